@@ -1,0 +1,42 @@
+/**
+ * Every call that can wait takes these. An abort rejects with `signal.reason`,
+ * a timeout with a `DOMException` named "TimeoutError". Either way the call has
+ * taken no byte of a message, and the port stays usable.
+ */
+export interface WaitOptions {
+  /** Ends the call at once when it aborts. */
+  signal?: AbortSignal;
+  /**
+   * Milliseconds for the whole call, its time in the queue included. 0 takes
+   * only what has already arrived; `Infinity` overrides a default.
+   */
+  timeout?: number;
+}
+
+/** Options that every kind of port takes. */
+export interface PortOptions {
+  /** For the port's text reads and writes, as in `lines`. Default "utf-8". */
+  encoding?: string;
+  /** The line end, as in `lines`. Unset: reads LF or CRLF and writes LF. */
+  newline?: string;
+  /** The line end that `writeLine` adds, where it differs from `newline`. */
+  writeNewline?: string;
+  /**
+   * The line returns what is written, as many RS-485 adapters do: remove that
+   * echo from the input, for as long as it matches.
+   */
+  localEcho?: boolean;
+  /** The default `timeout` of single reads (not loops). Default: none. */
+  readTimeout?: number;
+  /** The default `timeout` of writes. Default: none. */
+  writeTimeout?: number;
+  /**
+   * Bytes received ahead of the program; default 1 MiB. When it is full the
+   * port stops receiving, so that flow control applies, unless a waiting read
+   * needs more.
+   */
+  bufferSize?: number;
+}
+
+/** Here `signal` and `timeout` cover the opening only. */
+export type OpenOptions = PortOptions & WaitOptions;
