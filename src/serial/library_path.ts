@@ -1,12 +1,13 @@
 import { dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { cacheFolders, cachePermissions } from "./cache_folder.ts";
 import { optionalEnv } from "./environment.ts";
-
-/** The name that cargo gives the library on a system. */
-export function libraryFileName(os: string = Deno.build.os): string {
-  if (os === "windows") return "baudwire.dll";
-  return os === "darwin" ? "libbaudwire.dylib" : "libbaudwire.so";
-}
+import {
+  libraryFileName,
+  type PackedLibrary,
+  packedLibrary,
+  unpack,
+} from "./packed_library.ts";
 
 /** Where `deno task build` leaves the library in a clone. */
 export function builtLibraryPath(): string {
@@ -14,25 +15,70 @@ export function builtLibraryPath(): string {
   return fileURLToPath(new URL(path, import.meta.url));
 }
 
-/** The path of a native library that is known to load. */
-// deno-lint-ignore require-await
+/**
+ * The path of a native library that is known to load: `BAUDWIRE_LIBRARY`, a
+ * clone's own build, or the packed one. Exactly one of them is tried, so that
+ * a library never runs with bindings that were made for another.
+ */
 export async function libraryPath(): Promise<string> {
   const override = optionalEnv("BAUDWIRE_LIBRARY");
   if (override !== undefined) {
     return loadable(resolve(override), "correct or unset BAUDWIRE_LIBRARY");
   }
-  return loadable(builtLibraryPath(), "run `deno task build`");
+  if (isClone()) return loadable(builtLibraryPath(), "run `deno task build`");
+  return await unpackedPath(await packedLibrary());
+}
+
+/**
+ * Bundles and compiled binaries have `file:` URLs too, but a path relative to
+ * theirs is not ours: a compiled binary's lies in the shared temporary folder.
+ */
+function isClone(): boolean {
+  const { protocol, pathname } = new URL(import.meta.url);
+  return protocol === "file:" && !Deno.build.standalone &&
+    pathname.endsWith("/src/serial/library_path.ts");
 }
 
 /** Loading is the only test that needs no permission but `--allow-ffi`. */
+function tryLoading(path: string): void {
+  Deno.dlopen(path, {}).close();
+}
+
 function loadable(path: string, cure: string): string {
   try {
-    Deno.dlopen(path, {}).close();
+    tryLoading(path);
     return path;
   } catch (cause) {
-    const reason = cause instanceof Deno.errors.NotCapable
+    const reason = isForbidden(cause)
       ? `Deno does not allow it; run with --allow-ffi=${dirname(path)}`
       : `${(cause as Error).message}; ${cure}`;
     throw new Error(`Cannot load ${path}: ${reason}`, { cause });
   }
+}
+
+/** Any failure moves on to the next folder: read-only, full, `noexec`... */
+async function unpackedPath(library: PackedLibrary): Promise<string> {
+  const errors: Error[] = [];
+  for (const findFolder of cacheFolders()) {
+    try {
+      const path = await unpack(library, await findFolder());
+      tryLoading(path);
+      return path;
+    } catch (error) {
+      errors.push(error as Error);
+    }
+  }
+  const [first] = errors;
+  const reason = isForbidden(first)
+    ? `Deno does not allow it; run with ${cachePermissions()}`
+    : `${errors.map(({ message }) => message).join("; ")}; ` +
+      "set BAUDWIRE_CACHE to a folder that only you can write, " +
+      "or BAUDWIRE_LIBRARY to a library built for this system";
+  throw new Error(`Cannot load baudwire's native library: ${reason}`, {
+    cause: first,
+  });
+}
+
+function isForbidden(error: unknown): boolean {
+  return (error as Error).name === "NotCapable";
 }
