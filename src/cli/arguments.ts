@@ -1,0 +1,130 @@
+import { parseArgs } from "node:util";
+import { UsageError } from "./errors.ts";
+
+export interface Option {
+  help: string;
+  /** The value's name in the help; without one, the option is a switch. */
+  value?: string;
+  short?: string;
+}
+
+export interface Syntax {
+  name: string;
+  /** Names of the operands; those in brackets may be left out. */
+  operands: string[];
+  options: Record<string, Option>;
+}
+
+/** `text` as a number in a range; `name` is what the error calls it. */
+export function wholeNumber(
+  name: string,
+  text: string,
+  min: number,
+  max: number,
+): number {
+  const value = /^\d+$/.test(text) ? Number(text) : NaN;
+  if (value >= min && value <= max) return value;
+  const range = value > max ? `from ${min} to ${max}` : `of ${min} or more`;
+  throw new UsageError(`${name} is "${text}"; use a whole number ${range}`);
+}
+
+/** "a, b or c". */
+export function either(words: readonly string[]): string {
+  return words.join(", ").replace(/, ([^,]*)$/, " or $1");
+}
+
+/** The word that `typed` is probably a slip for. */
+export function nearest(typed: string, words: string[]): string | undefined {
+  const sorted = (word: string) => [...word.toLowerCase()].sort().join("");
+  const lessOne = (word: string) =>
+    [...word].map((_, i) => word.slice(0, i) + word.slice(i + 1));
+  const slips = [typed, ...lessOne(typed)];
+  return typed.length < 3
+    ? undefined
+    : words.find((word) =>
+      sorted(word) === sorted(typed) || typed.startsWith(word) ||
+      word.startsWith(typed) ||
+      [word, ...lessOne(word)].some((slip) => slips.includes(slip))
+    );
+}
+
+/** One subcommand's command line. Whatever is wrong throws `UsageError`. */
+export class Arguments {
+  readonly operands: string[] = [];
+  readonly #values = new Map<string, string>();
+
+  constructor(syntax: Syntax, args: string[]) {
+    const { name: command, options } = syntax;
+    const { tokens } = parseArgs({
+      args,
+      options: Object.fromEntries(
+        Object.entries(options).map(([name, { value, short }]) => [
+          name,
+          { type: value ? "string" : "boolean", ...short && { short } },
+        ]),
+      ),
+      // Strict mode explains itself in several sentences, meant for programmers.
+      strict: false,
+      allowPositionals: true,
+      tokens: true,
+    });
+    const help = `see "baudwire ${command} --help"`;
+    for (const token of tokens) {
+      if (token.kind === "positional") this.operands.push(token.value);
+      if (token.kind !== "option") continue;
+      const { name, rawName, value, inlineValue } = token;
+      if (!Object.hasOwn(options, name)) {
+        const near = nearest(name, Object.keys(options));
+        const cure = /^\d/.test(name)
+          ? 'put "--" before an operand that starts with "-"'
+          : near
+          ? `did you mean --${near}?`
+          : help;
+        throw new UsageError(`${command} has no option ${rawName}; ${cure}`);
+      }
+      const wanted = options[name].value;
+      if (!wanted && value !== undefined) {
+        throw new UsageError(`${rawName} takes no value`);
+      }
+      if (wanted && (!value || !inlineValue && /^--[a-z]/.test(value))) {
+        throw new UsageError(
+          `${rawName} needs a value, as in --${name} ${wanted}`,
+        );
+      }
+      this.#values.set(name, value ?? "");
+    }
+    if (this.has("help")) return;
+    const missing = syntax.operands[this.operands.length];
+    if (missing && !missing.startsWith("[")) {
+      throw new UsageError(`${command} needs its ${missing}; ${help}`);
+    }
+    const extra = this.operands[syntax.operands.length];
+    if (extra !== undefined) {
+      throw new UsageError(`"${extra}" is one operand too many; ${help}`);
+    }
+  }
+
+  has(name: string): boolean {
+    return this.#values.has(name);
+  }
+
+  text(name: string): string | undefined {
+    return this.#values.get(name);
+  }
+
+  integer(name: string, min: number, max = 2 ** 31 - 1): number | undefined {
+    const text = this.text(name);
+    return text === undefined ? text : wholeNumber(`--${name}`, text, min, max);
+  }
+
+  /** What the option's value, in any case, stands for in `choices`. */
+  choice<T>(name: string, choices: Record<string, T>): T | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    const key = text.toLowerCase();
+    if (Object.hasOwn(choices, key)) return choices[key];
+    throw new UsageError(
+      `--${name} is "${text}"; use ${either(Object.keys(choices))}`,
+    );
+  }
+}

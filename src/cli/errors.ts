@@ -1,0 +1,39 @@
+/** The command line is wrong: status 2. */
+export class UsageError extends Error {}
+
+const FILE_CAUSES: Record<string, string> = {
+  NotFound: "no such file or folder; check the path",
+  PermissionDenied: "permission denied; check the file's owner and mode",
+  IsADirectory: "it is a folder; name a file",
+};
+
+/** A file system error as "`action`: cause; cure". */
+export function fileError(action: string, cause: unknown): Error {
+  const known = cause instanceof Error && FILE_CAUSES[cause.name];
+  const why = missingPermission(cause) ?? (known || messageOf(cause));
+  return new Error(`${action}: ${why}`, { cause });
+}
+
+export function isTimeout(error: unknown): boolean {
+  return error instanceof DOMException && error.name === "TimeoutError";
+}
+
+export function exitStatus(error: unknown): number {
+  return error instanceof UsageError ? 2 : isTimeout(error) ? 3 : 1;
+}
+
+/** One sentence, without a stack trace. It is not escaped yet. */
+export function messageOf(error: unknown): string {
+  return missingPermission(error) ??
+    (error instanceof Error ? error.message : String(error));
+}
+
+/** Deno's refusals are told by their text: their class varies by version. */
+function missingPermission(error: unknown): string | undefined {
+  const match = error instanceof Error &&
+    /^Requires (\w+) access(.*), run again with the (--allow-\w+) flag/
+      .exec(error.message);
+  if (!match) return undefined;
+  const [, kind, target, flag] = match;
+  return `Deno denied ${kind} access${target}; run again with ${flag}, or -A`;
+}

@@ -1,0 +1,126 @@
+/** Text that is no hex, or could mean two things. */
+export class HexError extends Error {
+  constructor(line: number, column: number, problem: string) {
+    super(`line ${line}, column ${column}: ${problem}`);
+  }
+}
+
+export interface DumpRow {
+  offset: number;
+  /** Where the offset stands in its line. */
+  column: number;
+  /** Empty for the bare offset that ends a `hexdump -C`. */
+  bytes: Uint8Array;
+}
+
+const OFFSET = /^(\s*)(?:0x)?([\da-f]{4,16})(:?)(?=\s|$)/i;
+const GROUP = /\s+((?:[\da-f]{2})+)(?=\s|$)/giy;
+
+/** The bytes of an even number of hex digits. */
+export function hexPairs(digits: string): Uint8Array {
+  const nibble = (at: number) => {
+    const code = digits.charCodeAt(at);
+    return (code & 15) + (code > 0x39 ? 9 : 0);
+  };
+  const bytes = new Uint8Array(digits.length / 2);
+  for (let i = 0; i < bytes.length; i++) {
+    bytes[i] = nibble(2 * i) << 4 | nibble(2 * i + 1);
+  }
+  return bytes;
+}
+
+/** The text column that a dump shows for `digits`. */
+function textColumn(digits: string): string {
+  let text = "";
+  for (let at = 0; at < digits.length; at += 2) {
+    const byte = parseInt(digits.slice(at, at + 2), 16);
+    text += byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : ".";
+  }
+  return text;
+}
+
+/** Mail and web pages squeeze spaces, so columns are compared without them. */
+function squeeze(text: string): string {
+  return text.replace(/\s+/g, "");
+}
+
+/**
+ * `text` as a row of `xxd`, `hexdump -C` or a dump like theirs, or `undefined`
+ * if it is plain hex. An offset and a text column can both look like data, so
+ * the column is found by checking it against the bytes.
+ */
+export function parseDumpRow(
+  text: string,
+  line: number,
+  inDump: boolean,
+): DumpRow | undefined {
+  const start = OFFSET.exec(text);
+  if (!start) return undefined;
+  const [head, indent, offset, colon] = start;
+  const body = text.slice(head.length).trimEnd();
+  const groups = [...body.matchAll(GROUP)];
+  const digitsOf = (count: number) =>
+    groups.slice(0, count).map((group) => group[1]).join("");
+  const after = (count: number) =>
+    body.slice(groups[count]?.index ?? endOf(groups.at(-1))).trimStart();
+  const row = (count: number) => ({
+    offset: parseInt(offset, 16),
+    column: indent.length + 1,
+    bytes: hexPairs(digitsOf(count)),
+  });
+  const refuse = (rest: string, problem: string) =>
+    new HexError(line, text.trimEnd().length - rest.length + 1, problem);
+
+  if (body === "") return inDump ? row(0) : undefined;
+  if (groups.length === 0) return undefined;
+  const tail = after(groups.length);
+  if (!colon && /^(\|.*\||>.*<)$/.test(tail)) return row(groups.length);
+
+  // Here "2020 3431 41" would pass for a row, but for the demand of a colon or
+  // of the single bytes that dumps without a colon have.
+  const inPairs = groups[0][1].length === 2;
+  if (!colon && !inPairs) return undefined;
+  const expected = inDump || /^000/.test(offset);
+  const squeezed = squeeze(body);
+  let shown = "";
+  let used = 0;
+  for (const [i, [, digits]] of groups.entries()) {
+    shown += squeeze(textColumn(digits));
+    used += digits.length;
+    if (used + shown.length !== squeezed.length) continue;
+    if (squeezed.endsWith(shown) && (expected || tail)) return row(i + 1);
+  }
+
+  // xxd sets its column off by two spaces, and ignores it when bytes are edited.
+  const gap = groups.findIndex((group, i) => i > 0 && /^\s\s/.test(group[0]));
+  const count = gap < 0 ? groups.length : gap;
+  const column = after(count);
+  if (colon && column) {
+    const fits = column.length === textColumn(digitsOf(count)).trim().length;
+    if (fits && groups[0][1].length <= 4) return row(count);
+    if (tail || !inPairs) {
+      throw refuse(
+        column,
+        "this text column does not match its bytes; dump with plain xxd",
+      );
+    }
+  }
+  if (tail) {
+    if (!inDump) return undefined;
+    throw refuse(tail, "this is neither hex bytes nor their text column");
+  }
+  // A row whose text column was cut off.
+  const likeHexdump = offset.length === 8 && /^\s\s/.test(body);
+  if (inDump || expected && (colon || likeHexdump)) return row(groups.length);
+  const allPairs = groups.every((group) => group[1].length === 2);
+  if (!colon && !(allPairs && (groups.length >= 8 || likeHexdump))) return;
+  throw new HexError(
+    line,
+    indent.length + 1,
+    `"${offset}" could be an offset or data; remove it, or split it into bytes`,
+  );
+}
+
+function endOf(match: RegExpExecArray | undefined): number {
+  return match ? match.index + match[0].length : 0;
+}

@@ -1,0 +1,14 @@
+/**
+ * The `baudwire` command: list, monitor, term, send, bridge, decode, simulate
+ * and plot.
+ *
+ * ```sh
+ * deno run -A jsr:@baudwire/serial/cli --help
+ * ```
+ *
+ * @module
+ */
+import { run } from "./run.ts";
+
+// Exiting outright also ends a read of standard input, which nothing can cancel.
+if (import.meta.main) run(Deno.args).then(Deno.exit);

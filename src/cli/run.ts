@@ -1,0 +1,88 @@
+import config from "../../deno.json" with { type: "json" };
+import { Arguments, either, nearest } from "./arguments.ts";
+import type { Command } from "./command.ts";
+import { exitStatus, messageOf, UsageError } from "./errors.ts";
+import { commandHelp, overview } from "./help.ts";
+import { Output, STYLE } from "./output.ts";
+
+const COMMANDS: Command[] = [];
+
+/** How long a stopped command may take to release what it holds. */
+const GRACE = 3000;
+
+/** Runs a command line, and resolves with its exit status. */
+export async function run(argv: string[]): Promise<number> {
+  const stopper = new AbortController();
+  /** The first thing that went wrong, which decides the status. */
+  let failure: unknown;
+  const fail = (error: unknown) => {
+    if (failure !== undefined) return;
+    failure = error;
+    stopper.abort(error);
+  };
+  const closedPipe = new Error("The output was closed");
+  const out = new Output((error) =>
+    error ? fail(error) : stopper.abort(closedPipe)
+  );
+  const status = () =>
+    failure === undefined || failure === closedPipe ? 0 : exitStatus(failure);
+
+  const signals: Deno.Signal[] = Deno.build.os === "windows"
+    ? ["SIGINT", "SIGBREAK"]
+    : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
+  for (const signal of signals) {
+    Deno.addSignalListener(signal, () => {
+      stopper.abort(new Error(`Stopped by ${signal} before the end`));
+      // The output may be stuck in a pipe that nobody reads.
+      setTimeout(() => Deno.exit(1), GRACE);
+    });
+  }
+  // A user's framing module can throw from anywhere.
+  addEventListener("error", (event) => {
+    event.preventDefault();
+    fail(event.error);
+  });
+  addEventListener("unhandledrejection", (event) => {
+    event.preventDefault();
+    fail(event.reason);
+  });
+
+  await dispatch(argv, out, stopper.signal).catch(fail);
+  await out.flush();
+  if (status() !== 0) out.note(`baudwire: ${messageOf(failure)}`, STYLE.red);
+  await out.flush();
+  return status();
+}
+
+async function dispatch(
+  [first, ...rest]: string[],
+  out: Output,
+  signal: AbortSignal,
+): Promise<void> {
+  if (first === "--version" || first === "-V") {
+    return out.write(`baudwire ${config.version}\n`);
+  }
+  if (first === "--help" || first === "-h" || first === "help") {
+    return out.write(rest[0] ? commandHelp(find(rest[0])) : overview(COMMANDS));
+  }
+  const command = find(first);
+  const args = new Arguments(command, rest);
+  if (args.has("help")) return out.write(commandHelp(command));
+  await command.run({ args, out, signal });
+}
+
+function find(name: string | undefined): Command {
+  const command = COMMANDS.find((command) => command.name === name);
+  if (command) {
+    const help = { short: "h", help: "show this help" };
+    return { ...command, options: { ...command.options, help } };
+  }
+  const names = COMMANDS.map((command) => command.name);
+  const near = name && nearest(name, names);
+  throw new UsageError(
+    (name === undefined ? "No command is given" : `"${name}" is no command`) +
+      (near
+        ? `; did you mean ${near}?`
+        : `; use ${either(names)}, or see "baudwire --help"`),
+  );
+}
