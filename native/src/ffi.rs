@@ -1,0 +1,227 @@
+//! The exported functions. A negative result is an `Error::code`.
+//!
+//! Only integers and buffers cross, so that `--allow-ffi=<dir>` is enough. No
+//! `non_blocking` function takes a buffer, which a terminated Worker would
+//! free under it. After a change here, run `deno task build --bindings`.
+
+use crate::boundary::{copy_out, count, guard, null_safe_std as std};
+use crate::error::{Kind, Result};
+use crate::settings::{OpenOptions, OutputSignals, Rs485, Settings};
+use crate::sys::Device;
+use crate::{inbox, registry};
+use deno_bindgen::deno_bindgen;
+
+fn with_device<T: From<i32>>(port: u32, call: impl FnOnce(&dyn Device) -> Result<T>) -> T {
+    guard(|| registry::port(port)?.with_device(call))
+}
+
+/// Milliseconds on the clock of arrival times.
+#[deno_bindgen]
+fn baudwire_clock() -> f64 {
+    inbox::now()
+}
+
+/// Writes the system's words for one of its error codes, and gives their length.
+#[deno_bindgen]
+fn baudwire_describe_error(os_code: i32, out: &mut [u8]) -> i32 {
+    guard(|| {
+        let error = ::std::io::Error::from_raw_os_error(os_code);
+        copy_out(error.to_string().as_bytes(), out)
+    })
+}
+
+/// Gives a handle. The session ends with the calling thread at the latest.
+#[deno_bindgen]
+fn session_begin() -> i32 {
+    guard(|| Ok(registry::begin_session()? as i32))
+}
+
+/// Sleeps until ports have news, and gives their number. Fails once the
+/// session has ended.
+#[deno_bindgen(non_blocking)]
+fn session_wait(session: u32) -> i32 {
+    guard(|| registry::hub(session)?.wait().map(count))
+}
+
+/// The handle of the next port with news, or 0.
+#[deno_bindgen]
+fn session_next(session: u32) -> i32 {
+    guard(|| {
+        let handle = registry::hub(session)?.next().unwrap_or(0);
+        if let Ok(port) = registry::port(handle) {
+            port.inbox.acknowledge();
+        }
+        Ok(handle as i32)
+    })
+}
+
+#[deno_bindgen]
+fn session_end(session: u32) -> i32 {
+    guard(|| {
+        registry::end_session(session);
+        Ok(0)
+    })
+}
+
+/// Begins to open `path`, and gives a handle, which needs closing whatever the
+/// outcome. `options` is seven little-endian `u32`: the ring's capacity, baud
+/// rate, format, initial signals, flags, and the two delays of RS-485.
+#[deno_bindgen]
+fn port_open(session: u32, path: &[u8], options: &[u8]) -> i32 {
+    guard(|| {
+        let path = String::from_utf8(path.to_vec()).or(Err(Kind::InvalidArgument))?;
+        if options.len() != 28 || path.contains('\0') {
+            return Err(Kind::InvalidArgument.into());
+        }
+        let word = |i: usize| u32::from_le_bytes([0, 1, 2, 3].map(|byte| options[4 * i + byte]));
+        let flag = |bit: u32| word(4) >> bit & 1 != 0;
+        let options = OpenOptions {
+            settings: Settings::decode(word(1), word(2))?,
+            initial_signals: OutputSignals::decode(word(3)),
+            exclusive: flag(0),
+            hang_up_on_close: flag(1),
+            low_latency: flag(2),
+            rs485: flag(3).then_some(Rs485 {
+                rts_on_send: flag(4),
+                delay_before: word(5),
+                delay_after: word(6),
+            }),
+        };
+        Ok(registry::open_port(session, word(0), path, options)? as i32)
+    })
+}
+
+/// Like `port_open`, for the far end of a new pseudo-terminal.
+#[deno_bindgen]
+fn port_open_virtual(session: u32, capacity: u32) -> i32 {
+    guard(|| Ok(registry::open_virtual_port(session, capacity)? as i32))
+}
+
+/// 0 while the port is being opened, then 1 or the failure.
+#[deno_bindgen]
+fn port_opened(port: u32) -> i32 {
+    guard(|| match registry::port(port)? {
+        port if port.is_opening() => Ok(0),
+        port => port.with_opened(|_| Ok(1)),
+    })
+}
+
+/// The baud rate as read back on opening.
+#[deno_bindgen]
+fn port_baud_rate(port: u32) -> i32 {
+    guard(|| registry::port(port)?.with_opened(|opened| Ok(count(opened.baud_rate as usize))))
+}
+
+/// Writes the port's path, and gives its length.
+#[deno_bindgen]
+fn port_path(port: u32, out: &mut [u8]) -> i32 {
+    guard(|| registry::port(port)?.with_opened(|opened| copy_out(opened.path.as_bytes(), out)))
+}
+
+/// Takes up to `limit` bytes that share an arrival time, and gives their number.
+/// They follow a header of 16 bytes, little-endian: that time (`f64`), flags
+/// (`u32`: 1 if more remain, 2 if writable again), and the failure (`i32`) or 0.
+#[deno_bindgen]
+fn port_take(port: u32, limit: u32, out: &mut [u8]) -> i32 {
+    guard(|| {
+        let (header, body) = out.split_at_mut_checked(16).ok_or(Kind::InvalidArgument)?;
+        let limit = body.len().min(limit as usize);
+        let taken = registry::port(port)?.take(&mut body[..limit])?;
+        let flags = u32::from(taken.more) | u32::from(taken.writable) << 1;
+        let failure = taken.failure.map_or(0, |error| error.code());
+        header[..8].copy_from_slice(&taken.time.to_le_bytes());
+        header[8..12].copy_from_slice(&flags.to_le_bytes());
+        header[12..].copy_from_slice(&failure.to_le_bytes());
+        Ok(count(taken.length))
+    })
+}
+
+/// Fetches what the driver holds, without waiting for the I/O thread to.
+#[deno_bindgen]
+fn port_receive(port: u32) -> i32 {
+    with_device(port, |device| {
+        device.receive();
+        Ok(0)
+    })
+}
+
+/// Gives how many bytes the driver took. If not all, news follows when it can
+/// take more.
+#[deno_bindgen]
+fn port_write(port: u32, bytes: &[u8]) -> i32 {
+    with_device(port, |device| match bytes {
+        [] => Ok(0),
+        _ => device.write(bytes).map(count),
+    })
+}
+
+#[deno_bindgen]
+fn port_unsent(port: u32) -> i32 {
+    with_device(port, |device| device.unsent().map(count))
+}
+
+#[deno_bindgen]
+fn port_discard_input(port: u32) -> i32 {
+    with_device(port, |device| {
+        device.discard_input()?;
+        device.receive();
+        Ok(0)
+    })
+}
+
+#[deno_bindgen]
+fn port_discard_output(port: u32) -> i32 {
+    with_device(port, |device| device.discard_output().map(|()| 0))
+}
+
+/// Writes four little-endian `u32`: framing, parity, overrun, breaks.
+#[deno_bindgen]
+fn port_line_errors(port: u32, out: &mut [u8]) -> i32 {
+    with_device(port, |device| {
+        let errors = device.line_errors()?;
+        let counts = [errors.framing, errors.parity, errors.overrun, errors.breaks];
+        copy_out(counts.map(u32::to_le_bytes).as_flattened(), out)
+    })
+}
+
+/// Takes what `Settings::decode` does, and gives the baud rate as read back.
+#[deno_bindgen(non_blocking)]
+fn port_configure(port: u32, baud_rate: u32, format: u32) -> i32 {
+    with_device(port, |device| {
+        let actual = device.configure(&Settings::decode(baud_rate, format)?)?;
+        Ok(count(actual as usize))
+    })
+}
+
+/// Takes what `OutputSignals::decode` does.
+#[deno_bindgen(non_blocking)]
+fn port_set_signals(port: u32, signals: u32) -> i32 {
+    let signals = OutputSignals::decode(signals);
+    with_device(port, |device| device.set_signals(signals).map(|()| 0))
+}
+
+/// Gives what `InputSignals::encode` does.
+#[deno_bindgen(non_blocking)]
+fn port_signals(port: u32) -> f64 {
+    with_device(port, |device| Ok(device.signals()?.encode()))
+}
+
+#[deno_bindgen(non_blocking)]
+fn port_count_signal_changes(port: u32) -> i32 {
+    with_device(port, |device| device.count_signal_changes().map(|()| 0))
+}
+
+/// 1 if the last bit has left the wire, else 0.
+#[deno_bindgen(non_blocking)]
+fn port_is_drained(port: u32) -> i32 {
+    with_device(port, |device| device.is_drained().map(i32::from))
+}
+
+/// Returns once the path can be opened again. Unsent output is dropped.
+#[deno_bindgen(non_blocking)]
+fn port_close(port: u32) -> i32 {
+    guard(|| {
+        registry::close_port(port);
+        Ok(0)
+    })
+}

@@ -1,0 +1,184 @@
+//! Handles, and who owns what they stand for: a session owns its ports, and
+//! the JavaScript thread that began it owns the session.
+
+use crate::error::{Kind, Result};
+use crate::hub::Hub;
+use crate::inbox::Inbox;
+use crate::port::{Opened, Port};
+use crate::settings::OpenOptions;
+use crate::sync::Unpoisoned;
+use crate::sys::{self, Sleeper};
+use crate::turn::Turn;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::{Duration, Instant};
+
+struct Session {
+    hub: Arc<Hub>,
+    sleeper: Arc<Sleeper>,
+}
+
+struct Registry {
+    /// Handles count up to `i32::MAX` before any is used again, so a stale one
+    /// finds nothing.
+    last_handle: u32,
+    sessions: BTreeMap<u32, Session>,
+    /// Each with the handle of its session.
+    ports: BTreeMap<u32, (u32, Arc<Port>)>,
+}
+
+static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
+    last_handle: 0,
+    sessions: BTreeMap::new(),
+    ports: BTreeMap::new(),
+});
+
+impl Registry {
+    fn new_handle(&mut self) -> u32 {
+        loop {
+            let handle = self.last_handle % i32::MAX as u32 + 1;
+            self.last_handle = handle;
+            if !self.sessions.contains_key(&handle) && !self.ports.contains_key(&handle) {
+                return handle;
+            }
+        }
+    }
+}
+
+/// `Worker.terminate()` runs no JavaScript, but it does end the thread.
+struct Owned(Vec<u32>);
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        let sessions = std::mem::take(&mut self.0);
+        if !sessions.is_empty() {
+            // A thread that is ending must not wait for locks or other threads:
+            // on Windows it holds the loader's lock, and they may be dead.
+            let _ = catch_unwind(|| spawn(|| sessions.into_iter().for_each(end_session)));
+        }
+    }
+}
+
+thread_local! {
+    static OWNED: RefCell<Owned> = const { RefCell::new(Owned(Vec::new())) };
+}
+
+fn spawn(job: impl FnOnce() + Send + 'static) -> Result<()> {
+    let builder = thread::Builder::new().name("baudwire-job".into());
+    builder.spawn(job)?;
+    Ok(())
+}
+
+pub fn begin_session() -> Result<u32> {
+    let sleeper = Arc::new(Sleeper::new()?);
+    let hub = Arc::new(Hub::new(sleeper.clone()));
+    let mut registry = REGISTRY.lock().unpoisoned();
+    let handle = registry.new_handle();
+    registry.sessions.insert(handle, Session { hub, sleeper });
+    OWNED.with_borrow_mut(|owned| owned.0.push(handle));
+    Ok(handle)
+}
+
+/// Ends the session's wait, and closes in the background what ports it has left.
+pub fn end_session(handle: u32) {
+    OWNED.with_borrow_mut(|owned| owned.0.retain(|&session| session != handle));
+    let mut registry = REGISTRY.lock().unpoisoned();
+    let session = registry.sessions.remove(&handle);
+    let ports = registry.ports.iter();
+    let orphans = ports.filter_map(|(&port, (owner, _))| (*owner == handle).then_some(port));
+    let orphans: Vec<u32> = orphans.collect();
+    drop(registry);
+    if let Some(session) = session {
+        session.hub.close();
+    }
+    for orphan in orphans {
+        if spawn(move || close_orphan(orphan)).is_err() {
+            close_orphan(orphan);
+        }
+    }
+}
+
+/// As `Port.close` would, lets output leave until none has for a second.
+fn close_orphan(handle: u32) {
+    let unsent = || port(handle)?.with_device(|device| device.unsent());
+    let (mut least, mut since) = (usize::MAX, Instant::now());
+    while let Ok(left @ 1..) = unsent() {
+        if left < least {
+            (least, since) = (left, Instant::now());
+        } else if since.elapsed() > Duration::from_secs(1) {
+            break;
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
+    close_port(handle);
+}
+
+pub fn hub(session: u32) -> Result<Arc<Hub>> {
+    let registry = REGISTRY.lock().unpoisoned();
+    let session = registry.sessions.get(&session).ok_or(Kind::Closed)?;
+    Ok(session.hub.clone())
+}
+
+pub fn port(handle: u32) -> Result<Arc<Port>> {
+    let registry = REGISTRY.lock().unpoisoned();
+    Ok(registry.ports.get(&handle).ok_or(Kind::Closed)?.1.clone())
+}
+
+pub fn open_port(session: u32, capacity: u32, path: String, options: OpenOptions) -> Result<u32> {
+    add_port(session, capacity, move |port, sleeper| {
+        if let Some(_turn) = Turn::take(&path, || port.is_opening()) {
+            let opened = sys::open(&path, &options, port.inbox.clone(), sleeper);
+            port.finish_opening(opened.map(|(device, baud_rate)| Opened {
+                device,
+                baud_rate,
+                path: path.clone(),
+            }));
+        }
+    })
+}
+
+pub fn open_virtual_port(session: u32, capacity: u32) -> Result<u32> {
+    add_port(session, capacity, |port, sleeper| {
+        let opened = sys::open_virtual(port.inbox.clone(), sleeper);
+        port.finish_opening(opened.map(|(device, path)| Opened {
+            device,
+            baud_rate: 0,
+            path,
+        }));
+    })
+}
+
+/// Runs `open` on a thread of its own. On one of Deno's, a device that hangs
+/// would keep the program from exiting after it has given up.
+fn add_port(
+    session: u32,
+    capacity: u32,
+    open: impl FnOnce(&Port, &Arc<Sleeper>) + Send + 'static,
+) -> Result<u32> {
+    let mut registry = REGISTRY.lock().unpoisoned();
+    let handle = registry.new_handle();
+    let Session { hub, sleeper } = registry.sessions.get(&session).ok_or(Kind::Closed)?;
+    let inbox = Inbox::new(hub.clone(), handle, capacity.max(1) as usize);
+    let (port, sleeper) = (Arc::new(Port::new(inbox)), sleeper.clone());
+    registry.ports.insert(handle, (session, port.clone()));
+    drop(registry);
+    spawn(move || {
+        if catch_unwind(AssertUnwindSafe(|| open(&port, &sleeper))).is_err() {
+            port.finish_opening(Err(Kind::Panic.into()));
+        }
+    })
+    .inspect_err(|_| close_port(handle))?;
+    Ok(handle)
+}
+
+/// Blocks until the device is released.
+pub fn close_port(handle: u32) {
+    let removed = REGISTRY.lock().unpoisoned().ports.remove(&handle);
+    if let Some((_, port)) = removed {
+        port.close();
+        Turn::reconsider();
+    }
+}
