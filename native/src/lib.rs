@@ -5,6 +5,7 @@ mod error;
 mod ffi;
 mod hub;
 mod inbox;
+mod list;
 #[cfg(test)]
 mod models;
 mod port;

@@ -1,0 +1,115 @@
+import { setTimeout as delay } from "node:timers/promises";
+import {
+  checkFilter,
+  type PortFilter,
+  type PortInfo,
+  scanPorts,
+  type Sighting,
+} from "./list_ports.ts";
+
+/** A change that `watchPorts` reports. */
+export interface PortChange {
+  /** Whether the port came or went. */
+  type: "added" | "removed";
+  /** For "removed", the port as it was. */
+  port: PortInfo;
+}
+
+/**
+ * Milliseconds between scans. Notifications would save little, and need a
+ * mechanism for each system; Linux's do not reach into most containers.
+ */
+const SCAN_INTERVAL = 200;
+
+/**
+ * "added" for each port present, then every change, within half a second. It
+ * opens no device. The loop ends without an error when `signal` aborts.
+ *
+ * On Linux and macOS, a device that is unplugged and plugged in again gives
+ * "removed" and "added" however quick that was. One that comes and goes between
+ * two looks, or while the loop's body runs, is not reported.
+ *
+ * @example
+ * ```ts
+ * import { watchPorts } from "@baudwire/serial";
+ * import assert from "node:assert/strict";
+ *
+ * const filter = { usbVendorId: 0x2e8a };
+ * const signal = AbortSignal.timeout(50);
+ * for await (const { type, port } of watchPorts({ filter, signal })) {
+ *   console.log(type, port.path);
+ * }
+ * assert(signal.aborted);
+ * ```
+ */
+export function watchPorts(
+  options: { filter?: PortFilter; signal?: AbortSignal } = {},
+): AsyncIterableIterator<PortChange> {
+  const action = "Cannot watch ports";
+  const { filter = {}, signal, ...others } = options;
+  // A filter passed in place of the options would match every port.
+  const [name] = Object.keys(others);
+  if (name !== undefined) {
+    throw new TypeError(
+      `${action}: there is no option ${Deno.inspect(name)}; ` +
+        "use filter and signal, as in { filter: { usbVendorId: 0x0403 } }",
+    );
+  }
+  const checked = checkFilter(action, filter);
+  return watchScans(() => scanPorts(action, checked), signal);
+}
+
+/** The differences between one `scan` and the next. It scans only if pulled. */
+export function watchScans(
+  scan: () => Promise<Sighting[]>,
+  signal?: AbortSignal,
+): AsyncIterableIterator<PortChange> {
+  const returned = new AbortController();
+  const stop = AbortSignal.any([returned.signal, ...signal ? [signal] : []]);
+  const changes = differences(scan, stop);
+  return {
+    next: () => changes.next(),
+    // A generator's own `return` would queue behind a waiting `next`.
+    return() {
+      returned.abort();
+      return changes.return();
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
+async function* differences(
+  scan: () => Promise<Sighting[]>,
+  signal: AbortSignal,
+): AsyncGenerator<PortChange, void> {
+  let before: Sighting[] = [];
+  while (!signal.aborted) {
+    const now = await scan();
+    const changes = [
+      ...missing(before, now, "removed"),
+      ...missing(now, before, "added"),
+    ];
+    before = now;
+    for (const change of changes) {
+      if (signal.aborted) return;
+      yield change;
+    }
+    // The loop's body may have taken long, so after a change look again at once.
+    if (changes.length > 0) continue;
+    await delay(SCAN_INTERVAL, undefined, { signal }).catch(() => {});
+  }
+}
+
+/** A change of `type` for each of `these` that is not among `those`. */
+function missing(
+  these: Sighting[],
+  those: Sighting[],
+  type: PortChange["type"],
+): PortChange[] {
+  const identities = new Set(those.map(({ identity }) => identity));
+  return these
+    .filter(({ identity }) => !identities.has(identity))
+    .map(({ port }) => ({ type, port: { ...port } }));
+}
