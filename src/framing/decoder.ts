@@ -1,0 +1,300 @@
+import { Damage, isReason } from "./damage.ts";
+import { describe } from "./describe.ts";
+import type { FrameError, FrameErrorReason } from "./frame_error.ts";
+import type { InputBuffer } from "./input_buffer.ts";
+import type { Pacer } from "./pacer.ts";
+import {
+  convert,
+  handleDamage,
+  type Recipe,
+  SKIPPED,
+  type Wire,
+} from "./recipe.ts";
+import type { Last, Scan, Scanner } from "./scanner.ts";
+
+/** No message yet: ask again after more input, or at `Decoder.wakeAt`. */
+export const NEED_MORE: unique symbol = Symbol("need more");
+/** No message yet: ask again after `Pacer.pause`. */
+export const PAUSED: unique symbol = Symbol("paused");
+
+export type Attempt<T> = T | typeof NEED_MORE | typeof PAUSED;
+
+/** A step of scanning may cost a checksum over all that the scanner saw. */
+const BYTES_PER_STEP = 4096;
+
+/**
+ * The one driver of scanners. It takes a message's bytes from the input in the
+ * call that returns the message, so a caller can stop at any time and lose
+ * nothing. Others may take from the same input between calls.
+ */
+export class Decoder<In> {
+  /** Where the latest message, or its stand-in, came from. */
+  readonly wire: Wire = {
+    bytes: new Uint8Array(0),
+    length: 0,
+    offset: 0,
+    time: 0,
+  };
+  /** After `NEED_MORE`: when time alone will change the answer. */
+  wakeAt = Infinity;
+  /** Bytes given up so far. */
+  discarded = 0;
+
+  #recipe: Recipe;
+  #input: InputBuffer;
+  #clock: () => number;
+  #scan: Scanner<unknown>;
+  /** The input's offset as the scanner knows it. */
+  #position: number;
+  /** What the scanner was last shown. */
+  #shown: Uint8Array = this.wire.bytes;
+  /** An answer about `#shown` that waits until earlier damage is told. */
+  #held: Scan<unknown> | undefined;
+  #damage: Damage | undefined;
+  /** No silence lies between the input's offset and this one. */
+  #searched = 0;
+  #silence = Infinity;
+
+  /**
+   * `clock` is read before the lack of input is taken for silence. It may
+   * append what has arrived by then.
+   */
+  constructor(
+    recipe: Recipe,
+    input: InputBuffer,
+    clock: () => number = () => performance.now(),
+  ) {
+    this.#recipe = recipe;
+    this.#input = input;
+    this.#clock = clock;
+    this.#scan = recipe.scanner();
+    this.#position = input.offset;
+  }
+
+  /**
+   * The next message; throws the damage that the framing does not skip. With
+   * `end` set, `NEED_MORE` is final.
+   */
+  next(end: Last, pacer?: Pacer): Attempt<In> {
+    for (;;) {
+      if (this.#position !== this.#input.offset) this.#restart();
+      const result = this.#step(end);
+      if (result !== SKIPPED) return result as Attempt<In>;
+      if (pacer?.due(1 + this.#shown.length / BYTES_PER_STEP)) return PAUSED;
+    }
+  }
+
+  /** One answer of the scanner, or the telling of one error. */
+  #step(end: Last): unknown {
+    this.wakeAt = Infinity;
+    const damage = this.#damage;
+    if (damage && this.#isOver(damage, end)) {
+      this.#damage = undefined;
+      if (damage.more) this.#restart();
+      return this.#tell(damage);
+    }
+
+    const answer = this.#held ?? this.#ask(end);
+    this.#held = undefined;
+    if (answer === undefined) {
+      // The rest of an overlong frame may never come, so it is told now.
+      const urgent = damage?.reason === "too-long" && !damage.told;
+      return urgent ? this.#tell(damage) : NEED_MORE;
+    }
+    if (damage && !continues(damage, answer)) {
+      this.#held = answer;
+      this.#damage = undefined;
+      return this.#tell(damage);
+    }
+    if (answer.discard !== undefined) {
+      return this.#discard(answer, answer.discard);
+    }
+    if (answer.message !== undefined) return this.#deliver(answer);
+    this.#take(answer.length);
+    return SKIPPED;
+  }
+
+  /** Shows the scanner the bytes up to the first silence or deadline. */
+  #ask(end: Last): Scan<unknown> | undefined {
+    const input = this.#input;
+    const { idle, frameTimeout } = this.#recipe;
+    for (;;) {
+      const unread = input.length;
+      if (unread === 0) return undefined;
+      const deadline = input.arrivals.first + frameTimeout;
+      const toSilence = idle === Infinity ? idle : this.#toSilence();
+      const toDeadline = deadline === Infinity
+        ? deadline
+        : input.arrivals.laterThan(deadline) - input.offset;
+      const length = Math.min(unread, toSilence, toDeadline);
+      this.#shown = input.view(length);
+      const answer = this.#call(false);
+      if (answer !== undefined) return answer;
+
+      if (length < unread) return this.#force(length !== toSilence, "clean");
+      if (end) return this.#force(false, end);
+      const quietAt = input.arrivals.quietSince + idle;
+      const due = Math.min(quietAt, deadline);
+      if (due === Infinity) return undefined;
+      const now = this.#clock();
+      if (input.length > unread) continue;
+      if (now >= due) return this.#force(deadline < quietAt, "clean");
+      this.wakeAt = Math.min(this.wakeAt, due);
+      return undefined;
+    }
+  }
+
+  #toSilence(): number {
+    const { arrivals, offset, length } = this.#input;
+    if (this.#silence === Infinity || this.#silence <= offset) {
+      const from = Math.max(offset, this.#searched);
+      this.#silence = arrivals.silenceAfter(from, this.#recipe.idle);
+      this.#searched = Math.min(this.#silence, offset + length - 1);
+    }
+    return this.#silence - offset;
+  }
+
+  /** Gets an answer about bytes that no more will join. */
+  #force(timedOut: boolean, last: Last): Scan<unknown> | undefined {
+    let answer = this.#call(timedOut ? "cut" : last);
+    if (answer === undefined) {
+      this.#scan = this.#recipe.scanner();
+      answer = { length: this.#shown.length, discard: "incomplete" };
+    }
+    if (answer.discard !== "incomplete") return answer;
+    if (timedOut) return { ...answer, discard: "timeout" };
+    if (last === "cut" && this.#throwsDamage && !this.#damage) {
+      // The failure that cut the input says more than this error would, and
+      // the bytes can still be read in another way.
+      this.#restart();
+      return undefined;
+    }
+    return answer;
+  }
+
+  #call(last: Last): Scan<unknown> | undefined {
+    try {
+      const answer = this.#scan(this.#shown, last);
+      if (answer !== undefined) this.#check(answer);
+      return answer;
+    } catch (error) {
+      this.#restart();
+      throw error;
+    }
+  }
+
+  #check({ length, discard, more }: Scan<unknown>): void {
+    const shown = this.#shown.length;
+    const min = discard !== undefined && !more && this.#damage?.more ? 0 : 1;
+    if (!Number.isInteger(length) || length < min || length > shown) {
+      throw new RangeError(
+        `Cannot use ${describe(length)} as the length of a scanner's answer: ` +
+          `it was shown ${shown} bytes; return undefined to wait for more`,
+      );
+    }
+    if (discard !== undefined && !isReason(discard)) {
+      throw new TypeError(
+        `Cannot use ${describe(discard)} as the discard of a scanner's ` +
+          'answer: use a reason such as "noise"',
+      );
+    }
+  }
+
+  #deliver({ length, message }: Scan<unknown>): unknown {
+    const { wire } = this;
+    wire.bytes = this.#shown;
+    wire.length = length;
+    wire.offset = this.#position;
+    wire.time = this.#input.arrivals.first;
+    this.#take(length);
+    try {
+      return convert(this.#recipe, 0, message, wire);
+    } catch (error) {
+      this.discarded += length;
+      return handleDamage(this.#recipe, error as FrameError, wire);
+    }
+  }
+
+  #discard(answer: Scan<unknown>, reason: FrameErrorReason): typeof SKIPPED {
+    const { resync, handlers } = this.#recipe;
+    const silent = resync && handlers.length === 0 && reason !== "undecodable";
+    let { length } = answer;
+    if (this.#damage || answer.more || !silent) {
+      const damage = this.#damage ??= new Damage(
+        reason,
+        this.#position,
+        this.#input.arrivals.first,
+        silent,
+      );
+      const gathers = damage.reason === "noise" && handlers.length > 0;
+      if (gathers && length > damage.room) {
+        length = damage.room;
+        this.#held = { ...answer, length: answer.length - length };
+      }
+      damage.add(this.#shown, length);
+      if (this.#held) this.#shown = this.#shown.subarray(length);
+      const full = gathers && damage.room === 0;
+      damage.more = answer.more === true && !full;
+      damage.ended = full || !(damage.more || gathers);
+    }
+    this.discarded += length;
+    this.#take(length);
+    return SKIPPED;
+  }
+
+  /** Whether nothing more can join `damage`; if time may yet tell, says when. */
+  #isOver(damage: Damage, end: Last): boolean {
+    if (damage.ended) return true;
+    const input = this.#input;
+    const { idle, frameTimeout } = this.#recipe;
+    const deadline = damage.more ? damage.time + frameTimeout : Infinity;
+    if (input.length === 0) {
+      if (end) return true;
+      const due = Math.min(input.arrivals.quietSince + idle, deadline);
+      if (due === Infinity) return false;
+      const now = this.#clock();
+      if (input.length === 0) {
+        if (now < due) this.wakeAt = due;
+        return now >= due;
+      }
+    }
+    return input.arrivals.first > deadline ||
+      (idle !== Infinity && input.arrivals.gapBefore(input.offset) >= idle);
+  }
+
+  #tell(damage: Damage): unknown {
+    if (damage.told) return SKIPPED;
+    damage.told = true;
+    const error = damage.toError();
+    const { wire } = this;
+    wire.bytes = error.bytes;
+    wire.length = error.bytes.length;
+    wire.offset = damage.offset;
+    wire.time = damage.time;
+    return handleDamage(this.#recipe, error, wire);
+  }
+
+  get #throwsDamage(): boolean {
+    return !this.#recipe.resync && this.#recipe.handlers.length === 0;
+  }
+
+  #take(length: number): void {
+    this.#input.skip(length);
+    this.#position += length;
+  }
+
+  /** Starts afresh at the first unread byte. */
+  #restart(): void {
+    this.#scan = this.#recipe.scanner();
+    this.#position = this.#input.offset;
+    this.#held = undefined;
+    if (this.#damage) {
+      this.#damage.more = false;
+      this.#damage.ended = true;
+    }
+  }
+}
+
+function continues(damage: Damage, { discard }: Scan<unknown>): boolean {
+  return discard !== undefined && (damage.more || discard === damage.reason);
+}

@@ -1,0 +1,31 @@
+/** `text` with all that could steer a terminal written as an escape. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_Control}]/gu,
+    (character) =>
+      `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** A caller's value, short enough for the message of an error. */
+export function describe(value: unknown): string {
+  if (typeof value === "string") {
+    const shown = value.length > 40 ? `${value.slice(0, 40)}…` : value;
+    return printable(JSON.stringify(shown));
+  }
+  if (typeof value === "function") return "a function";
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value !== "object" || value === null) return String(value);
+  return `an instance of ${value.constructor?.name ?? "Object"}`;
+}
+
+const PREVIEW_LENGTH = 16;
+
+/** The first bytes in hex, as in "B5 62 01 …". */
+export function hexPreview(bytes: Uint8Array): string {
+  const digits = Array.from(
+    bytes.subarray(0, PREVIEW_LENGTH),
+    (byte) => byte.toString(16).padStart(2, "0").toUpperCase(),
+  );
+  return digits.join(" ") + (bytes.length > PREVIEW_LENGTH ? " …" : "");
+}

@@ -1,0 +1,128 @@
+import { Alarm } from "./alarm.ts";
+import { Decoder, NEED_MORE, PAUSED } from "./decoder.ts";
+import type { Framing } from "./framing.ts";
+import { InputBuffer } from "./input_buffer.ts";
+import { checkBytes } from "./options.ts";
+import { Pacer } from "./pacer.ts";
+import { recipeOf } from "./recipe.ts";
+import type { Last } from "./scanner.ts";
+
+/** Taken ahead of the reader, so that arrival times do not wait for it. */
+const READ_AHEAD = 64 * 1024;
+
+/**
+ * For `pipeThrough`. A `FrameError`, or a failure upstream, errors the stream
+ * after the messages before it. (A subclass of `TransformStream` would drop
+ * them.)
+ *
+ * @example
+ * ```ts
+ * import { FrameDecoderStream, lines } from "@baudwire/serial/framing";
+ * import assert from "node:assert/strict";
+ *
+ * const messages = ReadableStream.from(["on", "e\ntwo\n"])
+ *   .pipeThrough(new TextEncoderStream())
+ *   .pipeThrough(new FrameDecoderStream(lines()));
+ * assert.deepEqual(await Array.fromAsync(messages), ["one", "two"]);
+ * ```
+ */
+export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
+  /** The messages. Each is decoded when it is asked for. */
+  readonly readable: ReadableStream<In>;
+  /** The bytes, in chunks of any size. They are copied. */
+  readonly writable: WritableStream<Uint8Array>;
+
+  #input = new InputBuffer();
+  #decoder: Decoder<In>;
+  #pacer = new Pacer();
+  #alarm = new Alarm(() => this.#serve());
+  #output!: ReadableStreamDefaultController<In>;
+  #intake!: WritableStreamDefaultController;
+  /** A read of `readable` waits. Nothing is ever queued there. */
+  #wanted = false;
+  /** The write that waits for the reader to catch up. */
+  #heldWrite: PromiseWithResolvers<void> | undefined;
+  #end: Last = false;
+  #failure: unknown;
+
+  /** Makes a stream that decodes with `framing`. */
+  constructor(framing: Framing<In, never>) {
+    this.#decoder = new Decoder(recipeOf(framing), this.#input);
+    this.readable = new ReadableStream<In>({
+      start: (controller) => void (this.#output = controller),
+      pull: () => {
+        this.#wanted = true;
+        this.#serve();
+      },
+      cancel: (reason) => this.#stop(reason),
+    }, { highWaterMark: 0 });
+    this.writable = new WritableStream<Uint8Array>({
+      start: (controller) => void (this.#intake = controller),
+      write: (chunk) => this.#write(chunk),
+      close: () => this.#finish("clean"),
+      abort: (reason) => this.#finish("cut", reason),
+    });
+  }
+
+  #write(chunk: Uint8Array): Promise<void> | undefined {
+    try {
+      this.#input.append(checkBytes("a chunk", chunk), performance.now());
+    } catch (error) {
+      this.#finish("cut", error);
+      throw error;
+    }
+    const held = this.#input.length < READ_AHEAD
+      ? undefined
+      : this.#heldWrite = Promise.withResolvers<void>();
+    this.#serve();
+    return held?.promise;
+  }
+
+  #finish(end: Last, failure?: unknown): void {
+    this.#end = end;
+    this.#failure = failure;
+    this.#serve();
+  }
+
+  #serve(): void {
+    if (!this.#wanted) return;
+    let message;
+    try {
+      message = this.#pacer.due()
+        ? PAUSED
+        : this.#decoder.next(this.#end, this.#pacer);
+    } catch (error) {
+      this.#output.error(error);
+      return this.#stop(error);
+    }
+    this.#alarm.set(message === NEED_MORE ? this.#decoder.wakeAt : Infinity);
+    if (message === PAUSED) {
+      this.#pacer.pause().then(() => this.#serve());
+    } else if (message !== NEED_MORE) {
+      this.#wanted = false;
+      if (this.#input.length < READ_AHEAD) this.#releaseWrite();
+      this.#output.enqueue(message as In);
+    } else if (!this.#end) {
+      this.#releaseWrite();
+    } else {
+      this.#wanted = false;
+      if (this.#end === "clean") this.#output.close();
+      else this.#output.error(this.#failure);
+    }
+  }
+
+  #releaseWrite(): void {
+    if (!this.#heldWrite) return;
+    this.#input.arrivals.excuse(performance.now());
+    this.#heldWrite.resolve();
+    this.#heldWrite = undefined;
+  }
+
+  #stop(reason: unknown): void {
+    this.#wanted = false;
+    this.#alarm.clear();
+    this.#intake.error(reason);
+    this.#heldWrite?.reject(reason);
+    this.#heldWrite = undefined;
+  }
+}

@@ -1,0 +1,66 @@
+import { Arrivals } from "./arrivals.ts";
+
+const NO_BYTES = new Uint8Array(0);
+const MIN_CAPACITY = 16 * 1024;
+
+/** Unread input, in one piece, with the times at which it arrived. */
+export class InputBuffer {
+  readonly arrivals: Arrivals = new Arrivals();
+  /**
+   * No byte here is ever overwritten, because messages may be views on it. When
+   * it is full the unread bytes move to a new one with as much room again,
+   * which keeps the copying linear.
+   */
+  #bytes = NO_BYTES;
+  #start = 0;
+  #end = 0;
+  #offset = 0;
+
+  get length(): number {
+    return this.#end - this.#start;
+  }
+
+  /** How many bytes came before the first unread one. */
+  get offset(): number {
+    return this.#offset;
+  }
+
+  append(bytes: Uint8Array, time: number): void {
+    if (bytes.length === 0) return;
+    const unread = this.length;
+    if (this.#end + bytes.length > this.#bytes.length) {
+      const next = new Uint8Array(
+        Math.max(MIN_CAPACITY, 2 * unread + bytes.length),
+      );
+      next.set(this.view(unread));
+      this.#bytes = next;
+      this.#start = 0;
+      this.#end = unread;
+    }
+    this.#bytes.set(bytes, this.#end);
+    this.#end += bytes.length;
+    this.arrivals.add(this.#offset + unread, time);
+    if (unread === 0) this.arrivals.advance(this.#offset);
+  }
+
+  /** The first `length` unread bytes, not copied. */
+  view(length: number): Uint8Array<ArrayBuffer> {
+    return this.#bytes.subarray(this.#start, this.#start + length);
+  }
+
+  take(length: number): Uint8Array<ArrayBuffer> {
+    const bytes = this.#bytes.slice(this.#start, this.#start + length);
+    this.skip(length);
+    return bytes;
+  }
+
+  skip(length: number): void {
+    this.#start += length;
+    this.#offset += length;
+    this.arrivals.advance(this.#offset);
+    if (this.#start === this.#end && this.#bytes.length > MIN_CAPACITY) {
+      this.#bytes = NO_BYTES;
+      this.#start = this.#end = 0;
+    }
+  }
+}

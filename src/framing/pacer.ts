@@ -1,0 +1,34 @@
+const SLICE_MILLISECONDS = 10;
+/** Reading the clock costs as much as a small step, so it is read rarely. */
+const STEPS_BETWEEN_LOOKS = 16;
+
+/** Runs `callback` after timers and I/O have had a turn. */
+export const afterTurn: (callback: () => void) => unknown =
+  (globalThis as { setImmediate?: (callback: () => void) => unknown })
+    .setImmediate ?? ((callback) => setTimeout(callback));
+
+/** Tells work that never has to wait when to let timers and aborts run. */
+export class Pacer {
+  #steps = 0;
+  #sliceEnd = 0;
+  #pausing: Promise<void> | undefined;
+
+  /** Counts `steps` of work, and says whether to `pause` before more. */
+  due(steps = 1): boolean {
+    if ((this.#steps += steps) < STEPS_BETWEEN_LOOKS) return false;
+    if (performance.now() >= this.#sliceEnd) return true;
+    this.#steps = 0;
+    return false;
+  }
+
+  pause(): Promise<void> {
+    return this.#pausing ??= new Promise((resolve) =>
+      afterTurn(() => {
+        this.#steps = 0;
+        this.#sliceEnd = performance.now() + SLICE_MILLISECONDS;
+        this.#pausing = undefined;
+        resolve();
+      })
+    );
+  }
+}

@@ -1,0 +1,111 @@
+import { describe, printable } from "./describe.ts";
+import { FrameError } from "./frame_error.ts";
+import type { Scanner } from "./scanner.ts";
+
+/** Where a message came from. It is reused, so valid during a step only. */
+export interface Wire {
+  /** The frame is the first `length` of these. */
+  bytes: Uint8Array;
+  length: number;
+  offset: number;
+  time: number;
+}
+
+/** One conversion on the way from a scanner's message to the caller's. */
+export type Step = (message: unknown, wire: Wire) => unknown;
+
+/** A `skipErrors` or `recover`. Its stand-in enters the steps at `stage`. */
+export interface Handler {
+  readonly handle: (error: FrameError) => unknown;
+  readonly stage: number;
+}
+
+/** All that a `Framing` is. Times that are not set are `Infinity`. */
+export interface Recipe {
+  readonly scanner: () => Scanner<unknown>;
+  readonly steps: readonly Step[];
+  readonly handlers: readonly Handler[];
+  readonly encode: (message: unknown) => Uint8Array;
+  readonly resync: boolean;
+  readonly idle: number;
+  readonly frameTimeout: number;
+  readonly shareBuffer: boolean;
+}
+
+/**
+ * A registered symbol, so that a framing from another copy of the package
+ * works too, as when the compiled command loads a user's module.
+ */
+export const RECIPE: unique symbol = Symbol.for("baudwire.recipe.1");
+
+export function recipeOf(framing: unknown): Recipe {
+  const recipe = (framing as { [RECIPE]?: Recipe } | undefined)?.[RECIPE];
+  if (recipe) return recipe;
+  throw new TypeError(
+    `Cannot use ${describe(framing)} as a framing: ` +
+      "pass what a call such as lines() returns",
+  );
+}
+
+/** The step that copies a message which is a view on a larger buffer. */
+export const ownBytes: Step = (message, wire) =>
+  message instanceof Uint8Array &&
+    (message.buffer === wire.bytes.buffer ||
+      message.byteLength !== message.buffer.byteLength)
+    ? new Uint8Array(message)
+    : message;
+
+/** Runs the steps from `stage` on. One that throws makes it "undecodable". */
+export function convert(
+  recipe: Recipe,
+  stage: number,
+  message: unknown,
+  wire: Wire,
+): unknown {
+  const { steps } = recipe;
+  try {
+    for (let i = stage; i < steps.length; i++) {
+      message = steps[i](message, wire);
+    }
+    return message;
+  } catch (cause) {
+    const why = cause instanceof Error ? cause.message : describe(cause);
+    throw new FrameError(
+      `Cannot decode the frame at offset ${wire.offset}: ${printable(why)}`,
+      {
+        reason: "undecodable",
+        bytes: wire.bytes.subarray(0, wire.length),
+        cause,
+      },
+    );
+  }
+}
+
+/** Damage that left no message. */
+export const SKIPPED: unique symbol = Symbol("skipped");
+
+/**
+ * Returns a stand-in for the damage or `SKIPPED`, or throws. Each handler hears
+ * of it in turn until one gives a stand-in; a `FrameError` that one throws goes
+ * to the next.
+ */
+export function handleDamage(
+  recipe: Recipe,
+  error: FrameError,
+  wire: Wire,
+): unknown {
+  let skip = recipe.resync && error.reason !== "undecodable";
+  for (const { handle, stage } of recipe.handlers) {
+    try {
+      const standIn = handle(error);
+      if (standIn !== undefined) return convert(recipe, stage, standIn, wire);
+      skip = true;
+    } catch (thrown) {
+      if (!(thrown instanceof FrameError)) throw thrown;
+      error = thrown;
+      skip = false;
+    }
+  }
+  if (skip) return SKIPPED;
+  throw error;
+}

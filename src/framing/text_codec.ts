@@ -1,0 +1,119 @@
+import { describe } from "./describe.ts";
+import { checkString } from "./options.ts";
+
+/** How bytes become text, and text bytes. */
+export interface TextOptions {
+  /**
+   * Default "utf-8". "latin1" is true ISO 8859-1 and round-trips all 256 bytes.
+   * "ascii", "utf-16le" and "utf-16be" work both ways; any other `TextDecoder`
+   * label decodes, and encodes ASCII only. Text that the encoding cannot hold
+   * throws; it never becomes "?".
+   */
+  encoding?: string;
+  /** Invalid text is "undecodable" instead of U+FFFD. */
+  fatal?: boolean;
+}
+
+export interface TextCodec {
+  /** Characters begin only at multiples of this many bytes. */
+  readonly unit: 1 | 2;
+  decode(bytes: Uint8Array): string;
+  encode(text: string): Uint8Array<ArrayBuffer>;
+}
+
+/** `TextDecoder` takes all of these for windows-1252. */
+const LATIN1 = /^(latin-?1|l1|iso[-_]?8859-?1|binary)$/;
+const ASCII = /^(us-)?ascii$/;
+
+const utf8Encoder = new TextEncoder();
+
+export function textCodec(
+  { encoding = "utf-8", fatal = false }: TextOptions = {},
+): TextCodec {
+  const label = checkString("encoding", encoding).trim().toLowerCase();
+  const narrow = (unfit: RegExp) => (text: string) =>
+    encodeUnits(checkText(text, unfit, label), 1, true);
+  if (LATIN1.test(label)) {
+    return { unit: 1, decode: decodeLatin1, encode: narrow(/[^\0-\xff]/u) };
+  }
+  const encodeAscii = narrow(/\P{ASCII}/u);
+  if (ASCII.test(label)) {
+    const decode = (bytes: Uint8Array): string => decodeAscii(bytes, fatal);
+    return { unit: 1, decode, encode: encodeAscii };
+  }
+
+  const decoder = createDecoder(label, fatal);
+  const decode = (bytes: Uint8Array): string => decoder.decode(bytes);
+  const whole = (text: string): string => checkText(text, /\p{Cs}/u, label);
+  switch (decoder.encoding) {
+    case "utf-8":
+      return { unit: 1, decode, encode: (t) => utf8Encoder.encode(whole(t)) };
+    case "utf-16le":
+      return { unit: 2, decode, encode: (t) => encodeUnits(whole(t), 2, true) };
+    case "utf-16be":
+      return {
+        unit: 2,
+        decode,
+        encode: (t) => encodeUnits(whole(t), 2, false),
+      };
+    default:
+      return { unit: 1, decode, encode: encodeAscii };
+  }
+}
+
+function createDecoder(label: string, fatal: boolean): TextDecoder {
+  try {
+    // A frame is no file: U+FEFF at its start is data like any other.
+    return new TextDecoder(label, { fatal, ignoreBOM: true });
+  } catch (cause) {
+    throw new RangeError(
+      `Cannot use ${describe(label)} as encoding: ` +
+        'use "utf-8", "latin1", "ascii" or another TextDecoder label',
+      { cause },
+    );
+  }
+}
+
+function checkText(text: string, unfit: RegExp, label: string): string {
+  const match = unfit.exec(checkString("text", text));
+  if (match === null) return text;
+  const code = match[0].codePointAt(0)!.toString(16).toUpperCase();
+  throw new TypeError(
+    `Cannot encode U+${code.padStart(4, "0")} (at index ${match.index}) ` +
+      `in ${label}: choose another encoding, or write bytes`,
+  );
+}
+
+function encodeUnits(
+  text: string,
+  unit: 1 | 2,
+  littleEndian: boolean,
+): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(text.length * unit);
+  const low = littleEndian ? 0 : 1;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    bytes[i * unit + low] = code;
+    if (unit === 2) bytes[i * 2 + 1 - low] = code >>> 8;
+  }
+  return bytes;
+}
+
+/** Well below any engine's limit on the arguments of a call. */
+const CODES_PER_CALL = 8192;
+
+function decodeLatin1(bytes: Uint8Array): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += CODES_PER_CALL) {
+    const codes = bytes.subarray(at, at + CODES_PER_CALL);
+    text += Reflect.apply(String.fromCharCode, undefined, codes);
+  }
+  return text;
+}
+
+function decodeAscii(bytes: Uint8Array, fatal: boolean): string {
+  return decodeLatin1(bytes).replace(/\P{ASCII}/gu, (_, at: number) => {
+    if (fatal) throw new TypeError(`byte ${at} is not ASCII`);
+    return "\uFFFD";
+  });
+}
