@@ -14,7 +14,6 @@ pub enum Kind {
     Busy,
     /// The path exists, and is no serial device.
     NotSerial,
-    #[cfg_attr(windows, allow(dead_code))]
     Directory,
     /// The path is a serial device's, with no hardware behind it.
     #[cfg_attr(windows, allow(dead_code))]
@@ -41,6 +40,7 @@ pub enum Feature {
     OutputSignals,
     InputSignals,
     Break,
+    #[cfg_attr(windows, allow(dead_code))]
     LineErrors,
     Rs485,
     /// `exclusive: false`.
@@ -51,6 +51,12 @@ pub enum Feature {
     KeepingDtr,
     #[cfg_attr(unix, allow(dead_code))]
     VirtualPorts,
+    /// Measuring, draining or discarding what the driver holds.
+    #[cfg_attr(windows, allow(dead_code))]
+    Queues,
+    /// Setting RTS while the driver switches it.
+    #[cfg_attr(windows, allow(dead_code))]
+    RtsInRs485,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -144,6 +144,7 @@ pub struct OpenOptions {
     pub initial_signals: OutputSignals,
     pub hang_up_on_close: bool,
     /// Never a reason to fail.
+    #[cfg_attr(windows, allow(dead_code))]
     pub low_latency: bool,
     pub rs485: Option<Rs485>,
 }
