@@ -21,9 +21,15 @@ export class Arrivals {
     return this.#times[this.#head];
   }
 
-  /** The silence before the piece that holds the first unread byte. */
+  /** When an unread byte arrived. */
+  timeAt(offset: number): number {
+    return this.#times[this.#firstAbove(this.#offsets, offset) - 1];
+  }
+
+  /** The silence just before an unread byte. */
   gapBefore(offset: number): number {
-    return this.#offsets[this.#head] === offset ? this.#gaps[this.#head] : 0;
+    const piece = this.#firstAbove(this.#offsets, offset) - 1;
+    return this.#offsets[piece] === offset ? this.#gaps[piece] : 0;
   }
 
   add(offset: number, time: number): void {

@@ -11,6 +11,7 @@ import {
   type Wire,
 } from "./recipe.ts";
 import type { Last, Scan, Scanner } from "./scanner.ts";
+import type { ScannerHost } from "./scanner_host.ts";
 
 /** No message yet: ask again after more input, or at `Decoder.wakeAt`. */
 export const NEED_MORE: unique symbol = Symbol("need more");
@@ -27,7 +28,7 @@ const BYTES_PER_STEP = 4096;
  * call that returns the message, so a caller can stop at any time and lose
  * nothing. Others may take from the same input between calls.
  */
-export class Decoder<In> {
+export class Decoder<In> implements ScannerHost {
   /** Where the latest message, or its stand-in, came from. */
   readonly wire: Wire = {
     bytes: new Uint8Array(0),
@@ -39,13 +40,14 @@ export class Decoder<In> {
   wakeAt = Infinity;
   /** Bytes given up so far. */
   discarded = 0;
+  readonly input: InputBuffer;
 
   #recipe: Recipe;
-  #input: InputBuffer;
   #clock: () => number;
   #scan: Scanner<unknown>;
-  /** The input's offset as the scanner knows it. */
+  /** The input's `offset` and `drops` as the scanner knows them. */
   #position: number;
+  #drops: number;
   /** What the scanner was last shown. */
   #shown: Uint8Array = this.wire.bytes;
   /** An answer about `#shown` that waits until earlier damage is told. */
@@ -65,10 +67,23 @@ export class Decoder<In> {
     clock: () => number = () => performance.now(),
   ) {
     this.#recipe = recipe;
-    this.#input = input;
+    this.input = input;
     this.#clock = clock;
-    this.#scan = recipe.scanner();
     this.#position = input.offset;
+    this.#drops = input.drops;
+    this.#scan = recipe.scanner(this);
+  }
+
+  get offset(): number {
+    return this.input.offset;
+  }
+
+  now(): number {
+    return this.#clock();
+  }
+
+  wakeBy(time: number): void {
+    this.wakeAt = Math.min(this.wakeAt, time);
   }
 
   /**
@@ -77,7 +92,8 @@ export class Decoder<In> {
    */
   next(end: Last, pacer?: Pacer): Attempt<In> {
     for (;;) {
-      if (this.#position !== this.#input.offset) this.#restart();
+      const { offset, drops } = this.input;
+      if (offset !== this.#position || drops !== this.#drops) this.#restart();
       const result = this.#step(end);
       if (result !== SKIPPED) return result as Attempt<In>;
       if (pacer?.due(1 + this.#shown.length / BYTES_PER_STEP)) return PAUSED;
@@ -116,7 +132,7 @@ export class Decoder<In> {
 
   /** Shows the scanner the bytes up to the first silence or deadline. */
   #ask(end: Last): Scan<unknown> | undefined {
-    const input = this.#input;
+    const input = this.input;
     const { idle, frameTimeout } = this.#recipe;
     for (;;) {
       const unread = input.length;
@@ -139,13 +155,13 @@ export class Decoder<In> {
       const now = this.#clock();
       if (input.length > unread) continue;
       if (now >= due) return this.#force(deadline < quietAt, "clean");
-      this.wakeAt = Math.min(this.wakeAt, due);
+      this.wakeBy(due);
       return undefined;
     }
   }
 
   #toSilence(): number {
-    const { arrivals, offset, length } = this.#input;
+    const { arrivals, offset, length } = this.input;
     if (this.#silence === Infinity || this.#silence <= offset) {
       const from = Math.max(offset, this.#searched);
       this.#silence = arrivals.silenceAfter(from, this.#recipe.idle);
@@ -158,7 +174,7 @@ export class Decoder<In> {
   #force(timedOut: boolean, last: Last): Scan<unknown> | undefined {
     let answer = this.#call(timedOut ? "cut" : last);
     if (answer === undefined) {
-      this.#scan = this.#recipe.scanner();
+      this.#scan = this.#recipe.scanner(this);
       answer = { length: this.#shown.length, discard: "incomplete" };
     }
     if (answer.discard !== "incomplete") return answer;
@@ -205,7 +221,7 @@ export class Decoder<In> {
     wire.bytes = this.#shown;
     wire.length = length;
     wire.offset = this.#position;
-    wire.time = this.#input.arrivals.first;
+    wire.time = this.input.arrivals.first;
     this.#take(length);
     try {
       return convert(this.#recipe, 0, message, wire);
@@ -223,7 +239,7 @@ export class Decoder<In> {
       const damage = this.#damage ??= new Damage(
         reason,
         this.#position,
-        this.#input.arrivals.first,
+        this.input.arrivals.first,
         silent,
       );
       const gathers = damage.reason === "noise" && handlers.length > 0;
@@ -245,7 +261,7 @@ export class Decoder<In> {
   /** Whether nothing more can join `damage`; if time may yet tell, says when. */
   #isOver(damage: Damage, end: Last): boolean {
     if (damage.ended) return true;
-    const input = this.#input;
+    const input = this.input;
     const { idle, frameTimeout } = this.#recipe;
     const deadline = damage.more ? damage.time + frameTimeout : Infinity;
     if (input.length === 0) {
@@ -279,14 +295,15 @@ export class Decoder<In> {
   }
 
   #take(length: number): void {
-    this.#input.skip(length);
+    this.input.skip(length);
     this.#position += length;
   }
 
   /** Starts afresh at the first unread byte. */
   #restart(): void {
-    this.#scan = this.#recipe.scanner();
-    this.#position = this.#input.offset;
+    this.#scan = this.#recipe.scanner(this);
+    this.#position = this.input.offset;
+    this.#drops = this.input.drops;
     this.#held = undefined;
     if (this.#damage) {
       this.#damage.more = false;

@@ -200,7 +200,7 @@ export class Framing<out In, in Out = In> {
    */
   skipErrors(listener?: (error: FrameError) => void): Framing<In, Out> {
     if (listener !== undefined) checkFunction("listener", listener);
-    return this.recover((error) => void listener?.(error));
+    return this.recover<never>((error) => void listener?.(error));
   }
 
   /** As `skipErrors`, but the handler may return a stand-in message, or throw. */
@@ -209,7 +209,10 @@ export class Framing<out In, in Out = In> {
   ): Framing<In | A, Out> {
     checkFunction("handler", handler);
     const recipe = recipeOf(this);
-    const added = { handle: handler, stage: recipe.steps.length };
+    const added = {
+      handle: (error: FrameError) => handler(error),
+      stage: recipe.steps.length,
+    };
     return framingFrom({ ...recipe, handlers: [...recipe.handlers, added] });
   }
 }

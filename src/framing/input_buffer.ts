@@ -15,6 +15,12 @@ export class InputBuffer {
   #start = 0;
   #end = 0;
   #offset = 0;
+  #drops = 0;
+
+  /** How often `drop` was called. */
+  get drops(): number {
+    return this.#drops;
+  }
 
   get length(): number {
     return this.#end - this.#start;
@@ -52,6 +58,12 @@ export class InputBuffer {
     const bytes = this.#bytes.slice(this.#start, this.#start + length);
     this.skip(length);
     return bytes;
+  }
+
+  /** Skips all, and makes every scanner start afresh. */
+  drop(): void {
+    this.skip(this.length);
+    this.#drops++;
   }
 
   skip(length: number): void {

@@ -24,7 +24,7 @@ export interface FramingOptions {
 
 const DEFAULT_MAX_LENGTH = 1024 * 1024;
 
-function refuse(name: string, value: unknown, wanted: string): never {
+export function refuse(name: string, value: unknown, wanted: string): never {
   const kind = typeof value === "number" ? RangeError : TypeError;
   throw new kind(`Cannot use ${describe(value)} as ${name}: use ${wanted}`);
 }

@@ -1,6 +1,7 @@
 import { describe, printable } from "./describe.ts";
 import { FrameError } from "./frame_error.ts";
 import type { Scanner } from "./scanner.ts";
+import type { ScannerHost } from "./scanner_host.ts";
 
 /** Where a message came from. It is reused, so valid during a step only. */
 export interface Wire {
@@ -16,13 +17,13 @@ export type Step = (message: unknown, wire: Wire) => unknown;
 
 /** A `skipErrors` or `recover`. Its stand-in enters the steps at `stage`. */
 export interface Handler {
-  readonly handle: (error: FrameError) => unknown;
+  readonly handle: (error: FrameError, wire: Wire) => unknown;
   readonly stage: number;
 }
 
 /** All that a `Framing` is. Times that are not set are `Infinity`. */
 export interface Recipe {
-  readonly scanner: () => Scanner<unknown>;
+  readonly scanner: (host: ScannerHost) => Scanner<unknown>;
   readonly steps: readonly Step[];
   readonly handlers: readonly Handler[];
   readonly encode: (message: unknown) => Uint8Array;
@@ -97,7 +98,7 @@ export function handleDamage(
   let skip = recipe.resync && error.reason !== "undecodable";
   for (const { handle, stage } of recipe.handlers) {
     try {
-      const standIn = handle(error);
+      const standIn = handle(error, wire);
       if (standIn !== undefined) return convert(recipe, stage, standIn, wire);
       skip = true;
     } catch (thrown) {

@@ -32,6 +32,8 @@ export interface Transport {
   readonly address: string;
   /** The port stays open for writing after a clean end of its input. */
   readonly allowHalfOpen?: boolean;
+  /** Writes are refused, and the port stays open. */
+  readonly readOnly?: boolean;
 
   /** Begins to deliver input. Called once, by the port's constructor. */
   start(receiver: Receiver): void;

@@ -1,0 +1,135 @@
+import { patternBytes } from "../framing/byte_pattern.ts";
+import {
+  type Attempt,
+  Decoder,
+  NEED_MORE,
+  PAUSED,
+} from "../framing/decoder.ts";
+import { Framing } from "../framing/framing.ts";
+import { maxLengthOf } from "../framing/options.ts";
+import type { Pacer } from "../framing/pacer.ts";
+import { recipeOf } from "../framing/recipe.ts";
+import type { Last } from "../framing/scanner.ts";
+import { separatedScanner } from "../framing/separated.ts";
+import type { Link } from "./link.ts";
+import type { WaitOptions } from "./options.ts";
+import type { Read } from "./reader.ts";
+
+type Bytes = Uint8Array<ArrayBuffer>;
+
+/** How many bytes a raw read may take now. */
+export function chunkLength({ reader, transport }: Link, max: number): number {
+  const { length, offset } = reader.input;
+  if (length === 0) return 0;
+  return Math.min(length, max, transport.restOfDatagram?.(offset) ?? length);
+}
+
+export function chunkRead(link: Link, maxLength: number): Read<Bytes | null> {
+  return {
+    attempt() {
+      const length = chunkLength(link, maxLength);
+      return length === 0 ? NEED_MORE : link.reader.input.take(length);
+    },
+    atEnd: null,
+  };
+}
+
+export function exactRead({ reader }: Link, length: number): Read<Bytes> {
+  const { input } = reader;
+  return {
+    attempt: () => input.length < length ? NEED_MORE : input.take(length),
+  };
+}
+
+/** Reads one framing's messages. It holds the scanner between reads. */
+export class FrameRead<In> implements Read<In> {
+  readonly decoder: Decoder<In>;
+  #link: Link;
+
+  constructor(link: Link, framing: Framing<In, never>) {
+    const { input, poll } = link.reader;
+    this.decoder = new Decoder(recipeOf(framing), input, poll);
+    this.#link = link;
+  }
+
+  get wakeAt(): number {
+    return this.decoder.wakeAt;
+  }
+
+  attempt(last: Last, pacer?: Pacer): Attempt<In> {
+    const { decoder } = this;
+    try {
+      return decoder.next(last, pacer);
+    } finally {
+      this.#link.meter.stats.bytesDiscarded += decoder.discarded;
+      decoder.discarded = 0;
+    }
+  }
+}
+
+/** What precedes `delimiter`. Without one, the bytes stay unread. */
+export function untilRead(
+  link: Link,
+  delimiter: string | Uint8Array | readonly number[],
+  options: { maxLength?: number } | undefined,
+): Read<string | Bytes> {
+  const { codec } = link.settings;
+  const isText = typeof delimiter === "string";
+  const separator = {
+    end: patternBytes(
+      "delimiter",
+      isText ? codec.encode(delimiter) : delimiter,
+    ),
+    unit: isText ? codec.unit : 1,
+  };
+  const maxLength = maxLengthOf(options);
+  const framing = new Framing<Uint8Array>({
+    maxLength: Infinity,
+    shareBuffer: isText,
+    scanner: () => separatedScanner(separator, maxLength),
+  });
+  const read = new FrameRead(
+    link,
+    isText
+      ? framing.map(codec.decode)
+      : framing as Framing<string | Bytes, never>,
+  );
+  return { attempt: (_, pacer) => read.attempt(false, pacer) };
+}
+
+export const DONE: IteratorReturnResult<undefined> = Object.freeze({
+  done: true,
+  value: undefined,
+});
+
+/** `read` in a loop that never reads ahead. */
+export function frameLoop<In>(
+  { reader }: Link,
+  read: FrameRead<In>,
+  options: WaitOptions | undefined,
+): AsyncIterableIterator<In> {
+  let returned = false;
+  const step: Read<IteratorResult<In, undefined>> = {
+    attempt(last, pacer) {
+      const value = read.attempt(last, pacer);
+      if (value === NEED_MORE) return NEED_MORE;
+      return value === PAUSED ? PAUSED : { done: false, value };
+    },
+    get wakeAt(): number {
+      return read.wakeAt;
+    },
+    atEnd: DONE,
+    loops: true,
+  };
+  return {
+    next: () => returned ? Promise.resolve(DONE) : reader.run(step, options),
+    return() {
+      returned = true;
+      reader.withdraw(step, DONE);
+      return Promise.resolve(DONE);
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}

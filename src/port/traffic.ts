@@ -1,0 +1,63 @@
+/** Counts since the port was opened. */
+export interface PortStats {
+  /** Received from the system, a removed echo included. */
+  bytesReceived: number;
+  /** Taken by the system. */
+  bytesWritten: number;
+  /** Given up by framings. */
+  bytesDiscarded: number;
+  /** Times that the receive buffer filled. */
+  bufferFull: number;
+}
+
+/** Bytes that passed through a port, as `tap` shows them. */
+export interface Traffic {
+  /** "in" was received, "out" was written. */
+  direction: "in" | "out";
+  /** A copy, which the listener may keep. */
+  bytes: Uint8Array;
+  /** When they arrived or left, on the clock of `performance.now()`. */
+  time: number;
+}
+
+/** Counts a port's traffic, and shows it to its taps. */
+export class Meter {
+  readonly stats: PortStats = {
+    bytesReceived: 0,
+    bytesWritten: 0,
+    bytesDiscarded: 0,
+    bufferFull: 0,
+  };
+  #taps = new Set<{ listener: (traffic: Traffic) => void }>();
+
+  tap(listener: (traffic: Traffic) => void): Disposable {
+    const tap = { listener };
+    this.#taps.add(tap);
+    return { [Symbol.dispose]: () => void this.#taps.delete(tap) };
+  }
+
+  received(bytes: Uint8Array, time: number): void {
+    this.stats.bytesReceived += bytes.length;
+    if (this.#taps.size > 0) this.#show("in", bytes, time);
+  }
+
+  /** The first `length` of `bytes` have left. */
+  written(bytes: Uint8Array, length: number): void {
+    this.stats.bytesWritten += length;
+    if (this.#taps.size > 0) {
+      this.#show("out", bytes.subarray(0, length), performance.now());
+    }
+  }
+
+  #show(direction: "in" | "out", bytes: Uint8Array, time: number): void {
+    if (bytes.length === 0) return;
+    for (const tap of this.#taps) {
+      const traffic = { direction, bytes: new Uint8Array(bytes), time };
+      // Not from inside the transport: the listener may throw or use the port.
+      // This still runs before the read that takes the bytes resumes.
+      queueMicrotask(() => {
+        if (this.#taps.has(tap)) tap.listener(traffic);
+      });
+    }
+  }
+}
