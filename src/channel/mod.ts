@@ -1,1 +1,6 @@
-export {};
+export { Channel } from "./channel.ts";
+export type {
+  ChannelOptions,
+  RequestOptions,
+  RetryOptions,
+} from "./options.ts";

@@ -1,0 +1,66 @@
+import { checkInteger, checkMilliseconds } from "../framing/options.ts";
+
+/** Defaults for a channel's requests; each request may override them. */
+export interface RetryOptions {
+  /**
+   * Milliseconds for each attempt, from when it has been written; default 1000.
+   * For a deadline on the whole call, pass a `signal`.
+   */
+  timeout?: number;
+  /** Further attempts after a timeout or a `retryOn` reply. Default 0. */
+  retries?: number;
+  /**
+   * After a request that was given up or retried, the next one waits this long
+   * for late replies to pass, so that they are not mistaken for its own.
+   * Default: the timeout, at most 1000; 0 with `id`.
+   */
+  grace?: number;
+}
+
+/** Options of a {@linkcode Channel}. */
+export interface ChannelOptions<In, Out> extends RetryOptions {
+  /** Messages that are not replies, such as telemetry or "RING". */
+  unsolicited?: (message: In) => boolean;
+  /**
+   * Pairs replies with requests, so that many can be under way at once. Without
+   * it, requests take turns, as do two with the same id. Ids are compared as
+   * the keys of a `Map` are.
+   */
+  id?: { request(message: Out): unknown; reply(message: In): unknown };
+  /** Messages kept for `messages()`; past it the oldest go. Default 10,000. */
+  backlog?: number;
+}
+
+/** Options of one request. */
+export interface RequestOptions<In> extends RetryOptions {
+  /** Ends the request at once, in the queue or later. */
+  signal?: AbortSignal;
+  /** Which messages answer this request. It overrides `unsolicited`. */
+  match?: (message: In) => boolean;
+  /**
+   * Replies that call for another attempt, such as NAK. The last is returned.
+   */
+  retryOn?: (reply: In) => boolean;
+}
+
+const DEFAULT_TIMEOUT = 1000;
+const MAX_DEFAULT_GRACE = 1000;
+
+/** A request's options over its channel's, checked, with the defaults. */
+export function retryPolicy(
+  channel: RetryOptions & { id?: unknown },
+  request?: RetryOptions,
+): Required<RetryOptions> {
+  const timeout = checkMilliseconds(
+    "timeout",
+    request?.timeout ?? channel.timeout ?? DEFAULT_TIMEOUT,
+  );
+  const retries = request?.retries ?? channel.retries ?? 0;
+  if (retries !== Infinity) checkInteger("retries", retries, 0);
+  const grace = checkMilliseconds(
+    "grace",
+    request?.grace ?? channel.grace ??
+      (channel.id ? 0 : Math.min(timeout, MAX_DEFAULT_GRACE)),
+  );
+  return { timeout, retries, grace };
+}

@@ -1,0 +1,60 @@
+import { MessageLog } from "../port/message_log.ts";
+import type { Exchange } from "./exchange.ts";
+import type { ChannelOptions } from "./options.ts";
+
+/** The key of every request of a channel without `id`. */
+export const NO_ID: unique symbol = Symbol("no id");
+
+/** Gives each message to the request that it answers, or else to the log. */
+export class Router<In> {
+  readonly log: MessageLog<In>;
+  /** The requests whose turn it is, by id. */
+  readonly exchanges: Map<unknown, Exchange<In>> = new Map();
+  #options: ChannelOptions<In, never>;
+
+  constructor(options: ChannelOptions<In, never>, log: MessageLog<In>) {
+    this.#options = options;
+    this.log = log;
+  }
+
+  wouldAnswer(message: In, offset: number): boolean {
+    return this.#route(message, offset, () => {});
+  }
+
+  deliver(message: In, offset: number): void {
+    const answered = this.#route(
+      message,
+      offset,
+      (exchange) => exchange.accept(message),
+    );
+    if (!answered) this.log.add(message);
+  }
+
+  /** If one of the program's functions throws, that fails its request. */
+  #route(
+    message: In,
+    offset: number,
+    use: (exchange: Exchange<In>) => void,
+  ): boolean {
+    if (this.exchanges.size === 0) return false;
+    const { id, unsolicited } = this.#options;
+    let exchange: Exchange<In> | undefined;
+    try {
+      const unasked = unsolicited?.(message);
+      // `id.reply` need not understand what only a `match` could want.
+      if (unasked && !this.exchanges.values().some((each) => each.match)) {
+        return false;
+      }
+      exchange = this.exchanges.get(id ? id.reply(message) : NO_ID);
+      if (exchange === undefined || offset < exchange.since) return false;
+      const answers = exchange.match ? exchange.match(message) : !unasked;
+      if (answers) use(exchange);
+      return answers;
+    } catch (error) {
+      for (const each of exchange ? [exchange] : [...this.exchanges.values()]) {
+        each.cancel(error);
+      }
+      return false;
+    }
+  }
+}
