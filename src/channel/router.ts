@@ -1,4 +1,4 @@
-import { MessageLog } from "../port/message_log.ts";
+import type { MessageLog } from "../port/message_log.ts";
 import type { Exchange } from "./exchange.ts";
 import type { ChannelOptions } from "./options.ts";
 

@@ -213,7 +213,8 @@ export class Link implements WriterHost {
         movedAt = -Infinity;
       }
       if (seen !== before) movedAt = now;
-      if (now - movedAt >= PATIENCE) this.#givingUp.abort();
+      const patience = Math.max(PATIENCE, transport.patience ?? 0);
+      if (now - movedAt >= patience) this.#givingUp.abort();
       else watchdog.set(now + PROGRESS_PERIOD);
     });
     watchdog.set(movedAt + PROGRESS_PERIOD);

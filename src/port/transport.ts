@@ -49,8 +49,8 @@ export interface Transport {
   discardInput?(): void;
   /**
    * Marks a transport of datagrams: each write goes to one `send`, whole, and
-   * a raw read stops after this many bytes. `offset` counts all bytes ever
-   * appended, and is that of the first unread one.
+   * fails alone; a raw read stops after this many bytes. `offset` counts all
+   * bytes ever appended, and is that of the first unread one.
    */
   restOfDatagram?(offset: number): number;
 
@@ -64,6 +64,11 @@ export interface Transport {
   send(bytes: Uint8Array): Promise<number>;
   /** Bytes that the system took and has not yet sent, where it tells. */
   unsent?(): number;
+  /**
+   * Milliseconds for which healthy output may show no progress, where that is
+   * more than a second: a USB adapter at 300 baud reports 256 bytes at a time.
+   */
+  readonly patience?: number;
   /** Tells the other side that no more will be sent. */
   endOutput?(): Promise<void>;
 

@@ -143,7 +143,9 @@ export class Writer {
         else await this.#sendPiece(call, job);
       } catch (error) {
         this.#cancel(call, error);
-        if (!job.task) this.#host.fail(error);
+        if (!job.task && !this.#host.transport.restOfDatagram) {
+          this.#host.fail(error);
+        }
       }
       if (this.#pacer.due()) await this.#pacer.pause();
     }
