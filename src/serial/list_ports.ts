@@ -120,7 +120,7 @@ export async function scanPorts(
   action: string,
   filter: PortFilter,
 ): Promise<Sighting[]> {
-  await loadLibrary(action, "");
+  using _library = await loadLibrary();
   let length = await list_scan();
   let bytes = new Uint8Array();
   // Another thread's scan may lengthen the result between two calls.
