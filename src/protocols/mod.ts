@@ -1,1 +1,34 @@
-export {};
+/**
+ * The framings of common device protocols. They split, verify and name frames;
+ * what a payload means is the caller's business. Like `./framing`, this entry
+ * does no I/O and needs no permission.
+ *
+ * Each skips damage and goes on with the next good frame. `maxLength` counts
+ * wire bytes, and defaults to the format's own limit, or else: NMEA 1 KiB, UBX
+ * and DSMR 16 KiB.
+ *
+ * @example
+ * ```ts
+ * import { nmea } from "@baudwire/serial/protocols";
+ * import assert from "node:assert/strict";
+ *
+ * const input = new TextEncoder().encode("$GPGG$PMTK001,220,3*30\r\n");
+ * assert.deepEqual(nmea().decode(input), [
+ *   { address: "PMTK001", fields: ["220", "3"] },
+ * ]);
+ * ```
+ *
+ * @module
+ */
+export { dlmsHdlc } from "./dlms_hdlc.ts";
+export { dsmr, type DsmrOptions, type DsmrTelegram } from "./dsmr.ts";
+export { mavlink, type MavlinkOptions, type MavlinkPacket } from "./mavlink.ts";
+export type { ModbusLength } from "./modbus_lengths.ts";
+export {
+  type ModbusMessage,
+  modbusRtu,
+  type ModbusRtuOptions,
+} from "./modbus_rtu.ts";
+export { nmea, type NmeaOptions, type NmeaSentence } from "./nmea.ts";
+export { rtcm3, type Rtcm3Message } from "./rtcm3.ts";
+export { ubx, type UbxMessage } from "./ubx.ts";

@@ -1,0 +1,86 @@
+/** Checks of options and messages. `what` names the latter: "a UBX message". */
+import { FrameError } from "../framing/mod.ts";
+
+/** Throws unless `value` is an integer from `min` to `max`. */
+export function checkInteger(
+  what: string,
+  name: string,
+  value: number,
+  max: number,
+  min = 0,
+): void {
+  if (Number.isInteger(value) && value >= min && value <= max) return;
+  const Kind = typeof value === "number" ? RangeError : TypeError;
+  throw new Kind(
+    `Cannot encode ${what}: ${name} must be an integer from ${min} to ${max}, not ${
+      show(value)
+    }`,
+  );
+}
+
+/** Throws unless `value` is a `Uint8Array` of at most `max` bytes. */
+export function checkBytes(
+  what: string,
+  name: string,
+  value: Uint8Array,
+  max: number,
+): void {
+  if (!(value instanceof Uint8Array)) {
+    throw new TypeError(`Cannot encode ${what}: ${name} must be a Uint8Array`);
+  }
+  if (value.length > max) {
+    throw new FrameError(
+      `Cannot encode ${what}: ${name} has ${value.length} bytes, and the format allows ${max}`,
+      { reason: "too-long" },
+    );
+  }
+}
+
+/** Throws unless `value` is a string in which `forbidden` finds nothing. */
+export function checkText(
+  what: string,
+  name: string,
+  value: string,
+  forbidden: RegExp,
+): void {
+  if (typeof value !== "string") {
+    throw new TypeError(`Cannot encode ${what}: ${name} must be a string`);
+  }
+  const found = forbidden.exec(value)?.[0];
+  if (found === undefined) return;
+  const fault = found === "" ? "be empty" : `hold ${JSON.stringify(found)}`;
+  throw new FrameError(`Cannot encode ${what}: ${name} must not ${fault}`, {
+    reason: "malformed",
+  });
+}
+
+/** `checkText` for each string of an array. */
+export function checkTexts(
+  what: string,
+  name: string,
+  values: readonly string[],
+  forbidden: RegExp,
+): void {
+  if (!Array.isArray(values)) {
+    throw new TypeError(`Cannot encode ${what}: ${name} must be an array`);
+  }
+  for (const [index, value] of values.entries()) {
+    checkText(what, `${name}[${index}]`, value, forbidden);
+  }
+}
+
+/** Throws unless the option `name` is one of `choices`. */
+export function checkChoice(
+  name: string,
+  value: unknown,
+  choices: readonly string[],
+): void {
+  if (choices.includes(value as string)) return;
+  throw new TypeError(
+    `"${name}" must be ${choices.map(show).join(" or ")}, not ${show(value)}`,
+  );
+}
+
+function show(value: unknown): string {
+  return typeof value === "string" ? JSON.stringify(value) : String(value);
+}

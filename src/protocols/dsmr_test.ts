@@ -1,0 +1,84 @@
+import assert from "node:assert/strict";
+import { assertDecodes } from "../../tests/protocols/feed.ts";
+import { join, utf8 } from "../../tests/support/bytes.ts";
+import { dsmr } from "./dsmr.ts";
+
+const header = "ISk5\\2MT382-1000";
+const NEW = { header, lines: ["1-3:0.2.8(50)", "1-0:1.7.0(00.378*kW)"] };
+const OLD = { header, lines: ["0-1:24.3.0(1611)(m3/h)", "(00001.001)"] };
+
+function unchecked({ header, lines }, newline = "\r\n") {
+  return utf8([`/${header}`, "", ...lines, "!", ""].join(newline));
+}
+
+const modern = dsmr().encode(NEW);
+
+Deno.test("dsmr writes a CRC, and reads it in either case", async () => {
+  const body = unchecked(NEW).subarray(0, -2);
+  assert.deepEqual(modern, join(body, utf8("F33E\r\n")));
+  await assertDecodes(dsmr(), [modern, body, utf8("f33e\r\n")], [NEW, NEW]);
+});
+
+Deno.test("dsmr reads an old meter, unless a CRC is required", async () => {
+  const input = [unchecked(OLD), unchecked(OLD, "\n"), modern];
+  await assertDecodes(dsmr(), input, [OLD, OLD, NEW]);
+  assert.deepEqual(dsmr({ checksum: "required" }).decode(join(...input)), [
+    NEW,
+  ]);
+  assert.throws(() => dsmr({ checksum: true }), /"checksum" must be/);
+});
+
+Deno.test("a new meter's telegram without its CRC is damage", async () => {
+  for (const line of ["1-3:0.2.8(42)", "0-0:96.1.4(50217)", "0-0:1.0.0(2W)"]) {
+    const input = [unchecked({ header, lines: [line] }), modern];
+    await assertDecodes(dsmr(), input, ["checksum", NEW]);
+  }
+});
+
+Deno.test("no changed byte or lost run makes a new telegram old", () => {
+  const passes = (bytes) =>
+    dsmr().decode(bytes).filter((got) => got.lines.join() !== NEW.lines.join());
+  for (let at = 0; at < modern.length; at++) {
+    for (const byte of utf8("!/\r\n\0")) {
+      assert.deepEqual(passes(modern.with(at, byte)), []);
+    }
+    for (let end = at + 1; end < modern.length; end++) {
+      const cut = join(modern.subarray(0, at), modern.subarray(end));
+      assert.deepEqual(passes(cut), []);
+    }
+  }
+});
+
+Deno.test("a cut-off telegram does not join the next one", () => {
+  for (const [whole, next] of [[unchecked(OLD), OLD], [modern, NEW]]) {
+    for (let length = 0; length < whole.length - 1; length++) {
+      const input = join(whole.subarray(0, length), whole);
+      assert.deepEqual(dsmr().decode(input), [next]);
+    }
+  }
+});
+
+Deno.test("the rest of a telegram is none, even after a slash", () => {
+  assert.deepEqual(dsmr().decode(unchecked(OLD).subarray(1)), []);
+  const lines = [...NEW.lines, ...OLD.lines];
+  assert.deepEqual(dsmr().decode(unchecked({ header, lines })), []);
+});
+
+Deno.test("dsmr keeps bytes above ASCII as ISO 8859-1", async () => {
+  const telegram = { header, lines: ["0-1:96.1.0(\xFF\x80)"] };
+  await assertDecodes(dsmr(), [dsmr().encode(telegram)], [telegram]);
+});
+
+Deno.test("dsmr refuses text that would break the telegram", () => {
+  const malformed = { reason: "malformed" };
+  for (const bad of ["a!", "a\r", "a\n", "/a", "€"]) {
+    assert.throws(() => dsmr().encode({ header: bad, lines: [] }), malformed);
+    assert.throws(() => dsmr().encode({ header, lines: [bad] }), malformed);
+  }
+  assert.throws(() => dsmr().encode({ header, lines: [""] }), malformed);
+  const longest = { header: "x".repeat(128), lines: [] };
+  assert.deepEqual(dsmr().decode(dsmr().encode(longest)), [longest]);
+  assert.throws(() => dsmr().encode({ header: "x".repeat(129), lines: [] }), {
+    reason: "too-long",
+  });
+});

@@ -1,0 +1,149 @@
+import {
+  checksums,
+  type Framing,
+  type FramingOptions,
+} from "../framing/mod.ts";
+import { checkBytes, checkChoice, checkInteger } from "./checks.ts";
+import {
+  MAX_FRAME,
+  type ModbusLength,
+  type ModbusLengths,
+  REQUESTS,
+  RESPONSES,
+} from "./modbus_lengths.ts";
+import { trailerHolds, writeTrailer } from "./trailer.ts";
+import {
+  framingOf,
+  type Judge,
+  judgeClaim,
+  NOISE,
+  type Verdict,
+} from "./wire_format.ts";
+
+/** A Modbus request or response. */
+export interface ModbusMessage<Bytes = Uint8Array<ArrayBuffer>> {
+  /** The server's address; a request to 0 is a broadcast, and gets no reply. */
+  unit: number;
+  /** In an exception, the request's code plus 0x80. */
+  functionCode: number;
+  /** All between the function code and the CRC, any byte count included. */
+  data: Bytes;
+}
+
+/** Options for {@linkcode modbusRtu}. */
+export interface ModbusRtuOptions extends FramingOptions {
+  /** A client reads responses, a server reads requests. */
+  role: "client" | "server";
+  /**
+   * By function code, the length of frames that this role reads: for a maker's
+   * own functions, or for a device that bends the rule of a public one.
+   */
+  lengths?: Readonly<Record<number, ModbusLength>>;
+}
+
+const WHAT = "a Modbus message";
+/** Unit, function code and CRC. */
+const MIN_FRAME = 4;
+const BROADCAST = 0;
+
+/**
+ * Modbus RTU: every public function, and exceptions. Frames are found by each
+ * function's length rule and the CRC, since USB adapters blur the silences.
+ * Noise that looks like the start of a long frame holds back what follows it,
+ * so give a server an `idle` of about 50 ms.
+ *
+ * @example
+ * ```ts
+ * import { modbusRtu } from "@baudwire/serial/protocols";
+ * import assert from "node:assert/strict";
+ *
+ * const read = { unit: 1, functionCode: 3, data: Uint8Array.of(0, 0, 0, 10) };
+ * const wire = modbusRtu({ role: "client" }).encode(read);
+ * assert.equal(wire.toHex(), "01030000000ac5cd");
+ * assert.deepEqual(modbusRtu({ role: "server" }).decode(wire), [read]);
+ * ```
+ */
+export function modbusRtu(
+  options: ModbusRtuOptions,
+): Framing<ModbusMessage, ModbusMessage<Uint8Array>> {
+  checkChoice("role", options?.role, ["client", "server"]);
+  const { role, lengths = {} } = options;
+  checkLengths(lengths);
+  const rules = { ...role === "client" ? RESPONSES : REQUESTS, ...lengths };
+  const byRule: Judge = (bytes, limit) => judge(bytes, limit, rules);
+  return framingOf({
+    maxLength: MAX_FRAME,
+    judge: role === "client" ? mindingStrayZero(byRule) : byRule,
+    parse: (frame, keep) => ({
+      unit: frame[0],
+      functionCode: frame[1],
+      data: keep(frame, 2, frame.length - 2),
+    }),
+    build,
+  }, options);
+}
+
+function checkLengths(lengths: ModbusLengths): void {
+  if (typeof lengths !== "object" || lengths === null) {
+    throw new TypeError(`"lengths" must be an object, as in { 0x41: 8 }`);
+  }
+  for (const [code, rule] of Object.entries(lengths)) {
+    const isCode = String(Number(code) & 0xFF) === code && code !== "0";
+    if (isCode && (typeof rule === "function" || isLength(rule))) continue;
+    throw new RangeError(
+      `"lengths" must map function codes from 1 to 255 to a function or a length of at least ${MIN_FRAME}, not ${code} to ${rule}`,
+    );
+  }
+}
+
+function isLength(length: number): boolean {
+  return Number.isInteger(length) && length >= MIN_FRAME;
+}
+
+function judge(
+  bytes: Uint8Array,
+  maxLength: number,
+  rules: ModbusLengths,
+): Verdict {
+  if (bytes.length < 2) return undefined;
+  const rule = rules[bytes[1]] ?? 0;
+  const length = typeof rule === "number" ? rule : rule(bytes);
+  if (length === undefined) return undefined;
+  if (!isLength(length)) return NOISE;
+  return judgeClaim(bytes, maxLength, 2, length, holds);
+}
+
+function holds(bytes: Uint8Array, length: number): boolean {
+  return trailerHolds(checksums.crc16Modbus, bytes, 0, length - 2);
+}
+
+/**
+ * An RS-485 driver that switches on often leaves a zero before its reply, and
+ * `00 01 83` would claim 136 bytes that never come. No server should answer as
+ * unit 0, but some do when asked for their address. So a frame that starts with
+ * a zero yields to one that starts right after it and is whole no later.
+ */
+function mindingStrayZero(judge: Judge): Judge {
+  return (bytes, maxLength, seen) => {
+    const verdict = judge(bytes, maxLength, seen);
+    if (bytes[0] !== BROADCAST) return verdict;
+    const end = typeof verdict === "number" ? verdict : bytes.length;
+    const next = judge(bytes.subarray(1, end), maxLength, 0);
+    return typeof next === "number" || typeof verdict === "object"
+      ? NOISE
+      : verdict;
+  };
+}
+
+function build(
+  { unit, functionCode, data }: ModbusMessage<Uint8Array>,
+): Uint8Array {
+  checkInteger(WHAT, "unit", unit, 0xFF);
+  checkInteger(WHAT, "functionCode", functionCode, 0xFF, 1);
+  checkBytes(WHAT, "data", data, Infinity);
+  const frame = new Uint8Array(MIN_FRAME + data.length);
+  frame.set([unit, functionCode]);
+  frame.set(data, 2);
+  writeTrailer(checksums.crc16Modbus, frame, 0, frame.length - 2);
+  return frame;
+}
