@@ -55,7 +55,6 @@ pub enum Feature {
     #[cfg_attr(windows, allow(dead_code))]
     Queues,
     /// Setting RTS while the driver switches it.
-    #[cfg_attr(windows, allow(dead_code))]
     RtsInRs485,
 }
 

@@ -136,6 +136,15 @@ fn port_take(port: u32, limit: u32, out: &mut [u8]) -> i32 {
     })
 }
 
+/// Makes the session's wait report the port, news or not.
+#[deno_bindgen]
+fn port_announce(port: u32) -> i32 {
+    guard(|| {
+        registry::port(port)?.inbox.announce();
+        Ok(0)
+    })
+}
+
 /// Fetches what the driver holds, without waiting for the I/O thread to.
 #[deno_bindgen]
 fn port_receive(port: u32) -> i32 {

@@ -1,7 +1,7 @@
 //! The one wait that all ports of an isolate share.
 
 use crate::error::{Kind, Result};
-use crate::sync::{Mutex, Unpoisoned};
+use crate::sync::{locks::Mutex, Unpoisoned};
 use crate::sys::Sleep;
 use std::collections::VecDeque;
 use std::mem;

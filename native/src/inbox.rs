@@ -3,7 +3,7 @@
 use crate::error::Error;
 use crate::hub::Hub;
 use crate::ring::Ring;
-use crate::sync::{Mutex, Unpoisoned};
+use crate::sync::{locks::Mutex, Unpoisoned};
 use std::mem;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Kind, Result};
 use crate::inbox::{Inbox, Taken};
-use crate::sync::{RwLock, Unpoisoned};
+use crate::sync::{locks::RwLock, Unpoisoned};
 use crate::sys::Device;
 use std::sync::Arc;
 

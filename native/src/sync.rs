@@ -1,10 +1,10 @@
 //! The locks of the core. Unit tests get loom's, which work only in a model.
 
 #[cfg(test)]
-pub use loom::sync::{Condvar, Mutex, RwLock};
-use std::sync::{LockResult, PoisonError};
+pub use loom::sync as locks;
 #[cfg(not(test))]
-pub use std::sync::{Condvar, Mutex, RwLock};
+pub use std::sync as locks;
+use std::sync::{LockResult, PoisonError};
 
 /// Takes a lock even if a thread panicked with it, so that one failed call
 /// cannot keep a port from being closed.

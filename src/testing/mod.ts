@@ -1,1 +1,6 @@
-export {};
+export { type PortPair, portPair } from "./port_pair.ts";
+export { replay, type ReplayOptions } from "./replay.ts";
+export {
+  openVirtualSerial,
+  type VirtualSerial,
+} from "./open_virtual_serial.ts";

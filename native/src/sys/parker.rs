@@ -2,7 +2,8 @@
 
 use super::Sleep;
 use crate::error::Result;
-use crate::sync::{Condvar, Mutex, Unpoisoned};
+use crate::sync::locks::{Condvar, Mutex};
+use crate::sync::Unpoisoned;
 
 pub struct Parker {
     woken: Mutex<bool>,

@@ -1,0 +1,20 @@
+/**
+ * `deno task build`: the native library for this machine. With `--bindings`,
+ * also its TypeScript bindings, after a change to an exported function.
+ *
+ * @module
+ */
+import { BINDINGS_PATH, generateBindings } from "./bindings.ts";
+import { cargo } from "./cargo.ts";
+import { packBuild } from "./pack.ts";
+
+try {
+  await cargo("build");
+  if (Deno.args.includes("--bindings")) {
+    await Deno.writeTextFile(BINDINGS_PATH, await generateBindings());
+  }
+  await packBuild();
+} catch (error) {
+  console.error((error as Error).message);
+  Deno.exit(1);
+}

@@ -1,0 +1,243 @@
+//! A serial port.
+
+use super::attached::Attached;
+use super::claim::{self, Claim};
+use super::control::Control;
+use super::{os, retry, Sleeper};
+use crate::error::{Feature, Result};
+use crate::inbox::Inbox;
+use crate::settings::{InputSignals, LineErrors, OpenOptions, OutputSignals, Settings};
+use crate::sync::Unpoisoned;
+use crate::sys::Device;
+use serialport::{ClearBuffer, SerialPort, TTYPort};
+use std::io;
+use std::sync::{Arc, Mutex};
+
+#[derive(Default)]
+struct State {
+    in_break: bool,
+    counts_changes: bool,
+}
+
+/// Fields are dropped in this order, and the last closes the descriptor.
+struct Tty {
+    attached: Attached,
+    line: Line,
+}
+
+/// The port apart from its bytes.
+struct Line {
+    control: Control,
+    /// Held through each change to the line, so that they do not mix.
+    state: Mutex<State>,
+    /// The driver counts from when it was loaded.
+    errors_before: LineErrors,
+    /// Puts the driver's own mode back when it is dropped.
+    rs485: Option<os::Rs485Mode>,
+    port: TTYPort,
+}
+
+pub fn open(
+    path: &str,
+    options: &OpenOptions,
+    inbox: Arc<Inbox>,
+    sleeper: &Arc<Sleeper>,
+) -> Result<(Box<dyn Device>, u32)> {
+    let claim = Claim::new(path, options.exclusive)?;
+    let control = Control {
+        fd: claim.fd(),
+        is_pseudo: claim.is_pseudo,
+        hang_up_on_close: options.hang_up_on_close,
+    };
+    // The kernel has just raised DTR and RTS, so this comes first.
+    control.set_lines(options.initial_signals)?;
+    let baud_rate = control.configure(&options.settings)?;
+    let original = claim.original;
+    let mut line = Line {
+        control,
+        state: Mutex::default(),
+        errors_before: os::counts(control.fd).unwrap_or_default().errors,
+        rs485: None,
+        port: claim.into_port()?,
+    };
+    let attached = line
+        .prepare(options)
+        .and_then(|()| Attached::new(control.fd, inbox, sleeper))
+        .inspect_err(|_| drop(os::set_termios(control.fd, &original)))?;
+    Ok((Box::new(Tty { attached, line }), baud_rate))
+}
+
+impl Line {
+    fn prepare(&mut self, options: &OpenOptions) -> Result<()> {
+        let control = self.control;
+        // Again, since new settings can move the lines.
+        self.set_signals(options.initial_signals)?;
+        if let Some(wanted) = options.rs485 {
+            let mode = os::Rs485Mode::enable(control.fd, wanted);
+            self.rs485 = Some(mode.map_err(|error| control.explain(&error, Feature::Rs485))?);
+        }
+        os::set_low_latency(control.fd, options.low_latency);
+        Ok(())
+    }
+
+    /// The crate's errors leave out `errno`, which is still there to be read.
+    fn ask<T>(&self, feature: Feature, result: serialport::Result<T>) -> Result<T> {
+        result.map_err(|_| self.control.explain(&io::Error::last_os_error(), feature))
+    }
+
+    fn unsent(&self) -> Result<usize> {
+        Ok(self.ask(Feature::Queues, self.port.bytes_to_write())? as usize)
+    }
+
+    fn clear(&self, buffer: ClearBuffer) -> Result<()> {
+        self.ask(Feature::Queues, self.port.clear(buffer))
+    }
+
+    fn set_signals(&self, signals: OutputSignals) -> Result<()> {
+        let mut state = self.state.lock().unpoisoned();
+        if self.rs485.is_some() && signals.rts.is_some() {
+            // The driver would ignore it.
+            return Err(Feature::RtsInRs485.into());
+        }
+        let was_in_break = state.in_break;
+        self.set_break(&mut state, signals.line_break.unwrap_or(was_in_break))?;
+        self.control.set_lines(signals).inspect_err(|_| {
+            let _ = self.set_break(&mut state, was_in_break);
+        })
+    }
+
+    fn set_break(&self, state: &mut State, on: bool) -> Result<()> {
+        if on == state.in_break {
+            return Ok(());
+        } else if self.control.is_pseudo {
+            // It would say yes, and do nothing.
+            self.control.termios()?;
+            return Err(Feature::Break.into());
+        }
+        let port = &self.port;
+        let result = if on {
+            port.set_break()
+        } else {
+            port.clear_break()
+        };
+        result.map_err(|_| {
+            let error = io::Error::last_os_error();
+            self.control.explain_slowly(&error, Feature::Break)
+        })?;
+        state.in_break = on;
+        Ok(())
+    }
+
+    /// Whether CTS keeps the transmitter from sending what it holds.
+    fn is_held(&self) -> Result<bool> {
+        let obeys_cts = self.control.termios()?.c_cflag & libc::CRTSCTS != 0;
+        let lines = || self.control.lines(Feature::InputSignals);
+        Ok(obeys_cts && lines().is_ok_and(|lines| lines & libc::TIOCM_CTS == 0))
+    }
+}
+
+impl Drop for Line {
+    /// `close` waits for unsent output, on Linux for 30 s.
+    fn drop(&mut self) {
+        let fd = self.control.fd;
+        // Only if there is any: on a pseudo-terminal this drops what was sent.
+        if self.unsent().is_ok_and(|unsent| unsent > 0) {
+            let _ = self.clear(ClearBuffer::Output);
+        }
+        // The chip's own buffer is out of reach, and can only be let go.
+        if self.is_held() == Ok(true) && os::is_transmitter_empty(fd) != Some(true) {
+            if let Ok(mut mode) = self.control.termios() {
+                mode.c_cflag &= !libc::CRTSCTS;
+                let _ = os::set_termios(fd, &mode);
+            }
+        }
+        let _ = self.set_break(&mut self.state.lock().unpoisoned(), false);
+        claim::unlock(fd);
+    }
+}
+
+impl Device for Tty {
+    fn write(&self, bytes: &[u8]) -> Result<usize> {
+        self.attached.write(bytes)
+    }
+
+    fn receive(&self) {
+        self.attached.receive();
+    }
+
+    fn unsent(&self) -> Result<usize> {
+        self.line.unsent()
+    }
+
+    fn discard_input(&self) -> Result<()> {
+        let stream = &self.attached.stream;
+        stream.discard_input(|| self.line.clear(ClearBuffer::Input))
+    }
+
+    fn discard_output(&self) -> Result<()> {
+        self.line.clear(ClearBuffer::Output)
+    }
+
+    fn line_errors(&self) -> Result<LineErrors> {
+        let (control, before) = (&self.line.control, &self.line.errors_before);
+        let now = os::counts(control.fd)
+            .map_err(|error| control.explain(&error, Feature::LineErrors))?
+            .errors;
+        Ok(LineErrors {
+            framing: now.framing.wrapping_sub(before.framing),
+            parity: now.parity.wrapping_sub(before.parity),
+            overrun: now.overrun.wrapping_sub(before.overrun),
+            breaks: now.breaks.wrapping_sub(before.breaks),
+        })
+    }
+
+    fn configure(&self, settings: &Settings) -> Result<u32> {
+        let state = self.line.state.lock().unpoisoned();
+        let result = self.line.control.configure(settings);
+        if state.counts_changes {
+            os::start_counting_changes(self.line.control.fd);
+        }
+        result
+    }
+
+    fn set_signals(&self, signals: OutputSignals) -> Result<()> {
+        self.line.set_signals(signals)
+    }
+
+    fn signals(&self) -> Result<InputSignals> {
+        use libc::{TIOCM_CD, TIOCM_CTS, TIOCM_DSR, TIOCM_RI};
+        let control = &self.line.control;
+        let changes = os::counts(control.fd).unwrap_or_default().changes;
+        let lines = control.lines(Feature::InputSignals)?;
+        let levels = [TIOCM_CTS, TIOCM_DSR, TIOCM_CD, TIOCM_RI].map(|bit| lines & bit != 0);
+        Ok(InputSignals { levels, changes })
+    }
+
+    fn count_signal_changes(&self) -> Result<()> {
+        let mut state = self.line.state.lock().unpoisoned();
+        self.line.control.lines(Feature::InputSignals)?;
+        if !std::mem::replace(&mut state.counts_changes, true) {
+            os::start_counting_changes(self.line.control.fd);
+        }
+        Ok(())
+    }
+
+    fn is_drained(&self) -> Result<bool> {
+        let control = &self.line.control;
+        if self.line.unsent()? > 0 {
+            return Ok(false);
+        } else if control.is_pseudo {
+            return Ok(true);
+        } else if let Some(empty) = os::is_transmitter_empty(control.fd) {
+            return Ok(empty);
+        }
+        // `tcdrain` cannot be cancelled, so it gets only the chip's own buffer to
+        // wait for, and only while that can empty.
+        if !self.line.is_held()? {
+            // SAFETY: it takes no pointers.
+            retry(|| unsafe { libc::tcdrain(control.fd) })
+                .map_err(|error| control.explain(&error, Feature::Queues))?;
+        }
+        Ok(true)
+    }
+}

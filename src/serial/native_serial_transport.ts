@@ -1,0 +1,121 @@
+import { sleep } from "../port/wait.ts";
+import {
+  port_baud_rate,
+  port_configure,
+  port_count_signal_changes,
+  port_line_errors,
+  port_set_signals,
+  port_signals,
+} from "./bindings.ts";
+import type { NativePort } from "./native_port.ts";
+import { NativeTransport } from "./native_transport.ts";
+import {
+  decodeSample,
+  encodeFormat,
+  encodeSignals,
+  type LineSample,
+} from "./native_values.ts";
+import type { SerialTransport } from "./serial_transport.ts";
+import type {
+  InputSignals,
+  LineErrors,
+  OutputSignals,
+  SerialSettings,
+} from "./settings.ts";
+import { levelsOf, SignalTracker } from "./signal_tracker.ts";
+
+/** Milliseconds between samples of the input lines, while they are watched. */
+const WATCH_INTERVAL = 5;
+const READ_SIGNALS = "read the signals of";
+
+/** A serial port of the native library. */
+export class NativeSerialTransport extends NativeTransport
+  implements SerialTransport {
+  #settings: Readonly<SerialSettings>;
+  readonly #watchers = new Set<AbortController>();
+
+  /** `port` was opened with `settings`. */
+  constructor(port: NativePort, address: string, settings: SerialSettings) {
+    super(port, address);
+    const baudRate = port_baud_rate(port.handle);
+    this.#settings = Object.freeze({ ...settings, baudRate });
+  }
+
+  /** The driver confirmed all of them, and may have rounded the baud rate. */
+  get settings(): Readonly<SerialSettings> {
+    return this.#settings;
+  }
+
+  async configure(settings: SerialSettings): Promise<void> {
+    const format = encodeFormat(settings);
+    const baudRate = await this.call(
+      "configure",
+      (handle) => port_configure(handle, settings.baudRate, format),
+      settings,
+    );
+    this.#settings = Object.freeze({ ...settings, baudRate });
+  }
+
+  async setSignals(signals: OutputSignals): Promise<void> {
+    const bits = encodeSignals(signals);
+    await this.call("set the signals of", (h) => port_set_signals(h, bits));
+  }
+
+  async getSignals(): Promise<InputSignals> {
+    return levelsOf(await this.#sample());
+  }
+
+  async #sample(): Promise<LineSample[]> {
+    return decodeSample(await this.call(READ_SIGNALS, port_signals));
+  }
+
+  watchSignals(
+    listener: (signals: InputSignals) => void,
+    onError?: (error: unknown) => void,
+  ): Disposable {
+    const watcher = new AbortController();
+    const { signal } = watcher;
+    this.#watchers.add(watcher);
+    this.#watch(listener, signal)
+      .catch((error) => signal.aborted || onError?.(error))
+      .finally(() => this.#watchers.delete(watcher));
+    return { [Symbol.dispose]: () => watcher.abort() };
+  }
+
+  async #watch(
+    listener: (signals: InputSignals) => void,
+    signal: AbortSignal,
+  ): Promise<never> {
+    await this.call(READ_SIGNALS, port_count_signal_changes);
+    const first = await this.#sample();
+    const tracker = new SignalTracker(first);
+    let states = [levelsOf(first)];
+    while (true) {
+      for (const state of states) {
+        signal.throwIfAborted();
+        listener(state);
+      }
+      await sleep(WATCH_INTERVAL, signal);
+      states = tracker.advance(await this.#sample(), performance.now());
+    }
+  }
+
+  getLineErrors(): LineErrors {
+    const counts = new Uint32Array(4);
+    const bytes = new Uint8Array(counts.buffer);
+    const result = port_line_errors(this.port.handle, bytes);
+    this.check(result, "count the line errors of");
+    const [framing, parity, overrun, breaks] = counts;
+    return { framing, parity, overrun, breaks };
+  }
+
+  /** No character is shorter than 7 bits, so this is never late. */
+  protected override drainInterval(): number {
+    return Math.min(this.unsent() * 7000 / this.#settings.baudRate, 50);
+  }
+
+  override close(): Promise<void> {
+    for (const watcher of this.#watchers) watcher.abort();
+    return super.close();
+  }
+}
