@@ -1,0 +1,62 @@
+import type { Endpoint } from "../net/endpoint.ts";
+import { connectPipe } from "../net/pipe.ts";
+import { connectTcp } from "../net/tcp.ts";
+import { openUdp } from "../net/udp.ts";
+import type { Port } from "../port/port.ts";
+import { openSerial } from "../serial/mod.ts";
+import type { OutputSignals, SerialOptions } from "../serial/settings.ts";
+import { parseAddress } from "./parse_address.ts";
+
+/**
+ * A port from one line of configuration: "/dev/ttyUSB0",
+ * "COM12?baudRate=9600&parity=even", "usb:0403:6001" (then ":SERIAL" if
+ * needed), "tcp://host:4001", "udp://host:14550" (sends there; with "?listen",
+ * listens there) or "pipe:/run/app.sock". The address wins over `options`, and
+ * serial options are ignored elsewhere. A serial port needs a `baudRate`.
+ *
+ * A malformed address rejects with a `TypeError` that names its bad part.
+ *
+ * @example
+ * ```ts
+ * import { listenTcp, openPort } from "@baudwire/serial";
+ * import assert from "node:assert/strict";
+ *
+ * await using listener = await listenTcp({ port: 0 });
+ * await using port = await openPort(`${listener.address}?newline=%0D`);
+ * await using device = await listener.accept();
+ * await port.writeLine("AT");
+ * assert.equal(await device.readUntil("\r"), "AT");
+ * ```
+ */
+export async function openPort(
+  address: string,
+  options: Partial<SerialOptions> = {},
+): Promise<Port> {
+  const parsed = parseAddress(address);
+  const all: Partial<SerialOptions> & OutputSignals & {
+    listen?: boolean;
+    local?: Endpoint;
+  } = { ...options, ...parsed.options };
+  switch (parsed.kind) {
+    case "tcp":
+      return await connectTcp({ ...all, ...parsed.endpoint });
+    case "udp":
+      return await openUdp({
+        ...all,
+        [all.listen ? "local" : "remote"]: parsed.endpoint,
+      });
+    case "pipe":
+      return await connectPipe(parsed.path, all);
+  }
+  const { dataTerminalReady, requestToSend, ...serial } = all;
+  if (dataTerminalReady !== undefined) {
+    serial.initialSignals = { ...serial.initialSignals, dataTerminalReady };
+  }
+  if (requestToSend !== undefined) {
+    serial.initialSignals = { ...serial.initialSignals, requestToSend };
+  }
+  return await openSerial(
+    parsed.kind === "usb" ? parsed.filter : parsed.path,
+    serial as SerialOptions,
+  );
+}

@@ -1,0 +1,140 @@
+import { Call } from "../port/call.ts";
+import type { OpenOptions, WaitOptions } from "../port/options.ts";
+import { checkPortOptions, type Port } from "../port/port.ts";
+import { PortError } from "../port/port_error.ts";
+import { Queue } from "../port/queue.ts";
+import { checkWait, opening } from "../port/wait.ts";
+import { netError, systemCode } from "./net_error.ts";
+
+/**
+ * Takes connections, each as a `Port`. A `for await` loop over it ends when it
+ * is closed; leaving the loop does not close it. An open listener keeps the
+ * program running.
+ */
+export interface PortListener extends AsyncIterable<Port>, AsyncDisposable {
+  /** For `openPort`; holds the real port number when 0 was asked for. */
+  readonly address: string;
+  /** The next connection. An abort or a timeout leaves it for the next call. */
+  accept(options?: WaitOptions): Promise<Port>;
+  /** Accepted ports stay open. Waiting calls reject with "closed". */
+  close(): Promise<void>;
+}
+
+interface Closable {
+  close(): void;
+}
+
+/** The part of `Deno.Listener` that is needed. `close` ends an `accept`. */
+export interface Acceptor<C> extends Closable {
+  accept(): Promise<C>;
+}
+
+interface Bound<C> {
+  address: string;
+  acceptor: Acceptor<C>;
+  toPort(connection: C): Port;
+}
+
+/** Connections taken ahead of the program. More wait in the system's queue. */
+const AHEAD = 16;
+
+class Listener<C extends Closable> implements PortListener {
+  readonly address: string;
+  readonly #bound: Bound<C>;
+  /** Never holds a connection while `#calls` holds a call. */
+  readonly #arrived: C[] = [];
+  readonly #calls = new Queue<Call<undefined>>();
+  /** Set while the system is asked for a connection. */
+  #accepting?: Promise<void>;
+  #closed?: PortError;
+
+  constructor(bound: Bound<C>) {
+    this.address = bound.address;
+    this.#bound = bound;
+    this.#acceptMore();
+  }
+
+  async accept(options?: WaitOptions): Promise<Port> {
+    const timeout = checkWait(options);
+    if (this.#closed) throw this.#closed;
+    const connection = this.#arrived.shift();
+    this.#acceptMore();
+    if (connection) return this.#bound.toPort(connection);
+    const call = new Call(this.#calls, undefined);
+    call.onCancel(
+      `accept on ${this.address}`,
+      options?.signal,
+      timeout,
+      (reason) => call.reject(reason),
+    );
+    return await call.promise as Port;
+  }
+
+  #acceptMore(): void {
+    if (this.#accepting || this.#arrived.length >= AHEAD) return;
+    this.#accepting = this.#bound.acceptor.accept().then((connection) => {
+      this.#accepting = undefined;
+      if (this.#closed) return connection.close();
+      const call = this.#calls.first;
+      if (call) call.resolve(this.#bound.toPort(connection));
+      else this.#arrived.push(connection);
+      this.#acceptMore();
+    }, (error) => {
+      this.#accepting = undefined;
+      if (this.#closed) return;
+      // A client that gave up is no failure of ours.
+      if (/^ECONN(ABORTED|RESET)$|^ENOTCONN$/.test(systemCode(error))) {
+        return this.#acceptMore();
+      }
+      // Trying again waits for the next call, since a lack of descriptors lasts.
+      this.#rejectAll(netError("accept on", this.address, error));
+    });
+  }
+
+  #rejectAll(error: Error): void {
+    for (let call; (call = this.#calls.first);) call.reject(error);
+  }
+
+  async close(): Promise<void> {
+    if (!this.#closed) {
+      const { address } = this;
+      this.#closed = new PortError(
+        `Cannot accept on ${address}: this program closed the listener`,
+        { code: "closed", address },
+      );
+      this.#rejectAll(this.#closed);
+      for (const connection of this.#arrived.splice(0)) connection.close();
+      this.#bound.acceptor.close();
+    }
+    await this.#accepting;
+  }
+
+  async *[Symbol.asyncIterator](): AsyncIterator<Port> {
+    try {
+      for (;;) yield await this.accept();
+    } catch (error) {
+      if (error !== this.#closed) throw error;
+    }
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+/** Checks the options, runs `bind`, and names `address` if that fails. */
+export async function openListener<C extends Closable>(
+  address: string,
+  options: OpenOptions,
+  bind: () => Bound<C> | Promise<Bound<C>>,
+): Promise<PortListener> {
+  checkPortOptions(options);
+  const bound = await opening(`listen on ${address}`, options, async () => {
+    try {
+      return await bind();
+    } catch (error) {
+      throw netError("listen on", address, error);
+    }
+  }, (late) => late.acceptor.close());
+  return new Listener(bound);
+}

@@ -1,0 +1,102 @@
+import type { Socket } from "node:net";
+import type { Acceptor } from "./listener.ts";
+import type { Connection } from "./socket_transport.ts";
+
+/** Connections held for `accept`; node:net cannot stop accepting more. */
+const BACKLOG = 512;
+
+/** One waiter for the next of an emitter's events. */
+function nextEvent(
+  emitter: { on(event: string, listener: () => void): unknown },
+  events: string[],
+): () => Promise<void> {
+  let wake = () => {};
+  for (const event of events) emitter.on(event, () => wake());
+  return () => new Promise((resolve) => wake = resolve);
+}
+
+function toConnection(socket: Socket): Connection {
+  const change = nextEvent(socket, ["readable", "end", "error", "close"]);
+  // A destroyed socket may never call back.
+  const waiting = new Set<(error?: Error | null) => void>();
+  const gone = () => socket.errored ?? new Deno.errors.BrokenPipe("closed");
+  socket.on("close", () => waiting.forEach((done) => done(gone())));
+  const call = (start: (done: (error?: Error | null) => void) => void) =>
+    new Promise<void>((resolve, reject) => {
+      if (socket.destroyed) return reject(gone());
+      const done = (error?: Error | null) => {
+        waiting.delete(done);
+        if (error) reject(error);
+        else resolve();
+      };
+      waiting.add(done);
+      start(done);
+    });
+  return {
+    async read(buffer) {
+      for (;; await change()) {
+        const length = Math.min(buffer.length, socket.readableLength);
+        const chunk: Uint8Array | null = socket.read(length);
+        if (chunk) {
+          buffer.set(chunk);
+          return chunk.length;
+        }
+        if (socket.readableEnded) return null;
+        if (socket.destroyed) throw gone();
+      }
+    },
+    async write(bytes) {
+      await call((done) => socket.write(bytes, done));
+      return bytes.length;
+    },
+    closeWrite: () => call((done) => socket.end(done)),
+    close: () => void socket.destroy(),
+  };
+}
+
+/** Connects through node:net, which alone has Windows's named pipes. */
+export async function connectNodePipe(path: string): Promise<Connection> {
+  const { Socket } = await import("node:net");
+  const socket = new Socket({ allowHalfOpen: true });
+  const connection = toConnection(socket);
+  try {
+    await new Promise<void>((resolve, reject) =>
+      socket.once("error", reject).connect(path, resolve)
+    );
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  }
+  return connection;
+}
+
+/** The listening side of `connectNodePipe`. */
+export async function listenNodePipe(
+  path: string,
+): Promise<Acceptor<Connection>> {
+  const { createServer } = await import("node:net");
+  const arrived: Connection[] = [];
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
+    if (arrived.length < BACKLOG) arrived.push(toConnection(socket));
+    else socket.destroy();
+  });
+  const change = nextEvent(server, ["connection", "error", "stopped"]);
+  await new Promise<void>((resolve, reject) =>
+    server.once("error", reject).listen(path, resolve)
+  );
+  return {
+    async accept() {
+      while (arrived.length === 0) {
+        if (!server.listening) throw new Deno.errors.BadResource("closed");
+        await change();
+      }
+      return arrived.shift()!;
+    },
+    close() {
+      server.close();
+      for (const connection of arrived.splice(0)) connection.close();
+      // Its own "close" comes only after the last accepted socket's.
+      server.emit("stopped");
+    },
+  };
+}

@@ -1,0 +1,166 @@
+import type { OpenOptions } from "../port/options.ts";
+import type { PortError } from "../port/port_error.ts";
+import type { Receiver, Transport } from "../port/transport.ts";
+import { onAbort } from "../port/wait.ts";
+import { connectionLost } from "./net_error.ts";
+
+/** Options of TCP connections and pipes. */
+export interface SocketOptions extends OpenOptions {
+  /**
+   * Stay open for writing after the other side ends its output. Default false.
+   */
+  allowHalfOpen?: boolean;
+}
+
+/** The part of `Deno.Conn` that a port needs. `close` ends pending calls. */
+export interface Connection {
+  read(buffer: Uint8Array): Promise<number | null>;
+  write(bytes: Uint8Array): Promise<number>;
+  closeWrite(): Promise<void>;
+  close(): void;
+}
+
+export interface SocketInit {
+  address: string;
+  allowHalfOpen?: boolean;
+  /** Written bytes that are not yet with the other side, where that is known. */
+  inFlight(): number | undefined;
+}
+
+const READ_SIZE = 32 * 1024;
+/** The silence, in milliseconds, after which the other side counts as quiet. */
+const QUIET = 25;
+/** Without `inFlight`: output that any peer's kernel takes unread... */
+const SMALL_OUTPUT = 16 * 1024;
+/** ...and the silence that gives it time to get there. */
+const SMALL_OUTPUT_QUIET = 100;
+/** More than a kernel holds for one socket. */
+const SALVAGE_LIMIT = 8 * 1024 * 1024;
+/** For a peer that has only stopped reading, and still talks. */
+const SALVAGE_TIME = 250;
+
+/** A byte stream over a TCP connection or a pipe. */
+export class SocketTransport implements Transport {
+  readonly address: string;
+  readonly allowHalfOpen: boolean;
+  readonly #connection: Connection;
+  readonly #inFlight: () => number | undefined;
+  /** Resolves when the input has ended. It never rejects. */
+  #reading!: Promise<void>;
+  #resume?: () => void;
+  /** Bytes to read although the port has no room. */
+  #salvage = 0;
+  #received = 0;
+  #sent = 0;
+  #failure?: PortError;
+  #outputEnded?: Promise<void>;
+  #closed = false;
+
+  constructor(connection: Connection, init: SocketInit) {
+    this.#connection = connection;
+    this.address = init.address;
+    this.allowHalfOpen = init.allowHalfOpen ?? false;
+    this.#inFlight = init.inFlight;
+  }
+
+  start(receiver: Receiver): void {
+    this.#reading = this.#read(receiver);
+  }
+
+  resume(): void {
+    this.#resume?.();
+  }
+
+  async #read(receiver: Receiver): Promise<void> {
+    const buffer = new Uint8Array(READ_SIZE);
+    while (!this.#closed) {
+      const room = Math.max(receiver.room, this.#salvage);
+      if (room <= 0) {
+        await new Promise<void>((resolve) => this.#resume = resolve);
+        continue;
+      }
+      let count: number | null = null;
+      try {
+        count = await this.#connection.read(buffer.subarray(0, room));
+      } catch (error) {
+        this.#failure ??= connectionLost(this.address, error);
+      }
+      if (this.#closed) return;
+      if (count === null) return receiver.end(this.#failure);
+      this.#received += count;
+      receiver.append(buffer.subarray(0, count), performance.now());
+      receiver.settle();
+      this.#salvage = Math.max(0, this.#salvage - count);
+    }
+  }
+
+  async send(bytes: Uint8Array): Promise<number> {
+    try {
+      const count = await this.#connection.write(bytes);
+      this.#sent += count;
+      return count;
+    } catch (error) {
+      this.#failure ??= connectionLost(this.address, error);
+      // This ends the port, so first fetch what the other side sent before it
+      // left, which may be the reason why it did.
+      this.#salvage = SALVAGE_LIMIT;
+      this.resume();
+      await this.#untilQuiet(QUIET, AbortSignal.timeout(SALVAGE_TIME));
+      throw this.#failure;
+    }
+  }
+
+  unsent(): number {
+    return this.#inFlight() ?? 0;
+  }
+
+  endOutput(): Promise<void> {
+    // If the connection is gone, reading or the next write says so.
+    return this.#outputEnded ??= this.#connection.closeWrite().catch(() => {});
+  }
+
+  /**
+   * Input that meets a closed socket resets the connection, and that destroys
+   * what the kernel has not yet sent. So read on until the other side ends too,
+   * or until it is quiet and has everything.
+   */
+  async flush(signal: AbortSignal): Promise<void> {
+    this.endOutput();
+    this.resume();
+    while (await this.#untilQuiet(QUIET, signal)) {
+      const inFlight = this.#sent === 0 ? 0 : this.#inFlight();
+      if (inFlight === 0) return;
+      if (inFlight === undefined && this.#sent <= SMALL_OUTPUT) {
+        await this.#untilQuiet(SMALL_OUTPUT_QUIET, signal);
+        return;
+      }
+    }
+  }
+
+  /** True after a silence; false if the input ends or `signal` aborts first. */
+  #untilQuiet(milliseconds: number, signal: AbortSignal): Promise<boolean> {
+    if (signal.aborted) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      let seen = this.#received;
+      const timer = setInterval(() => {
+        if (seen === this.#received) finish(true);
+        seen = this.#received;
+      }, milliseconds);
+      const giveUp = () => finish(false);
+      const finish = (quiet: boolean) => {
+        clearInterval(timer);
+        stopListening();
+        resolve(quiet);
+      };
+      const stopListening = onAbort(signal, giveUp);
+      this.#reading.then(giveUp);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#connection.close();
+    this.resume();
+    await Promise.all([this.#reading, this.#outputEnded]);
+  }
+}

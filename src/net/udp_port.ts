@@ -1,0 +1,83 @@
+import { copyBytes } from "../framing/byte_pattern.ts";
+import { NEED_MORE } from "../framing/decoder.ts";
+import { type Link, linkOf } from "../port/link.ts";
+import type { WaitOptions } from "../port/options.ts";
+import { Port } from "../port/port.ts";
+import { checkEndpoint, type Endpoint } from "./endpoint.ts";
+import type { UdpTransport } from "./udp_transport.ts";
+
+/**
+ * Each write is one datagram, and `read` and `readable` never join two.
+ * Framings see the datagrams end to end. A full buffer drops new ones. A
+ * datagram that cannot be sent rejects its own call, and the port stays open.
+ *
+ * @example
+ * ```ts
+ * import { openUdp } from "@baudwire/serial";
+ * import assert from "node:assert/strict";
+ *
+ * await using server = await openUdp({ local: { port: 0 } });
+ * await using client = await openUdp({ remote: server.local });
+ * await client.write("ping");
+ * const { data, from } = await server.receive();
+ * await server.send(data, from);
+ * assert.deepEqual(await client.read(), new TextEncoder().encode("ping"));
+ * ```
+ */
+export class UdpPort extends Port {
+  #link: Link = linkOf(this);
+  #transport = this.#link.transport as UdpTransport;
+
+  /** Where it listens; holds the real port number when 0 was asked for. */
+  get local(): Endpoint {
+    return this.#transport.local;
+  }
+
+  /**
+   * Datagrams that met a full buffer. Those that the kernel dropped while the
+   * program was busy count too, but only on Linux and with all permissions.
+   */
+  get datagramsDropped(): number {
+    return this.#transport.dropped;
+  }
+
+  /**
+   * The next datagram, or what other reads have left of it, with its sender. It
+   * takes its turn among the reads, and alone gives empty datagrams.
+   */
+  receive(
+    options?: WaitOptions,
+  ): Promise<{ data: Uint8Array<ArrayBuffer>; from: Endpoint }> {
+    const { reader, settings } = this.#link;
+    const attempt = () => {
+      const { input } = reader;
+      const datagram = this.isOpen && this.#transport.next(input.offset);
+      if (!datagram) return NEED_MORE;
+      this.#transport.skip();
+      const data = input.take(datagram.end - input.offset);
+      return { data, from: { ...datagram.from } };
+    };
+    return reader.run({ attempt }, options, settings.readTimeout);
+  }
+
+  /** Sends one datagram to `to`, in its turn among the writes. */
+  async send(
+    data: Uint8Array | string,
+    to: Endpoint,
+    options?: WaitOptions,
+  ): Promise<void> {
+    const link = this.#link;
+    const what = `send from ${this.address}`;
+    const target = checkEndpoint(`Cannot ${what}`, to, 1);
+    const bytes = typeof data === "string"
+      ? link.settings.codec.encode(data)
+      : copyBytes("data", data);
+    const task = async (signal: AbortSignal): Promise<void> => {
+      link.meter.written(
+        bytes,
+        await this.#transport.sendTo(bytes, target, signal),
+      );
+    };
+    await link.writer.run(what, task, options, link.settings.writeTimeout);
+  }
+}

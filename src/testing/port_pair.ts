@@ -1,0 +1,59 @@
+import { checkPortOptions } from "../port/port.ts";
+import { createSerialPort, type SerialPort } from "../serial/serial_port.ts";
+import {
+  checkSignals,
+  resolveSettings,
+  type SerialOptions,
+} from "../serial/settings.ts";
+import { CableEnd } from "./cable_end.ts";
+
+/** The two ends of a cable in memory. */
+export interface PortPair {
+  /** For the code under test. */
+  host: SerialPort;
+  /** The far end: play the device here. */
+  device: SerialPort;
+  /** Ends both ports with "disconnected". What had arrived can be read. */
+  unplug(): void;
+}
+
+/**
+ * Two ports joined in memory by a null-modem cable (DTR to DSR and DCD, RTS to
+ * CTS); needs no permission. Closing one ends the other's input cleanly.
+ *
+ * Both ends take the options, but only the host takes `localEcho`. They start
+ * at 115200 baud with DTR and RTS set. Flow control and breaks work. Bytes are
+ * neither paced nor changed: while the ends' settings differ, they count as
+ * line errors.
+ *
+ * @example
+ * ```ts
+ * import { portPair } from "@baudwire/serial/testing";
+ * import assert from "node:assert/strict";
+ *
+ * const { host, device, unplug } = portPair();
+ * await host.writeLine("*IDN?");
+ * assert.equal(await device.readLine(), "*IDN?");
+ *
+ * unplug();
+ * await assert.rejects(host.readLine(), { code: "disconnected" });
+ * ```
+ */
+export function portPair(options: Partial<SerialOptions> = {}): PortPair {
+  const action = "Cannot make a port pair";
+  checkPortOptions(options);
+  checkSignals(action, options.initialSignals ?? {});
+  const [host, device] = CableEnd.pair({
+    settings: resolveSettings(action, {
+      ...options,
+      baudRate: options.baudRate ?? 115200,
+    }),
+    initialSignals: options.initialSignals,
+    hangUpOnClose: options.hangUpOnClose ?? true,
+  });
+  return {
+    host: createSerialPort(host, options),
+    device: createSerialPort(device, { ...options, localEcho: false }),
+    unplug: () => host.unplug(),
+  };
+}
