@@ -86,7 +86,7 @@ mod tests {
     fn keeps_order_across_wrapping() {
         let mut ring = Ring::default();
         let sent: Vec<u8> = (0..20_000u32).map(|i| (i % 251) as u8).collect();
-        let mut received = Vec::new();
+        let mut received: Vec<u8> = Vec::new();
         let mut out = [0; 13];
         let mut chunks = sent.chunks(17).enumerate();
         while received.len() < sent.len() {

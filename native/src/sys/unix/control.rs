@@ -54,21 +54,32 @@ impl Control {
         let mut mode = before;
         termios::encode(&mut mode, wanted, self.hang_up_on_close);
         // What the flags cannot express never reaches the line.
-        self.check(&mode, wanted)?;
+        wanted.check(&self.decode(&mode, wanted))?;
+        let read_back = || {
+            let actual = self.decode(&self.termios()?, wanted);
+            let baud_rate = os::true_baud_rate(self.fd, actual.baud_rate);
+            wanted.check(&Settings {
+                baud_rate,
+                ..actual
+            })?;
+            Ok(actual.baud_rate)
+        };
         os::set_termios(self.fd, &mode)
             .map_err(|error| self.explain_slowly(&error, Feature::Settings))
-            .and_then(|()| self.check(&self.termios()?, wanted))
+            .and_then(|()| read_back())
             .inspect_err(|_| drop(os::set_termios(self.fd, &before)))
     }
 
-    fn check(&self, mode: &Termios, wanted: &Settings) -> Result<u32> {
-        let mut actual = termios::decode(mode, wanted);
+    fn decode(&self, mode: &Termios, wanted: &Settings) -> Settings {
+        let mut actual = termios::decode(mode);
         if self.is_pseudo {
             // It has no wire, and forgets these.
             (actual.data_bits, actual.parity) = (wanted.data_bits, wanted.parity);
+            if wanted.data_bits == 5 {
+                actual.stop_bits = wanted.stop_bits;
+            }
         }
-        wanted.check(&actual)?;
-        Ok(actual.baud_rate)
+        actual
     }
 
     /// The `TIOCM_*` bits.

@@ -1,15 +1,14 @@
 //! What only Linux has. The structures are those of `<linux/serial.h>`.
 
+use super::interrupter::Interrupter;
 use super::{ioctl, Counts};
 use crate::settings::{LineErrors, Rs485};
 use libc::{c_int, speed_t};
+use serialport::TTYPort;
 use std::fs::Metadata;
 use std::io;
 use std::os::fd::RawFd;
 use std::os::unix::fs::MetadataExt;
-use std::os::unix::thread::JoinHandleExt;
-use std::sync::OnceLock;
-use std::thread;
 use std::time::Duration;
 
 /// Unlike `termios`, it holds the baud rate as a number.
@@ -67,12 +66,30 @@ pub fn slave_path(master: RawFd) -> io::Result<String> {
     Ok(format!("/dev/pts/{number}"))
 }
 
-/// `None` where the driver does not tell.
-pub fn is_transmitter_empty(fd: RawFd) -> Option<bool> {
+/// Whether the chip has sent its last bit, once the driver's queue is empty.
+pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
     const TIOCSER_TEMT: c_int = 1;
     // SAFETY: TIOCSERGETLSR writes an int.
-    let status = unsafe { ioctl::<c_int>(fd, libc::TIOCSERGETLSR, 0) };
-    Some(status.ok()? & TIOCSER_TEMT != 0)
+    if let Ok(status) = unsafe { ioctl::<c_int>(fd, libc::TIOCSERGETLSR, 0) } {
+        return Ok(status & TIOCSER_TEMT != 0);
+    }
+    // Many USB drivers tell only `tcdrain`, which flow control can hold for ever.
+    let _limit = Interrupter::every(Duration::from_millis(20));
+    // SAFETY: it takes no pointers.
+    if unsafe { libc::tcdrain(fd) } == 0 {
+        return Ok(true);
+    }
+    match io::Error::last_os_error() {
+        error if error.kind() == io::ErrorKind::Interrupted => Ok(false),
+        error => Err(error),
+    }
+}
+
+/// `close` waits 30 s for output that is stuck in a chip, or in a USB driver,
+/// which `tcflush` does not reach. A signal ends that wait, and it still closes.
+pub fn close_at_once(port: TTYPort) {
+    let _limit = Interrupter::every(Duration::from_millis(5));
+    drop(port);
 }
 
 pub fn counts(fd: RawFd) -> io::Result<Counts> {
@@ -94,57 +111,51 @@ pub fn counts(fd: RawFd) -> io::Result<Counts> {
 /// counts nothing. Only `TIOCMIWAIT` turns it on, until the settings next
 /// change; and only a signal ends that call.
 pub fn start_counting_changes(fd: RawFd) {
-    let Some(signal) = interrupting_signal() else {
-        return;
-    };
-    // SAFETY: TIOCMIWAIT takes a mask of lines by value. The thread is joined
-    // below, so the descriptor stays open.
-    let wait =
-        move || unsafe { libc::ioctl(fd, libc::TIOCMIWAIT, libc::TIOCM_CTS as libc::c_ulong) };
-    let Ok(waiter) = thread::Builder::new().spawn(wait) else {
-        return;
-    };
-    // A signal that comes before the call has no effect, hence the loop.
-    while !waiter.is_finished() {
-        // SAFETY: the thread has not been joined, so its id is valid.
-        unsafe { libc::pthread_kill(waiter.as_pthread_t() as _, signal) };
-        thread::sleep(Duration::from_micros(200));
+    if let Some(_limit) = Interrupter::every(Duration::from_micros(500)) {
+        // SAFETY: TIOCMIWAIT takes a mask of lines by value.
+        unsafe { libc::ioctl(fd, libc::TIOCMIWAIT, libc::TIOCM_CTS as libc::c_ulong) };
     }
-    let _ = waiter.join();
 }
 
-/// A real-time signal that nobody used, blocked or ignored, and that from now
-/// on does nothing but interrupt a system call.
-fn interrupting_signal() -> Option<c_int> {
-    extern "C" fn do_nothing(_signal: c_int) {}
-    static SIGNAL: OnceLock<Option<c_int>> = OnceLock::new();
-    // SAFETY: zeros are a valid `sigaction` and `sigset_t`, every pointer is
-    // null or to a local, and the handler's code is never unloaded.
-    let adopt = |&signal: &c_int| unsafe {
-        let mut blocked: libc::sigset_t = std::mem::zeroed();
-        libc::pthread_sigmask(libc::SIG_BLOCK, std::ptr::null(), &mut blocked);
-        let mut action: libc::sigaction = std::mem::zeroed();
-        let is_free = libc::sigismember(&blocked, signal) == 0
-            && libc::sigaction(signal, std::ptr::null(), &mut action) == 0
-            && action.sa_sigaction == libc::SIG_DFL;
-        action.sa_sigaction = do_nothing as extern "C" fn(c_int) as usize;
-        action.sa_flags = 0;
-        is_free && libc::sigaction(signal, &action, std::ptr::null_mut()) == 0
-    };
-    // Programs tend to take them from either end, so begin in the middle.
-    *SIGNAL.get_or_init(|| (libc::SIGRTMIN() + 12..libc::SIGRTMAX()).find(adopt))
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+struct SerialStruct {
+    uart: c_int,
+    line: c_int,
+    io_port: u32,
+    irq: c_int,
+    flags: u32,
+    fifo_size: c_int,
+    custom_divisor: c_int,
+    baud_base: u32,
+    /// Enough for 64-bit systems, where it is longest.
+    rest: [u64; 5],
+}
+
+fn serial_struct(fd: RawFd) -> Option<SerialStruct> {
+    // SAFETY: TIOCGSERIAL writes a serial_struct.
+    unsafe { ioctl(fd, libc::TIOCGSERIAL, SerialStruct::default()) }.ok()
+}
+
+/// The rate on the wire. A PC's UART divides its clock by a whole number, yet
+/// its driver reads back whatever was asked for.
+pub fn true_baud_rate(fd: RawFd, read_back: u32) -> u32 {
+    // From the 8250 to the 16550A. Some USB drivers claim those, with no I/O port.
+    let is_pc_uart = |s: &SerialStruct| (1..=4).contains(&s.uart) && s.io_port >= 0x100;
+    match serial_struct(fd).filter(is_pc_uart) {
+        Some(SerialStruct { baud_base, .. }) if (1..=baud_base).contains(&read_back) => {
+            baud_base / ((baud_base + read_back / 2) / read_back)
+        }
+        _ => read_back,
+    }
 }
 
 pub fn set_low_latency(fd: RawFd, on: bool) {
-    const FLAGS: usize = 4;
     const ASYNC_LOW_LATENCY: u32 = 1 << 13;
-    // SAFETY: TIOCGSERIAL writes a serial_struct, of at most 72 bytes.
-    let Ok(mut serial) = (unsafe { ioctl(fd, libc::TIOCGSERIAL, [0u32; 18]) }) else {
-        return;
-    };
-    if (serial[FLAGS] & ASYNC_LOW_LATENCY != 0) != on {
-        serial[FLAGS] ^= ASYNC_LOW_LATENCY;
-        // SAFETY: TIOCSSERIAL reads the same.
+    let differs = |serial: &SerialStruct| (serial.flags & ASYNC_LOW_LATENCY != 0) != on;
+    if let Some(mut serial) = serial_struct(fd).filter(differs) {
+        serial.flags ^= ASYNC_LOW_LATENCY;
+        // SAFETY: TIOCSSERIAL reads a serial_struct.
         let _ = unsafe { ioctl(fd, libc::TIOCSSERIAL, serial) };
     }
 }

@@ -3,6 +3,7 @@
 use super::{ioctl, retry, Counts, Request};
 use crate::settings::Rs485;
 use libc::{c_int, c_ulong, speed_t};
+use serialport::TTYPort;
 use std::ffi::CStr;
 use std::fs::{self, Metadata};
 use std::io;
@@ -77,9 +78,28 @@ pub fn slave_path(master: RawFd) -> io::Result<String> {
     Ok(name.to_string_lossy().into_owned())
 }
 
-/// Only `tcdrain` knows.
-pub fn is_transmitter_empty(_fd: RawFd) -> Option<bool> {
-    None
+/// Whether the chip has sent its last bit, once the driver's queue is empty.
+/// Only `tcdrain` knows, and it cannot be cancelled: so while CTS would hold it
+/// up, the empty queue has to do.
+pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
+    let obeys_cts = get_termios(fd)?.c_cflag & libc::CCTS_OFLOW != 0;
+    // SAFETY: TIOCMGET writes an int.
+    let lines = || unsafe { ioctl::<c_int>(fd, libc::TIOCMGET, 0) };
+    if !obeys_cts || lines()? & libc::TIOCM_CTS != 0 {
+        // SAFETY: it takes no pointers.
+        retry(|| unsafe { libc::tcdrain(fd) })?;
+    }
+    Ok(true)
+}
+
+/// With `O_NONBLOCK`, `close` discards output instead of waiting for it.
+pub fn close_at_once(port: TTYPort) {
+    drop(port);
+}
+
+/// Drivers do not tell.
+pub fn true_baud_rate(_fd: RawFd, read_back: u32) -> u32 {
+    read_back
 }
 
 pub fn counts(_fd: RawFd) -> io::Result<Counts> {

@@ -7,6 +7,8 @@ compile_error!("baudwire supports Linux, macOS and Windows");
 mod attached;
 mod claim;
 mod control;
+#[cfg(target_os = "linux")]
+mod interrupter;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 mod os;

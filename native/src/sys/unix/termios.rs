@@ -43,18 +43,17 @@ pub fn encode(termios: &mut Termios, settings: &Settings, hang_up_on_close: bool
     os::set_baud_rate(termios, settings.baud_rate);
 }
 
-/// One flag stands for both long stops, and a UART makes the shorter one only
-/// with 5 data bits: there `wanted` decides which to call it.
-pub fn decode(termios: &Termios, wanted: &Settings) -> Settings {
+pub fn decode(termios: &Termios) -> Settings {
     let has = |flag: tcflag_t| termios.c_cflag & flag != 0;
     let size = termios.c_cflag & libc::CSIZE;
     Settings {
         baud_rate: os::baud_rate(termios),
         data_bits: 5 + SIZES.iter().position(|&flag| flag == size).unwrap_or(3) as u8,
-        stop_bits: match (has(CSTOPB), wanted.data_bits, wanted.stop_bits) {
-            (false, ..) => StopBits::One,
-            (true, 5, StopBits::OneAndHalf) => StopBits::OneAndHalf,
-            (true, ..) => StopBits::Two,
+        // One flag stands for both long stops, as it does in a UART.
+        stop_bits: match (has(CSTOPB), size) {
+            (false, _) => StopBits::One,
+            (true, libc::CS5) => StopBits::OneAndHalf,
+            (true, _) => StopBits::Two,
         },
         parity: match (has(PARENB), has(STICK_PARITY), has(PARODD)) {
             (false, ..) => Parity::None,
@@ -85,13 +84,13 @@ mod tests {
             let mut termios = unsafe { std::mem::zeroed() };
             encode(&mut termios, &wanted, true);
             let sticks = matches!(wanted.parity, Parity::Mark | Parity::Space);
-            let expressible = (wanted.stop_bits != StopBits::OneAndHalf || wanted.data_bits == 5)
-                && (cfg!(target_os = "linux") || !sticks);
-            assert_eq!(
-                decode(&termios, &wanted) == wanted,
-                expressible,
-                "{wanted:?}"
-            );
+            let stops_fit = match wanted.stop_bits {
+                StopBits::One => true,
+                StopBits::OneAndHalf => wanted.data_bits == 5,
+                StopBits::Two => wanted.data_bits > 5,
+            };
+            let expressible = stops_fit && (cfg!(target_os = "linux") || !sticks);
+            assert_eq!(decode(&termios) == wanted, expressible, "{wanted:?}");
         }
     }
 }

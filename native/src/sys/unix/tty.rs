@@ -3,7 +3,7 @@
 use super::attached::Attached;
 use super::claim::{self, Claim};
 use super::control::Control;
-use super::{os, retry, Sleeper};
+use super::{os, Sleeper};
 use crate::error::{Feature, Result};
 use crate::inbox::Inbox;
 use crate::settings::{InputSignals, LineErrors, OpenOptions, OutputSignals, Settings};
@@ -11,6 +11,7 @@ use crate::sync::Unpoisoned;
 use crate::sys::Device;
 use serialport::{ClearBuffer, SerialPort, TTYPort};
 use std::io;
+use std::mem::ManuallyDrop;
 use std::sync::{Arc, Mutex};
 
 #[derive(Default)]
@@ -34,7 +35,7 @@ struct Line {
     errors_before: LineErrors,
     /// Puts the driver's own mode back when it is dropped.
     rs485: Option<os::Rs485Mode>,
-    port: TTYPort,
+    port: ManuallyDrop<TTYPort>,
 }
 
 pub fn open(
@@ -58,7 +59,7 @@ pub fn open(
         state: Mutex::default(),
         errors_before: os::counts(control.fd).unwrap_or_default().errors,
         rs485: None,
-        port: claim.into_port()?,
+        port: ManuallyDrop::new(claim.into_port()?),
     };
     let attached = line
         .prepare(options)
@@ -128,31 +129,32 @@ impl Line {
         Ok(())
     }
 
-    /// Whether CTS keeps the transmitter from sending what it holds.
-    fn is_held(&self) -> Result<bool> {
-        let obeys_cts = self.control.termios()?.c_cflag & libc::CRTSCTS != 0;
-        let lines = || self.control.lines(Feature::InputSignals);
-        Ok(obeys_cts && lines().is_ok_and(|lines| lines & libc::TIOCM_CTS == 0))
+    fn is_drained(&self) -> Result<bool> {
+        if self.unsent()? > 0 {
+            return Ok(false);
+        } else if self.control.is_pseudo {
+            return Ok(true);
+        }
+        os::is_transmitter_empty(self.control.fd)
+            .map_err(|error| self.control.explain_slowly(&error, Feature::Queues))
     }
 }
 
 impl Drop for Line {
-    /// `close` waits for unsent output, on Linux for 30 s.
     fn drop(&mut self) {
-        let fd = self.control.fd;
-        // Only if there is any: on a pseudo-terminal this drops what was sent.
-        if self.unsent().is_ok_and(|unsent| unsent > 0) {
+        let is_stuck = self.is_drained() == Ok(false);
+        // Only then: on a pseudo-terminal this would drop what was sent.
+        if is_stuck {
             let _ = self.clear(ClearBuffer::Output);
         }
-        // The chip's own buffer is out of reach, and can only be let go.
-        if self.is_held() == Ok(true) && os::is_transmitter_empty(fd) != Some(true) {
-            if let Ok(mut mode) = self.control.termios() {
-                mode.c_cflag &= !libc::CRTSCTS;
-                let _ = os::set_termios(fd, &mode);
-            }
-        }
         let _ = self.set_break(&mut self.state.lock().unpoisoned(), false);
-        claim::unlock(fd);
+        self.rs485 = None;
+        claim::unlock(self.control.fd);
+        // SAFETY: this is its last use.
+        let port = unsafe { ManuallyDrop::take(&mut self.port) };
+        if is_stuck {
+            os::close_at_once(port);
+        }
     }
 }
 
@@ -223,21 +225,6 @@ impl Device for Tty {
     }
 
     fn is_drained(&self) -> Result<bool> {
-        let control = &self.line.control;
-        if self.line.unsent()? > 0 {
-            return Ok(false);
-        } else if control.is_pseudo {
-            return Ok(true);
-        } else if let Some(empty) = os::is_transmitter_empty(control.fd) {
-            return Ok(empty);
-        }
-        // `tcdrain` cannot be cancelled, so it gets only the chip's own buffer to
-        // wait for, and only while that can empty.
-        if !self.line.is_held()? {
-            // SAFETY: it takes no pointers.
-            retry(|| unsafe { libc::tcdrain(control.fd) })
-                .map_err(|error| control.explain(&error, Feature::Queues))?;
-        }
-        Ok(true)
+        self.line.is_drained()
     }
 }
