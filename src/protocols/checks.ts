@@ -77,7 +77,9 @@ export function checkChoice(
 ): void {
   if (choices.includes(value as string)) return;
   throw new TypeError(
-    `"${name}" must be ${choices.map(show).join(" or ")}, not ${show(value)}`,
+    `Cannot use ${show(value)} as ${name}: use ${
+      choices.map(show).join(" or ")
+    }`,
   );
 }
 

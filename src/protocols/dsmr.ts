@@ -28,6 +28,8 @@ export interface DsmrOptions extends FramingOptions {
 const WHAT = "a DSMR telegram";
 const SLASH = 0x2F;
 const BANG = 0x21;
+const SPACE = 0x20;
+const CLOSE = 0x29;
 /** The most bytes from "!" on: four digits, CR and LF. */
 const TAIL = 7;
 /** Far more than any meter's; a stray "/" in other text is soon given up. */
@@ -38,7 +40,6 @@ const NOT_IN_LINE = /^$|^\/|!|[^ -~\x80-\xFF]/u;
 
 /** The version (Dutch, Belgian) and the clock: all came with the CRC. */
 const NEW_METER = /1-3:0\.2\.8\(|0-0:96\.1\.4\(|0-0:1\.0\.0\(/;
-const OLD_DATA_LINE = /^[ -~]*\) *$/;
 
 /**
  * A smart meter's P1 telegram: the text after "/", then its data lines.
@@ -86,8 +87,12 @@ function judge(bytes: Uint8Array, seen: number, optional: boolean): Verdict {
   return undefined;
 }
 
+function isPrintable(byte: number): boolean {
+  return byte >= SPACE && byte <= 0x7E;
+}
+
 function isInHeader(byte: number): boolean {
-  return byte >= 0x20 && byte <= 0x7E && byte !== SLASH && byte !== BANG;
+  return isPrintable(byte) && byte !== SLASH && byte !== BANG;
 }
 
 function judgeTail(
@@ -102,7 +107,7 @@ function judgeTail(
   const tail = textOf(bytes.subarray(bang + 1, extent));
 
   if (tail === "\r\n" || tail === "\n") {
-    return optional && isFromOldMeter(textOf(bytes.subarray(0, bang)))
+    return optional && isFromOldMeter(bytes.subarray(0, bang))
       ? extent
       : { reason: "checksum", extent };
   }
@@ -115,23 +120,32 @@ function judgeTail(
     : { reason: "checksum", extent };
 }
 
-/** With no CRC to go by, its shape is all that speaks for a telegram. */
-function isFromOldMeter(text: string): boolean {
-  const { header, lines } = split(text);
-  // A "/" inside a data line, as in "m3/h", would make that line's rest a header.
-  return text.endsWith("\n") && !NEW_METER.test(text) &&
-    !OLD_DATA_LINE.test(header) && lines.length > 0 &&
-    lines.every((line) => OLD_DATA_LINE.test(line));
-}
-
-/** `text` runs from "/" up to "!". */
-function split(text: string): DsmrTelegram {
-  const [header, ...lines] = text.slice(1).split(/[\r\n]+/);
-  return { header, lines: lines.filter((line) => line !== "") };
+/**
+ * With no CRC to go by, its shape is all that speaks for a telegram: printable
+ * lines that all end in ")". The header does not, which tells it from the rest
+ * of a data line with a "/" in it. `bytes` run from "/" up to "!".
+ */
+function isFromOldMeter(bytes: Uint8Array): boolean {
+  let lines = 0;
+  let lastOfLine: number | undefined;
+  for (const byte of bytes) {
+    if (byte !== CR && byte !== LF) {
+      if (!isPrintable(byte)) return false;
+      if (byte !== SPACE) lastOfLine = byte;
+    } else if (lastOfLine !== undefined) {
+      const isHeader = lines++ === 0;
+      if ((lastOfLine === CLOSE) === isHeader) return false;
+      lastOfLine = undefined;
+    }
+  }
+  return lastOfLine === undefined && lines > 1 &&
+    !NEW_METER.test(textOf(bytes));
 }
 
 function parse(frame: Uint8Array): DsmrTelegram {
-  return split(textOf(frame.subarray(0, frame.lastIndexOf(BANG))));
+  const text = textOf(frame.subarray(1, frame.lastIndexOf(BANG)));
+  const [header, ...lines] = text.split(/[\r\n]+/);
+  return { header, lines: lines.filter((line) => line !== "") };
 }
 
 function build({ header, lines }: DsmrTelegram): Uint8Array {

@@ -25,7 +25,7 @@ Deno.test("dsmr reads an old meter, unless a CRC is required", async () => {
   assert.deepEqual(dsmr({ checksum: "required" }).decode(join(...input)), [
     NEW,
   ]);
-  assert.throws(() => dsmr({ checksum: true }), /"checksum" must be/);
+  assert.throws(() => dsmr({ checksum: true }), /as checksum:/);
 });
 
 Deno.test("a new meter's telegram without its CRC is damage", async () => {

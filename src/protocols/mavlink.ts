@@ -95,13 +95,13 @@ function dialectOf(crcExtra: MavlinkOptions["crcExtra"]): Dialect {
     : [];
   if (entries.length === 0) {
     throw new TypeError(
-      `"crcExtra" must map each message id to its CRC_EXTRA, as in { 0: 50 }`,
+      "Cannot read MAVLink without crcExtra: map each message id to its CRC_EXTRA, as in { 0: 50 }",
     );
   }
   return new Map(entries.map(([id, extra]) => {
     if (!/^\d+$/.test(id) || Number(id) > MAX_ID || extra !== (extra & 0xFF)) {
       throw new RangeError(
-        `"crcExtra" must map message ids to bytes, not ${id} to ${extra}`,
+        `Cannot use { ${id}: ${extra} } in crcExtra: map message ids to bytes`,
       );
     }
     return [Number(id), extra];
@@ -170,7 +170,7 @@ function build(
   const extra = dialect.get(id);
   if (extra === undefined) {
     throw new RangeError(
-      `Cannot encode ${WHAT}: "crcExtra" lacks the messageId ${id}; add it from your dialect`,
+      `Cannot encode ${WHAT}: crcExtra lacks the messageId ${id}; add it from your dialect`,
     );
   }
 

@@ -84,9 +84,9 @@ Deno.test("mavlink refuses what its fields cannot hold", () => {
 });
 
 Deno.test("mavlink checks its dialect, and keeps a copy of it", () => {
-  assert.throws(() => mavlink(), /"crcExtra"/);
+  assert.throws(() => mavlink(), / crcExtra:/);
   for (const crcExtra of [{}, null, { 0: 256 }, { 0: "1" }, { PING: 1 }]) {
-    assert.throws(() => mavlink({ crcExtra }), /"crcExtra"/);
+    assert.throws(() => mavlink({ crcExtra }), / crcExtra:/);
   }
   const crcExtra = { 0: 50 };
   const framing = mavlink({ crcExtra });

@@ -85,13 +85,15 @@ export function modbusRtu(
 
 function checkLengths(lengths: ModbusLengths): void {
   if (typeof lengths !== "object" || lengths === null) {
-    throw new TypeError(`"lengths" must be an object, as in { 0x41: 8 }`);
+    throw new TypeError(
+      `Cannot use ${lengths} as lengths: use an object such as { 0x41: 8 }`,
+    );
   }
   for (const [code, rule] of Object.entries(lengths)) {
     const isCode = String(Number(code) & 0xFF) === code && code !== "0";
     if (isCode && (typeof rule === "function" || isLength(rule))) continue;
     throw new RangeError(
-      `"lengths" must map function codes from 1 to 255 to a function or a length of at least ${MIN_FRAME}, not ${code} to ${rule}`,
+      `Cannot use { ${code}: ${rule} } in lengths: map function codes from 1 to 255 to a function, or a length of at least ${MIN_FRAME}`,
     );
   }
 }

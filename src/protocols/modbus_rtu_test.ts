@@ -114,10 +114,10 @@ Deno.test("lengths adds a maker's functions, and bends public ones", async () =>
 });
 
 Deno.test("modbusRtu refuses bad options and messages", () => {
-  assert.throws(() => modbusRtu(), /"role" must be "client" or "server"/);
+  assert.throws(() => modbusRtu(), /as role: use "client" or "server"/);
   assert.throws(() => modbusRtu({ role: "master" }), TypeError);
   for (const lengths of [null, { 65: 3 }, { 256: 8 }, { 0: 8 }, { 65: "8" }]) {
-    assert.throws(() => modbusRtu({ role: "client", lengths }), /"lengths"/);
+    assert.throws(() => modbusRtu({ role: "client", lengths }), / lengths:/);
   }
   assert.throws(() => client.encode(message("03", 256)), /unit/);
   assert.throws(() => client.encode(message("00")), /functionCode/);

@@ -49,7 +49,7 @@ Deno.test("an optional checksum may be missing, but not wrong", async () => {
   await reads(`$PMTK001,220,3*31\r\n${ack}`, ["checksum", ACK], options);
   await reads("Ready!\r\nIt costs $5 or so\r\n", ["noise"], options);
   assert.deepEqual(nmea(options).encode(ACK), utf8(ack));
-  assert.throws(() => nmea({ checksum: "none" }), /"checksum" must be/);
+  assert.throws(() => nmea({ checksum: "none" }), /as checksum:/);
 });
 
 Deno.test("nmea allows 1 KiB on the wire", async () => {
@@ -69,7 +69,7 @@ Deno.test("nmea refuses text that would break the sentence", () => {
     assert.throws(() => nmea().encode({ address: bad, fields: [] }), /address/);
   }
   assert.throws(() => nmea().encode({ ...ACK, address: "" }), /not be empty/);
-  assert.throws(() => nmea().encode({ ...ACK, start: "#" }), /"start"/);
+  assert.throws(() => nmea().encode({ ...ACK, start: "#" }), /as start:/);
   assert.throws(() => nmea().encode({ ...ACK, fields: [1] }), TypeError);
   assert.throws(() => nmea().encode({ ...ACK, fields: "a" }), TypeError);
 });
