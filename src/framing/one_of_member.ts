@@ -1,0 +1,184 @@
+import type { InputBuffer } from "./input_buffer.ts";
+import type { Recipe, Wire } from "./recipe.ts";
+import type { Last, Scan, Scanner } from "./scanner.ts";
+import type { ScannerHost } from "./scanner_host.ts";
+
+/**
+ * A member sees this many bytes, and more only while it is undecided. What it
+ * finds past another's frame is thrown away, so it must not search far.
+ */
+const FIRST_VIEW = 128;
+const VIEW_GROWTH = 8;
+
+/**
+ * Damage that reaches this far past another's frame is not scanned again, or
+ * every frame inside it could cost `maxLength`.
+ */
+const LONG_DAMAGE = 4096;
+
+const PADDING: Scan<unknown> = { length: 0 };
+
+/** One framing's way through the input of a `oneOf`, with its own timers. */
+export class Member implements ScannerHost {
+  readonly kind: string;
+  readonly recipe: Recipe;
+  /** Its latest answer, which is about the input from `offset` to `next`. */
+  answer: Scan<unknown> = PADDING;
+  offset = 0;
+  next = 0;
+  /** `answer` goes on with the damage of the one before. */
+  continued = false;
+
+  #host: ScannerHost;
+  #scan: Scanner<unknown> | undefined;
+  /** How many bytes from `next` on it is shown; never fewer than before. */
+  #view = FIRST_VIEW;
+  /** The first silence past `offset`, and how far there is none. */
+  #silence = Infinity;
+  #searched = 0;
+
+  constructor(kind: string, recipe: Recipe, host: ScannerHost) {
+    this.kind = kind;
+    this.recipe = recipe;
+    this.#host = host;
+  }
+
+  get input(): InputBuffer {
+    return this.#host.input;
+  }
+
+  get wire(): Wire {
+    return this.#host.wire;
+  }
+
+  now(): number {
+    return this.#host.now();
+  }
+
+  wakeBy(time: number): void {
+    this.#host.wakeBy(time);
+  }
+
+  /** Whether `answer` is about a frame that went wrong. */
+  get damaged(): boolean {
+    const { discard } = this.answer;
+    return discard !== undefined && discard !== "noise";
+  }
+
+  /**
+   * Gets the answer about the input from `offset` on, which is at `from` in
+   * `bytes`. Returns false while it is undecided.
+   */
+  advance(
+    bytes: Uint8Array,
+    from: number,
+    offset: number,
+    last: Last,
+  ): boolean {
+    this.offset = offset;
+    const continued = this.answer.more === true;
+    const answer = continued && this.#fellSilent()
+      ? this.#giveUp(0, this.answer.discard)
+      : this.#ask(bytes, from, last);
+    if (answer === undefined) return false;
+    this.continued = continued && answer.discard !== undefined;
+    this.answer = checkAnswer(answer, bytes.length - from, continued);
+    this.next = offset + answer.length;
+    this.#view = Math.max(FIRST_VIEW, this.#view - answer.length);
+    return true;
+  }
+
+  /** Another's frame ends at `offset`. What happens must not depend on chunks. */
+  yieldTo(offset: number): void {
+    if (this.damaged && !this.continued && this.next >= offset + LONG_DAMAGE) {
+      return;
+    }
+    this.#scan = undefined;
+    this.#view = FIRST_VIEW;
+    this.answer = PADDING;
+    this.next = offset;
+  }
+
+  #ask(bytes: Uint8Array, from: number, last: Last): Scan<unknown> | undefined {
+    const scan = this.#scan ??= this.recipe.scanner(this);
+    const { idle, frameTimeout } = this.recipe;
+    const { input, offset } = this;
+    const toSilence = idle === Infinity ? idle : this.#toSilence();
+    const deadline = frameTimeout === Infinity
+      ? frameTimeout
+      : input.arrivals.timeAt(offset) + frameTimeout;
+    const toDeadline = deadline === Infinity
+      ? deadline
+      : input.arrivals.laterThan(deadline) - offset;
+    const length = Math.min(bytes.length - from, toSilence, toDeadline);
+
+    let view;
+    for (;; this.#view *= VIEW_GROWTH) {
+      const size = Math.min(this.#view, length);
+      view = size === bytes.length ? bytes : bytes.subarray(from, from + size);
+      const answer = scan(view, false);
+      if (answer !== undefined) return answer;
+      if (size === length) break;
+    }
+
+    if (length === toSilence) return this.#force(view, "clean");
+    if (length === toDeadline) return this.#force(view, "timeout");
+    if (last) return this.#force(view, last);
+    const quietAt = input.arrivals.quietSince + idle;
+    const due = Math.min(quietAt, deadline);
+    if (due === Infinity) return undefined;
+    const unread = input.length;
+    const now = this.now();
+    if (now >= due && offset + length === input.offset + input.length) {
+      return this.#force(view, deadline < quietAt ? "timeout" : "clean");
+    }
+    this.wakeBy(input.length > unread ? now : due);
+    return undefined;
+  }
+
+  #force(view: Uint8Array, why: "clean" | "cut" | "timeout"): Scan<unknown> {
+    const answer = this.#scan!(view, why === "timeout" ? "cut" : why) ??
+      this.#giveUp(view.length, "incomplete");
+    return why === "timeout" && answer.discard === "incomplete"
+      ? { ...answer, discard: why }
+      : answer;
+  }
+
+  #giveUp(length: number, discard: Scan<unknown>["discard"]): Scan<unknown> {
+    this.#scan = undefined;
+    return { length, discard };
+  }
+
+  #fellSilent(): boolean {
+    const { idle } = this.recipe;
+    return idle !== Infinity &&
+      this.input.arrivals.gapBefore(this.offset) >= idle;
+  }
+
+  #toSilence(): number {
+    const { input, offset } = this;
+    if (this.#silence === Infinity || this.#silence <= offset) {
+      const from = Math.max(offset, this.#searched);
+      this.#silence = input.arrivals.silenceAfter(from, this.recipe.idle);
+      this.#searched = Math.min(this.#silence, input.offset + input.length - 1);
+    }
+    return this.#silence - offset;
+  }
+}
+
+/** An answer that takes no byte would make `oneOf` ask for ever. */
+function checkAnswer(
+  answer: Scan<unknown>,
+  shown: number,
+  continued: boolean,
+): Scan<unknown> {
+  const { length, discard, more } = answer;
+  const min = continued && discard !== undefined && !more ? 0 : 1;
+  if (Number.isInteger(length) && length >= min && length <= shown) {
+    return answer;
+  }
+  throw new RangeError(
+    `Cannot use ${length} as the length of a scanner's answer in oneOf: ` +
+      "return undefined to wait for more",
+  );
+}
