@@ -34,6 +34,7 @@ const checks = [
     "cargo",
     "clippy",
     ...crate,
+    "--release",
     "--locked",
     "--quiet",
     "--all-targets",

@@ -35,7 +35,7 @@ async function denoTest(args: string[]) {
 
 async function cargoTest() {
   const { success, stdout } = await new Deno.Command("cargo", {
-    args: ["test", "--locked", "--quiet"],
+    args: ["test", "--release", "--locked", "--quiet"],
     cwd: `${ROOT}/native`,
     stderr: "inherit",
   }).output();

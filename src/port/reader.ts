@@ -148,7 +148,7 @@ export class Reader {
   end(error: PortError, last: Last): void {
     this.#ended = error;
     this.#last = last;
-    this.#paused = false;
+    if (this.input.length === 0) this.#paused = false;
     this.serve();
   }
 

@@ -105,10 +105,17 @@ export class SerialPort extends Port {
     const stop = (): void => {
       for (const each of stops.splice(0)) each();
     };
+    const fail = (error: unknown): void => {
+      stop();
+      log.end(this.#notice(error));
+    };
     try {
       link.closeSignal.throwIfAborted();
       options?.signal?.throwIfAborted();
-      const watch = this.#driver.watchSignals((signals) => log.add(signals));
+      const watch = this.#driver.watchSignals(
+        (signals) => log.add(signals),
+        fail,
+      );
       stops.push(
         () => watch[Symbol.dispose](),
         onAbort(options?.signal, stop),
@@ -118,7 +125,7 @@ export class SerialPort extends Port {
         }),
       );
     } catch (error) {
-      log.end(error);
+      fail(error);
     }
     return log.loop({ signal: options?.signal }, stop);
   }

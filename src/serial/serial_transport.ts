@@ -19,9 +19,13 @@ export interface SerialTransport extends Transport {
   getSignals(): InputSignals | Promise<InputSignals>;
   /**
    * Calls `listener` with the present state, then with each change, until it
-   * is disposed or the transport closes. A pulse is two changes.
+   * is disposed or the transport closes. A pulse is two changes. If the lines
+   * cannot be read, it throws or calls `onError`.
    */
-  watchSignals(listener: (signals: InputSignals) => void): Disposable;
+  watchSignals(
+    listener: (signals: InputSignals) => void,
+    onError: (error: unknown) => void,
+  ): Disposable;
   getLineErrors(): LineErrors | Promise<LineErrors>;
   /**
    * Resolves when all that was sent has left the wire. It must settle, and

@@ -1,0 +1,72 @@
+import assert from "node:assert/strict";
+import { utf8 } from "../../tests/support/bytes.ts";
+import { checksums, lines, packets } from "../framing/mod.ts";
+import { portFromStreams } from "./port_from_streams.ts";
+
+/** A source that never has to wait, and so would shut out timers. */
+function endless(chunk) {
+  const pull = (controller) => controller.enqueue(chunk);
+  return portFromStreams({ readable: new ReadableStream({ pull }) });
+}
+
+Deno.test("Reader: a flood of false syncs leaves timers running", async () => {
+  await using port = endless(new Uint8Array(4096).fill(0x7e));
+  const framing = packets({
+    sync: [0x7e],
+    length: { offset: 1, type: "u16be" },
+    checksum: checksums.crc32,
+    maxLength: 65536,
+  });
+  await assert.rejects(port.readFrame(framing, { timeout: 30 }), {
+    name: "TimeoutError",
+  });
+});
+
+Deno.test("Reader: a loop that never waits can be aborted by a timer", async () => {
+  await using port = endless(utf8("line\n".repeat(1000)));
+  const controller = new AbortController();
+  setTimeout(() => controller.abort("enough"), 20);
+  await assert.rejects(async () => {
+    for await (const line of port.lines({ signal: controller.signal })) {
+      assert.equal(line, "line");
+    }
+  }, /enough/);
+  assert.equal(await port.readLine(), "line");
+});
+
+Deno.test("Reader: an abort from inside a conversion loses no message", async () => {
+  await using port = portFromStreams(new TransformStream());
+  const controller = new AbortController();
+  const framing = lines().map((line) => (controller.abort(), line));
+  const read = port.readFrame(framing, { signal: controller.signal });
+  await port.writeLine("kept");
+  assert.equal(await read, "kept");
+});
+
+Deno.test("Reader: an error listener may close the port", async () => {
+  const port = portFromStreams(new TransformStream());
+  const framing = lines({ maxLength: 1 }).skipErrors(() => port.close());
+  const all = Array.fromAsync(port.frames(framing));
+  await port.write("a\nlong\nb\n");
+  assert.deepEqual(await all, ["a"]);
+  await port.closed;
+});
+
+Deno.test("Reader: discardInput also ends the skipping of an overlong line", async () => {
+  await using port = portFromStreams(new TransformStream());
+  const short = lines({ maxLength: 2 });
+  await port.write("endless");
+  await assert.rejects(port.readFrame(short), { reason: "too-long" });
+  await port.discardInput();
+  await port.write("ok\n");
+  assert.equal(await port.readFrame(short), "ok");
+});
+
+Deno.test("Reader: options of the wrong shape are named", async () => {
+  await using port = portFromStreams(new TransformStream());
+  await assert.rejects(port.readLine(500), /as in { signal, timeout }/);
+  await assert.rejects(port.read(new AbortController().signal), TypeError);
+  await assert.rejects(port.read({ timeout: -1 }), /as timeout/);
+  await assert.rejects(port.readFrame(lines), /such as lines\(\)/);
+  await assert.rejects(port.write([256]), /a byte of data/);
+});
