@@ -3,4 +3,5 @@ export {
   keepConnected,
   type KeepConnectedOptions,
 } from "./keep_connected.ts";
+export { openPort } from "./open_port.ts";
 export { whileOpen } from "./while_open.ts";
