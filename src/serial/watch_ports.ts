@@ -1,4 +1,4 @@
-import { setTimeout as delay } from "node:timers/promises";
+import { checkWait, sleep } from "../port/wait.ts";
 import {
   checkFilter,
   type PortFilter,
@@ -23,7 +23,7 @@ const SCAN_INTERVAL = 200;
 
 /**
  * "added" for each port present, then every change, within half a second. It
- * opens no device. The loop ends without an error when `signal` aborts.
+ * opens no device. As in every loop, an abort throws `signal.reason`.
  *
  * On Linux and macOS, a device that is unplugged and plugged in again gives
  * "removed" and "added" however quick that was. One that comes and goes between
@@ -36,10 +36,11 @@ const SCAN_INTERVAL = 200;
  *
  * const filter = { usbVendorId: 0x2e8a };
  * const signal = AbortSignal.timeout(50);
- * for await (const { type, port } of watchPorts({ filter, signal })) {
- *   console.log(type, port.path);
- * }
- * assert(signal.aborted);
+ * await assert.rejects(async () => {
+ *   for await (const { type, port } of watchPorts({ filter, signal })) {
+ *     console.log(type, port.path);
+ *   }
+ * }, { name: "TimeoutError" });
  * ```
  */
 export function watchPorts(
@@ -65,8 +66,7 @@ export function watchScans(
   signal?: AbortSignal,
 ): AsyncIterableIterator<PortChange> {
   const returned = new AbortController();
-  const stop = AbortSignal.any([returned.signal, ...signal ? [signal] : []]);
-  const changes = differences(scan, stop);
+  const changes = differences(scan, signal, returned.signal);
   return {
     next: () => changes.next(),
     // A generator's own `return` would queue behind a waiting `next`.
@@ -82,24 +82,24 @@ export function watchScans(
 
 async function* differences(
   scan: () => Promise<Sighting[]>,
-  signal: AbortSignal,
+  signal: AbortSignal | undefined,
+  returned: AbortSignal,
 ): AsyncGenerator<PortChange, void> {
+  checkWait({ signal });
+  const stop = AbortSignal.any(signal ? [signal, returned] : [returned]);
   let before: Sighting[] = [];
-  while (!signal.aborted) {
+  while (!stop.aborted) {
     const now = await scan();
     const changes = [
       ...missing(before, now, "removed"),
       ...missing(now, before, "added"),
     ];
     before = now;
-    for (const change of changes) {
-      if (signal.aborted) return;
-      yield change;
-    }
-    // The loop's body may have taken long, so after a change look again at once.
-    if (changes.length > 0) continue;
-    await delay(SCAN_INTERVAL, undefined, { signal }).catch(() => {});
+    for (const change of changes) if (!stop.aborted) yield change;
+    // After a change, look again at once: the loop's body may have taken long.
+    if (changes.length === 0) await sleep(SCAN_INTERVAL, stop).catch(() => {});
   }
+  if (!returned.aborted) throw stop.reason;
 }
 
 /** A change of `type` for each of `these` that is not among `those`. */

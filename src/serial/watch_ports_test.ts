@@ -45,22 +45,27 @@ Deno.test("watchPorts reports what is there, then each change", async () => {
   assert.equal(scan.count, 4);
 });
 
-Deno.test("watchPorts ends without an error on an abort", async () => {
+Deno.test("watchPorts throws the reason of an abort, whenever it comes", async () => {
+  const reason = new Error("enough");
   const early = scripted(["COM1"]);
-  assert.deepEqual(await watchScans(early, AbortSignal.abort()).next(), DONE);
+  await assert.rejects(
+    watchScans(early, AbortSignal.abort(reason)).next(),
+    reason,
+  );
   assert.equal(early.count, 0);
 
   const between = new AbortController();
   const changes = watchScans(scripted(["COM1", "COM2"]), between.signal);
   await changes.next();
-  between.abort();
+  between.abort(reason);
+  await assert.rejects(changes.next(), reason);
   assert.deepEqual(await changes.next(), DONE);
 
   const asleep = new AbortController();
   const waiting = watchScans(scripted([]), asleep.signal).next();
   await nextTask();
-  asleep.abort();
-  assert.deepEqual(await waiting, DONE);
+  asleep.abort(reason);
+  await assert.rejects(waiting, reason);
 });
 
 Deno.test("watchPorts can be returned while it waits", async () => {
