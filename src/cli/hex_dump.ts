@@ -97,20 +97,21 @@ export function parseDumpRow(
   const column = after(count);
   if (colon && column) {
     const fits = column.length === textColumn(digitsOf(count)).trim().length;
-    if (fits && groups[0][1].length <= 4) return row(count);
-    if (tail || !inPairs) {
+    const isSetOff = body.slice(0, -column.length).endsWith("  ");
+    if (fits && isSetOff && groups[0][1].length <= 4) return row(count);
+    if (isSetOff && (tail || !inPairs)) {
       throw refuse(
         column,
         "this text column does not match its bytes; dump with plain xxd",
       );
     }
   }
+  const likeHexdump = offset.length === 8 && /^\s\s/.test(body);
   if (tail) {
-    if (!inDump) return undefined;
+    if (!inDump && !(expected && (colon || likeHexdump))) return undefined;
     throw refuse(tail, "this is neither hex bytes nor their text column");
   }
   // A row whose text column was cut off.
-  const likeHexdump = offset.length === 8 && /^\s\s/.test(body);
   if (inDump || expected && (colon || likeHexdump)) return row(groups.length);
   const allPairs = groups.every((group) => group[1].length === 2);
   if (!colon && !(allPairs && (groups.length >= 8 || likeHexdump))) return;

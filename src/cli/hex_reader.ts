@@ -6,7 +6,7 @@ const LONG_LINE = 4096;
 const MAX_REPEATED = 2 ** 32;
 /** Separators, `\xNN`, digits with or without `0x`, or anything else. */
 const TOKEN =
-  /([\s,;:\-\u2013{}[\]()"']+|b(?=["']\\x))|(\\x|0x)?((?:(?!0x)[\da-f])+)|[^]/giu;
+  /([\s,;:\-\u2013{}[\]()"']+)|((?:b["'])?\\x|0x)?((?:(?!0x)[\da-f])+)|0x|[^]/giu;
 /** What `xxd -i` puts around its array. */
 const C_DECLARATION = /^\s*(?:static |const )*unsigned (?:char|int) \w+.*[{;]/;
 
@@ -136,8 +136,9 @@ function problemWith(
   digits: string | undefined,
 ): string | undefined {
   const shown = `"${match.length > 20 ? `${match.slice(0, 20)}...` : match}"`;
+  if (/^0x$/i.test(match)) return `${shown} has no digits`;
   if (!digits) return `${shown} is no hex digit`;
-  if (prefix?.startsWith("\\") && digits.length > 2) {
+  if (prefix?.includes("\\") && digits.length > 2) {
     return `${shown} could be hex, or one byte and then text; ` +
       "put \\x before every byte";
   }

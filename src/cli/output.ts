@@ -49,6 +49,16 @@ export class Output {
     this.#onBroken = onBroken;
   }
 
+  /** Whether standard output is gone. */
+  get isClosed(): boolean {
+    return this.#broken.has(Deno.stdout);
+  }
+
+  /** Whether all has been written. */
+  get isIdle(): boolean {
+    return this.#pumping === undefined;
+  }
+
   /** Data, for standard output, exactly as given. */
   write(data: string | Uint8Array): void {
     if (this.#showsProgress && Deno.stdout.isTerminal()) this.progress("");

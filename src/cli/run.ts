@@ -1,11 +1,28 @@
 import config from "../../deno.json" with { type: "json" };
 import { Arguments, either, nearest } from "./arguments.ts";
+import { bridge } from "./bridge.ts";
 import type { Command } from "./command.ts";
+import { decode } from "./decode.ts";
 import { exitStatus, messageOf, UsageError } from "./errors.ts";
 import { commandHelp, overview } from "./help.ts";
+import { list } from "./list.ts";
+import { monitor } from "./monitor.ts";
 import { Output, STYLE } from "./output.ts";
+import { plot } from "./plot.ts";
+import { send } from "./send.ts";
+import { simulate } from "./simulate.ts";
+import { term } from "./term.ts";
 
-const COMMANDS: Command[] = [];
+const COMMANDS: Command[] = [
+  list,
+  monitor,
+  term,
+  send,
+  bridge,
+  decode,
+  simulate,
+  plot,
+];
 
 /** How long a stopped command may take to release what it holds. */
 const GRACE = 3000;

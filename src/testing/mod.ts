@@ -4,3 +4,4 @@ export {
   openVirtualSerial,
   type VirtualSerial,
 } from "./open_virtual_serial.ts";
+export { type SimulatedGpsOptions, simulateGps } from "./simulated_gps.ts";

@@ -1,0 +1,154 @@
+import {
+  keepConnected,
+  openPort,
+  type Port,
+  PortError,
+  type SerialOptions,
+  SerialPort,
+  type SerialSettings,
+} from "../../mod.ts";
+import type { Arguments, Option } from "./arguments.ts";
+import type { Context } from "./command.ts";
+import { messageOf, UsageError } from "./errors.ts";
+
+export const DEFAULT_BAUD_RATE = 115200;
+/** A host that drops packets would otherwise hold an opening for minutes. */
+const OPEN_TIMEOUT = 10_000;
+
+export const SERIAL_OPTIONS: Record<string, Option> = {
+  baud: { short: "b", value: "N", help: `default ${DEFAULT_BAUD_RATE}` },
+  mode: {
+    value: "8N1",
+    help: "data bits, parity (N, E, O, M or S) and stop bits; default 8N1",
+  },
+  flow: { value: "KIND", help: "none (default), hardware or software" },
+};
+
+/** For the commands that stay connected. */
+export const CONNECTION_OPTIONS: Record<string, Option> = {
+  ...SERIAL_OPTIONS,
+  retry: { help: "wait for a port that is not there at the start" },
+};
+
+export const LINE_ENDS: Record<string, string> = {
+  cr: "\r",
+  lf: "\n",
+  crlf: "\r\n",
+  none: "",
+};
+
+export const ADDRESS_HELP: string =
+  "ADDRESS is a serial port (/dev/ttyUSB0, COM3, or usb:0403:6001 by its USB " +
+  "identity), tcp://HOST:PORT, udp://HOST:PORT or pipe:PATH.";
+
+const PARITIES: Record<string, SerialSettings["parity"]> = {
+  N: "none",
+  E: "even",
+  O: "odd",
+  M: "mark",
+  S: "space",
+};
+
+export function serialOptions(args: Arguments): SerialOptions {
+  const mode = args.text("mode") ?? "8N1";
+  const parts = /^([5-8])-?([NEOMS])-?(1|1\.5|2)$/.exec(mode.toUpperCase());
+  if (!parts) {
+    throw new UsageError(
+      `--mode is "${mode}"; give data bits (5 to 8), parity (N, E, O, M or ` +
+        "S) and stop bits (1, 1.5 or 2), as in 8N1 or 7E2",
+    );
+  }
+  return {
+    baudRate: args.integer("baud", 1) ?? DEFAULT_BAUD_RATE,
+    dataBits: Number(parts[1]) as SerialSettings["dataBits"],
+    parity: PARITIES[parts[2]],
+    stopBits: Number(parts[3]) as SerialSettings["stopBits"],
+    flowControl: args.choice(
+      "flow",
+      { none: "none", hardware: "hardware", software: "software" } as const,
+    ) ?? "none",
+  };
+}
+
+/** The library throws these two for arguments that make no sense. */
+export function asUsageError(error: unknown): unknown {
+  return error instanceof TypeError || error instanceof RangeError
+    ? new UsageError(error.message)
+    : error;
+}
+
+export async function open(
+  address: string,
+  options: SerialOptions,
+): Promise<Port> {
+  try {
+    return await openPort(address, { timeout: OPEN_TIMEOUT, ...options });
+  } catch (error) {
+    throw asUsageError(error);
+  }
+}
+
+/** "/dev/ttyUSB0 at 9600 8N1". */
+export function describePort(port: Port): string {
+  if (!(port instanceof SerialPort)) return port.address;
+  const { baudRate, dataBits, parity, stopBits } = port.settings;
+  const mode = `${dataBits}${parity[0].toUpperCase()}${stopBits}`;
+  return `${port.address} at ${baudRate} ${mode}`;
+}
+
+/**
+ * Runs `use` on the command's ADDRESS, and again after each replugging, until
+ * the context's signal aborts. A first opening that fails is more likely a
+ * typing mistake than a loose cable, so without --retry it throws.
+ */
+export async function stayConnected(
+  { args, signal }: Context,
+  report: (status: string) => void,
+  use: (port: Port) => Promise<void>,
+): Promise<void> {
+  const [address] = args.operands;
+  const options = serialOptions(args);
+  let patient = args.has("retry");
+  let previous: string | undefined;
+  const say = (status: string) => {
+    if (status !== previous) report(previous = status);
+  };
+  await keepConnected(
+    async (signal) => {
+      try {
+        return await open(address, { ...options, signal });
+      } catch (cause) {
+        throw patient || signal.aborted ? cause : new FirstOpenError(cause);
+      }
+    },
+    use,
+    {
+      signal,
+      maxDelay: 500,
+      onEvent(event) {
+        if (event.type === "connected") {
+          patient = true;
+          say(`Connected to ${describePort(event.port)}`);
+        } else if (event.type === "disconnected") {
+          say(`Disconnected from ${address}; waiting for it to come back`);
+        } else if (previous === undefined || !isAbsence(event.error)) {
+          say(`${messageOf(event.error)}; still trying`);
+        }
+      },
+    },
+  ).catch((error) => {
+    throw error instanceof FirstOpenError ? error.cause : error;
+  });
+}
+
+/** Carries an error past `keepConnected`, which would try again. */
+class FirstOpenError extends Error {
+  constructor(cause: unknown) {
+    super(undefined, { cause });
+  }
+}
+
+function isAbsence(error: unknown): boolean {
+  return error instanceof PortError &&
+    ["not-found", "refused"].includes(error.code);
+}

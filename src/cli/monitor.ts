@@ -1,0 +1,136 @@
+import type { Port } from "../../mod.ts";
+import { childController, type Command, type Context } from "./command.ts";
+import {
+  ADDRESS_HELP,
+  CONNECTION_OPTIONS,
+  stayConnected,
+} from "./connection.ts";
+import { chooseFraming, FRAMING_HELP } from "./framings.ts";
+import { messagePrinter, toMessage, VIEW_OPTIONS } from "./messages.ts";
+import { STYLE } from "./output.ts";
+import { Recording, SAVE_OPTION } from "./recording.ts";
+import { Tally } from "./tally.ts";
+
+/** Milliseconds between looks at whether the input makes sense. */
+const HINT_INTERVAL = 1000;
+const SILENT_INTERVALS = 5;
+
+export const monitor: Command = {
+  name: "monitor",
+  summary: "print a device's messages as they come, with times",
+  operands: ["ADDRESS"],
+  options: {
+    framing: {
+      short: "f",
+      value: "FRAMING",
+      help: "default lines; raw with --hex",
+    },
+    ...VIEW_OPTIONS,
+    count: { short: "n", value: "N", help: "stop after N messages" },
+    save: SAVE_OPTION,
+    ...CONNECTION_OPTIONS,
+  },
+  details: [
+    `${ADDRESS_HELP} If the device is unplugged, monitor waits for it to ` +
+    "come back. Ctrl-C ends it.",
+    ...FRAMING_HELP,
+  ],
+  examples: [
+    "baudwire monitor /dev/ttyUSB0 --baud 9600",
+    "baudwire monitor usb:1546:01a9 --framing auto --json --save drive.bin",
+  ],
+  run,
+};
+
+async function run(context: Context): Promise<void> {
+  const { args, out } = context;
+  const count = args.integer("count", 1, Number.MAX_SAFE_INTEGER);
+  const fallback = args.has("hex") && !args.has("json") ? "raw" : "lines";
+  const choice = await chooseFraming(args.text("framing") ?? fallback, true);
+  const tally = new Tally(choice.kind, out, args.has("skipped"));
+  const framing = choice.framing.detailed()
+    .skipErrors((error) => tally.addDamage(error));
+  const print = messagePrinter(choice, args, out);
+  const recording = new Recording(args.text("save"));
+  const stopper = childController(context.signal);
+  const { signal } = stopper;
+  const hints = new Hints(tally, context);
+  let failure: unknown;
+
+  async function use(port: Port): Promise<void> {
+    recording.begin();
+    hints.start();
+    // Offsets go on across connections, so that they point into the saved file.
+    const base = tally.bytes;
+    // The tap ends with the port, so it misses no byte that a frame could hold.
+    port.tap(({ direction, bytes }) => {
+      if (direction === "out") return;
+      tally.addInput(bytes);
+      try {
+        recording.write(bytes);
+      } catch (error) {
+        stopper.abort(failure ??= error);
+      }
+    });
+    for await (const frame of port.frames(framing, { signal })) {
+      const message = toMessage(choice, frame);
+      message.offset += base;
+      tally.addMessage(message);
+      // From the present, since the monotonic clock stops while a laptop sleeps.
+      print(message, new Date(Date.now() - (performance.now() - frame.time)));
+      if (tally.messages === count) return stopper.abort();
+      const full = out.ready();
+      if (full) await full;
+    }
+  }
+
+  try {
+    await stayConnected({ ...context, signal }, (text) => out.note(text), use);
+  } finally {
+    hints.stop();
+    recording.close();
+  }
+  if (failure) throw failure;
+  await out.flush();
+  if (out.isClosed) return;
+  tally.summarize(false);
+  hints.give();
+}
+
+/** Speaks up, once each, about a line that is silent or makes no sense. */
+class Hints {
+  readonly #tally: Tally;
+  readonly #context: Context;
+  #timer: ReturnType<typeof setInterval> | undefined;
+  #given = false;
+
+  constructor(tally: Tally, context: Context) {
+    this.#tally = tally;
+    this.#context = context;
+  }
+
+  start(): void {
+    let intervals = 0;
+    let hadInput = false;
+    this.#timer ??= setInterval(() => {
+      // The first message gets a whole interval in which to complete.
+      if (hadInput) this.give();
+      hadInput = this.#tally.bytes > 0;
+      if (!hadInput && ++intervals === SILENT_INTERVALS) {
+        this.#context.out.note(
+          "Nothing has arrived yet; check the wiring, and whether the device " +
+            "speaks unasked.",
+          STYLE.yellow,
+        );
+      }
+    }, HINT_INTERVAL);
+  }
+
+  give(): void {
+    this.#given ||= this.#tally.hint();
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+}

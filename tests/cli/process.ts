@@ -1,0 +1,138 @@
+import { fileURLToPath } from "node:url";
+import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { utf8 } from "../support/bytes.ts";
+
+export const MAIN = fileURLToPath(
+  new URL("../../src/cli/main.ts", import.meta.url),
+);
+export const lacksPty = Deno.build.os === "windows";
+/** A stuck command fails its test instead of holding up the suite. */
+export const PATIENCE = 60_000;
+
+/** The text that a process has written to one stream so far. */
+class Transcript {
+  text = "";
+  readonly done;
+  #reader;
+  #ended = false;
+  #changed = Promise.withResolvers<void>();
+
+  constructor(stream: ReadableStream<Uint8Array<ArrayBuffer>>) {
+    this.#reader = stream.getReader();
+    this.done = this.#collect();
+  }
+
+  async #collect() {
+    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    while (!this.#ended) {
+      const { done, value } = await this.#reader.read();
+      this.text += decoder.decode(value, { stream: !done });
+      this.#ended = done;
+      this.#changed.resolve();
+      this.#changed = Promise.withResolvers();
+    }
+  }
+
+  async waitFor(pattern: RegExp) {
+    while (true) {
+      const match = pattern.exec(this.text);
+      if (match) return match;
+      if (this.#ended) throw new Error(`No ${pattern} in: ${this.text}`);
+      await this.#changed.promise;
+    }
+  }
+
+  close() {
+    return this.#reader.cancel();
+  }
+}
+
+/** The command as a process. Disposing of it ends it. */
+export class Baudwire {
+  readonly stdout;
+  readonly stderr;
+  readonly stdin;
+  #child;
+  #result;
+
+  constructor(args: string[], permissions = ["-A"]) {
+    this.#child = new Deno.Command(Deno.execPath(), {
+      args: ["run", "--no-prompt", ...permissions, MAIN, ...args],
+      stdin: "piped",
+      stdout: "piped",
+      stderr: "piped",
+    }).spawn();
+    this.stdout = new Transcript(this.#child.stdout);
+    this.stderr = new Transcript(this.#child.stderr);
+    this.stdin = this.#child.stdin.getWriter();
+    this.#result = this.#finish();
+  }
+
+  async #finish() {
+    const timer = setTimeout(() => this.#child.kill("SIGKILL"), PATIENCE);
+    const { code } = await this.#child.status;
+    clearTimeout(timer);
+    await this.stdin.abort().catch(() => {});
+    await Promise.all([this.stdout.done, this.stderr.done]);
+    return { code, stdout: this.stdout.text, stderr: this.stderr.text };
+  }
+
+  ended() {
+    return this.#result;
+  }
+
+  stop(signal: Deno.Signal = "SIGINT") {
+    this.#child.kill(signal);
+    return this.#result;
+  }
+
+  async [Symbol.asyncDispose]() {
+    try {
+      this.#child.kill("SIGKILL");
+    } catch {
+      // It has ended already.
+    }
+    await this.#result;
+  }
+}
+
+/** Runs the command to its end. */
+export async function baudwire(args: string[], input?: string | Uint8Array) {
+  await using command = new Baudwire(args);
+  if (input?.length) {
+    await command.stdin.write(typeof input === "string" ? utf8(input) : input);
+  }
+  await command.stdin.close();
+  return await command.ended();
+}
+
+export function jsonLines(text: string) {
+  return text.split("\n").slice(0, -1).map((line) => JSON.parse(line));
+}
+
+export function tempFolder() {
+  const path = Deno.makeTempDirSync({ prefix: "baudwire-" });
+  return {
+    path,
+    file(name: string, content: string | Uint8Array) {
+      const bytes = typeof content === "string" ? utf8(content) : content;
+      Deno.writeFileSync(`${path}/${name}`, bytes);
+      return `${path}/${name}`;
+    },
+    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
+  };
+}
+
+/** A virtual device whose reads fail rather than hang. */
+export function plugIn(link?: string) {
+  return openVirtualSerial({ link, readTimeout: PATIENCE });
+}
+
+/** Registers a test that needs a pseudo-terminal. */
+export function ptyTest(name: string, fn: () => Promise<void>) {
+  Deno.test({
+    name: lacksPty ? `${name} (needs a pseudo-terminal)` : name,
+    ignore: lacksPty,
+    fn,
+  });
+}

@@ -1,0 +1,112 @@
+import assert from "node:assert/strict";
+import { hex, utf8 } from "../support/bytes.ts";
+import { Baudwire, PATIENCE, plugIn, ptyTest } from "./process.ts";
+
+/** Runs `send` against a device that expects `request` and gives `reply`. */
+async function exchange(
+  args: string[],
+  request: string | Uint8Array,
+  reply: string | Uint8Array,
+) {
+  await using virtual = await plugIn();
+  const { device, path } = virtual;
+  await device.write("stale\n");
+  await using send = new Baudwire(
+    ["send", path, "--timeout", String(PATIENCE / 2), ...args],
+  );
+  const expected = typeof request === "string" ? utf8(request) : request;
+  assert.deepEqual(await device.readExactly(expected.length), expected);
+  await device.write(reply);
+  const result = await send.ended();
+  assert.equal(device.bytesToRead, 0);
+  return result;
+}
+
+ptyTest("send prints the first line of the reply", async () => {
+  assert.deepEqual(await exchange(["ping"], "ping\n", "\r\npong\x07\r\nx\n"), {
+    code: 0,
+    stdout: "pong\\x07\n",
+    stderr: "",
+  });
+});
+
+ptyTest("--until collects, and the echo does not end it", async () => {
+  const { code, stdout } = await exchange(
+    ["AT+BOOK", "--eol", "cr", "--until", "OK", "--fail", "ERROR"],
+    "AT+BOOK\r",
+    "AT+BOOK\r\r\n+B: 1\r\n\r\nOK\r\nRING\r\n",
+  );
+  assert.deepEqual([code, stdout], [0, "AT+BOOK\n+B: 1\n\nOK\n"]);
+});
+
+ptyTest("--until finds a prompt that has no line end", async () => {
+  const args = ["ls", "--eol", "crlf", "--until", "> "];
+  const { code, stdout } = await exchange(args, "ls\r\n", "a\r\n> ");
+  assert.deepEqual([code, stdout], [0, "a\n> \n"]);
+});
+
+ptyTest("--fail exits 1", async () => {
+  const args = ["AT", "--until", "OK", "--fail", "ERROR"];
+  const { code, stdout } = await exchange(args, "AT\n", "+CME ERROR: 3\r\n");
+  assert.deepEqual([code, stdout], [1, "+CME ERROR: 3\n"]);
+});
+
+ptyTest(
+  "--input-hex sends bare bytes, and --hex alone prints hex",
+  async () => {
+    const args = ["01 0A ff", "--input-hex"];
+    const [inHex, plain] = await Promise.all([
+      exchange([...args, "--hex"], hex("010aff"), hex("41 0a 80")),
+      exchange(args, hex("010aff"), hex("41 0a 80")),
+    ]);
+    assert.equal(inHex.stdout, "41 0a 80\n");
+    assert.equal(plain.stdout, "A\\n\\x80\n");
+  },
+);
+
+ptyTest("a framing wraps the message, unless it is a whole frame", async () => {
+  const poll = hex("b562 0a04 0000 0e34");
+  const sentence = "$PMTK220,1000*1F\r\n";
+  const results = await Promise.all([
+    exchange(["hi", "-f", "slip"], hex("c06869c0"), hex("c06f6bc0")),
+    exchange(["PMTK220,1000", "-f", "nmea"], sentence, sentence),
+    exchange(["0a04", "-f", "ubx", "--input-hex"], poll, poll),
+    exchange([poll.toHex(), "-f", "ubx", "--input-hex"], poll, poll),
+  ]);
+  assert.deepEqual(results.map(({ stdout }) => stdout), [
+    "ok\n",
+    "$PMTK220,1000*1F\n",
+    "class 0a id 04, 0 bytes\n",
+    "class 0a id 04, 0 bytes\n",
+  ]);
+});
+
+ptyTest("a timeout exits 3, and --no-reply awaits none", async () => {
+  const [silent, unasked] = await Promise.all([
+    exchange(["hi", "--timeout", "50"], "hi\n", ""),
+    exchange(["hi", "--no-reply"], "hi\n", ""),
+  ]);
+  assert.equal(silent.code, 3);
+  assert.match(silent.stderr, /^baudwire: No reply from .* 50 ms: .*\n$/);
+  assert.deepEqual(unasked, { code: 0, stdout: "", stderr: "" });
+});
+
+ptyTest("--wait holds the message back", async () => {
+  const start = performance.now();
+  await exchange(["hi", "--wait", "1000"], "hi\n", "ok\n");
+  assert(performance.now() - start >= 1000);
+});
+
+ptyTest("an unplug or Ctrl-C before the reply exits 1", async () => {
+  for (const unplugs of [true, false]) {
+    await using virtual = await plugIn();
+    await using send = new Baudwire(
+      ["send", virtual.path, "hi", "--timeout", String(PATIENCE)],
+    );
+    await virtual.device.readLine();
+    if (unplugs) await virtual.device.close();
+    const { code, stderr } = await (unplugs ? send.ended() : send.stop());
+    assert.equal(code, 1);
+    assert.match(stderr, /^baudwire: .+\n$/);
+  }
+});
