@@ -1,16 +1,11 @@
 import assert from "node:assert/strict";
 import { assertDecodes, firstMessage } from "../../tests/protocols/feed.ts";
-import { hex, join } from "../../tests/support/bytes.ts";
+import { message } from "../../tests/protocols/modbus_message.ts";
+import { join } from "../../tests/support/bytes.ts";
 import { modbusRtu } from "./modbus_rtu.ts";
 
 const client = modbusRtu({ role: "client" });
 const server = modbusRtu({ role: "server" });
-
-/** `digits` are the function code and the data. */
-function message(digits, unit = 1) {
-  const pdu = hex(digits);
-  return { unit, functionCode: pdu[0], data: pdu.slice(1) };
-}
 
 const EXCHANGES = {
   "read coils": ["01 0013 0013", "01 03 CD6B05"],
