@@ -14,7 +14,6 @@ function sourcesIn(folder: string, recursive: boolean) {
 }
 
 const deno = Deno.execPath();
-const crate = ["--manifest-path", "native/Cargo.toml"];
 const checks = [
   [deno, "fmt", "--check"],
   [deno, "lint"],
@@ -29,18 +28,14 @@ const checks = [
     ...sourcesIn("native", false),
   ],
   [deno, "doc", "--lint", ...Object.values(config.exports)],
-  ["cargo", "fmt", ...crate, "--check"],
-  [
-    "cargo",
-    "clippy",
-    ...crate,
-    "--release",
-    "--locked",
-    "--quiet",
-    "--all-targets",
-    "--",
-    "--deny=warnings",
-  ],
+  ...["native", "tests/bench/plain"].flatMap((crate) => {
+    const manifest = `--manifest-path=${crate}/Cargo.toml`;
+    const clippy = "clippy --release --locked --quiet --all-targets".split(" ");
+    return [
+      ["cargo", "fmt", manifest, "--check"],
+      ["cargo", ...clippy, manifest, "--", "--deny=warnings"],
+    ];
+  }),
 ];
 
 for (const [command, ...args] of checks) {

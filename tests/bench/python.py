@@ -1,0 +1,62 @@
+"""pyserial and pyubx2, under the same measures as common.mjs."""
+
+import io
+import statistics
+import sys
+import time
+
+import pyubx2
+import serial
+
+WARM_UP = 5000
+TRIPS = 5000
+LINES = 2000
+FLOOD_BYTES = 600_000
+
+
+def round_trip(path):
+    port = serial.Serial(path, 115200)
+    times = []
+    for _ in range(WARM_UP + TRIPS):
+        start = time.perf_counter()
+        port.write(b"x")
+        port.read(1)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times[WARM_UP:]) * 1e6
+
+
+def line_cpu(path):
+    port = serial.Serial(path, 115200)
+    port.write(b"x")
+    start = time.process_time()
+    for _ in range(LINES):
+        port.readline()
+    return (time.process_time() - start) / LINES * 1e6
+
+
+def stall(path):
+    port = serial.Serial(path, 115200, timeout=0.5)
+    port.write(b"x")
+    time.sleep(2)
+    return 100 * (1 - len(port.read(FLOOD_BYTES)) / FLOOD_BYTES)
+
+
+def mixed(path, frames):
+    with open(path, "rb") as file:
+        data = file.read()
+    rates = []
+    end = time.perf_counter() + 1.5
+    while (start := time.perf_counter()) < end:
+        count = sum(1 for _ in pyubx2.UBXReader(io.BytesIO(data), parsing=False))
+        rates.append(count / (time.perf_counter() - start))
+        assert count == int(frames), count
+    return statistics.median(rates)
+
+
+MEASURES = {
+    "roundTrip": round_trip,
+    "lineCpu": line_cpu,
+    "stall": stall,
+    "mixed": mixed,
+}
+print(MEASURES[sys.argv[1]](*sys.argv[2:]))
