@@ -55,7 +55,8 @@ export class MarkerScanner {
         if (!end) return this.#finish(bytes);
         return this.#fail(bytes, "malformed", walk.at);
       case "bad escape":
-        return this.#abandon(this.#fail(bytes, "malformed", walk.at + 1), 1);
+        // The escape is no start, or the walk would have said so.
+        return this.#abandon(this.#fail(bytes, "malformed", walk.at), 1);
       case "limit":
         // Without a checksum, an escaped start inside an overlong frame would
         // make a message of its tail.
@@ -118,13 +119,13 @@ export class MarkerScanner {
   }
 
   /**
-   * If `answer` gives up all that was walked and `extra` bytes, the rest of the
-   * frame joins it.
+   * If `answer` gives up all that was walked, `extra` bytes and then the rest of
+   * the frame join it.
    */
-  #abandon(answer: Scan<Uint8Array>, extra: number): Answer {
-    if (answer.length < this.#walk.at + extra) return answer;
-    this.#skipping = answer.discard;
-    return { ...answer, more: true };
+  #abandon({ length, discard }: Scan<Uint8Array>, extra: number): Answer {
+    if (length < this.#walk.at) return { length, discard };
+    this.#skipping = discard;
+    return { length: length + extra, discard, more: true };
   }
 
   #skip(bytes: Uint8Array, discard: FrameErrorReason, last: Last): Answer {

@@ -103,13 +103,14 @@ export class Member implements ScannerHost {
     const scan = this.#scan ??= this.recipe.scanner(this);
     const { idle, frameTimeout } = this.recipe;
     const { input, offset } = this;
+    const { arrivals } = input;
     const toSilence = idle === Infinity ? idle : this.#toSilence();
     const deadline = frameTimeout === Infinity
       ? frameTimeout
-      : input.arrivals.timeAt(offset) + frameTimeout;
+      : arrivals.timeAt(offset) + frameTimeout;
     const toDeadline = deadline === Infinity
       ? deadline
-      : input.arrivals.laterThan(deadline) - offset;
+      : arrivals.laterThan(deadline) - offset;
     const length = Math.min(bytes.length - from, toSilence, toDeadline);
 
     let view;
@@ -121,10 +122,13 @@ export class Member implements ScannerHost {
       if (size === length) break;
     }
 
-    if (length === toSilence) return this.#force(view, "clean");
+    if (length === toSilence) {
+      const quietAt = arrivals.timeAt(offset + length - 1) + idle;
+      return this.#force(view, deadline < quietAt ? "timeout" : "clean");
+    }
     if (length === toDeadline) return this.#force(view, "timeout");
     if (last) return this.#force(view, last);
-    const quietAt = input.arrivals.quietSince + idle;
+    const quietAt = arrivals.quietSince + idle;
     const due = Math.min(quietAt, deadline);
     if (due === Infinity) return undefined;
     const unread = input.length;

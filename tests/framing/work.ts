@@ -1,0 +1,43 @@
+import { framingFrom } from "../../src/framing/framing.ts";
+import { recipeOf } from "../../src/framing/recipe.ts";
+import type { AnyFraming } from "./reading.ts";
+
+/**
+ * `framing`, but it throws once its scanner has done more than `limit` work. A
+ * call, or a look at a byte, is one unit.
+ */
+export function withWorkLimit(framing: AnyFraming, limit: number): AnyFraming {
+  let work = 0;
+  function spend(units: number) {
+    if ((work += units) > limit) throw new Error(`More work than ${limit}`);
+  }
+
+  function watched(bytes: Uint8Array): Uint8Array {
+    return new Proxy(bytes, {
+      get(_, key) {
+        const value = Reflect.get(bytes, key);
+        if (typeof key === "string" && key[0] <= "9") spend(1);
+        if (typeof value !== "function") return value;
+        return (...args: number[]) => {
+          const result = value.apply(bytes, args);
+          if (key === "subarray") return watched(result);
+          const found = key === "indexOf" && result >= 0;
+          spend(found ? result + 1 : bytes.length);
+          return result;
+        };
+      },
+    });
+  }
+
+  const recipe = recipeOf(framing);
+  return framingFrom({
+    ...recipe,
+    scanner(host) {
+      const scan = recipe.scanner(host);
+      return (bytes, last) => {
+        spend(1);
+        return scan(watched(bytes), last);
+      };
+    },
+  }).raw();
+}
