@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { assertDecodes } from "../../tests/protocols/feed.ts";
 import { hex, join } from "../../tests/support/bytes.ts";
-import { checksums } from "../framing/mod.ts";
+import { checksums, oneOf } from "../framing/mod.ts";
 import { dlmsHdlc } from "./dlms_hdlc.ts";
 
 const snrm = hex("7E A007 03 21 93 0F01 7E");
@@ -16,6 +16,12 @@ Deno.test("frames may share a flag", async () => {
   const input = [snrm, flags.subarray(1), snrm.subarray(1)];
   await assertDecodes(dlmsHdlc(), input, [snrm, flags, snrm]);
   assert.deepEqual(dlmsHdlc().raw().decode(join(...input)), input);
+});
+
+Deno.test("frames may share a flag inside oneOf", async () => {
+  const tagged = { kind: "meter", message: snrm };
+  const line = oneOf({ meter: dlmsHdlc() });
+  await assertDecodes(line, [snrm, snrm.subarray(1)], [tagged, tagged]);
 });
 
 Deno.test("damage between shared flags costs one frame", async () => {

@@ -3,8 +3,8 @@ import { crc16Step } from "./crc16_step.ts";
 
 /**
  * The length of a whole Modbus RTU frame, from its unit to its CRC. A function
- * gets the bytes from the frame's start, and returns `undefined` for "need
- * more" or 0 for "no frame here".
+ * gets the bytes from the frame's start, and returns 0 for "no frame here", or
+ * `undefined` for "need more". So does NaN, as from a byte that has not come.
  */
 export type ModbusLength = number | ((head: Uint8Array) => number | undefined);
 

@@ -110,7 +110,7 @@ function judge(
   if (bytes.length < 2) return undefined;
   const rule = rules[bytes[1]] ?? 0;
   const length = typeof rule === "number" ? rule : rule(bytes);
-  if (length === undefined) return undefined;
+  if (length === undefined || Number.isNaN(length)) return undefined;
   if (!isLength(length)) return NOISE;
   return judgeClaim(bytes, maxLength, 2, length, holds);
 }

@@ -102,7 +102,7 @@ Deno.test("lengths adds a maker's functions, and bends public ones", async () =>
   const own = [message("42"), message("41 01 FF"), message("07 00")];
   const framing = modbusRtu({
     role: "server",
-    lengths: { 0x42: 4, 0x41: (head) => head[2] && 5 + head[2], 7: 5 },
+    lengths: { 0x42: 4, 0x41: (head) => head[2] + 5, 7: 5 },
   });
   await assertDecodes(framing, own.map((sent) => client.encode(sent)), own);
   assert.deepEqual(server.decode(client.encode(own[0])), []);

@@ -1,8 +1,10 @@
 // What must hold for every protocol, on seeded random messages and noise.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { FrameError } from "../../src/framing/mod.ts";
+import { FrameError, oneOf } from "../../src/framing/mod.ts";
 import * as protocols from "../../src/protocols/mod.ts";
+import { Reader } from "../framing/reading.ts";
+import { withWorkLimit } from "../framing/work.ts";
 import { hex, join, utf8 } from "../support/bytes.ts";
 import { Random } from "../support/random.ts";
 import { bytewise, feed, firstMessage, withErrors } from "./feed.ts";
@@ -198,6 +200,28 @@ function testProtocol(name, subject) {
     assert.deepEqual(found.slice(-3), messages);
   });
 
+  Deno.test(`${name}: any input is held and worked on within bounds`, () => {
+    const random = new Random(6);
+    const maxLength = 320;
+    const bounded = make({ maxLength });
+    const { frames: [frame] } = traffic(random, 1);
+    const ownBytes = join(lure, frame.subarray(0, 8), frame.subarray(-4));
+    for (
+      const input of [
+        random.bytes(20_000),
+        new Uint8Array(5000).map(() => random.pick(ownBytes)),
+        join(lure, new Uint8Array(5000).fill(0x30)),
+        join(...times(200, () => lure)),
+      ]
+    ) {
+      const limit = 3 * maxLength * input.length;
+      const reader = new Reader(withWorkLimit(bounded, limit))
+        .push(...random.chunks(input, 16)).end();
+      assert(reader.mostHeld <= maxLength, `held ${reader.mostHeld}`);
+      assert.equal(reader.input.length, 0);
+    }
+  });
+
   Deno.test(`${name}: maxLength bounds what waits, both ways`, async () => {
     const { messages: [message], frames: [frame] } = traffic(new Random(3), 1);
     const exact = make({ maxLength: frame.length });
@@ -234,17 +258,36 @@ function testProtocol(name, subject) {
   });
 }
 
-// A scanner that searched its bytes anew would need minutes, not a moment.
-Deno.test("a 4 MB frame in small chunks is searched once", async () => {
-  const text = "x".repeat(4_000_000);
+Deno.test("a long frame in small chunks is searched once", () => {
+  const text = "x".repeat(100_000);
   for (
     const [make, message] of [
       [nmea, { address: "P", fields: [text] }],
       [dsmr, { header: "X", lines: [text] }],
     ]
   ) {
-    const framing = make({ maxLength: 5_000_000 });
-    const chunks = new Random(1).chunks(framing.encode(message), 127);
-    assert.deepEqual(await feed(framing, chunks), [message]);
+    const framing = make({ maxLength: 200_000 });
+    const wire = framing.encode(message);
+    const reader = new Reader(withWorkLimit(framing, 5 * wire.length))
+      .push(...new Random(1).chunks(wire, 127));
+    assert.deepEqual(reader.events.map((event) => event.message), [wire]);
+  }
+});
+
+Deno.test("protocols with a sync share a line, through noise", async () => {
+  const kinds = Object.keys(SUBJECTS).filter((kind) => !/modbus/.test(kind));
+  const line = oneOf(
+    Object.fromEntries(kinds.map((kind) => [kind, SUBJECTS[kind].make()])),
+  );
+  for (let seed = 0; seed < 10; seed++) {
+    const random = new Random(seed);
+    const messages = times(60, () => random.pick(kinds))
+      .map((kind) => ({ kind, message: SUBJECTS[kind].sample(random) }));
+    const input = join(...messages.flatMap((tagged) => [
+      random.pick([[], blob(random, 1, 30), SUBJECTS[random.pick(kinds)].lure]),
+      line.encode(tagged),
+    ]));
+    const results = await feed(line, random.chunks(input, 40));
+    assert.deepEqual(results.filter(({ kind }) => kind), messages, `${seed}`);
   }
 });
