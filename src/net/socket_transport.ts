@@ -1,7 +1,7 @@
 import type { OpenOptions } from "../port/options.ts";
 import type { PortError } from "../port/port_error.ts";
 import type { Receiver, Transport } from "../port/transport.ts";
-import { onAbort } from "../port/wait.ts";
+import { onAbort, sleep } from "../port/wait.ts";
 import { connectionLost } from "./net_error.ts";
 
 /** Options of TCP connections and pipes. */
@@ -52,6 +52,7 @@ export class SocketTransport implements Transport {
   #salvage = 0;
   #received = 0;
   #sent = 0;
+  #sending = false;
   #failure?: PortError;
   #outputEnded?: Promise<void>;
   #closed = false;
@@ -85,6 +86,9 @@ export class SocketTransport implements Transport {
       } catch (error) {
         this.#failure ??= connectionLost(this.address, error);
       }
+      // The system reports a reset once. If a pending write got it, this read
+      // saw a plain end, and the write's failure is about to be known.
+      if (count === null && this.#sending) await sleep(1);
       if (this.#closed) return;
       if (count === null) return receiver.end(this.#failure);
       this.#received += count;
@@ -95,6 +99,7 @@ export class SocketTransport implements Transport {
   }
 
   async send(bytes: Uint8Array): Promise<number> {
+    this.#sending = true;
     try {
       const count = await this.#connection.write(bytes);
       this.#sent += count;
@@ -107,6 +112,8 @@ export class SocketTransport implements Transport {
       this.resume();
       await this.#untilQuiet(QUIET, AbortSignal.timeout(SALVAGE_TIME));
       throw this.#failure;
+    } finally {
+      this.#sending = false;
     }
   }
 

@@ -91,6 +91,8 @@ function defaultHostname(plan: Plan, peer = "127.0.0.1"): string {
 }
 
 async function bind(local: Endpoint, shared: boolean): Promise<Socket> {
+  // Until this is loaded, Deno drops node:dgram's deferred callbacks.
+  await import("node:process");
   const { createSocket } = await import("node:dgram");
   const family = local.hostname.includes(":") ? 6 : 4;
   const socket = createSocket({

@@ -1,0 +1,56 @@
+import assert from "node:assert/strict";
+import { until } from "../../tests/conformance/link.ts";
+import { pipePath } from "../../tests/support/pipe_path.ts";
+import { connectPipe, listenPipe } from "./pipe.ts";
+import { SocketTransport } from "./socket_transport.ts";
+
+/** A transport that has sent `sent` bytes to a peer that never ends. */
+async function afterSending(sent: number, inFlight: () => number | undefined) {
+  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const connection = await Deno.connect(listener.addr);
+  const peer = await listener.accept();
+  listener.close();
+  const transport = new SocketTransport(connection, { address: "", inFlight });
+  transport.start({ room: Infinity, append() {}, settle() {}, end() {} });
+  while (sent > 0) sent -= await transport.send(new Uint8Array(sent));
+  return {
+    transport,
+    async [Symbol.asyncDispose]() {
+      await transport.close();
+      peer.close();
+    },
+  };
+}
+
+Deno.test("closing does not wait for a quiet peer that has it all", async () => {
+  const cases = [[0, undefined], [100, undefined], [20_000, 0]];
+  for (const [sent, inFlight] of cases) {
+    await using link = await afterSending(sent!, () => inFlight);
+    const patience = AbortSignal.timeout(30_000);
+    await link.transport.flush(patience);
+    assert.equal(patience.aborted, false);
+  }
+});
+
+Deno.test("closing waits while output may be on its way", async () => {
+  for (const [sent, inFlight] of [[100, 1], [20_000, undefined]]) {
+    await using link = await afterSending(sent!, () => inFlight);
+    const patience = AbortSignal.timeout(200);
+    await link.transport.flush(patience);
+    assert.equal(patience.aborted, true);
+  }
+});
+
+if (Deno.build.os !== "windows") {
+  Deno.test("a failed write loses nothing that had arrived", async () => {
+    const path = pipePath();
+    await using listener = await listenPipe(path);
+    await using port = await connectPipe(path, { bufferSize: 4 });
+    const far = await listener.accept();
+    await far.writeLine("the reason why I leave");
+    await until(() => port.stats.bufferFull > 0);
+    await far.close();
+    await assert.rejects(port.write("x"), { code: "disconnected" });
+    assert.equal(await port.readLine(), "the reason why I leave");
+  });
+}

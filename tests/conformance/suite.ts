@@ -1,0 +1,40 @@
+import type { PortOptions } from "../../mod.ts";
+import { cancelling } from "./cancelling.ts";
+import { ending } from "./ending.ts";
+import type { Check, Link } from "./link.ts";
+import { randomMix } from "./random_mix.ts";
+import { reading } from "./reading.ts";
+import { webStreams } from "./web_streams.ts";
+import { writing } from "./writing.ts";
+
+export type { Link };
+
+/** Turns a hang into a failure, with room for an emulated processor. */
+const LIMIT = 90_000;
+
+/**
+ * Registers the whole `Port` contract as tests of one transport. `connect`
+ * makes a fresh link for each of them.
+ */
+export function portConformance(
+  name: string,
+  connect: (options: PortOptions) => Link | Promise<Link>,
+) {
+  const check: Check = (title, body, options = {}) =>
+    Deno.test(`${name}: ${title}`, async () => {
+      const link = await connect(options);
+      const hung = Promise.withResolvers<never>();
+      const timer = setTimeout(() => hung.reject(new Error("It hung")), LIMIT);
+      try {
+        await Promise.race([body(link), hung.promise]);
+      } finally {
+        clearTimeout(timer);
+        await Promise.all(
+          [link.port, link.far].map((port) => port.close({ timeout: 0 })),
+        );
+        await link.dispose?.();
+      }
+    });
+  const parts = [reading, cancelling, writing, webStreams, ending, randomMix];
+  for (const part of parts) part(check);
+}
