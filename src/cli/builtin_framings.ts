@@ -27,16 +27,17 @@ export function anyLines(): Framing<string, never> {
     scanner() {
       let searched = 0;
       let expectsLf = false;
-      /** The latest line was delivered at a CR, with no byte after it yet. */
+      /** The latest line was delivered at a CR, and its end may yet go on. */
       let endedEarly = false;
       return (bytes, last) => {
         if (bytes.length === 0) return;
-        if (endedEarly && bytes[0] === LF) {
+        if (endedEarly) {
+          const at = bytes[0] === CR ? 1 : 0;
+          if (at === bytes.length && !last) return;
           endedEarly = false;
-          expectsLf = true;
-          return { length: 1 };
+          expectsLf = bytes[at] === LF;
+          if (expectsLf) return { length: at + 1 };
         }
-        endedEarly = false;
         const limit = Math.min(bytes.length, MAX_LINE);
         let end = searched;
         while (end < limit && bytes[end] !== LF && bytes[end] !== CR) end++;

@@ -12,7 +12,7 @@ const MAX_LABEL = 24;
 function normalize(line: string): string {
   const text = line.slice(0, MAX_LINE)
     // deno-lint-ignore no-control-regex
-    .replace(/\x1b\[[\d;]*m/g, "")
+    .replace(/\x1b(\[[0-?]*[@-~]|\][^\x07\x1b]*(\x07|\x1b\\)?)/g, "")
     .replaceAll("\u2212", "-")
     // A time of day or a MAC address.
     .replace(/\b[\da-f]{1,2}(:[\da-f]{2}){2,}([.,]\d+)?/gi, " ")

@@ -1,7 +1,14 @@
 import assert from "node:assert/strict";
 import { listenTcp, openSerial } from "../../mod.ts";
 import { hex, utf8 } from "../support/bytes.ts";
-import { Baudwire, jsonLines, plugIn, ptyTest, tempFolder } from "./process.ts";
+import {
+  Baudwire,
+  jsonLines,
+  PATIENCE,
+  plugIn,
+  ptyTest,
+  tempFolder,
+} from "./process.ts";
 
 ptyTest("monitor prints lines with times, and escapes them", async () => {
   await using virtual = await plugIn();
@@ -76,7 +83,7 @@ ptyTest("a mistyped address leaves an earlier recording alone", async () => {
 Deno.test("monitor reads TCP, and a closed pipe ends it quietly", async () => {
   await using listener = await listenTcp({ port: 0 });
   await using monitor = new Baudwire(["monitor", listener.address]);
-  await using device = await listener.accept({ timeout: 60_000 });
+  await using device = await listener.accept({ timeout: PATIENCE });
   await device.writeLine("one");
   await monitor.stdout.waitFor(/one/);
   await monitor.stdout.close();

@@ -7,7 +7,7 @@ export const MAIN = fileURLToPath(
 );
 export const lacksPty = Deno.build.os === "windows";
 /** A stuck command fails its test instead of holding up the suite. */
-export const PATIENCE = 60_000;
+export const PATIENCE = 30_000;
 
 /** The text that a process has written to one stream so far. */
 class Transcript {
