@@ -129,7 +129,9 @@ export class MarkerFormat {
 
     const walk = new MarkerWalk(start, end);
     walk.reset(start.length);
-    walk.advance(end ? wire : concat([wire, start]), stuffing, Infinity, "cut");
+    // Where there is no end, the next frame's start ends this one.
+    if (end) walk.advance(wire, stuffing, Infinity, false);
+    else walk.advance(concat([wire, start]), stuffing, Infinity, "cut");
     if (walk.at === wire.length - tail) return wire;
     throw unfit(
       message,

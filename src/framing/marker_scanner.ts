@@ -145,8 +145,8 @@ export class MarkerScanner {
       if (!whole && !last) {
         return length === 0 ? undefined : { length, discard, more: true };
       }
-      const rest = whole ? tail : bytes.length - length;
-      if (rest > 0) length += resumeAt(bytes.subarray(length), start, rest);
+      const span = whole ? length + tail : bytes.length;
+      length = resumeAt(bytes, start, span, checksum ? length : length + 1);
     }
     this.#skipping = undefined;
     return { length, discard };

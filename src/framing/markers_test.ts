@@ -192,6 +192,24 @@ Deno.test("markers does not write a message that would end its frame", () => {
   assertCannotEncode(markers({ start: "##" }), utf8("a#"), "malformed");
 });
 
+Deno.test("markers does not write a frame whose end the next could spoil", () => {
+  const framing = markers({ start: [2, 1, 2], end: [1] });
+  assertCannotEncode(framing, hex("03 02"), "malformed");
+});
+
+Deno.test("markers tries a start that looks like an overlong frame's end", () => {
+  const framing = markers({
+    ...dle,
+    start: [0x10],
+    checksum: sum8,
+    maxLength: 1,
+  });
+  assertReads(framing, "10 41 42 43 10 03 13 10 03", [
+    "too-long: 10 41 42 43",
+    "03",
+  ]);
+});
+
 Deno.test("markers refuses options that contradict each other", () => {
   const at = (at: number) => ({ algorithm: sum16, at, from: 1 });
   assertRefuses(markers, [

@@ -53,7 +53,10 @@ export class OneOfScanner {
         while (member.next <= offset) {
           // A timeout concerns only the frame at the first unread byte.
           if (!member.advance(bytes, cursor, offset, cursor === 0 && last)) {
-            return last ? this.#giveUp(true) : undefined;
+            // The first answer about damage waits, so that its length does not
+            // depend on the chunks. Later ones must not, for the same reason.
+            const flush = cursor > 0 && (last || this.#owner!.continued);
+            return flush ? this.#giveUp(true) : undefined;
           }
           if (member === this.#owner && member.next === offset) {
             return this.#giveUp(false);
@@ -71,6 +74,9 @@ export class OneOfScanner {
         next = Math.min(next, member.next);
       }
 
+      // Each failure may have cost a checksum, so the driver gets to pause.
+      if (damaged && cursor > 0) return this.#giveUp(true);
+      // The owner has left its damage without saying so.
       if (this.#owner?.continued === false && this.#owner.offset === offset) {
         this.#owner = undefined;
       }

@@ -122,6 +122,19 @@ Deno.test("oneOf nests", () => {
   );
 });
 
+Deno.test("oneOf nested in an overlong frame holds back no earlier frame", () => {
+  const inner = oneOf({ angle, line: lines({ maxLength: 1 }) });
+  const reader = new Reader(oneOf({ inner, round })).push(utf8("abc(d)<e"));
+  assert.deepEqual(reader.seen, ["too-long: 61 62", "round=d"]);
+});
+
+Deno.test("oneOf lets a member's frameTimeout beat a later silence", () => {
+  const line = lines({ idle: 20, frameTimeout: 10 });
+  const reader = new Reader(oneOf({ line }));
+  reader.pileUp(0, utf8("a")).pileUp(40, utf8("b\n")).end();
+  assert.deepEqual(reader.seen, ["timeout: 61", "line=b"]);
+});
+
 Deno.test("oneOf writes with the member that kind names", () => {
   const framing = oneOf({ angle, fixed: fixedLength(1) });
   assert.deepEqual(

@@ -25,6 +25,7 @@ export function resumeAt(
   bytes: Uint8Array,
   start: Uint8Array,
   span: number,
+  from = 1,
 ): number {
-  return seekPattern(bytes.subarray(0, span), start, 1);
+  return Math.min(seekPattern(bytes.subarray(0, span), start, from), span);
 }

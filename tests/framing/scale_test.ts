@@ -14,6 +14,8 @@ import {
   packets,
   slip,
 } from "../../src/framing/mod.ts";
+import { PAUSED } from "../../src/framing/decoder.ts";
+import type { Pacer } from "../../src/framing/pacer.ts";
 import { hex, join, utf8 } from "../support/bytes.ts";
 import { type AnyFraming, isError, Reader } from "./reading.ts";
 import { withWorkLimit } from "./work.ts";
@@ -124,6 +126,20 @@ Deno.test("a flood of false syncs costs at most a checksum for each", () => {
   const input = join(repeat(Uint8Array.of(0xAA, maxLength), 5000), good);
   assert.equal(assertWork(framing, input, maxLength), 1);
   assert.equal(assertWork(oneOf({ framing }), input, maxLength), 1);
+});
+
+Deno.test("oneOf lets the driver pause in a flood inside another's damage", () => {
+  let computed = 0;
+  const compute = () => ++computed && 1;
+  const checksum = { size: 1, littleEndian: false, compute };
+  const { input, decoder } = new Reader(oneOf({
+    line: lines({ maxLength: 5000 }),
+    packet: packets({ sync: [0xAA], length: 8, checksum }),
+  }));
+  input.append(repeat(hex("AA"), 10_000), 0);
+  const impatient = { due: () => true } as unknown as Pacer;
+  assert.equal(decoder.next(false, impatient), PAUSED);
+  assert.ok(computed < 5, `${computed}`);
 });
 
 Deno.test("a flood of start markers costs a few looks at each", () => {
