@@ -1,0 +1,26 @@
+import { join } from "node:path";
+import { assertEmbedsLibrary, COMPILE_ENV, ship } from "./binary.ts";
+import { Machine, output, publish, ROOT } from "./machine.ts";
+import { MockRegistry } from "./mock_registry.ts";
+import { assertReads, testWithRecording, writeProgram } from "./scenario.ts";
+
+testWithRecording(
+  "a program compiled from the registry runs alone in an empty folder",
+  async (_, recording) => {
+    await using to = new Machine();
+    let program;
+    // The registry and the sources are gone before it runs.
+    {
+      await using registry = new MockRegistry();
+      await publish(registry, "--no-check");
+      await using from = new Machine(registry);
+      writeProgram(from);
+      const compile = ["deno", "compile", "-A", "-o", "app", "main.ts"];
+      output(await from.run(compile, { env: COMPILE_ENV }));
+      const binary = join(from.project, "app");
+      assertEmbedsLibrary(binary, ROOT);
+      program = await ship(binary, "main.ts", { from, to });
+    }
+    await assertReads(to, [program], recording, { env: { PATH: "" } });
+  },
+);
