@@ -12,6 +12,8 @@ export class InputBuffer {
    * which keeps the copying linear.
    */
   #bytes = NO_BYTES;
+  /** Of `#bytes`. A view is made from it faster than by `subarray`. */
+  #buffer = NO_BYTES.buffer;
   #start = 0;
   #end = 0;
   #offset = 0;
@@ -40,6 +42,7 @@ export class InputBuffer {
       );
       next.set(this.view(unread));
       this.#bytes = next;
+      this.#buffer = next.buffer;
       this.#start = 0;
       this.#end = unread;
     }
@@ -51,7 +54,7 @@ export class InputBuffer {
 
   /** The first `length` unread bytes, not copied. */
   view(length: number): Uint8Array<ArrayBuffer> {
-    return this.#bytes.subarray(this.#start, this.#start + length);
+    return new Uint8Array(this.#buffer, this.#start, length);
   }
 
   take(length: number): Uint8Array<ArrayBuffer> {
@@ -72,6 +75,7 @@ export class InputBuffer {
     this.arrivals.advance(this.#offset);
     if (this.#start === this.#end && this.#bytes.length > MIN_CAPACITY) {
       this.#bytes = NO_BYTES;
+      this.#buffer = NO_BYTES.buffer;
       this.#start = this.#end = 0;
     }
   }

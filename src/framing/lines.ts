@@ -1,16 +1,18 @@
 import { concat, matchLength } from "./byte_pattern.ts";
 import { describe } from "./describe.ts";
 import { FrameError } from "./frame_error.ts";
-import { Framing } from "./framing.ts";
+import { Framing, framingFrom } from "./framing.ts";
 import {
   checkMessage,
   checkString,
   type FramingOptions,
   maxLengthOf,
 } from "./options.ts";
+import { recipeOf, type Step } from "./recipe.ts";
 import type { Scanner } from "./scanner.ts";
 import { separatedScanner } from "./separated.ts";
 import { type TextCodec, textCodec, type TextOptions } from "./text_codec.ts";
+import { TextWindow } from "./text_window.ts";
 
 /** Options of {@linkcode lines}. */
 export interface LinesOptions extends FramingOptions, TextOptions {
@@ -56,24 +58,29 @@ export function lines(options: LinesOptions = {}): Framing<string> {
   const writtenEnd = codec.encode(writeNewline);
   const ends = endsToRefuse(newline, writeNewline);
 
-  return new Framing({
+  const scanned = new Framing({
     ...options,
     maxLength: Infinity,
     scanner: lineScanner(codec, newline, maxLength),
-  }).text(options).withEncoder((line: string) => {
-    const bytes = checkMessage(codec.encode(line), maxLength);
-    const whole = line + writeNewline;
-    const held = ends.find((end) => {
-      const at = whole.indexOf(end);
-      return at !== -1 && at < line.length;
-    });
-    if (held === undefined) return concat([bytes, writtenEnd]);
-    throw new FrameError(
-      `Cannot encode the line: ${describe(held)} would end it early; ` +
-        "write one line at a time, and choose its end with writeNewline",
-      { reason: "malformed", bytes },
-    );
   });
+  const decode: Step = (line) =>
+    typeof line === "string" ? line : codec.decode(line as Uint8Array);
+
+  return framingFrom<string, never>({ ...recipeOf(scanned), steps: [decode] })
+    .withEncoder((line: string) => {
+      const bytes = checkMessage(codec.encode(line), maxLength);
+      const whole = line + writeNewline;
+      const held = ends.find((end) => {
+        const at = whole.indexOf(end);
+        return at !== -1 && at < line.length;
+      });
+      if (held === undefined) return concat([bytes, writtenEnd]);
+      throw new FrameError(
+        `Cannot encode the line: ${describe(held)} would end it early; ` +
+          "write one line at a time, and choose its end with writeNewline",
+        { reason: "malformed", bytes },
+      );
+    });
 }
 
 /** What must not begin inside a line that is written. */
@@ -90,20 +97,27 @@ function endsToRefuse(
 }
 
 function lineScanner(
-  { encode, unit }: TextCodec,
+  { encode, unit, extendsAscii }: TextCodec,
   newline: string | undefined,
   maxLength: number,
-): () => Scanner<Uint8Array> {
+): () => Scanner<Uint8Array | string> {
+  const createWindow = (): TextWindow | undefined =>
+    extendsAscii ? new TextWindow() : undefined;
   const cr = encode("\r");
   const lf = encode("\n");
   if (newline !== "any") {
     const separator = newline === undefined
       ? { end: lf, lead: cr, unit }
       : { end: encode(newline), unit };
-    return () => separatedScanner(separator, maxLength);
+    return () => separatedScanner(separator, maxLength, createWindow());
   }
   return () => {
-    const scan = separatedScanner({ end: lf, otherEnd: cr, unit }, maxLength);
+    const window = createWindow();
+    const scan = separatedScanner(
+      { end: lf, otherEnd: cr, unit },
+      maxLength,
+      window,
+    );
     // The LF of a CRLF is padding even when it is there in time, or the wire
     // bytes of a line would depend on the chunks.
     let afterCr = false;
@@ -111,7 +125,10 @@ function lineScanner(
       if (afterCr) {
         if (bytes.length < unit && !last) return undefined;
         afterCr = false;
-        if (matchLength(bytes, 0, lf) === unit) return { length: unit };
+        if (matchLength(bytes, 0, lf) === unit) {
+          window?.advance(unit);
+          return { length: unit };
+        }
       }
       const answer = scan(bytes, last);
       afterCr = answer !== undefined && answer.length >= unit &&

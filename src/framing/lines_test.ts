@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { assertReads, Feed } from "../../tests/support/framing.ts";
+import { Random } from "../../tests/support/random.ts";
 import { lines } from "./lines.ts";
 
 Deno.test("lines: ends, empty lines and split characters", () => {
@@ -120,5 +121,29 @@ Deno.test("lines: a wrong option is named", () => {
     ] as const
   ) {
     assert.throws(() => lines({ [name]: value }), new RegExp(`as ${name}:`));
+  }
+});
+
+Deno.test("lines: many lines at once are the same as one at a time", () => {
+  const random = new Random(7);
+  const pieces = ["a", "word ", "\n", "\n", "\r\n", "\r", "x".repeat(40)].map(
+    utf8,
+  );
+  const rare = [utf8("°"), utf8("\uFFFD"), hex("FF"), hex("C2")];
+  const input = join(
+    ...Array.from(
+      { length: 8000 },
+      () => random.pick(random.chance(0.002) ? rare : pieces),
+    ),
+  );
+  for (const options of [{}, { newline: "any" }, { encoding: "latin1" }]) {
+    const framing = lines({ ...options, maxLength: 60 }).recover((e) =>
+      e.reason
+    );
+    const feed = new Feed(framing);
+    const singly = Array.from(input).flatMap((b) =>
+      feed.push(Uint8Array.of(b))
+    );
+    assert.deepEqual(framing.decode(input), [...singly, ...feed.end()]);
   }
 });

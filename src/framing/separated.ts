@@ -1,5 +1,6 @@
 import { matchLength, seekPattern } from "./byte_pattern.ts";
-import type { Scanner } from "./scanner.ts";
+import type { Scan, Scanner } from "./scanner.ts";
+import type { TextWindow } from "./text_window.ts";
 
 /** What ends the frames of a `separatedScanner`. */
 export interface Separator {
@@ -12,47 +13,80 @@ export interface Separator {
   readonly unit: number;
 }
 
-/** Finds what lies between separators. Messages are views. */
+/**
+ * Finds what lies between separators. Messages are views, or else text where
+ * `window` has it.
+ */
 export function separatedScanner(
   separator: Separator,
   maxLength: number,
-): Scanner<Uint8Array> {
+): Scanner<Uint8Array>;
+export function separatedScanner(
+  separator: Separator,
+  maxLength: number,
+  window: TextWindow | undefined,
+): Scanner<Uint8Array | string>;
+export function separatedScanner(
+  separator: Separator,
+  maxLength: number,
+  window?: TextWindow,
+): Scanner<Uint8Array | string> {
   const { end, lead, unit } = separator;
+  const endLength = end.length;
+  const leadLength = lead?.length ?? 0;
+  const onlyByte = endLength === 1 && !separator.otherEnd ? end[0] : -1;
   /** No end begins before this index. */
   let searched = 0;
   /** Inside an overlong frame. */
   let skipping = false;
 
+  function tooLong(length: number, more: boolean): Scan<never> {
+    skipping = more;
+    window?.advance(length);
+    return { length, discard: "too-long", more };
+  }
+
   return (bytes, last) => {
-    const at = seekEnd(bytes, separator, searched);
-    const found = at + end.length <= bytes.length;
-    const length = found ? at + end.length : bytes.length;
+    const available = bytes.length;
+    let at = searched;
+    if (onlyByte === -1) at = seekEnd(bytes, separator, at);
+    else at = seekByte(bytes, onlyByte, at);
+    const found = at + endLength <= available;
+    const length = found ? at + endLength : available;
     searched = 0;
 
     if (skipping) {
-      skipping = !found && !last;
-      if (!skipping) return { length, discard: "too-long" };
-      if (at === 0) return undefined;
-      return { length: at, discard: "too-long", more: true };
+      if (found || last) return tooLong(length, false);
+      return at === 0 ? undefined : tooLong(at, true);
     }
 
     let size = found || !last ? at : length;
     if (
-      lead !== undefined && (found || !last) && size >= lead.length &&
-      matchLength(bytes, size - lead.length, lead) === lead.length
-    ) size -= lead.length;
+      lead !== undefined && (found || !last) && size >= leadLength &&
+      bytes[size - leadLength] === lead[0] &&
+      matchLength(bytes, size - leadLength, lead) === leadLength
+    ) size -= leadLength;
 
     if (size > maxLength) {
-      skipping = true;
       const seen = Math.ceil((maxLength + 1) / unit) * unit;
-      return { length: Math.min(seen, size), discard: "too-long", more: true };
+      return tooLong(Math.min(seen, size), true);
     }
     if (found || last === "clean") {
-      return { length, message: bytes.subarray(0, size) };
+      const message = window?.peek(bytes, size) ?? bytes.subarray(0, size);
+      window?.advance(length);
+      return { length, message };
     }
     searched = at;
     return undefined;
   };
+}
+
+/** For short frames a loop beats `indexOf`, whose call costs 30 bytes of it. */
+function seekByte(bytes: Uint8Array, byte: number, from: number): number {
+  const { length } = bytes;
+  let at = from;
+  while (at < length && bytes[at] !== byte) at++;
+  return at;
 }
 
 /** Where the first end stands whole, or else where the search must resume. */

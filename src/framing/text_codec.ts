@@ -17,6 +17,8 @@ export interface TextOptions {
 export interface TextCodec {
   /** Characters begin only at multiples of this many bytes. */
   readonly unit: 1 | 2;
+  /** Bytes that are all below 0x80 are known to mean ASCII. */
+  readonly extendsAscii?: boolean;
   decode(bytes: Uint8Array): string;
   encode(text: string): Uint8Array<ArrayBuffer>;
 }
@@ -34,12 +36,17 @@ export function textCodec(
   const narrow = (unfit: RegExp) => (text: string) =>
     encodeUnits(checkText(text, unfit, label), 1, true);
   if (LATIN1.test(label)) {
-    return { unit: 1, decode: decodeLatin1, encode: narrow(/[^\0-\xff]/u) };
+    return {
+      unit: 1,
+      extendsAscii: true,
+      decode: decodeLatin1,
+      encode: narrow(/[^\0-\xff]/u),
+    };
   }
   const encodeAscii = narrow(/\P{ASCII}/u);
   if (ASCII.test(label)) {
     const decode = (bytes: Uint8Array): string => decodeAscii(bytes, fatal);
-    return { unit: 1, decode, encode: encodeAscii };
+    return { unit: 1, extendsAscii: true, decode, encode: encodeAscii };
   }
 
   const decoder = createDecoder(label, fatal);
@@ -47,7 +54,12 @@ export function textCodec(
   const whole = (text: string): string => checkText(text, /\p{Cs}/u, label);
   switch (decoder.encoding) {
     case "utf-8":
-      return { unit: 1, decode, encode: (t) => utf8Encoder.encode(whole(t)) };
+      return {
+        unit: 1,
+        extendsAscii: true,
+        decode,
+        encode: (t) => utf8Encoder.encode(whole(t)),
+      };
     case "utf-16le":
       return { unit: 2, decode, encode: (t) => encodeUnits(whole(t), 2, true) };
     case "utf-16be":
