@@ -147,7 +147,10 @@ export class Decoder<In> implements ScannerHost {
       const answer = this.#call(false);
       if (answer !== undefined) return answer;
 
-      if (length < unread) return this.#force(length !== toSilence, "clean");
+      if (length < unread) {
+        const quietAt = input.arrivals.timeAt(input.offset + length - 1) + idle;
+        return this.#force(length !== toSilence || deadline < quietAt, "clean");
+      }
       if (end) return this.#force(false, end);
       const quietAt = input.arrivals.quietSince + idle;
       const due = Math.min(quietAt, deadline);

@@ -126,6 +126,12 @@ Deno.test("Framing: frameTimeout counts from a frame's first byte", () => {
   assert.deepEqual(feed.wait(1), ["timeout:<2f"]);
 });
 
+Deno.test("Framing: a deadline before the silence counts, however late one looks", () => {
+  const feed = new Feed(lines({ idle: 20, frameTimeout: 10 }));
+  feed.arrive("a");
+  assert.deepEqual(feed.push("b\n", 40), ["!timeout", "b"]);
+});
+
 Deno.test("Framing: maxLength bounds a scanner that knows no limit", () => {
   const toZero = new Framing<number>({
     maxLength: 4,
