@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { join } from "node:path";
 import { withCommand } from "./command.ts";
 
 const installed = await withCommand([
@@ -11,7 +12,7 @@ const installed = await withCommand([
   "--global",
   "--force",
   "--name=baudwire",
-  // The command needs no imports, and deno.json's would all be downloaded.
-  "--no-config",
+  // So that a `--framing` module's "@baudwire/serial" means this clone.
+  `--config=${join(import.meta.dirname!, "../deno.json")}`,
 ]);
 Deno.exit(installed ? 0 : 1);

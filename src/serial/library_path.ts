@@ -51,32 +51,37 @@ function loadable(path: string, cure: string): string {
   } catch (cause) {
     const reason = isForbidden(cause)
       ? `Deno does not allow it; run with --allow-ffi=${dirname(path)}`
-      : `${(cause as Error).message}; ${cure}`;
+      : `${describe(cause)}; ${cure}`;
     throw new Error(`Cannot load ${path}: ${reason}`, { cause });
   }
 }
 
 /** Any failure moves on to the next folder: read-only, full, `noexec`... */
 async function unpackedPath(library: PackedLibrary): Promise<string> {
-  const errors: Error[] = [];
+  const errors: unknown[] = [];
   for (const findFolder of cacheFolders()) {
     try {
       const path = await unpack(library, await findFolder());
       tryLoading(path);
       return path;
     } catch (error) {
-      errors.push(error as Error);
+      errors.push(error);
     }
   }
   const [first] = errors;
   const reason = isForbidden(first)
     ? `Deno does not allow it; run with ${cachePermissions()}`
-    : `${errors.map(({ message }) => message).join("; ")}; ` +
+    : `${errors.map(describe).join("; ")}; ` +
       "set BAUDWIRE_CACHE to a folder that only you can write, " +
       "or BAUDWIRE_LIBRARY to a library built for this system";
   throw new Error(`Cannot load baudwire's native library: ${reason}`, {
     cause: first,
   });
+}
+
+/** Deno says this twice before the system's own reason. */
+function describe(error: unknown): string {
+  return (error as Error).message.replaceAll("Could not open library: ", "");
 }
 
 function isForbidden(error: unknown): boolean {

@@ -7,6 +7,7 @@ import { assertEmbedsLibrary, COMPILE_ENV, ship } from "./binary.ts";
 import { assertFails, Machine, output, ROOT, run } from "./machine.ts";
 import {
   assertCommandWorks,
+  assertLoadsFraming,
   assertReads,
   testWithRecording,
   writeProgram,
@@ -89,6 +90,11 @@ testWithRecording("from a clone", async (t, recording) => {
     output(await task(["install", "--root", root]));
     const env = { PATH: `${root}/bin:${machine.folder("bin")}` };
     await assertCommandWorks(machine, ["baudwire"], recording, { env });
+    await assertLoadsFraming(
+      machine,
+      `${root}/bin/baudwire`,
+      "@baudwire/serial",
+    );
   });
 
   await t.step("`deno task compile` names a target that it lacks", async () => {

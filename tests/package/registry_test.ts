@@ -6,6 +6,7 @@ import { assertFails, Machine, output, publish } from "./machine.ts";
 import { MockRegistry } from "./mock_registry.ts";
 import {
   assertCommandWorks,
+  assertLoadsFraming,
   assertReads,
   documentedFlags,
   ONE_SENTENCE,
@@ -73,17 +74,8 @@ testWithRecording("from the registry", async (t, recording) => {
     output(
       await machine.run(["deno", "install", "-gA", "-n", "baudwire", cli]),
     );
-    Deno.writeTextFileSync(
-      join(machine.project, "pairs.ts"),
-      `import { fixedLength } from "jsr:@baudwire/serial/framing";
-      export default fixedLength(2);`,
-    );
     const baudwire = join(machine.home, ".deno/bin/baudwire");
-    const outcome = await machine.run(
-      [baudwire, "decode", "-", "--framing=./pairs.ts", "--json"],
-      { input: Uint8Array.of(1, 2) },
-    );
-    assert.equal(JSON.parse(output(outcome)).hex, "0102");
+    await assertLoadsFraming(machine, baudwire, "jsr:@baudwire/serial");
   });
 });
 

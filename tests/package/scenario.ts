@@ -96,6 +96,23 @@ export async function assertCommandWorks(
   assert.equal(JSON.parse(output(monitored)).kind, "nmea");
 }
 
+/** Has `baudwire` decode with a module of the user's that imports `from`. */
+export async function assertLoadsFraming(
+  machine: Machine,
+  baudwire: string,
+  from: string,
+): Promise<void> {
+  Deno.writeTextFileSync(
+    join(machine.project, "pairs.ts"),
+    `import { fixedLength } from "${from}"; export default fixedLength(2);`,
+  );
+  const outcome = await machine.run(
+    [baudwire, "decode", "-", "--framing=./pairs.ts", "--json"],
+    { input: Uint8Array.of(1, 2) },
+  );
+  assert.equal(JSON.parse(output(outcome)).hex, "0102");
+}
+
 /** The permissions of the manual's first command for `variable`. */
 export function documentedFlags(variable: string, value: string): string[] {
   const command = Deno.readTextFileSync(join(ROOT, "docs/shipping.md"))
