@@ -54,8 +54,8 @@ pub enum Feature {
     /// Measuring, draining or discarding what the driver holds.
     #[cfg_attr(windows, allow(dead_code))]
     Queues,
-    /// Setting RTS while the driver switches it.
-    RtsInRs485,
+    /// Setting RTS while the driver drives it.
+    DrivenRts,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -193,6 +193,12 @@ fn port_line_errors(port: u32, out: &mut [u8]) -> i32 {
     })
 }
 
+/// 0 for a pseudo-terminal, else 1.
+#[deno_bindgen]
+fn port_has_wire(port: u32) -> i32 {
+    with_device(port, |device| Ok(device.has_wire().into()))
+}
+
 /// Takes what `Settings::decode` does, and gives the baud rate as read back.
 #[deno_bindgen(non_blocking)]
 fn port_configure(port: u32, baud_rate: u32, format: u32) -> i32 {

@@ -7,7 +7,7 @@ use crate::inbox::Inbox;
 use crate::port::{Opened, Port};
 use crate::settings::OpenOptions;
 use crate::sync::Unpoisoned;
-use crate::sys::{self, Sleeper};
+use crate::sys::{self, Device, Sleeper};
 use crate::turn::Turn;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -103,9 +103,12 @@ pub fn end_session(handle: u32) {
 
 /// As `Port.close` would, lets output leave until none has for a second.
 fn close_orphan(handle: u32) {
-    let unsent = || port(handle)?.with_device(|device| device.unsent());
+    let pending = |device: &dyn Device| match device.is_drained()? {
+        true => Ok(None),
+        false => device.unsent().map(Some),
+    };
     let (mut least, mut since) = (usize::MAX, Instant::now());
-    while let Ok(left @ 1..) = unsent() {
+    while let Ok(Some(left)) = port(handle).and_then(|port| port.with_device(pending)) {
         if left < least {
             (least, since) = (left, Instant::now());
         } else if since.elapsed() > Duration::from_secs(1) {

@@ -87,6 +87,13 @@ export function load(path: string): { close(): void } {
       result: "i32",
       nonblocking: false,
     },
+    port_has_wire: {
+      parameters: [
+        "u32",
+      ],
+      result: "i32",
+      nonblocking: false,
+    },
     port_is_drained: {
       parameters: [
         "u32",
@@ -302,6 +309,14 @@ export function port_discard_output(
   arg0: number,
 ): number {
   return symbols.port_discard_output(
+    arg0,
+  );
+}
+
+export function port_has_wire(
+  arg0: number,
+): number {
+  return symbols.port_has_wire(
     arg0,
   );
 }

@@ -52,7 +52,8 @@ const FEATURES = [
   "this system drops DTR on close; leave hangUpOnClose out",
   "this system has no pseudo-terminals; use portPair",
   "its driver gives no access to its queues",
-  "its driver switches RTS for RS-485; leave requestToSend out",
+  "its driver drives RTS, for rs485 or hardware flow control; " +
+  "leave requestToSend out",
 ];
 
 /**
@@ -78,7 +79,7 @@ export function failure(
 function refusal(name: keyof SerialSettings, wanted?: SerialSettings): string {
   const value = JSON.stringify(wanted?.[name]);
   const cure = name === "baudRate"
-    ? "use a standard rate, such as 115200, or another adapter"
+    ? "use another rate (9600 suits nearly all), or another adapter"
     : name === "stopBits"
     ? "most UARTs make 1 or 1.5 with 5 data bits, and 1 or 2 with more"
     : "use another value, or another adapter";

@@ -13,53 +13,58 @@ export interface NativeTarget {
   settings?: SerialSettings;
 }
 
+/** By address, the releases under way, which a new opening has to wait for. */
+const releasing = new Map<string, Promise<void>>();
+
 /** A port's native handle, from its opening to its release. */
 export class NativePort {
   readonly handle: number;
   readonly session: Session;
+  readonly #address: string;
   /** Calls on other threads, which `close` waits for. */
   readonly #calls = new Set<Promise<number>>();
   #closing: Promise<void> | undefined;
 
   /**
-   * An abort ends this at once, even if the device hangs: the native side then
-   * closes it whenever it opens.
+   * `signal` must serve this opening alone, for an abort closes the port at any
+   * time. A device that hangs is then closed whenever it opens.
    */
   static async open(
     { address, begin, settings }: NativeTarget,
     signal?: AbortSignal,
   ): Promise<NativePort> {
     const action = `Cannot open ${address}`;
+    await releasing.get(address);
     const session = await Session.join(action, address);
-    const port = new NativePort(
-      session,
-      signal?.aborted ? 0 : begin(session.handle),
-    );
-    const result = port.handle > 0 ? await port.#opened(signal) : port.handle;
-    if (result > 0) return port;
-    const error = result < 0
-      ? failure(result, action, address, settings)
-      : signal?.reason;
+    const handle = signal?.aborted ? 0 : begin(session.handle);
+    const port = new NativePort(session, handle, address);
+    const result = handle > 0 ? await port.#opened(signal) : handle;
+    if (result > 0 && !port.isClosed) return port;
+    const error = signal?.aborted
+      ? signal.reason
+      : failure(result, action, address, settings);
     await port.close();
     throw error;
   }
 
-  private constructor(session: Session, handle: number) {
+  private constructor(session: Session, handle: number, address: string) {
     this.session = session;
     this.handle = handle;
+    this.#address = address;
   }
 
   /** 1, a failure, or 0 for an abort. */
-  async #opened(signal?: AbortSignal): Promise<number> {
-    const { promise, resolve } = Promise.withResolvers<number>();
-    const stop = onAbort(signal, () => resolve(0));
-    this.onNews(() => {
-      const result = port_opened(this.handle);
-      if (result !== 0) resolve(result);
+  #opened(signal?: AbortSignal): Promise<number> {
+    return new Promise((resolve) => {
+      onAbort(signal, () => {
+        this.close();
+        resolve(0);
+      });
+      this.onNews(() => {
+        const result = port_opened(this.handle);
+        if (result !== 0) resolve(result);
+      });
     });
-    const result = await promise;
-    stop();
-    return result;
   }
 
   /** The bindings must not be called any more: the library may be gone. */
@@ -82,7 +87,16 @@ export class NativePort {
 
   /** Resolves once the device can be opened again. */
   close(): Promise<void> {
-    return this.#closing ??= this.#release();
+    if (this.#closing !== undefined) return this.#closing;
+    const address = this.#address;
+    this.#closing = this.#release();
+    const all = Promise.all([releasing.get(address), this.#closing]).then(
+      () => {
+        if (releasing.get(address) === all) releasing.delete(address);
+      },
+    );
+    releasing.set(address, all);
+    return this.#closing;
   }
 
   async #release(): Promise<void> {

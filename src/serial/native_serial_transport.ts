@@ -3,6 +3,7 @@ import {
   port_baud_rate,
   port_configure,
   port_count_signal_changes,
+  port_has_wire,
   port_line_errors,
   port_set_signals,
   port_signals,
@@ -46,6 +47,17 @@ export class NativeSerialTransport extends NativeTransport
     return this.#settings;
   }
 
+  /**
+   * A USB adapter shows its progress 256 characters at a time. With flow
+   * control, output that stands still is more likely stuck than slow.
+   */
+  get patience(): number {
+    const { baudRate, flowControl } = this.#settings;
+    const isPaced = flowControl === "none" &&
+      port_has_wire(this.port.handle) > 0;
+    return isPaced ? 256 * 12 * 1000 / baudRate : 0;
+  }
+
   async configure(settings: SerialSettings): Promise<void> {
     const format = encodeFormat(settings);
     const baudRate = await this.call(
@@ -71,13 +83,13 @@ export class NativeSerialTransport extends NativeTransport
 
   watchSignals(
     listener: (signals: InputSignals) => void,
-    onError?: (error: unknown) => void,
+    onError: (error: unknown) => void,
   ): Disposable {
     const watcher = new AbortController();
     const { signal } = watcher;
     this.#watchers.add(watcher);
     this.#watch(listener, signal)
-      .catch((error) => signal.aborted || onError?.(error))
+      .catch((error) => signal.aborted || onError(error))
       .finally(() => this.#watchers.delete(watcher));
     return { [Symbol.dispose]: () => watcher.abort() };
   }

@@ -67,6 +67,10 @@ pub trait Device: Send + Sync {
     fn discard_input(&self) -> Result<()>;
     fn discard_output(&self) -> Result<()>;
     fn line_errors(&self) -> Result<LineErrors>;
+    /// Whether output takes the time that the baud rate says.
+    fn has_wire(&self) -> bool {
+        true
+    }
 
     // These run on other threads, perhaps at once, and may block for a moment.
 

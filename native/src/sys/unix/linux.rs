@@ -69,12 +69,16 @@ pub fn slave_path(master: RawFd) -> io::Result<String> {
 /// Whether the chip has sent its last bit, once the driver's queue is empty.
 pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
     const TIOCSER_TEMT: c_int = 1;
-    // SAFETY: TIOCSERGETLSR writes an int.
-    if let Ok(status) = unsafe { ioctl::<c_int>(fd, libc::TIOCSERGETLSR, 0) } {
-        return Ok(status & TIOCSER_TEMT != 0);
+    // A USB adapter's driver may answer from an old report, where `tcdrain` asks the chip.
+    if !is_usb_adapter(fd) {
+        // SAFETY: TIOCSERGETLSR writes an int.
+        if let Ok(status) = unsafe { ioctl::<c_int>(fd, libc::TIOCSERGETLSR, 0) } {
+            return Ok(status & TIOCSER_TEMT != 0);
+        }
     }
-    // Many USB drivers tell only `tcdrain`, which flow control can hold for ever.
-    let _limit = Interrupter::every(Duration::from_millis(20));
+    // Flow control can hold it for ever. The limit has to be longer than a slow
+    // USB request, since an interrupted call never says yes.
+    let _limit = Interrupter::every(Duration::from_millis(150));
     // SAFETY: it takes no pointers.
     if unsafe { libc::tcdrain(fd) } == 0 {
         return Ok(true);
@@ -83,6 +87,13 @@ pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
         error if error.kind() == io::ErrorKind::Interrupted => Ok(false),
         error => Err(error),
     }
+}
+
+fn is_usb_adapter(fd: RawFd) -> bool {
+    const USB_SERIAL_MAJOR: u32 = 188;
+    // SAFETY: TIOCGDEV writes an unsigned int.
+    let device = unsafe { ioctl::<libc::c_uint>(fd, libc::TIOCGDEV, 0) };
+    device.is_ok_and(|device| libc::major(device.into()) == USB_SERIAL_MAJOR)
 }
 
 /// `close` waits 30 s for output that is stuck in a chip, or in a USB driver,

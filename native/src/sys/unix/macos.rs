@@ -82,7 +82,7 @@ pub fn slave_path(master: RawFd) -> io::Result<String> {
 /// Only `tcdrain` knows, and it cannot be cancelled: so while CTS would hold it
 /// up, the empty queue has to do.
 pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
-    let obeys_cts = get_termios(fd)?.c_cflag & libc::CCTS_OFLOW != 0;
+    let obeys_cts = get_termios(fd)?.c_cflag & libc::CRTSCTS != 0;
     // SAFETY: TIOCMGET writes an int.
     let lines = || unsafe { ioctl::<c_int>(fd, libc::TIOCMGET, 0) };
     if !obeys_cts || lines()? & libc::TIOCM_CTS != 0 {

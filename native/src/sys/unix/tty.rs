@@ -98,7 +98,7 @@ impl Line {
         let mut state = self.state.lock().unpoisoned();
         if self.rs485.is_some() && signals.rts.is_some() {
             // The driver would ignore it.
-            return Err(Feature::RtsInRs485.into());
+            return Err(Feature::DrivenRts.into());
         }
         let was_in_break = state.in_break;
         self.set_break(&mut state, signals.line_break.unwrap_or(was_in_break))?;
@@ -191,6 +191,10 @@ impl Device for Tty {
             overrun: now.overrun.wrapping_sub(before.overrun),
             breaks: now.breaks.wrapping_sub(before.breaks),
         })
+    }
+
+    fn has_wire(&self) -> bool {
+        !self.line.control.is_pseudo
     }
 
     fn configure(&self, settings: &Settings) -> Result<u32> {

@@ -1,0 +1,30 @@
+import assert from "node:assert/strict";
+import { BINDINGS_PATH, generateBindings } from "../../native/bindings.ts";
+import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { run, test } from "./support.ts";
+
+test("the bindings are current; if not, run `deno task build --bindings`", async () => {
+  assert.equal(
+    await Deno.readTextFile(BINDINGS_PATH),
+    await generateBindings(),
+  );
+});
+
+test("no argument crashes the library", async () => {
+  await using virtual = await openVirtualSerial();
+  virtual.device.write(new Uint8Array(1 << 20)).catch(() => {});
+  assert.deepEqual(
+    await run("fuzz.ts", ["1", virtual.path]),
+    { code: 0, stdout: "alive", stderr: "" },
+  );
+  await virtual.device.close({ timeout: 0 });
+});
+
+test("the build says what to install when cargo is missing", async () => {
+  const { code, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", import.meta.resolve("../../native/build.ts")],
+    env: { PATH: "/nonexistent" },
+  }).output();
+  assert.equal(code, 1);
+  assert.match(new TextDecoder().decode(stderr), /cargo.*https:\/\/rustup\.rs/);
+});

@@ -1,0 +1,98 @@
+import assert from "node:assert/strict";
+import { openSerial } from "../../mod.ts";
+import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { Random } from "../support/random.ts";
+import { portError, SETTINGS, tempFolder, test } from "./support.ts";
+
+const TIMEOUT = { name: "TimeoutError" };
+
+test("a greeting from before the opening is read whole, and not echoed", async () => {
+  await using virtual = await openVirtualSerial();
+  const greeting = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+  await virtual.device.write(greeting);
+  await using port = await openSerial(virtual.path, SETTINGS);
+  assert.deepEqual(await port.readExactly(256, { timeout: 0 }), greeting);
+  await port.writeLine("first");
+  assert.equal(await virtual.device.readLine(), "first");
+});
+
+test("the path opens again and again", async () => {
+  await using virtual = await openVirtualSerial();
+  for (let i = 0; i < 50; i++) {
+    await virtual.device.writeLine(`down ${i}`);
+    await using port = await openSerial(virtual.path, SETTINGS);
+    assert.equal(await port.readLine(), `down ${i}`);
+    await port.writeLine(`up ${i}`);
+    assert.equal(await virtual.device.readLine(), `up ${i}`);
+  }
+});
+
+test("closing the device unplugs only after its last words are read", async () => {
+  const random = new Random(1);
+  for (let i = 0; i < 20; i++) {
+    const virtual = await openVirtualSerial();
+    await using port = await openSerial(virtual.path, SETTINGS);
+    const bytes = random.bytes(random.int(1, 100_000));
+    virtual.device.write(bytes);
+    await virtual.device.close();
+    assert.equal((await port.closed)?.code, "disconnected");
+    assert.deepEqual(port.readAvailable(), bytes);
+  }
+});
+
+test("drain waits for a reader, and close does not", async () => {
+  await using virtual = await openVirtualSerial();
+  await virtual.device.write("early");
+  await assert.rejects(virtual.drain({ timeout: 30 }), TIMEOUT);
+  const draining = virtual.drain();
+  const port = await openSerial(virtual.path, SETTINGS);
+  await draining;
+  await port.close();
+  await virtual.device.write("never read");
+  await virtual.device.close();
+  await assert.rejects(virtual.drain(), portError("closed"));
+});
+
+test("a link leads to the device while it lasts", async () => {
+  await using folder = await tempFolder();
+  const link = `${folder.path}/gps`;
+  await Deno.symlink(
+    Deno.build.os === "linux" ? "/dev/pts/99999" : "/dev/ttys999",
+    link,
+  );
+  {
+    await using virtual = await openVirtualSerial({ link, newline: "\r" });
+    assert.equal(virtual.path, link);
+    await using port = await openSerial(link, SETTINGS);
+    await port.write("hello\r");
+    assert.equal(await virtual.device.readLine(), "hello");
+  }
+  await assert.rejects(Deno.lstat(link), Deno.errors.NotFound);
+});
+
+test("a link that was taken over is left to its new owner", async () => {
+  await using folder = await tempFolder();
+  const link = `${folder.path}/gps`;
+  const old = await openVirtualSerial({ link });
+  await using next = await openVirtualSerial({ link });
+  await old.device.close();
+  await next.device.writeLine("new");
+  await using port = await openSerial(link, SETTINGS);
+  assert.equal(await port.readLine(), "new");
+});
+
+test("a link replaces no file, and no link to anything else", async () => {
+  await using folder = await tempFolder();
+  const [file, alias] = [`${folder.path}/file`, `${folder.path}/alias`];
+  await Deno.writeTextFile(file, "kept");
+  await Deno.symlink(file, alias);
+  for (const link of [file, alias, folder.path]) {
+    await assert.rejects(openVirtualSerial({ link }), portError("busy", link));
+  }
+  assert.equal(await Deno.readTextFile(alias), "kept");
+  await assert.rejects(
+    openVirtualSerial({ link: `${folder.path}/no/gps` }),
+    portError("not-found", "folder"),
+  );
+  await assert.rejects(openVirtualSerial({ link: "" }), TypeError);
+});
