@@ -134,9 +134,9 @@ export class MarkerScanner {
     // With a checksum to vouch for it, any start is worth a try.
     const escapes = checksum ? undefined : stuffing;
     let stop;
-    while ((stop = walk.advance(bytes, escapes, Infinity, last))) {
+    for (;; walk.at++) {
+      stop = walk.advance(bytes, escapes, Infinity, last);
       if (stop !== "bad escape") break;
-      walk.at++;
     }
 
     let length = walk.at;

@@ -3,10 +3,11 @@ import type { FrameError } from "./frame_error.ts";
 import { type Framing, framingFrom } from "./framing.ts";
 import { type Found, OneOfScanner } from "./one_of_scanner.ts";
 import { checkObject } from "./option_kinds.ts";
-import { checkPeriod, type FramingOptions } from "./options.ts";
+import { checkPeriod, type FramingOptions, refuse } from "./options.ts";
 import {
   handleDamage,
   ownBytes,
+  RECIPE,
   type Recipe,
   recipeOf,
   SKIPPED,
@@ -124,6 +125,13 @@ function membersOf(
     throw new RangeError(`Cannot use oneOf with no framings: pass ${wanted}`);
   }
   return new Map(entries.map(([kind, framing]) => {
+    if (!(RECIPE in Object(framing))) {
+      refuse(
+        `framings.${kind}`,
+        framing,
+        "what a call such as lines() returns",
+      );
+    }
     const recipe = recipeOf(framing);
     const { steps } = recipe;
     return [kind, {

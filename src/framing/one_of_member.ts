@@ -1,3 +1,4 @@
+import { FrameTimer } from "./frame_timer.ts";
 import type { InputBuffer } from "./input_buffer.ts";
 import type { Recipe, Wire } from "./recipe.ts";
 import type { Last, Scan, Scanner } from "./scanner.ts";
@@ -30,17 +31,16 @@ export class Member implements ScannerHost {
   continued = false;
 
   #host: ScannerHost;
+  #timer: FrameTimer;
   #scan: Scanner<unknown> | undefined;
   /** How many bytes from `next` on it is shown; never fewer than before. */
   #view = FIRST_VIEW;
-  /** The first silence past `offset`, and how far there is none. */
-  #silence = Infinity;
-  #searched = 0;
 
   constructor(kind: string, recipe: Recipe, host: ScannerHost) {
     this.kind = kind;
     this.recipe = recipe;
     this.#host = host;
+    this.#timer = new FrameTimer(recipe, this);
   }
 
   get input(): InputBuffer {
@@ -77,7 +77,8 @@ export class Member implements ScannerHost {
   ): boolean {
     this.offset = offset;
     const continued = this.answer.more === true;
-    const answer = continued && this.#fellSilent()
+    if (!continued) this.#timer.start();
+    const answer = continued && this.#timer.ranOut()
       ? this.#giveUp(0, this.answer.discard)
       : this.#ask(bytes, from, last);
     if (answer === undefined) return false;
@@ -101,18 +102,7 @@ export class Member implements ScannerHost {
 
   #ask(bytes: Uint8Array, from: number, last: Last): Scan<unknown> | undefined {
     const scan = this.#scan ??= this.recipe.scanner(this);
-    const { idle, frameTimeout } = this.recipe;
-    const { input, offset } = this;
-    const { arrivals } = input;
-    const toSilence = idle === Infinity ? idle : this.#toSilence();
-    const deadline = frameTimeout === Infinity
-      ? frameTimeout
-      : arrivals.timeAt(offset) + frameTimeout;
-    const toDeadline = deadline === Infinity
-      ? deadline
-      : arrivals.laterThan(deadline) - offset;
-    const length = Math.min(bytes.length - from, toSilence, toDeadline);
-
+    const length = Math.min(bytes.length - from, this.#timer.reach());
     let view;
     for (;; this.#view *= VIEW_GROWTH) {
       const size = Math.min(this.#view, length);
@@ -122,51 +112,18 @@ export class Member implements ScannerHost {
       if (size === length) break;
     }
 
-    if (length === toSilence) {
-      const quietAt = arrivals.timeAt(offset + length - 1) + idle;
-      return this.#force(view, deadline < quietAt ? "timeout" : "clean");
-    }
-    if (length === toDeadline) return this.#force(view, "timeout");
-    if (last) return this.#force(view, last);
-    const quietAt = arrivals.quietSince + idle;
-    const due = Math.min(quietAt, deadline);
-    if (due === Infinity) return undefined;
-    const unread = input.length;
-    const now = this.now();
-    if (now >= due && offset + length === input.offset + input.length) {
-      return this.#force(view, deadline < quietAt ? "timeout" : "clean");
-    }
-    this.wakeBy(input.length > unread ? now : due);
-    return undefined;
-  }
-
-  #force(view: Uint8Array, why: "clean" | "cut" | "timeout"): Scan<unknown> {
-    const answer = this.#scan!(view, why === "timeout" ? "cut" : why) ??
-      this.#giveUp(view.length, "incomplete");
-    return why === "timeout" && answer.discard === "incomplete"
-      ? { ...answer, discard: why }
+    const ending = this.#timer.ending(length, last);
+    if (!ending) return undefined;
+    const answer = scan(view, ending === "timeout" ? "cut" : ending) ??
+      this.#giveUp(length, "incomplete");
+    return ending === "timeout" && answer.discard === "incomplete"
+      ? { ...answer, discard: ending }
       : answer;
   }
 
   #giveUp(length: number, discard: Scan<unknown>["discard"]): Scan<unknown> {
     this.#scan = undefined;
     return { length, discard };
-  }
-
-  #fellSilent(): boolean {
-    const { idle } = this.recipe;
-    return idle !== Infinity &&
-      this.input.arrivals.gapBefore(this.offset) >= idle;
-  }
-
-  #toSilence(): number {
-    const { input, offset } = this;
-    if (this.#silence === Infinity || this.#silence <= offset) {
-      const from = Math.max(offset, this.#searched);
-      this.#silence = input.arrivals.silenceAfter(from, this.recipe.idle);
-      this.#searched = Math.min(this.#silence, input.offset + input.length - 1);
-    }
-    return this.#silence - offset;
   }
 }
 

@@ -135,6 +135,13 @@ Deno.test("oneOf lets a member's frameTimeout beat a later silence", () => {
   assert.deepEqual(reader.seen, ["timeout: 61", "line=b"]);
 });
 
+Deno.test("oneOf stops skipping an overlong frame at its frameTimeout", () => {
+  const line = lines({ maxLength: 1, frameTimeout: 10 });
+  const reader = new Reader(oneOf({ line })).pileUp(0, utf8("ab"));
+  reader.pileUp(8, utf8("c")).pileUp(8, utf8("d\n")).end();
+  assert.deepEqual(reader.seen, ["too-long: 61 62", "line=d"]);
+});
+
 Deno.test("oneOf writes with the member that kind names", () => {
   const framing = oneOf({ angle, fixed: fixedLength(1) });
   assert.deepEqual(
@@ -278,7 +285,7 @@ Deno.test("oneOf refuses what is no set of framings", () => {
   assertRefuses(oneOf, [
     ["framings", undefined],
     ["no framings", {}],
-    ["as a framing", { lines }],
+    ["framings.lines", { lines }],
   ]);
   assertRefuses((options) => oneOf({ angle }, options), [
     ["idle", { idle: 0 }],

@@ -109,6 +109,20 @@ Deno.test("an endless frame is one error, and is not kept", () => {
   }
 });
 
+Deno.test("long noise is split into errors at the same places, whatever the chunks", () => {
+  const angle = markers({ start: "<", end: ">" });
+  const input = join(repeat(utf8("a"), 150_000), utf8("<b>"));
+  for (const framing of [angle, oneOf({ angle }), hdlc({ checksum: null })]) {
+    for (const size of [999, input.length]) {
+      const { events } = inChunks(new Reader(framing), input, size).end();
+      assert.deepEqual(
+        events.filter(isError).map(({ offset }) => offset),
+        [0, 65536, 131072],
+      );
+    }
+  }
+});
+
 function assertWork(framing: AnyFraming, input: Uint8Array, perByte: number) {
   const limited = withWorkLimit(framing, perByte * input.length);
   return limited.skipErrors().decode(input).length;

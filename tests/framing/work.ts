@@ -2,6 +2,14 @@ import { framingFrom } from "../../src/framing/framing.ts";
 import { recipeOf } from "../../src/framing/recipe.ts";
 import type { AnyFraming } from "./reading.ts";
 
+/** A proxy is no buffer to `TextDecoder`, so it gets a copy, which is counted. */
+const proxies = new WeakSet<object>();
+const { decode } = TextDecoder.prototype;
+TextDecoder.prototype.decode = function (input, options) {
+  const real = proxies.has(input!) ? (input as Uint8Array).slice() : input;
+  return decode.call(this, real, options);
+};
+
 /**
  * `framing`, but it throws once its scanner has done more than `limit` work. A
  * call, or a look at a byte, is one unit.
@@ -13,7 +21,7 @@ export function withWorkLimit(framing: AnyFraming, limit: number): AnyFraming {
   }
 
   function watched(bytes: Uint8Array): Uint8Array {
-    return new Proxy(bytes, {
+    const proxy = new Proxy(bytes, {
       get(_, key) {
         const value = Reflect.get(bytes, key);
         if (typeof key === "string" && key[0] <= "9") spend(1);
@@ -27,6 +35,8 @@ export function withWorkLimit(framing: AnyFraming, limit: number): AnyFraming {
         };
       },
     });
+    proxies.add(proxy);
+    return proxy;
   }
 
   const recipe = recipeOf(framing);
