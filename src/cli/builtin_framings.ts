@@ -1,4 +1,4 @@
-import { Framing } from "../../mod.ts";
+import { type Frame, Framing, type Port } from "../../mod.ts";
 import { textShare } from "./escape.ts";
 
 const LF = 0x0a;
@@ -6,6 +6,8 @@ const CR = 0x0d;
 /** A longer line is shown in pieces. */
 const MAX_LINE = 1024 * 1024;
 const MAX_ROW = 256;
+/** Milliseconds that an LF may trail its CR, on a slow line or over USB. */
+const LF_DELAY = 100;
 const decoder = new TextDecoder();
 
 /** A line's wire bytes without the line end. */
@@ -60,6 +62,27 @@ export function anyLines(): Framing<string, never> {
       };
     },
   });
+}
+
+/**
+ * `anyLines` delivers a first line at its CR, since no LF may ever come. This
+ * gives the LF a moment to join the wire bytes; the scanner will pass over it.
+ */
+export async function awaitLateLf(
+  port: Port,
+  frame: Frame<unknown>,
+): Promise<void> {
+  const { bytes, offset } = frame;
+  const isLatest = port.stats.bytesReceived === offset + bytes.length;
+  if (bytes.at(-1) !== CR || !isLatest) return;
+  const next = Promise.withResolvers<number | void>();
+  const timer = setTimeout(next.resolve, LF_DELAY);
+  const tap = port.tap(({ direction, bytes }) => {
+    if (direction === "in") next.resolve(bytes[0]);
+  });
+  if (await next.promise === LF) frame.bytes = Uint8Array.from([...bytes, LF]);
+  clearTimeout(timer);
+  tap[Symbol.dispose]();
 }
 
 /**

@@ -60,13 +60,13 @@ export const decode: Command = {
 /** The bytes to frame. `remarks` gets what was done to them. */
 function prepare(
   source: Source,
-  { kind, isModule }: FramingChoice,
+  { kind }: FramingChoice,
   { args, signal }: Context,
   remarks: Set<string>,
 ): AsyncGenerator<Uint8Array> {
   const chunks = source.chunks(signal);
   if (args.has("input-hex")) return fromHex(fromUtf16(chunks, () => {}));
-  if (isModule || !["auto", "nmea", "dsmr", "lines"].includes(kind)) {
+  if (!["auto", "nmea", "dsmr", "lines"].includes(kind)) {
     return chunks;
   }
   const remark = (change: string) =>
@@ -84,7 +84,7 @@ async function decodeSource(
   context: Context,
 ): Promise<void> {
   const { args, out, signal } = context;
-  const tally = new Tally(choice.kind, out, args.has("skipped"));
+  const tally = new Tally(choice.name, out, args.has("skipped"));
   const print = messagePrinter(choice, args, out);
   const remarks = new Set<string>();
   const expectsCrlf = ["auto", "nmea", "dsmr"].includes(choice.kind);

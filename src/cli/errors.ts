@@ -24,8 +24,10 @@ export function exitStatus(error: unknown): number {
 
 /** One sentence, without a stack trace. It is not escaped yet. */
 export function messageOf(error: unknown): string {
+  const text = error instanceof Error ? error.message : String(error);
+  // The library's cure for a missing port is worded for programmers.
   return missingPermission(error) ??
-    (error instanceof Error ? error.message : String(error));
+    text.replace("listPorts()", '"baudwire list"');
 }
 
 /** Deno's refusals are told by their text: their class varies by version. */

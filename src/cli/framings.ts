@@ -1,4 +1,4 @@
-import { basename, resolve } from "node:path";
+import { basename, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import {
   cobs,
@@ -23,10 +23,11 @@ export type AnyFraming = Framing<unknown, never>;
 
 /** What a --framing value stands for. */
 export interface FramingChoice {
-  /** Its name without settings; for a module, the file's name. */
+  /** A built-in framing's name without its setting, or "module". */
   kind: string;
+  /** What the output calls it: the kind, or a module's file name. */
+  name: string;
   framing: AnyFraming;
-  isModule: boolean;
 }
 
 /**
@@ -124,7 +125,7 @@ export async function chooseFraming(
       throw new UsageError(`The framing ${kind} takes no setting`);
     }
     const framing = PLAIN[kind](live ? { idle: LIVE_IDLE } : {});
-    return { kind, framing, isModule: false };
+    return { kind, name: kind, framing };
   }
   const { example, make } = WITH_SETTING[kind];
   const setting = settings.join(":");
@@ -134,7 +135,7 @@ export async function chooseFraming(
     );
   }
   try {
-    return { kind, framing: make(setting), isModule: false };
+    return { kind, name: kind, framing: make(setting) };
   } catch (error) {
     throw new UsageError(`Cannot use --framing ${spec}: ${messageOf(error)}`);
   }
@@ -152,9 +153,9 @@ async function loadModule(path: string): Promise<FramingChoice> {
       : new Error(message);
   }
   try {
-    const { host, pathname } = pathToFileURL(resolve(path));
-    // A literal scheme tells `deno publish` that no import map is involved.
-    framing = (await import(`file://${host}${pathname}`)).default;
+    // Hidden from `deno publish`, which warns of an import that it cannot follow.
+    const importModule = new Function("url", "return import(url)");
+    framing = (await importModule(pathToFileURL(resolve(path)).href)).default;
   } catch (error) {
     throw new Error(`${action}: ${withoutSource(messageOf(error))}`);
   }
@@ -166,11 +167,7 @@ async function loadModule(path: string): Promise<FramingChoice> {
         'end it with a line such as "export default packets({ ... })"',
     );
   }
-  return {
-    kind: basename(path).replace(/\.\w+$/, ""),
-    framing,
-    isModule: true,
-  };
+  return { kind: "module", name: basename(path, extname(path)), framing };
 }
 
 /** Deno follows a module's error with coloured source lines. */

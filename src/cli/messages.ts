@@ -33,7 +33,7 @@ export function toMessage(
   const { bytes, offset, time } = frame;
   const { kind, message } = isTagged(frame.message)
     ? frame.message
-    : { kind: choice.kind, message: frame.message };
+    : { kind: choice.name, message: frame.message };
   return { kind, message, bytes, offset, time };
 }
 
@@ -69,7 +69,7 @@ export function describe(
   choice: FramingChoice,
   { kind, message, bytes }: Message,
 ): string {
-  if (!choice.isModule && kind in BY_KIND) {
+  if (choice.kind !== "module" && kind in BY_KIND) {
     return BY_KIND[kind](message as never, bytes);
   }
   if (typeof message === "string") return escapeText(message);
@@ -97,7 +97,7 @@ export function messagePrinter(
   return (message, time) => {
     let line = time ? `${out.paint(STYLE.dim, clock(time))} ` : "";
     if (inHex) return out.write(`${line}${toHex(message.bytes, " ")}\n`);
-    if (message.kind !== choice.kind) {
+    if (message.kind !== choice.name) {
       line += `${out.paint(STYLE.cyan, escapeText(message.kind).padEnd(5))} `;
     }
     out.write(`${line}${describe(choice, message)}\n`);

@@ -1,4 +1,5 @@
 import type { Port } from "../../mod.ts";
+import { awaitLateLf } from "./builtin_framings.ts";
 import { childController, type Command, type Context } from "./command.ts";
 import {
   ADDRESS_HELP,
@@ -47,10 +48,12 @@ async function run(context: Context): Promise<void> {
   const count = args.integer("count", 1, Number.MAX_SAFE_INTEGER);
   const fallback = args.has("hex") && !args.has("json") ? "raw" : "lines";
   const choice = await chooseFraming(args.text("framing") ?? fallback, true);
-  const tally = new Tally(choice.kind, out, args.has("skipped"));
+  const tally = new Tally(choice.name, out, args.has("skipped"));
   const framing = choice.framing.detailed()
     .skipErrors((error) => tally.addDamage(error));
   const print = messagePrinter(choice, args, out);
+  const showsLineEnds = choice.kind === "lines" &&
+    (args.has("hex") || args.has("json"));
   const recording = new Recording(args.text("save"));
   const stopper = childController(context.signal);
   const { signal } = stopper;
@@ -73,6 +76,7 @@ async function run(context: Context): Promise<void> {
       }
     });
     for await (const frame of port.frames(framing, { signal })) {
+      if (showsLineEnds) await awaitLateLf(port, frame);
       const message = toMessage(choice, frame);
       message.offset += base;
       tally.addMessage(message);

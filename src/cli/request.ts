@@ -20,8 +20,8 @@ export function encodeRequest(
 ): Uint8Array {
   const [, text] = args.operands;
   const inHex = args.has("input-hex");
-  const { kind, isModule } = choice;
-  const unwrapped = !isModule && UNWRAPPED.includes(kind);
+  const { kind } = choice;
+  const unwrapped = UNWRAPPED.includes(kind);
   const eol = args.choice("eol", LINE_ENDS) ??
     (unwrapped && !inHex ? "\n" : "");
   try {
@@ -29,7 +29,7 @@ export function encodeRequest(
     const bytes = Uint8Array.from([...body, ...encoder.encode(eol)]);
     if (unwrapped) return bytes;
     const framing = choice.framing as Framing<unknown, unknown>;
-    if (isModule) {
+    if (kind === "module") {
       return encodeForModule(framing, inHex ? undefined : text + eol, bytes);
     }
     if (CHECKED.includes(kind) && isWholeFrame(framing, bytes)) return bytes;

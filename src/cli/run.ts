@@ -44,16 +44,11 @@ export async function run(argv: string[]): Promise<number> {
   const status = () =>
     failure === undefined || failure === closedPipe ? 0 : exitStatus(failure);
 
-  const signals: Deno.Signal[] = Deno.build.os === "windows"
-    ? ["SIGINT", "SIGBREAK"]
-    : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
-  for (const signal of signals) {
-    Deno.addSignalListener(signal, () => {
-      stopper.abort(new Error(`Stopped by ${signal} before the end`));
-      // The output may be stuck in a pipe that nobody reads.
-      setTimeout(() => Deno.exit(1), GRACE);
-    });
-  }
+  onStopSignal((signal) => {
+    stopper.abort(new Error(`Stopped by ${signal} before the end`));
+    // The output may be stuck in a pipe that nobody reads.
+    setTimeout(() => Deno.exit(1), GRACE);
+  });
   // A user's framing module can throw from anywhere.
   addEventListener("error", (event) => {
     event.preventDefault();
@@ -69,6 +64,20 @@ export async function run(argv: string[]): Promise<number> {
   if (status() !== 0) out.note(`baudwire: ${messageOf(failure)}`, STYLE.red);
   await out.flush();
   return status();
+}
+
+function onStopSignal(listener: (signal: Deno.Signal) => void): void {
+  const signals: Deno.Signal[] = Deno.build.os === "windows"
+    ? ["SIGINT", "SIGBREAK"]
+    : ["SIGINT", "SIGTERM", "SIGQUIT", "SIGHUP"];
+  // Deno undoes nohup, so a hang-up counts only for a command with a terminal.
+  const isDetached = ![Deno.stdin, Deno.stdout, Deno.stderr]
+    .some((stream) => stream.isTerminal());
+  for (const signal of signals) {
+    Deno.addSignalListener(signal, () => {
+      if (signal !== "SIGHUP" || !isDetached) listener(signal);
+    });
+  }
 }
 
 async function dispatch(

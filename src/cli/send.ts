@@ -1,4 +1,5 @@
 import { type Port, PortError } from "../../mod.ts";
+import { awaitLateLf } from "./builtin_framings.ts";
 import { type Command, type Context, pause } from "./command.ts";
 import {
   ADDRESS_HELP,
@@ -90,7 +91,6 @@ class Reply {
   readonly #port: Port;
   readonly #choice: FramingChoice;
   readonly #context: Context;
-  readonly #isLines: boolean;
   /** The latest bytes received, one character each. */
   #tail = "";
   #received = 0;
@@ -102,7 +102,6 @@ class Reply {
     this.#port = port;
     this.#choice = choice;
     this.#context = context;
-    this.#isLines = choice.kind === "lines" && !choice.isModule;
     port.tap(({ direction, bytes }) => {
       if (direction === "out") return;
       this.#received += bytes.length;
@@ -112,7 +111,7 @@ class Reply {
   }
 
   async read(timeout: number): Promise<void> {
-    const { signal } = this.#context;
+    const { args, signal } = this.#context;
     const framing = this.#choice.framing.detailed().skipErrors();
     const deadline = performance.now() + timeout;
     do {
@@ -123,6 +122,9 @@ class Reply {
           signal,
           timeout: Math.min(left, PROMPT_SILENCE),
         });
+        if (this.#choice.kind === "lines" && args.has("hex")) {
+          await awaitLateLf(this.#port, frame);
+        }
         if (await this.#take(toMessage(this.#choice, frame))) return;
       } catch (error) {
         if (error instanceof PortError && error.code === "end-of-stream") break;
@@ -172,7 +174,7 @@ class Reply {
 
   /** Takes an unfinished line, such as "> ", if it is what the caller awaits. */
   async #takePrompt(): Promise<boolean> {
-    if (!this.#isLines) return false;
+    if (this.#choice.kind !== "lines") return false;
     const bytes = fromLatin1(this.#tail.split(/[\r\n]/).at(-1)!);
     const message = new TextDecoder().decode(bytes);
     const prompt = { kind: "lines", message, bytes, offset: 0, time: 0 };

@@ -121,6 +121,9 @@ export function explainSkipped(bytes: Uint8Array): string | undefined {
     return "Some telegrams have other line ends than CRLF, which DSMR's CRC " +
       "covers; convert the file's line ends to CRLF.";
   }
+  if (/\n![\dA-F]{4}[ \t]+[\r\n]/i.test(text)) {
+    return "Some telegrams' lines end in spaces, which breaks DSMR's CRC.";
+  }
 }
 
 /** Whether the input stops after a checksum, short of its line end. */

@@ -28,6 +28,8 @@ ptyTest("clients share the port, and outlast an unplug", async () => {
   await first.device.writeLine("to all");
   for (const client of [a, b]) assert.equal(await client.readLine(), "to all");
 
+  // As under nohup, it has no terminal that could hang up.
+  bridge.signal("SIGHUP");
   await first.device.close();
   await bridge.stderr.waitFor(/Disconnected/);
   await using second = await plugIn(link);

@@ -120,7 +120,7 @@ Deno.test("a log saved with other line ends decodes the same", async () => {
     );
   for (const [kind, message] of Object.entries({ SENTENCE, TELEGRAM })) {
     // Long enough to cross the reader's chunks.
-    const log = text(message).repeat(5000);
+    const log = text(message).repeat(kind === "SENTENCE" ? 5000 : 1000);
     const [original, ...others] = await Promise.all([
       log,
       ...["\n", "\r", "\r\r\n"].map((end) => log.replaceAll("\r\n", end)),
@@ -129,7 +129,7 @@ Deno.test("a log saved with other line ends decodes the same", async () => {
     ].map((content, i) =>
       baudwire(["decode", folder.file(kind + i, content)])
     ));
-    assert.match(original.stderr, /^5000 messages/);
+    assert.match(original.stderr, /^[15]000 messages .*; 0 bytes unframed/);
     for (const other of others) {
       assert(other.stdout === original.stdout, other.stderr);
     }

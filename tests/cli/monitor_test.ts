@@ -22,7 +22,7 @@ ptyTest("monitor prints lines with times, and escapes them", async () => {
     stdout.replace(/^\d\d:\d\d:\d\d\.\d{3} /gm, "T "),
     "T hello\nT \\x1b[2J\nT third\n",
   );
-  assert.match(stderr, /at 9600 8N1\n3 messages/);
+  assert.match(stderr, /at 9600 8N1\n3 messages \(lines 3\) in 25 bytes\n/);
 });
 
 ptyTest("monitor survives unplugging, and saves every byte", async () => {

@@ -81,8 +81,12 @@ export class Baudwire {
     return this.#result;
   }
 
-  stop(signal: Deno.Signal = "SIGINT") {
+  signal(signal: Deno.Signal) {
     this.#child.kill(signal);
+  }
+
+  stop(signal: Deno.Signal = "SIGINT") {
+    this.signal(signal);
     return this.#result;
   }
 
