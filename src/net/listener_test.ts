@@ -49,6 +49,21 @@ for (const [kind, serve] of Object.entries(KINDS)) {
     assert.deepEqual(seen, numbers);
   });
 
+  Deno.test(`${kind}: 200 waiting ports leave files and timers running`, async () => {
+    const [listener, connect] = await serve();
+    await using _ = listener;
+    const pairs = [];
+    for (let i = 0; i < 200; i++) {
+      pairs.push([await connect(), await listener.accept()]);
+    }
+    const lines = Promise.all(pairs.map(([, server]) => server.readLine()));
+    await Deno.readFile(new URL(import.meta.url));
+    await new Promise((resolve) => setTimeout(resolve));
+    await Promise.all(pairs.map(([client], i) => client.write(`${i};`)));
+    assert.deepEqual(await lines, pairs.map((_, i) => `${i}`));
+    await Promise.all(pairs.flat().map((port) => port.close()));
+  });
+
   Deno.test(`${kind}: closing a listener spares accepted ports`, async () => {
     const [listener, connect] = await serve();
     await using client = await connect();

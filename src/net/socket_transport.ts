@@ -23,13 +23,18 @@ export interface Connection {
 export interface SocketInit {
   address: string;
   allowHalfOpen?: boolean;
-  /** Written bytes that are not yet with the other side, where that is known. */
-  inFlight(): number | undefined;
+  /**
+   * Written bytes that are not yet with the other side, where that is known.
+   * The answer may be as old as `since`, the time of the latest write.
+   */
+  inFlight(since: number): number | undefined;
 }
 
 const READ_SIZE = 32 * 1024;
 /** The silence, in milliseconds, after which the other side counts as quiet. */
 const QUIET = 25;
+/** After this long, the other side has had its time to read the output. */
+const SETTLED = 1000;
 /** Without `inFlight`: output that any peer's kernel takes unread... */
 const SMALL_OUTPUT = 16 * 1024;
 /** ...and the silence that gives it time to get there. */
@@ -44,7 +49,7 @@ export class SocketTransport implements Transport {
   readonly address: string;
   readonly allowHalfOpen: boolean;
   readonly #connection: Connection;
-  readonly #inFlight: () => number | undefined;
+  readonly #inFlight: SocketInit["inFlight"];
   /** Resolves when the input has ended. It never rejects. */
   #reading!: Promise<void>;
   #resume?: () => void;
@@ -52,6 +57,7 @@ export class SocketTransport implements Transport {
   #salvage = 0;
   #received = 0;
   #sent = 0;
+  #sentAt = 0;
   #sending = false;
   #failure?: PortError;
   #outputEnded?: Promise<void>;
@@ -103,6 +109,7 @@ export class SocketTransport implements Transport {
     try {
       const count = await this.#connection.write(bytes);
       this.#sent += count;
+      this.#sentAt = performance.now();
       return count;
     } catch (error) {
       this.#failure ??= connectionLost(this.address, error);
@@ -118,7 +125,7 @@ export class SocketTransport implements Transport {
   }
 
   unsent(): number {
-    return this.#inFlight() ?? 0;
+    return this.#inFlight(this.#sentAt) ?? 0;
   }
 
   endOutput(): Promise<void> {
@@ -132,10 +139,18 @@ export class SocketTransport implements Transport {
    * or until it is quiet and has everything.
    */
   async flush(signal: AbortSignal): Promise<void> {
+    const nothingAtStake = this.#sent === 0 ||
+      performance.now() - this.#sentAt > SETTLED &&
+        this.#inFlight(this.#sentAt) === 0;
     this.endOutput();
     this.resume();
+    if (nothingAtStake) {
+      // A moment for the other side to see a clean end, even if it talks on.
+      await this.#untilQuiet(QUIET, AbortSignal.timeout(QUIET));
+      return;
+    }
     while (await this.#untilQuiet(QUIET, signal)) {
-      const inFlight = this.#sent === 0 ? 0 : this.#inFlight();
+      const inFlight = this.#inFlight(this.#sentAt);
       if (inFlight === 0) return;
       if (inFlight === undefined && this.#sent <= SMALL_OUTPUT) {
         await this.#untilQuiet(SMALL_OUTPUT_QUIET, signal);

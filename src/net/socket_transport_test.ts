@@ -7,7 +7,7 @@ import { SocketTransport } from "./socket_transport.ts";
 /** A transport that has sent `sent` bytes to a peer that never ends. */
 async function afterSending(sent: number, inFlight: () => number | undefined) {
   const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  const connection = await Deno.connect(listener.addr);
+  const connection = await Deno.connect({ ...listener.addr, transport: "tcp" });
   const peer = await listener.accept();
   listener.close();
   const transport = new SocketTransport(connection, { address: "", inFlight });
@@ -15,6 +15,7 @@ async function afterSending(sent: number, inFlight: () => number | undefined) {
   while (sent > 0) sent -= await transport.send(new Uint8Array(sent));
   return {
     transport,
+    peer,
     async [Symbol.asyncDispose]() {
       await transport.close();
       peer.close();
@@ -30,6 +31,15 @@ Deno.test("closing does not wait for a quiet peer that has it all", async () => 
     await link.transport.flush(patience);
     assert.equal(patience.aborted, false);
   }
+});
+
+Deno.test("closing does not wait for a talker that was sent nothing", async () => {
+  await using link = await afterSending(0, () => undefined);
+  const talk = setInterval(() => link.peer.write(Uint8Array.of(0)), 1);
+  const patience = AbortSignal.timeout(30_000);
+  await link.transport.flush(patience);
+  clearInterval(talk);
+  assert.equal(patience.aborted, false);
 });
 
 Deno.test("closing waits while output may be on its way", async () => {

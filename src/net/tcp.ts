@@ -38,7 +38,7 @@ function tcpPort(
   const transport = new SocketTransport(connection, {
     address,
     allowHalfOpen: options.allowHalfOpen,
-    inFlight: () => unacknowledgedBytes(localAddr, remoteAddr.port),
+    inFlight: (since) => unacknowledgedBytes(localAddr, remoteAddr.port, since),
   });
   return createPort(transport, options);
 }

@@ -8,7 +8,7 @@ import { pipePath } from "../support/pipe_path.ts";
 import { portConformance } from "./suite.ts";
 
 // What serves Windows's named pipes, over a Unix socket. On Windows itself,
-// pipe_test.ts covers it.
+// socket_test.ts covers it.
 if (Deno.build.os !== "windows") {
   portConformance("pipe through node:net", async (options) => {
     const address = pipePath();

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { FrameDecoderStream, FrameEncoderStream, lines } from "../../mod.ts";
 import { utf8 } from "../support/bytes.ts";
-import { arrive, type Check, outcome, pause } from "./link.ts";
+import { arrive, type Check, failedWith, outcome, pause } from "./link.ts";
 
 export function webStreams(check: Check) {
   check("readable takes bytes only when pulled", async (link) => {
@@ -64,6 +64,25 @@ export function webStreams(check: Check) {
     if (link.endsOutput) return assert.equal(await far.read(), null);
     await far.writeLine("still open");
     assert.equal(await port.readLine(), "still open");
+  });
+
+  check("a failed pipe leaves the port writable", async ({ port, far }) => {
+    const source = ReadableStream.from((function* () {
+      yield utf8("a");
+      throw new Error("the source broke");
+    })());
+    await assert.rejects(source.pipeTo(port.writable), /the source broke/);
+    await port.writeLine("b");
+    assert.match(await far.readLine(), /^a?b$/);
+  });
+
+  check("a pipe into a closed port fails", async ({ port }) => {
+    const { writable } = port;
+    await port.close();
+    await assert.rejects(
+      ReadableStream.from([utf8("a")]).pipeTo(writable),
+      failedWith("closed"),
+    );
   });
 
   check("a decoder gives all before the damage", async ({ port, far }) => {
