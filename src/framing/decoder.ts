@@ -1,6 +1,7 @@
 import { Damage, isReason } from "./damage.ts";
 import { describe } from "./describe.ts";
 import type { FrameError, FrameErrorReason } from "./frame_error.ts";
+import { type Ending, FrameTimer } from "./frame_timer.ts";
 import type { InputBuffer } from "./input_buffer.ts";
 import type { Pacer } from "./pacer.ts";
 import {
@@ -53,9 +54,7 @@ export class Decoder<In> implements ScannerHost {
   /** An answer about `#shown` that waits until earlier damage is told. */
   #held: Scan<unknown> | undefined;
   #damage: Damage | undefined;
-  /** No silence lies between the input's offset and this one. */
-  #searched = 0;
-  #silence = Infinity;
+  #timer: FrameTimer;
 
   /**
    * `clock` is read before the lack of input is taken for silence. It may
@@ -71,6 +70,7 @@ export class Decoder<In> implements ScannerHost {
     this.#clock = clock;
     this.#position = input.offset;
     this.#drops = input.drops;
+    this.#timer = new FrameTimer(recipe, this);
     this.#scan = recipe.scanner(this);
   }
 
@@ -132,57 +132,29 @@ export class Decoder<In> implements ScannerHost {
 
   /** Shows the scanner the bytes up to the first silence or deadline. */
   #ask(end: Last): Scan<unknown> | undefined {
-    const input = this.input;
-    const { idle, frameTimeout } = this.#recipe;
-    for (;;) {
-      const unread = input.length;
-      if (unread === 0) return undefined;
-      const deadline = input.arrivals.first + frameTimeout;
-      const toSilence = idle === Infinity ? idle : this.#toSilence();
-      const toDeadline = deadline === Infinity
-        ? deadline
-        : input.arrivals.laterThan(deadline) - input.offset;
-      const length = Math.min(unread, toSilence, toDeadline);
-      this.#shown = input.view(length);
-      const answer = this.#call(false);
-      if (answer !== undefined) return answer;
-
-      if (length < unread) {
-        const quietAt = input.arrivals.timeAt(input.offset + length - 1) + idle;
-        return this.#force(length !== toSilence || deadline < quietAt, "clean");
-      }
-      if (end) return this.#force(false, end);
-      const quietAt = input.arrivals.quietSince + idle;
-      const due = Math.min(quietAt, deadline);
-      if (due === Infinity) return undefined;
-      const now = this.#clock();
-      if (input.length > unread) continue;
-      if (now >= due) return this.#force(deadline < quietAt, "clean");
-      this.wakeBy(due);
-      return undefined;
-    }
-  }
-
-  #toSilence(): number {
-    const { arrivals, offset, length } = this.input;
-    if (this.#silence === Infinity || this.#silence <= offset) {
-      const from = Math.max(offset, this.#searched);
-      this.#silence = arrivals.silenceAfter(from, this.#recipe.idle);
-      this.#searched = Math.min(this.#silence, offset + length - 1);
-    }
-    return this.#silence - offset;
+    const unread = this.input.length;
+    if (unread === 0) return undefined;
+    const timer = this.#timer;
+    if (!this.#damage?.more) timer.start();
+    const reach = timer.reach();
+    const length = reach < unread ? reach : unread;
+    this.#shown = this.input.view(length);
+    const answer = this.#call(false);
+    if (answer !== undefined) return answer;
+    const ending = timer.ending(length, end);
+    return ending ? this.#force(ending) : undefined;
   }
 
   /** Gets an answer about bytes that no more will join. */
-  #force(timedOut: boolean, last: Last): Scan<unknown> | undefined {
-    let answer = this.#call(timedOut ? "cut" : last);
+  #force(ending: Ending): Scan<unknown> | undefined {
+    let answer = this.#call(ending === "timeout" ? "cut" : ending);
     if (answer === undefined) {
       this.#scan = this.#recipe.scanner(this);
       answer = { length: this.#shown.length, discard: "incomplete" };
     }
     if (answer.discard !== "incomplete") return answer;
-    if (timedOut) return { ...answer, discard: "timeout" };
-    if (last === "cut" && this.#throwsDamage && !this.#damage) {
+    if (ending === "timeout") return { ...answer, discard: "timeout" };
+    if (ending === "cut" && this.#throwsDamage && !this.#damage) {
       // The failure that cut the input says more than this error would, and
       // the bytes can still be read in another way.
       this.#restart();

@@ -132,6 +132,13 @@ Deno.test("Framing: a deadline before the silence counts, however late one looks
   assert.deepEqual(feed.push("b\n", 40), ["!timeout", "b"]);
 });
 
+Deno.test("Framing: frameTimeout counts from the start of an overlong frame", () => {
+  const feed = new Feed(lines({ maxLength: 1, frameTimeout: 10 }));
+  feed.arrive("ab");
+  feed.arrive("c", 8);
+  assert.deepEqual(feed.push("d\n", 8), ["!too-long", "d"]);
+});
+
 Deno.test("Framing: maxLength bounds a scanner that knows no limit", () => {
   const toZero = new Framing<number>({
     maxLength: 4,

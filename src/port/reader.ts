@@ -207,8 +207,10 @@ export class Reader {
     try {
       for (;;) {
         const ended = this.#ended;
+        const received = this.#stats.bytesReceived;
         const result = read.attempt(this.#last, pacer);
-        this.#hungry = result === NEED_MORE;
+        this.#hungry = result === NEED_MORE &&
+          received === this.#stats.bytesReceived;
         if (this.#stalled && !this.#ended) this.resume();
         if (result !== NEED_MORE) return result;
         // Resuming or polling may have brought more input, or its end.
@@ -226,12 +228,12 @@ export class Reader {
   #runNow<T>(read: Read<T>): Promise<T> {
     this.catchUp();
     if (this.#free) {
-      for (let before = -1; before !== this.#stats.bytesReceived;) {
-        before = this.#stats.bytesReceived;
+      // With a full buffer, more may have arrived than the first poll fetched.
+      do {
         const result = this.#attempt(read);
         if (result !== NEED_MORE) return Promise.resolve(result as T);
         this.poll();
-      }
+      } while (!this.#hungry);
       this.#hungry = false;
     }
     // A turn later, so that a loop of these does not shut out the input.
