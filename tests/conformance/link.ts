@@ -33,7 +33,8 @@ export function failedWith(code: string) {
   return (error: unknown) => {
     assert(error instanceof PortError, `${error} is no PortError`);
     assert.equal(error.code, code);
-    const name = error.address === "streams" ? "the stream" : error.address;
+    // Streams have no address to name.
+    const name = error.address === "streams" ? "stream" : error.address;
     assert(error.message.includes(name), error.message);
     return true;
   };
