@@ -135,7 +135,10 @@ export class Decoder<In> implements ScannerHost {
     const unread = this.input.length;
     if (unread === 0) return undefined;
     const timer = this.#timer;
-    if (!this.#damage?.more) timer.start();
+    // An overlong frame keeps its deadline. Other damage may hide a new frame.
+    if (!this.#damage?.more || this.#damage.reason !== "too-long") {
+      timer.start();
+    }
     const reach = timer.reach();
     const length = reach < unread ? reach : unread;
     this.#shown = this.input.view(length);
