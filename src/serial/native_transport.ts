@@ -55,7 +55,7 @@ export class NativeTransport implements Transport {
 
   /** Goes through the wait, so that a flood leaves timers their turn. */
   resume(): void {
-    if (this.#backlog) port_announce(this.port.handle);
+    if (this.#backlog && !this.port.isClosed) port_announce(this.port.handle);
   }
 
   poll(): void {

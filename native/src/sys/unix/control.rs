@@ -1,7 +1,6 @@
 //! A terminal's settings and modem lines.
 
 use super::os::{self, Termios};
-use super::stream::is_gone;
 use super::{ioctl, termios};
 use crate::error::{Error, Feature, Kind, Result};
 use crate::settings::{OutputSignals, Settings};
@@ -22,7 +21,7 @@ impl Control {
     pub fn explain(&self, error: &io::Error, feature: Feature) -> Error {
         use libc::{EINVAL, ENOSYS, ENOTTY, EOPNOTSUPP, EPIPE};
         match error.raw_os_error() {
-            _ if is_gone(self.fd) => Kind::Disconnected.into(),
+            _ if os::is_gone(self.fd) => Kind::Disconnected.into(),
             Some(libc::ENODEV | libc::ENXIO) => Kind::Disconnected.into(),
             // USB stalls a request that it does not know, which gives EPIPE.
             Some(ENOTTY | EINVAL | ENOSYS | EOPNOTSUPP | EPIPE) => feature.into(),

@@ -2,7 +2,7 @@
 
 use super::interrupter::Interrupter;
 use super::{ioctl, Counts};
-use crate::settings::{LineErrors, Rs485};
+use crate::settings::{LineErrors, Rs485, StopBits};
 use libc::{c_int, speed_t};
 use serialport::TTYPort;
 use std::fs::Metadata;
@@ -14,6 +14,8 @@ use std::time::Duration;
 /// Unlike `termios`, it holds the baud rate as a number.
 pub type Termios = libc::termios2;
 pub const STICK_PARITY: libc::tcflag_t = libc::CMSPAR;
+/// One flag stands for both long stops, as it does in a UART.
+pub const LONG_STOP_OF_5_BITS: StopBits = StopBits::OneAndHalf;
 /// The queue, for `tcflush`, from which a pseudo-terminal's master reads.
 pub const MASTER_INPUT: c_int = libc::TCIFLUSH;
 
@@ -25,6 +27,11 @@ pub fn get_termios(fd: RawFd) -> io::Result<Termios> {
 pub fn set_termios(fd: RawFd, termios: &Termios) -> io::Result<()> {
     // SAFETY: TCSETS2 reads a termios2.
     unsafe { ioctl(fd, libc::TCSETS2, *termios) }.map(drop)
+}
+
+/// A terminal that was hung up answers nothing.
+pub fn is_gone(fd: RawFd) -> bool {
+    get_termios(fd).is_err()
 }
 
 pub fn baud_rate(termios: &Termios) -> u32 {

@@ -1,7 +1,7 @@
 //! What macOS does in its own way, and what it lacks.
 
 use super::{ioctl, retry, Counts, Request};
-use crate::settings::Rs485;
+use crate::settings::{Rs485, StopBits};
 use libc::{c_int, c_ulong, speed_t};
 use serialport::TTYPort;
 use std::ffi::CStr;
@@ -12,6 +12,8 @@ use std::os::fd::RawFd;
 pub type Termios = libc::termios;
 /// There is no such flag, so mark and space parity read back as odd and even.
 pub const STICK_PARITY: libc::tcflag_t = 0;
+/// The driver is asked for two stop bits, whatever the size.
+pub const LONG_STOP_OF_5_BITS: StopBits = StopBits::Two;
 /// The queue, for `tcflush`, from which a pseudo-terminal's master reads. Both
 /// ends share one terminal, whose queues are named as the slave sees them.
 pub const MASTER_INPUT: c_int = libc::TCOFLUSH;
@@ -53,6 +55,14 @@ pub fn set_termios(fd: RawFd, termios: &Termios) -> io::Result<()> {
     }
 }
 
+/// A pseudo-terminal without a master still shows its settings, but refuses
+/// even an empty write.
+pub fn is_gone(fd: RawFd) -> bool {
+    // SAFETY: no byte is read.
+    let written = retry(|| unsafe { libc::write(fd, c"".as_ptr().cast(), 0) });
+    written.is_err_and(|error| error.kind() != io::ErrorKind::WouldBlock)
+}
+
 pub fn baud_rate(termios: &Termios) -> u32 {
     termios.c_ospeed as u32
 }
@@ -79,13 +89,15 @@ pub fn slave_path(master: RawFd) -> io::Result<String> {
 }
 
 /// Whether the chip has sent its last bit, once the driver's queue is empty.
-/// Only `tcdrain` knows, and it cannot be cancelled: so while CTS would hold it
-/// up, the empty queue has to do.
+/// Only `tcdrain` knows. It cannot be cancelled, and holds up every other ioctl:
+/// so where flow control may be stopping the chip, the empty queue has to do.
 pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
-    let obeys_cts = get_termios(fd)?.c_cflag & libc::CRTSCTS != 0;
+    let mode = get_termios(fd)?;
     // SAFETY: TIOCMGET writes an int.
     let lines = || unsafe { ioctl::<c_int>(fd, libc::TIOCMGET, 0) };
-    if !obeys_cts || lines()? & libc::TIOCM_CTS != 0 {
+    let may_be_stopped = mode.c_iflag & libc::IXON != 0
+        || (mode.c_cflag & libc::CRTSCTS != 0 && lines()? & libc::TIOCM_CTS == 0);
+    if !may_be_stopped {
         // SAFETY: it takes no pointers.
         retry(|| unsafe { libc::tcdrain(fd) })?;
     }

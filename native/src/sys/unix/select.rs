@@ -1,8 +1,9 @@
 //! macOS's poller, because `poll` and `kqueue` fail there on some serial
 //! drivers. The `select` feature runs it on Linux.
 
+use super::os::is_gone;
 use super::retry;
-use super::stream::{is_gone, Input, Stream};
+use super::stream::{Input, Stream};
 use crate::error::{Error, Kind, Result};
 use crate::sync::Unpoisoned;
 use libc::{c_int, timeval};

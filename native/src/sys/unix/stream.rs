@@ -94,7 +94,7 @@ impl Stream {
         match retry(|| unsafe { libc::read(self.fd, buffer.as_mut_ptr().cast(), wanted) }) {
             // With our VMIN of 1 this is a hang-up, but another program may have set 0.
             Ok(0) => match os::get_termios(self.fd) {
-                Ok(termios) if termios.c_cc[libc::VMIN] == 0 => Ok(0),
+                Ok(termios) if termios.c_cc[libc::VMIN] == 0 && !os::is_gone(self.fd) => Ok(0),
                 _ => Err(Kind::Disconnected.into()),
             },
             Ok(length) => {
@@ -131,11 +131,6 @@ impl Stream {
         self.inbox.clear();
         flush()
     }
-}
-
-/// A terminal that was hung up, or whose device is gone, answers nothing.
-pub fn is_gone(fd: RawFd) -> bool {
-    os::get_termios(fd).is_err()
 }
 
 fn nothing_moved(error: &io::Error) -> Result<usize> {

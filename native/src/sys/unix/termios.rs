@@ -49,10 +49,9 @@ pub fn decode(termios: &Termios) -> Settings {
     Settings {
         baud_rate: os::baud_rate(termios),
         data_bits: 5 + SIZES.iter().position(|&flag| flag == size).unwrap_or(3) as u8,
-        // One flag stands for both long stops, as it does in a UART.
         stop_bits: match (has(CSTOPB), size) {
             (false, _) => StopBits::One,
-            (true, libc::CS5) => StopBits::OneAndHalf,
+            (true, libc::CS5) => os::LONG_STOP_OF_5_BITS,
             (true, _) => StopBits::Two,
         },
         parity: match (has(PARENB), has(STICK_PARITY), has(PARODD)) {
@@ -84,11 +83,11 @@ mod tests {
             let mut termios = unsafe { std::mem::zeroed() };
             encode(&mut termios, &wanted, true);
             let sticks = matches!(wanted.parity, Parity::Mark | Parity::Space);
-            let stops_fit = match wanted.stop_bits {
-                StopBits::One => true,
-                StopBits::OneAndHalf => wanted.data_bits == 5,
-                StopBits::Two => wanted.data_bits > 5,
+            let long_stop = match wanted.data_bits {
+                5 => os::LONG_STOP_OF_5_BITS,
+                _ => StopBits::Two,
             };
+            let stops_fit = [StopBits::One, long_stop].contains(&wanted.stop_bits);
             let expressible = stops_fit && (cfg!(target_os = "linux") || !sticks);
             assert_eq!(decode(&termios) == wanted, expressible, "{wanted:?}");
         }

@@ -112,8 +112,8 @@ impl Line {
             return Ok(());
         } else if self.control.is_pseudo {
             // It would say yes, and do nothing.
-            self.control.termios()?;
-            return Err(Feature::Break.into());
+            let refusal = io::Error::from_raw_os_error(libc::ENOTTY);
+            return Err(self.control.explain(&refusal, Feature::Break));
         }
         let port = &self.port;
         let result = if on {
