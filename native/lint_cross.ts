@@ -13,6 +13,7 @@ await cargo([
   "clippy",
   "--locked",
   "--lib",
+  "--tests",
   ...targets.flatMap((target) => ["--target", target]),
   "--",
   "--deny=warnings",

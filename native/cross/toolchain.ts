@@ -34,10 +34,10 @@ export function install(
 export function cargo(
   args: readonly string[],
   env: Record<string, string> = {},
+  program = "rust/bin/cargo",
 ): Promise<void> {
-  const path = ["rust/bin", "zig/bin", "zig/zigbuild/bin"]
-    .map((folder) => join(CROSS, folder));
-  return run(join(CROSS, "rust/bin/cargo"), args, {
+  const path = ["rust/bin", "zig/bin"].map((folder) => join(CROSS, folder));
+  return run(join(CROSS, program), args, {
     cwd: join(ROOT, "native"),
     env: {
       PATH: [...path, Deno.env.get("PATH")].join(":"),

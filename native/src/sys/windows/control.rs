@@ -110,7 +110,7 @@ impl Control {
     fn check_signals(&self, signals: OutputSignals) -> Result<()> {
         let is_driven = self.rs485 || self.flow_control == FlowControl::Hardware;
         match signals.rts {
-            Some(_) if is_driven => Err(Feature::OutputSignals.into()),
+            Some(_) if is_driven => Err(Feature::DrivenRts.into()),
             _ => Ok(()),
         }
     }

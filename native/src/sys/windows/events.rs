@@ -28,7 +28,11 @@ pub struct Events {
 
 impl Events {
     pub fn new(comm: &Comm) -> Self {
-        let all = SIGNALS.iter().fold(ERRORS, |mask, event| mask | event);
+        let all = match comm.input_levels() {
+            Ok(_) => SIGNALS.iter().fold(ERRORS, |mask, event| mask | event),
+            // Under Wine, waiting for lines that are not there blocks for good.
+            Err(_) => ERRORS,
+        };
         // A driver refuses a mask with any event that it lacks, most often RI.
         let masks = [all, all & !EV_RING, ERRORS];
         let has_events = masks.iter().any(|&mask| comm.set_event_mask(mask).is_ok());

@@ -1,0 +1,71 @@
+/** Builds the native library for any supported system, on x64 Linux. */
+import { join } from "node:path";
+import { libraryFileName } from "../../src/serial/packed_library.ts";
+import { cargo, CROSS, install, ROOT } from "./toolchain.ts";
+
+/** The oldest glibc on which Deno itself runs. */
+export const GLIBC = "2.27";
+
+/** The oldest macOS that zig links for. */
+export const MACOS = "13.0";
+
+/** The systems for which a library is shipped, by `Deno.build.target`. */
+export const TARGETS = [
+  "x86_64-unknown-linux-gnu",
+  "aarch64-unknown-linux-gnu",
+  "x86_64-pc-windows-msvc",
+  "x86_64-apple-darwin",
+  "aarch64-apple-darwin",
+] as const;
+
+export type Target = typeof TARGETS[number];
+
+/** As in `Deno.build.os`. */
+export function osOf(target: Target): "linux" | "windows" | "darwin" {
+  return target.split("-")[2] as ReturnType<typeof osOf>;
+}
+
+/** Runs `cargo SUBCOMMAND --release ...args`, set up to link for `target`. */
+export async function cargoFor(
+  target: Target,
+  subcommand: string,
+  args: readonly string[],
+  env: Record<string, string> = {},
+): Promise<void> {
+  await install("rust", "zig");
+  // Panic messages name source files: keep this machine's paths out of them.
+  const flags = [`--remap-path-prefix=${cargoHome()}=cargo`];
+  const os = osOf(target);
+  if (os === "windows") {
+    const linker = join(import.meta.dirname!, "link_windows.sh");
+    flags.push("-Clinker-flavor=msvc", `-Clinker=${linker}`);
+  } else if (os === "darwin") {
+    flags.push("-L", `framework=${join(ROOT, "native/macos")}`);
+  }
+  const versioned = os === "linux" ? `${target}.${GLIBC}` : target;
+  await cargo(
+    [subcommand, "--release", "--locked", `--target=${versioned}`, ...args],
+    {
+      CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f"),
+      // Besides halving the size, this drops the calls into macOS's frameworks
+      // that are never made, so that their stubs stay short.
+      CARGO_PROFILE_RELEASE_LTO: "true",
+      CARGO_ZIGBUILD_CACHE_DIR: join(CROSS, "zig-cache"),
+      ZIG_GLOBAL_CACHE_DIR: join(CROSS, "zig-cache"),
+      ...env,
+    },
+    os === "windows" ? undefined : "zig/zigbuild/bin/cargo-zigbuild",
+  );
+}
+
+/** Resolves with the path of the library. */
+export async function buildLibrary(target: Target): Promise<string> {
+  // Cargo skips link-time optimisation if it makes the rlib too.
+  await cargoFor(target, "rustc", ["--lib", "--crate-type=cdylib"]);
+  const name = libraryFileName(osOf(target));
+  return join(CROSS, "target", target, "release", name);
+}
+
+function cargoHome(): string {
+  return Deno.env.get("CARGO_HOME") ?? join(Deno.env.get("HOME")!, ".cargo");
+}

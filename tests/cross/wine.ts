@@ -1,0 +1,39 @@
+import { join, relative } from "node:path";
+import { CROSS, ROOT } from "../../native/cross/toolchain.ts";
+import { capture } from "./foreign.ts";
+
+/** A path of the repository, as a Windows program sees it. */
+export function windowsPath(path: string) {
+  return `Z:/mnt/${relative(ROOT, path)}`;
+}
+
+/**
+ * Runs a Windows program in the repository, beside the bench that makes its COM
+ * ports. Wine gives a COM name to every serial device that it finds, so it gets
+ * a /dev of its own with none in it. It has no network but loopback, and all
+ * its processes end with the program.
+ */
+export async function underWine(command: string[], env = {}) {
+  const home = join(CROSS, "windows/home");
+  await Deno.mkdir(home, { recursive: true });
+  const variables = {
+    PATH: "/usr/bin",
+    HOME: "/home",
+    XDG_RUNTIME_DIR: "/tmp",
+    WINEPREFIX: "/home/prefix",
+    WINEDEBUG: "-all",
+    NO_COLOR: "1",
+    ...env,
+  };
+  return await capture([
+    ...["bwrap", "--die-with-parent", "--unshare-pid", "--unshare-net"],
+    ...["--ro-bind", join(CROSS, "windows/root"), "/"],
+    ...["--dev", "/dev", "--proc", "/proc", "--tmpfs", "/tmp"],
+    ...["--bind", home, "/home"],
+    ...["--ro-bind", ROOT, "/mnt", "--chdir", "/mnt"],
+    ...["--ro-bind", Deno.execPath(), "/tmp/deno"],
+    "--clearenv",
+    ...Object.entries(variables).flatMap((pair) => ["--setenv", ...pair]),
+    ...["/tmp/deno", "run", "--allow-all", "tests/cross/bench.ts", ...command],
+  ]);
+}
