@@ -4,8 +4,12 @@ import {
   readInteger,
   writeInteger,
 } from "./integer_type.ts";
-import { checkBoolean, checkObject } from "./option_kinds.ts";
-import { checkFunction, checkInteger } from "./options.ts";
+import {
+  checkBoolean,
+  checkFunction,
+  checkInteger,
+  checkObject,
+} from "./options.ts";
 
 /**
  * Where a checksum sits in a frame and what it covers. Offsets count from the

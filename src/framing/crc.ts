@@ -1,6 +1,5 @@
 import type { Checksum } from "./checksums.ts";
-import { checkInteger, refuse } from "./options.ts";
-import { checkBoolean } from "./option_kinds.ts";
+import { checkBoolean, checkInteger, refuse } from "./options.ts";
 
 /** A CRC as catalogues and datasheets describe it. */
 export interface CrcParameters {

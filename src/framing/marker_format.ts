@@ -3,10 +3,10 @@ import { type ChecksumField, PlacedChecksum } from "./checksum_field.ts";
 import type { Checksum } from "./checksums.ts";
 import { FrameError } from "./frame_error.ts";
 import { MarkerWalk } from "./marker_walk.ts";
-import { checkObject } from "./option_kinds.ts";
 import {
   checkInteger,
   checkMessage,
+  checkObject,
   type FramingOptions,
   maxLengthOf,
 } from "./options.ts";

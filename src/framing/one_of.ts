@@ -2,8 +2,12 @@ import { describe } from "./describe.ts";
 import type { FrameError } from "./frame_error.ts";
 import { type Framing, framingFrom } from "./framing.ts";
 import { type Found, OneOfScanner } from "./one_of_scanner.ts";
-import { checkObject } from "./option_kinds.ts";
-import { checkPeriod, type FramingOptions, refuse } from "./options.ts";
+import {
+  checkObject,
+  checkPeriod,
+  type FramingOptions,
+  refuse,
+} from "./options.ts";
 import {
   handleDamage,
   ownBytes,

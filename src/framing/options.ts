@@ -65,6 +65,19 @@ export function checkFunction(name: string, value: unknown): void {
   if (typeof value !== "function") refuse(name, value, "a function");
 }
 
+export function checkBoolean(name: string, value: unknown): boolean {
+  return typeof value === "boolean"
+    ? value
+    : refuse(name, value, "true or false");
+}
+
+/** `wanted` says what kind of object, for the message. */
+export function checkObject<T>(name: string, value: T, wanted: string): T {
+  return typeof value === "object" && value !== null
+    ? value
+    : refuse(name, value, wanted);
+}
+
 export function checkString(name: string, value: unknown): string {
   return typeof value === "string" ? value : refuse(name, value, "a string");
 }

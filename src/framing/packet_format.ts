@@ -4,10 +4,10 @@ import type { Checksum } from "./checksums.ts";
 import { describe } from "./describe.ts";
 import { FrameError } from "./frame_error.ts";
 import { type LengthField, PlacedLength } from "./length_field.ts";
-import { checkObject } from "./option_kinds.ts";
 import {
   checkInteger,
   checkMessage,
+  checkObject,
   type FramingOptions,
   maxLengthOf,
 } from "./options.ts";

@@ -1,7 +1,6 @@
 import { copyBytes, matchLength } from "./byte_pattern.ts";
 import { hexPreview } from "./describe.ts";
-import { checkObject } from "./option_kinds.ts";
-import { checkInteger } from "./options.ts";
+import { checkInteger, checkObject } from "./options.ts";
 
 /**
  * Byte stuffing: `byte`, then the data byte XOR `xor` (default 0). Stuffed are
