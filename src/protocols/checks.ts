@@ -30,7 +30,7 @@ export function checkBytes(
   }
   if (value.length > max) {
     throw new FrameError(
-      `Cannot encode ${what}: ${name} has ${value.length} bytes, and the format allows ${max}`,
+      `Cannot encode ${what}: ${name} has ${value.length} bytes, and the limit is ${max}`,
       { reason: "too-long" },
     );
   }

@@ -2,6 +2,7 @@ import {
   checksums,
   type Framing,
   type FramingOptions,
+  packets,
 } from "../framing/mod.ts";
 import { checkBytes, checkChoice, checkInteger } from "./checks.ts";
 import {
@@ -12,13 +13,6 @@ import {
   RESPONSES,
 } from "./modbus_lengths.ts";
 import { trailerHolds, writeTrailer } from "./trailer.ts";
-import {
-  framingOf,
-  type Judge,
-  judgeClaim,
-  NOISE,
-  type Verdict,
-} from "./wire_format.ts";
 
 /** A Modbus request or response. */
 export interface ModbusMessage<Bytes = Uint8Array<ArrayBuffer>> {
@@ -44,7 +38,10 @@ export interface ModbusRtuOptions extends FramingOptions {
 const WHAT = "a Modbus message";
 /** Unit, function code and CRC. */
 const MIN_FRAME = 4;
-const BROADCAST = 0;
+const MAX_UNIT = 247;
+
+/** A frame's length by its first bytes; 0 for no frame, as `packets` has it. */
+type Measure = (head: Uint8Array) => number | undefined;
 
 /**
  * Modbus RTU: every public function, and exceptions. Frames are found by each
@@ -67,20 +64,24 @@ export function modbusRtu(
   options: ModbusRtuOptions,
 ): Framing<ModbusMessage, ModbusMessage<Uint8Array>> {
   checkChoice("role", options?.role, ["client", "server"]);
-  const { role, lengths = {} } = options;
+  const { role, lengths = {}, maxLength = MAX_FRAME, shareBuffer } = options;
   checkLengths(lengths);
   const rules = { ...role === "client" ? RESPONSES : REQUESTS, ...lengths };
-  const byRule: Judge = (bytes, limit) => judge(bytes, limit, rules);
-  return framingOf({
-    maxLength: MAX_FRAME,
-    judge: role === "client" ? mindingStrayZero(byRule) : byRule,
-    parse: (frame, keep) => ({
-      unit: frame[0],
-      functionCode: frame[1],
-      data: keep(frame, 2, frame.length - 2),
-    }),
-    build,
-  }, options);
+  const byRule: Measure = (head) => measure(head, rules);
+  // The encoder of `packets` would hold what a role writes to the rules of what
+  // it reads.
+  return packets({
+    length: role === "client" ? mindingGlitches(byRule, maxLength) : byRule,
+    checksum: checksums.crc16Modbus,
+    maxLength,
+    idle: options.idle,
+    frameTimeout: options.frameTimeout,
+    shareBuffer,
+  }).map((frame) => ({
+    unit: frame[0],
+    functionCode: frame[1],
+    data: shareBuffer ? frame.subarray(2, -2) : frame.slice(2, -2),
+  })).withEncoder((message) => build(message, maxLength));
 }
 
 function checkLengths(lengths: ModbusLengths): void {
@@ -102,47 +103,43 @@ function isLength(length: number): boolean {
   return Number.isInteger(length) && length >= MIN_FRAME;
 }
 
-function judge(
-  bytes: Uint8Array,
-  maxLength: number,
-  rules: ModbusLengths,
-): Verdict {
-  if (bytes.length < 2) return undefined;
-  const rule = rules[bytes[1]] ?? 0;
-  const length = typeof rule === "number" ? rule : rule(bytes);
+function measure(head: Uint8Array, rules: ModbusLengths): number | undefined {
+  if (head.length < 2) return undefined;
+  const rule = rules[head[1]] ?? 0;
+  const length = typeof rule === "number" ? rule : rule(head);
   if (length === undefined || Number.isNaN(length)) return undefined;
-  if (!isLength(length)) return NOISE;
-  return judgeClaim(bytes, maxLength, 2, length, holds);
-}
-
-function holds(bytes: Uint8Array, length: number): boolean {
-  return trailerHolds(checksums.crc16Modbus, bytes, 0, length - 2);
+  return isLength(length) ? length : 0;
 }
 
 /**
- * An RS-485 driver that switches on often leaves a zero before its reply, and
- * `00 01 83` would claim 136 bytes that never come. No server should answer as
- * unit 0, but some do when asked for their address. So a frame that starts with
- * a zero yields to one that starts right after it and is whole no later.
+ * An RS-485 driver that switches on often leaves a 00 or an FF before its
+ * reply, and `00 01 83` would claim 136 bytes that never come. No server should
+ * answer as unit 0 or above 247, but some do. So a frame that starts with such
+ * a byte yields to one that starts right after it and is whole no later.
  */
-function mindingStrayZero(judge: Judge): Judge {
-  return (bytes, maxLength, seen) => {
-    const verdict = judge(bytes, maxLength, seen);
-    if (bytes[0] !== BROADCAST) return verdict;
-    const end = typeof verdict === "number" ? verdict : bytes.length;
-    const next = judge(bytes.subarray(1, end), maxLength, 0);
-    return typeof next === "number" || typeof verdict === "object"
-      ? NOISE
-      : verdict;
+function mindingGlitches(measure: Measure, maxLength: number): Measure {
+  const verified: Measure = (head) => {
+    const length = measure(head);
+    if (!length) return length;
+    if (length > maxLength) return 0;
+    if (length > head.length) return undefined;
+    const holds = trailerHolds(checksums.crc16Modbus, head, 0, length - 2);
+    return holds ? length : 0;
+  };
+  return (head) => {
+    if (head[0] > 0 && head[0] <= MAX_UNIT) return measure(head);
+    const length = verified(head);
+    return verified(head.subarray(1, length)) ? 0 : length;
   };
 }
 
 function build(
   { unit, functionCode, data }: ModbusMessage<Uint8Array>,
+  maxLength: number,
 ): Uint8Array {
   checkInteger(WHAT, "unit", unit, 0xFF);
   checkInteger(WHAT, "functionCode", functionCode, 0xFF, 1);
-  checkBytes(WHAT, "data", data, Infinity);
+  checkBytes(WHAT, "data", data, maxLength - MIN_FRAME);
   const frame = new Uint8Array(MIN_FRAME + data.length);
   frame.set([unit, functionCode]);
   frame.set(data, 2);

@@ -74,6 +74,20 @@ Deno.test("a stray zero does not hold back a reply", async () => {
   }
 });
 
+Deno.test("nor does a stray byte that is no server's address", async () => {
+  const reply = message("83 02");
+  for (const stray of [0xF8, 0xFE, 0xFF]) {
+    const input = join([stray], server.encode(reply));
+    assert.deepEqual(await firstMessage(client, input), reply);
+    const own = message("03 02 0001", stray);
+    await assertDecodes(client, [input, server.encode(own)], [
+      "noise",
+      reply,
+      own,
+    ]);
+  }
+});
+
 Deno.test("unit 0 is read in both roles", async () => {
   const broadcast = message("06 0001 0003", 0);
   await assertDecodes(server, [client.encode(broadcast)], [broadcast]);

@@ -1,3 +1,7 @@
+/**
+ * The scanner of the protocols that begin with a sync. Unlike `packets`, it
+ * knows several syncs and frames of text, and copies only the payload.
+ */
 import {
   type FrameErrorReason,
   Framing,
@@ -42,8 +46,8 @@ export type Keep = (
 export interface WireFormat<In, Out> {
   /** The default of `maxLength`. */
   maxLength: number;
-  /** The bytes that can begin a frame. Default: all. */
-  starts?: readonly number[];
+  /** The bytes that can begin a frame. */
+  starts: readonly number[];
   judge: Judge;
   /**
    * Judges first what directly follows a good frame, whatever its first byte.
@@ -76,8 +80,8 @@ export function framingOf<In, Out>(
   const { maxLength = format.maxLength, idle, frameTimeout, shareBuffer } =
     options;
   const keep = shareBuffer ? share : copy;
-  const isStart = new Uint8Array(256).fill(format.starts ? 0 : 1);
-  for (const byte of format.starts ?? []) isStart[byte] = 1;
+  const isStart = new Uint8Array(256);
+  for (const byte of format.starts) isStart[byte] = 1;
 
   return new Framing<Found, Out>({
     maxLength,
@@ -96,15 +100,12 @@ export function framingOf<In, Out>(
  * failure's extent, so that errors do not depend on chunking either.
  */
 function scannerOf(
-  { starts, judge, judgeFollower }: WireFormat<unknown, never>,
+  { judge, judgeFollower }: WireFormat<unknown, never>,
   isStart: Uint8Array,
   maxLength: number,
 ): Scanner<Found> {
   let seen = 0;
   let follower: Judge | undefined;
-  // Without a sync, each byte of a damaged frame is a candidate that fails in
-  // its turn. This many of them are still to come, and count as mere noise.
-  let debris = 0;
 
   return (bytes, last) => {
     let verdict = follower?.(bytes, maxLength, seen);
@@ -127,14 +128,8 @@ function scannerOf(
 
     if (typeof verdict === "number") {
       follower = judgeFollower;
-      debris = 0;
       return { length: verdict, message: { bytes, length: verdict } };
     }
-    if (debris > 0) {
-      debris--;
-      return { length: 1, discard: "noise" };
-    }
-    if (!starts && verdict !== NOISE) debris = verdict.extent - 1;
     const end = Math.min(verdict.extent, bytes.length);
     let length = 1;
     while (length < end && !isStart[bytes[length]]) length++;
