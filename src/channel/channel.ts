@@ -80,11 +80,15 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     this.#link = linkOf(port);
     this.#framing = framing;
     this.#options = { ...options };
-    const log = new MessageLog<In>(backlog, `read from ${port.address}`);
+    const log = new MessageLog<In>(
+      backlog,
+      `read from ${port.address}`,
+      () => this.#link.reader.catchUp(),
+    );
     const router = this.#router = new Router(this.#options, log);
     this.#listener = new Listener(this.#link, framing, {
       get expecting(): boolean {
-        return router.exchanges.size > 0;
+        return router.expecting;
       },
       wouldAnswer: (message, offset) => router.wouldAnswer(message, offset),
       deliver: (message, offset) => router.deliver(message, offset),
@@ -125,7 +129,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     const converse = async (turn: Turn): Promise<In[]> => {
       const { cancelled } = turn;
       const exchange = new Exchange(match, until, (e) => cancelled.abort(e));
-      this.#router.exchanges.set(key, exchange);
+      this.#router.add(key, exchange);
       try {
         for (let attempt = 0;; attempt++) {
           turn.grace = grace;
@@ -140,14 +144,13 @@ export class Channel<In, Out = In> implements AsyncDisposable {
             return reply;
           }
           if (attempt === retries) throw this.#noReply(timeout, attempt + 1);
-          this.#disown(exchange);
+          this.#router.disown(exchange);
         }
       } finally {
-        this.#router.exchanges.delete(key);
-        this.#disown(exchange);
+        this.#router.remove(key, exchange);
       }
     };
-    const claim = { key, listens: true };
+    const claim = { key, listens: true, yields: key !== NO_ID };
     return await this.#inTurn(claim, this.#deaf.signal, { signal }, converse);
   }
 
@@ -248,7 +251,10 @@ export class Channel<In, Out = In> implements AsyncDisposable {
         turn.cancelled.signal.throwIfAborted();
         return await work(turn);
       } finally {
-        this.#turns.release(claim.key, this.#port.isOpen ? turn.grace : 0);
+        this.#turns.release(
+          claim.key,
+          this.#deaf.signal.aborted ? 0 : turn.grace,
+        );
       }
     } finally {
       for (const stop of stops) stop();
@@ -271,11 +277,6 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       ? writer.run("write", open, { signal })
       : open();
     return Promise.all([opened, this.#port.write(bytes, { signal })]);
-  }
-
-  /** The messages that `exchange` holds turn out to answer nothing. */
-  #disown(exchange: Exchange<In>): void {
-    for (const message of exchange.take()) this.#router.log.add(message);
   }
 
   #noReply(timeout: number, attempts: number): DOMException {
@@ -303,10 +304,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     const clean = error instanceof PortError &&
       (error.code === "closed" || error.code === "end-of-stream");
     this.#deaf.abort(error);
-    for (const exchange of this.#router.exchanges.values()) {
-      if (!exchange.complete) this.#disown(exchange);
-    }
-    this.#router.log.end(clean ? undefined : error);
+    this.#turns.endGrace();
+    this.#router.end(clean ? undefined : error);
   }
 }
 

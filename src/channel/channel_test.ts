@@ -329,3 +329,35 @@ virtualTest("Channel: binary data among lines, with oneOf", async () => {
     { kind: "line", message: "B" },
   ]);
 });
+
+virtualTest(
+  "Channel: a request that waits for its id holds back no other",
+  async () => {
+    const id = (line) => line[0];
+    await using t = setUp({ id: { request: id, reply: id } });
+    t.serve((line) => line === "1a" ? "" : `${line}\n`);
+    const [lost, same, other] = ["1a", "1b", "2a"].map((m) =>
+      t.channel.request(m)
+    );
+    assert.deepEqual([await other, performance.now()], ["2a", 0]);
+    await assert.rejects(lost, TIMEOUT);
+    assert.equal(await same, "1b");
+  },
+);
+
+virtualTest("Channel: the end of the port ends the grace", async () => {
+  await using t = setUp({ timeout: 10, grace: 5000 });
+  await assert.rejects(t.channel.request("a"), TIMEOUT);
+  const queued = t.channel.transaction((port) => port.readLine());
+  t.unplug();
+  await assert.rejects(queued, { code: "disconnected" });
+  assert.equal(performance.now(), 10);
+});
+
+virtualTest("Channel: closing from a conversion loses no message", async () => {
+  const closing = lines().map((line) => (t.channel.close(), line));
+  await using t = setUp({}, closing);
+  await t.device.write("a\nb\n");
+  await sleep(1);
+  assert.deepEqual([await t.leftOver(), await t.host.readLine()], [["a"], "b"]);
+});

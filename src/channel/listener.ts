@@ -122,7 +122,7 @@ export class Listener<In> implements Read<void> {
       this.wakeAt = Math.min(this.wakeAt, due);
       return false;
     }
-    this.#reader.poll();
+    this.#reader.clock();
     if (input.offset + input.length > end) return true;
 
     this.#probed = end;

@@ -10,6 +10,8 @@ export interface Claim {
   readonly key: unknown;
   /** It reads, so it must wait until late replies have passed. */
   readonly listens: boolean;
+  /** While it waits for its key, later claims may go first. */
+  readonly yields?: boolean;
 }
 
 /** Who may use the line, in the order in which they asked. */
@@ -43,6 +45,12 @@ export class Turns {
     this.#grant();
   }
 
+  /** No reply can come any more, so there is none to wait out. */
+  endGrace(): void {
+    this.#graceEnd = 0;
+    this.#grant();
+  }
+
   /** 0 for now; `Infinity` while another turn is in the way. */
   #startTime({ key, listens }: Claim): number {
     const held = this.#held;
@@ -54,8 +62,10 @@ export class Turns {
   }
 
   #grant(): void {
-    for (let call; (call = this.#calls.first);) {
+    const lent = this.#held.has(EXCLUSIVE);
+    for (const call of this.#calls) {
       const startTime = this.#startTime(call.job);
+      if (startTime === Infinity && call.job.yields && !lent) continue;
       if (startTime > 0) return this.#alarm.set(startTime);
       this.#held.add(call.job.key);
       call.resolve();

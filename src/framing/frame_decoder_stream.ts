@@ -57,7 +57,11 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
       cancel: (reason) => this.#stop(reason),
     }, { highWaterMark: 0 });
     this.writable = new WritableStream<Uint8Array>({
-      start: (controller) => void (this.#intake = controller),
+      start: (controller) => {
+        this.#intake = controller;
+        // `abort` is not called until the write under way has ended.
+        controller.signal.onabort = () => this.#releaseWrite();
+      },
       write: (chunk) => this.#write(chunk),
       close: () => this.#finish("clean"),
       abort: (reason) => this.#finish("cut", reason),

@@ -66,3 +66,12 @@ Deno.test("FrameDecoderStream: a chunk that is not bytes errors it", async () =>
     .pipeThrough(new FrameDecoderStream(lines()));
   assert.match((await drain(messages)).join(), /^a,.*use a Uint8Array$/);
 });
+
+Deno.test("FrameDecoderStream: an abort does not wait for the reader", async () => {
+  const { readable, writable } = new FrameDecoderStream(lines());
+  const writer = writable.getWriter();
+  await writer.write(utf8("a\n"));
+  const held = writer.write(utf8("a\n".repeat(50_000)));
+  await Promise.all([held, writer.abort(new Error("stop"))]);
+  assert.equal((await drain(readable)).length, 50_002);
+});

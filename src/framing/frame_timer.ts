@@ -65,10 +65,10 @@ export class FrameTimer {
     }
     if (last) return last;
 
-    const quietAt = arrivals.quietSince + this.#idle;
-    const due = Math.min(quietAt, deadline);
     const unread = input.length;
     const now = host.now();
+    const quietAt = arrivals.quietSince + this.#idle;
+    const due = Math.min(quietAt, deadline);
     if (now >= due && offset + length === input.offset + input.length) {
       return quietAt <= deadline ? "clean" : "timeout";
     }

@@ -89,8 +89,10 @@ export class Link implements WriterHost {
     });
   }
 
-  catchUp(): void {
-    this.reader.catchUp();
+  poll(): void {
+    this.reader.poll();
+    // Not at once: a read runs the program's own code, which may write.
+    queueMicrotask(() => this.reader.serve());
   }
 
   /** Throws if nothing more may be written. */

@@ -19,6 +19,7 @@ interface Cursor {
 export class MessageLog<T> {
   #capacity: number;
   #what: string;
+  #catchUp: (() => void) | undefined;
   /** By position, from `#oldest` up to `#next`. */
   #messages = new Map<number, T>();
   #oldest = 0;
@@ -35,8 +36,12 @@ export class MessageLog<T> {
   #calls = new Queue<Call<Cursor>>();
   #end: { failure: unknown } | undefined;
 
-  /** `what` is the action of a loop, for a timeout's message. */
-  constructor(capacity: number, what: string) {
+  /**
+   * `what` is the action of a loop, for a timeout's message. `catchUp` adds the
+   * messages that have arrived, before a loop is told that none did.
+   */
+  constructor(capacity: number, what: string, catchUp?: () => void) {
+    this.#catchUp = catchUp;
     this.#capacity = capacity;
     this.#what = what;
   }
@@ -56,7 +61,6 @@ export class MessageLog<T> {
   }
 
   add(message: T): void {
-    if (this.#end) return;
     this.#messages.set(this.#next++, message);
     this.#serve();
     if (this.#messages.size <= this.#capacity) return;
@@ -115,7 +119,10 @@ export class MessageLog<T> {
       this.#what,
       options?.signal,
       timeout,
-      (reason) => call.reject(reason),
+      (reason, timedOut) => {
+        if (timedOut) this.#catchUp?.();
+        call.reject(reason);
+      },
     );
     this.#answer(call);
     return call.promise as Promise<IteratorResult<T>>;

@@ -36,3 +36,8 @@ Deno.test("MessageLog: a timeout or a return ends only its own loop", async () =
   log.add("kept");
   assert.equal(await next(log.loop({ timeout: 0 })), "kept");
 });
+
+Deno.test("MessageLog: a message that had arrived beats the timeout", async () => {
+  const log = new MessageLog(2, "read", () => log.add("in time"));
+  assert.equal(await next(log.loop({ timeout: 1 })), "in time");
+});

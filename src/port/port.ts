@@ -216,7 +216,7 @@ export class Port implements AsyncDisposable {
 
   /** Bytes that have arrived and that no read has taken. */
   get bytesToRead(): number {
-    this.#link.catchUp();
+    this.#link.reader.catchUp();
     return this.#link.reader.input.length;
   }
 

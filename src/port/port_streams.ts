@@ -12,15 +12,24 @@ export function createReadable(
   const { reader } = link;
   let controller: ReadableByteStreamController;
   let cancelled = false;
+  /**
+   * A released BYOB read left its request behind. Its size is not that of the
+   * present read, and until it is answered the stream pulls for no BYOB read.
+   */
+  let stale = false;
 
   const read: Read<"served" | "ended"> = {
     attempt() {
       // Whoever asked has let go, so the bytes belong to the next read.
       if (!stream.locked) return "served";
-      const request = controller.byobRequest;
+      const request = stale ? null : controller.byobRequest;
       const view = request?.view;
-      const length = chunkLength(link, view?.byteLength ?? Infinity);
+      const length = chunkLength(
+        link,
+        stale ? 1 : view?.byteLength ?? Infinity,
+      );
       if (length === 0) return NEED_MORE;
+      stale = false;
       if (request && view) {
         new Uint8Array(view.buffer, view.byteOffset)
           .set(reader.input.view(length));
@@ -32,23 +41,46 @@ export function createReadable(
     atEnd: "ended",
   };
 
+  async function pull(): Promise<void> {
+    // One answer only: a second would wait in the stream, out of reach.
+    reader.withdraw(read, "served");
+    try {
+      if (await reader.run(read, undefined) === "served" || cancelled) return;
+    } catch (error) {
+      onDone();
+      return controller.error(error);
+    }
+    controller.close();
+    controller.byobRequest?.respond(0);
+  }
+
   const stream = new ReadableStream({
     type: "bytes",
     start: (given) => void (controller = given),
-    async pull() {
-      try {
-        if (await reader.run(read, undefined) === "served" || cancelled) return;
-      } catch (error) {
-        onDone();
-        throw error;
-      }
-      controller.close();
-      controller.byobRequest?.respond(0);
-    },
+    pull,
     cancel() {
       cancelled = true;
       reader.withdraw(read, "served");
       onDone();
+    },
+  });
+
+  // A stream does not tell its source that a reader let go of a waiting read.
+  const { getReader } = stream;
+  Object.defineProperty(stream, "getReader", {
+    value(...parameters: []) {
+      const taker = getReader.apply(stream, parameters);
+      reader.withdraw(read, "served");
+      stale = controller.byobRequest !== null;
+      if (stale && taker instanceof ReadableStreamBYOBReader) {
+        const plain = taker.read.bind(taker);
+        taker.read = (...parameters) => {
+          const result = plain(...parameters);
+          if (stale) pull();
+          return result;
+        };
+      }
+      return taker;
     },
   });
   return stream as ReadableStream<Uint8Array<ArrayBuffer>>;

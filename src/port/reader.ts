@@ -49,6 +49,11 @@ export class Reader {
   #hungry = false;
   /** The transport was told that there is no room, and awaits `resume`. */
   #stalled = false;
+  /**
+   * When a stall ended. Bytes stamped since then may have been held back by it,
+   * so the stall is no silence; bytes stamped earlier have their true times.
+   */
+  #resumedAt = Infinity;
   /** A read is being attempted, which may run the program's own code. */
   #serving = false;
   #paused = false;
@@ -80,14 +85,28 @@ export class Reader {
     if (this.#ended) return;
     const room = this.#bufferSize - this.input.length;
     if (room > 0 && bytes.length >= room) this.#stats.bufferFull++;
+    if (time >= this.#resumedAt) {
+      this.input.arrivals.excuse(this.#resumedAt);
+      this.#resumedAt = Infinity;
+    }
     this.input.append(bytes, time);
     this.#hungry = false;
   }
 
-  /** Fetches what has arrived. The result is a time by which all had. */
-  readonly poll = (): number => {
-    const now = performance.now();
+  /** Fetches what has arrived, as far as there is room. */
+  poll(): void {
     if (!this.#ended) this.#transport.poll?.();
+  }
+
+  /**
+   * The time, for a read that has seen all of the input and is about to take
+   * that for silence. It first fetches what a full buffer was holding back.
+   */
+  readonly clock = (): number => {
+    const now = performance.now();
+    this.#hungry = true;
+    if (!this.#ended) this.resume();
+    this.poll();
     return now;
   };
 
@@ -123,6 +142,8 @@ export class Reader {
   /** Throws unless no read waits and no owner is set. */
   checkIdle(): void {
     this.#checkAllowed(undefined);
+    // A released stream reader's pull leaves the queue only when it is served.
+    this.#paused = false;
     this.catchUp();
     if (this.#calls.first === undefined) return;
     throw new TypeError(
@@ -132,6 +153,8 @@ export class Reader {
 
   /** Ends the waiting calls of `read` with `result`. */
   withdraw<T>(read: Read<T>, result: T): void {
+    // As in `#cancel`.
+    if (this.#serving) return queueMicrotask(() => this.withdraw(read, result));
     for (const call of [...this.#calls]) {
       if (call.job === read) call.resolve(result);
     }
@@ -156,8 +179,10 @@ export class Reader {
   resume(): void {
     if (!this.#stalled || this.room === 0) return;
     this.#stalled = false;
-    // Where bytes are stamped as they are fetched, our stall is no silence.
-    if (!this.#transport.poll) this.input.arrivals.excuse(performance.now());
+    const now = performance.now();
+    this.#resumedAt = Math.min(this.#resumedAt, now);
+    // Without `poll`, it takes time to learn whether more was held back.
+    if (!this.#transport.poll) this.input.arrivals.excuse(now);
     this.#transport.resume();
   }
 
@@ -231,7 +256,10 @@ export class Reader {
       // With a full buffer, more may have arrived than the first poll fetched.
       do {
         const result = this.#attempt(read);
-        if (result !== NEED_MORE) return Promise.resolve(result as T);
+        if (result !== NEED_MORE) {
+          const turn = this.#pacer.due() ? this.#pacer.pause() : undefined;
+          return Promise.resolve(turn).then(() => result as T);
+        }
         this.poll();
       } while (!this.#hungry);
       this.#hungry = false;
@@ -261,7 +289,8 @@ export class Reader {
     }
     if (attempted && this.#calls.first === call) {
       this.#alarm.set(read.wakeAt ?? Infinity);
-    } else this.serve();
+    } else if (this.#serving) queueMicrotask(() => this.serve());
+    else this.serve();
     return call.promise as Promise<T>;
   }
 

@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
 import { utf8 } from "../../tests/support/bytes.ts";
-import { checksums, lines, packets } from "../framing/mod.ts";
+import { virtualTest } from "../../tests/support/virtual_time.ts";
+import { checksums, idleGap, lines, packets } from "../framing/mod.ts";
+import { portPair } from "../testing/port_pair.ts";
 import { portFromStreams } from "./port_from_streams.ts";
+import { sleep } from "./wait.ts";
 
 /** A source that never has to wait, and so would shut out timers. */
 function endless(chunk) {
@@ -69,4 +72,35 @@ Deno.test("Reader: options of the wrong shape are named", async () => {
   await assert.rejects(port.read({ timeout: -1 }), /as timeout/);
   await assert.rejects(port.readFrame(lines), /such as lines\(\)/);
   await assert.rejects(port.write([256]), /a byte of data/);
+});
+
+Deno.test("Reader: a loop with no time to wait lets timers run too", async () => {
+  await using port = endless(utf8("line\n".repeat(1000)));
+  await port.readExactly(5);
+  let fired = false;
+  setTimeout(() => fired = true, 20);
+  while (!fired) await port.readLine({ timeout: 0 }).catch(() => {});
+  assert.equal(await port.readLine(), "line");
+});
+
+virtualTest("Reader: a full buffer is not taken for a silence", async () => {
+  const { host, device } = portPair({ bufferSize: 64 });
+  const written = device.write(new Uint8Array(100_000));
+  await sleep(200);
+  assert.equal((await host.readFrame(idleGap(50))).length, 100_000);
+  await written;
+  await host.close();
+});
+
+Deno.test("Reader: a conversion may read, or end its own loop", async () => {
+  await using port = portFromStreams(new TransformStream());
+  await port.write("a\nb\n");
+  let inner;
+  const reading = lines().map((line) => (inner = port.readLine(), line));
+  assert.deepEqual([await port.readFrame(reading), await inner], ["a", "b"]);
+
+  const loop = port.frames(lines().map((line) => (loop.return(), line)));
+  const all = Array.fromAsync(loop);
+  await port.write("c\nd\n");
+  assert.deepEqual([await all, await port.readLine()], [["c"], "d"]);
 });

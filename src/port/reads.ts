@@ -47,8 +47,8 @@ export class FrameRead<In> implements Read<In> {
   #link: Link;
 
   constructor(link: Link, framing: Framing<In, never>) {
-    const { input, poll } = link.reader;
-    this.decoder = new Decoder(recipeOf(framing), input, poll);
+    const { input, clock } = link.reader;
+    this.decoder = new Decoder(recipeOf(framing), input, clock);
     this.#link = link;
   }
 

@@ -16,7 +16,7 @@ export function checkWait(
   options: WaitOptions | undefined,
   defaultTimeout = Infinity,
 ): number {
-  if (options === undefined) return defaultTimeout;
+  if (options === undefined || options === null) return defaultTimeout;
   if (typeof options !== "object" || options instanceof AbortSignal) {
     throw new TypeError(
       `Cannot use ${describe(options)} as options: ` +

@@ -23,7 +23,7 @@ export interface WriterHost {
   readonly meter: Meter;
   readonly echo: Echo | undefined;
   /** Fetches the input that has arrived, which is then no echo. */
-  catchUp(): void;
+  poll(): void;
   /** Sending failed, which ends the port. */
   fail(error: unknown): void;
 }
@@ -180,7 +180,7 @@ export class Writer {
   #offer(bytes: Uint8Array): void {
     const { echo } = this.#host;
     if (!echo) return;
-    this.#host.catchUp();
+    this.#host.poll();
     echo.expect(bytes);
   }
 

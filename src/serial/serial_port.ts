@@ -56,6 +56,17 @@ export class SerialPort extends Port {
     options?: WaitOptions,
   ): Promise<void> {
     const changes = { ...settings };
+    const names = Object.keys(this.#driver.settings);
+    const given = Object.keys(changes);
+    if (
+      typeof settings !== "object" ||
+      given.length > 0 && !given.some((name) => names.includes(name))
+    ) {
+      throw new TypeError(
+        `Cannot configure ${this.address}: ${Deno.inspect(settings)} has no ` +
+          `setting; use an object with any of ${names.join(", ")}`,
+      );
+    }
     const resolve = (): SerialSettings =>
       resolveSettings(
         `Cannot configure ${this.address}`,
@@ -109,8 +120,11 @@ export class SerialPort extends Port {
       stop();
       log.end(this.#notice(error));
     };
+    if (!this.isOpen) {
+      log.end(link.failure);
+      return log.loop({ signal: options?.signal });
+    }
     try {
-      link.closeSignal.throwIfAborted();
       options?.signal?.throwIfAborted();
       const watch = this.#driver.watchSignals(
         (signals) => log.add(signals),

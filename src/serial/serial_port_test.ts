@@ -1,0 +1,47 @@
+import assert from "node:assert/strict";
+import { virtualTest } from "../../tests/support/virtual_time.ts";
+import { portPair } from "../testing/port_pair.ts";
+
+virtualTest(
+  "SerialPort: wrong settings and signals change nothing",
+  async () => {
+    await using port = portPair({ baudRate: 9600 }).host;
+    await assert.rejects(port.configure({ baudrate: 300 }), /any of baudRate/);
+    await assert.rejects(port.configure(300), TypeError);
+    await assert.rejects(
+      port.configure({ baudRate: 300, parity: "N" }),
+      /parity is "N"/,
+    );
+    await assert.rejects(port.setSignals({ dtr: true }), /dataTerminalReady/);
+    assert.equal(port.settings.baudRate, 9600);
+  },
+);
+
+virtualTest(
+  "SerialPort: changes of settings add up, in call order",
+  async () => {
+    await using port = portPair().host;
+    await Promise.all([
+      port.configure({ baudRate: 300, parity: "odd" }),
+      port.configure({ parity: "even" }),
+    ]);
+    assert.deepEqual([port.settings.baudRate, port.settings.parity], [
+      300,
+      "even",
+    ]);
+  },
+);
+
+virtualTest(
+  "SerialPort: a cancelled break ends, and writes go on",
+  async () => {
+    const { host, device } = portPair();
+    await assert.rejects(host.sendBreak(500, { timeout: 5 }), {
+      name: "TimeoutError",
+    });
+    await host.writeLine("on");
+    assert.deepEqual([await device.readLine(), performance.now()], ["on", 5]);
+    await host.close();
+    assert.deepEqual(await Array.fromAsync(host.watchSignals()), []);
+  },
+);
