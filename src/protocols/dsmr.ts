@@ -4,7 +4,7 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { bytesOf, CR, LF, readHex, textOf, writeHex } from "./ascii.ts";
+import { bytesOf, CR, LF, textOf, writeHex } from "./ascii.ts";
 import { checkChoice, checkText, checkTexts } from "./checks.ts";
 import { framingOf, NOISE, type Verdict } from "./wire_format.ts";
 
@@ -111,13 +111,10 @@ function judgeTail(
       ? extent
       : { reason: "checksum", extent };
   }
-  const stated = readHex(bytes, bang + 1, 4);
-  if (stated < 0 || tail.slice(4) !== "\r\n") {
-    return { reason: "malformed", extent };
-  }
-  return stated === checksums.crc16Arc.compute(bytes.subarray(0, bang + 1))
-    ? extent
-    : { reason: "checksum", extent };
+  // Some heat meters leave out the CRC's leading zeros.
+  if (!/^[\dA-F]{1,4}\r\n$/i.test(tail)) return { reason: "malformed", extent };
+  const crc = checksums.crc16Arc.compute(bytes.subarray(0, bang + 1));
+  return parseInt(tail, 16) === crc ? extent : { reason: "checksum", extent };
 }
 
 /**

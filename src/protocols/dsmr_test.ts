@@ -19,6 +19,20 @@ Deno.test("dsmr writes a CRC, and reads it in either case", async () => {
   await assertDecodes(dsmr(), [modern, body, utf8("f33e\r\n")], [NEW, NEW]);
 });
 
+Deno.test("dsmr reads a CRC without its leading zeros", async () => {
+  const telegram = Array.from(
+    { length: 200 },
+    (_, i) => ({ header, lines: [`0-1:24.2.1(${i}*GJ)`] }),
+  ).find((sent) => dsmr().encode(sent).at(-6) === "0".charCodeAt(0));
+  const wire = dsmr().encode(telegram);
+  const without = (at) => join(wire.subarray(0, at), wire.subarray(at + 1));
+  await assertDecodes(dsmr(), [without(-6), without(-3), wire], [
+    telegram,
+    "checksum",
+    telegram,
+  ]);
+});
+
 Deno.test("dsmr reads an old meter, unless a CRC is required", async () => {
   const input = [unchecked(OLD), unchecked(OLD, "\n"), modern];
   await assertDecodes(dsmr(), input, [OLD, OLD, NEW]);
