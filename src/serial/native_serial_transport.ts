@@ -121,9 +121,9 @@ export class NativeSerialTransport extends NativeTransport
     return { framing, parity, overrun, breaks };
   }
 
-  /** No character is shorter than 7 bits, so this is never late. */
-  protected override drainInterval(): number {
-    return Math.min(this.unsent() * 7000 / this.#settings.baudRate, 50);
+  /** No character is shorter than 7 bits. */
+  protected override timeToSend(): number {
+    return this.unsent() * 7000 / this.#settings.baudRate;
   }
 
   override close(): Promise<void> {

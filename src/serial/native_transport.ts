@@ -24,6 +24,9 @@ const TAKE_LIMIT = 64 << 10;
 const buffer = new Uint8Array(HEADER_LENGTH + TAKE_LIMIT);
 const header = new DataView(buffer.buffer, 0, HEADER_LENGTH);
 
+/** Milliseconds between two looks at output that has not left. */
+const MAX_DRAIN_INTERVAL = 50;
+
 /** The most that a port's native ring holds, on top of the port's own buffer. */
 export function ringCapacity({ bufferSize = 1 << 20 }: PortOptions): number {
   return Math.min(Math.max(bufferSize, 4096), 1 << 30);
@@ -128,14 +131,18 @@ export class NativeTransport implements Transport {
 
   /** Polls, because no system's own wait for the wire can be cancelled. */
   async drain(signal: AbortSignal): Promise<void> {
+    const start = performance.now();
     while (await this.call("drain", port_is_drained) === 0) {
-      await sleep(this.drainInterval(), signal);
+      // Output that is stuck is asked about less and less often.
+      const backOff = (performance.now() - start) / 16;
+      const interval = Math.max(this.timeToSend(), backOff, 1);
+      await sleep(Math.min(interval, MAX_DRAIN_INTERVAL), signal);
     }
   }
 
-  /** Milliseconds until it is worth asking again whether all has left. */
-  protected drainInterval(): number {
-    return 2;
+  /** Milliseconds that the unsent output needs at the least. */
+  protected timeToSend(): number {
+    return 0;
   }
 
   async flush(signal: AbortSignal): Promise<void> {
