@@ -169,9 +169,9 @@ Deno.test("a device's escape sequences come out as text", async () => {
 
 Deno.test("decode streams, and a closed pipe ends it quietly", async () => {
   await using decode = new Baudwire(["decode", "-"]);
+  const closed = decode.stdout.closeAfter(/GPTXT/);
   await decode.stdin.write(SENTENCE);
-  await decode.stdout.waitFor(/GPTXT/);
-  await decode.stdout.close();
+  await closed;
   await decode.stdin.write(SENTENCE);
   const { code, stderr } = await decode.ended();
   assert.deepEqual([code, stderr], [0, ""]);

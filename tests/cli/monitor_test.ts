@@ -84,9 +84,9 @@ Deno.test("monitor reads TCP, and a closed pipe ends it quietly", async () => {
   await using listener = await listenTcp({ port: 0 });
   await using monitor = new Baudwire(["monitor", listener.address]);
   await using device = await listener.accept({ timeout: PATIENCE });
+  const closed = monitor.stdout.closeAfter(/one/);
   await device.writeLine("one");
-  await monitor.stdout.waitFor(/one/);
-  await monitor.stdout.close();
+  await closed;
   await device.writeLine("two");
   const { code, stderr } = await monitor.ended();
   assert.equal(code, 0);

@@ -15,6 +15,7 @@ class Transcript {
   readonly done;
   #reader;
   #ended = false;
+  #lastWanted: RegExp | undefined;
   #changed = Promise.withResolvers<void>();
 
   constructor(stream: ReadableStream<Uint8Array<ArrayBuffer>>) {
@@ -27,6 +28,7 @@ class Transcript {
     while (!this.#ended) {
       const { done, value } = await this.#reader.read();
       this.text += decoder.decode(value, { stream: !done });
+      if (this.#lastWanted?.test(this.text)) await this.#reader.cancel();
       this.#ended = done;
       this.#changed.resolve();
       this.#changed = Promise.withResolvers();
@@ -42,8 +44,14 @@ class Transcript {
     }
   }
 
-  close() {
-    return this.#reader.cancel();
+  /**
+   * Closes the pipe once `pattern` has come; call it before that is written.
+   * It closes between reads, since a pending read keeps the pipe open for a
+   * moment, in which the command's next write would still succeed.
+   */
+  closeAfter(pattern: RegExp) {
+    this.#lastWanted = pattern;
+    return this.done;
   }
 }
 
