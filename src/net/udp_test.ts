@@ -133,6 +133,17 @@ Deno.test("a full buffer drops new datagrams, and counts them", async () => {
   assert.deepEqual(await server.read(), utf8("mno"));
 });
 
+Deno.test("a loop of writes does not shut out receiving", {
+  permissions: { net: true },
+}, async () => {
+  await using pair = await udpPair();
+  const texts = Array.from({ length: 5000 }, (_, i) => `${i};`.repeat(20));
+  await Promise.all(texts.map((text) => pair.client.write(text)));
+  for (const text of texts) {
+    assert.deepEqual(await pair.server.read({ timeout: 30_000 }), utf8(text));
+  }
+});
+
 if (Deno.build.os === "linux") {
   Deno.test("a burst arrives whole and in order, or is counted", async () => {
     await using server = await openUdp({ local: { port: 0 } });

@@ -1,6 +1,7 @@
 import type { RemoteInfo, Socket } from "node:dgram";
 import { PortError } from "../port/port_error.ts";
 import type { Receiver, Transport } from "../port/transport.ts";
+import { sleep } from "../port/wait.ts";
 import { type Endpoint, formatEndpoint, unmapped } from "./endpoint.ts";
 import { netError } from "./net_error.ts";
 import { resolveHost } from "./resolve_host.ts";
@@ -15,6 +16,13 @@ export interface Datagram {
 
 /** Empty datagrams take no room in the buffer, so they need their own limit. */
 const MAX_EMPTY = 1024;
+/**
+ * Sending never has to wait, so a loop of writes would shut out receiving until
+ * the kernel drops. After this many bytes it lets the event loop turn. A kernel
+ * holds about 200 kB, and charges each datagram some overhead.
+ */
+const BURST = 32 * 1024;
+const OVERHEAD = 1024;
 
 /** Datagrams end to end, with a note of where each one lies. */
 export class UdpTransport implements Transport {
@@ -31,6 +39,8 @@ export class UdpTransport implements Transport {
   #empty = 0;
   #dropped = 0;
   #kernelDropped = 0;
+  /** Sent since receiving last had a turn. */
+  #burst = 0;
   #closed = false;
 
   /** `remote` is an IP address. */
@@ -53,6 +63,7 @@ export class UdpTransport implements Transport {
 
   start(receiver: Receiver): void {
     this.#socket.on("message", (bytes: Uint8Array, sender: RemoteInfo) => {
+      this.#burst = 0;
       this.next(this.input.offset);
       if (receiver.room <= 0 || !bytes.length && this.#empty >= MAX_EMPTY) {
         this.#dropped++;
@@ -135,12 +146,18 @@ export class UdpTransport implements Transport {
     });
     signal?.throwIfAborted();
     if (ipv6 && !host.includes(":")) host = `::ffff:${host}`;
-    return await new Promise((resolve, reject) =>
+    await new Promise<void>((resolve, reject) =>
       this.#socket.send(bytes, to.port, host, (error) => {
         if (error) reject(this.#sendError({ ...to, hostname: host }, error));
-        else resolve(bytes.length);
+        else resolve();
       })
     );
+    if ((this.#burst += bytes.length + OVERHEAD) >= BURST) {
+      this.#burst = 0;
+      // Deno polls its sockets while it waits for a timer, not an immediate.
+      await sleep(0);
+    }
+    return bytes.length;
   }
 
   /** node:dgram on Deno hides every cause but an excess of size. */
