@@ -39,6 +39,10 @@ const SETTLED = 1000;
 const SMALL_OUTPUT = 16 * 1024;
 /** ...and the silence that gives it time to get there. */
 const SMALL_OUTPUT_QUIET = 100;
+/** Without `inFlight`: the bytes a millisecond that a slow reader takes... */
+const SLOW_READER = 128;
+/** ...and the most milliseconds that it is given. */
+const SLOW_READER_TIME = 16_000;
 /** More than a kernel holds for one socket. */
 const SALVAGE_LIMIT = 8 * 1024 * 1024;
 /** For a peer that has only stopped reading, and still talks. */
@@ -56,9 +60,14 @@ export class SocketTransport implements Transport {
   /** Bytes to read although the port has no room. */
   #salvage = 0;
   #received = 0;
+  #receivedAt = 0;
   #sent = 0;
   #sentAt = 0;
+  /** When a slow reader would have all that was sent. */
+  #readBy = 0;
   #sending = false;
+  /** Keeps the program running while no pending read does. */
+  #hold?: ReturnType<typeof setInterval>;
   #failure?: PortError;
   #outputEnded?: Promise<void>;
   #closed = false;
@@ -83,6 +92,7 @@ export class SocketTransport implements Transport {
     while (!this.#closed) {
       const room = Math.max(receiver.room, this.#salvage);
       if (room <= 0) {
+        this.#keepRunning();
         await new Promise<void>((resolve) => this.#resume = resolve);
         continue;
       }
@@ -96,12 +106,20 @@ export class SocketTransport implements Transport {
       // saw a plain end, and the write's failure is about to be known.
       if (count === null && this.#sending) await sleep(1);
       if (this.#closed) return;
-      if (count === null) return receiver.end(this.#failure);
+      if (count === null) {
+        if (this.allowHalfOpen) this.#keepRunning();
+        return receiver.end(this.#failure);
+      }
       this.#received += count;
-      receiver.append(buffer.subarray(0, count), performance.now());
+      this.#receivedAt = performance.now();
+      receiver.append(buffer.subarray(0, count), this.#receivedAt);
       receiver.settle();
       this.#salvage = Math.max(0, this.#salvage - count);
     }
+  }
+
+  #keepRunning(): void {
+    this.#hold ??= setInterval(() => {}, 2 ** 30);
   }
 
   async send(bytes: Uint8Array): Promise<number> {
@@ -109,7 +127,11 @@ export class SocketTransport implements Transport {
     try {
       const count = await this.#connection.write(bytes);
       this.#sent += count;
-      this.#sentAt = performance.now();
+      const now = this.#sentAt = performance.now();
+      this.#readBy = Math.min(
+        Math.max(this.#readBy, now) + count / SLOW_READER,
+        now + SLOW_READER_TIME,
+      );
       return count;
     } catch (error) {
       this.#failure ??= connectionLost(this.address, error);
@@ -124,8 +146,16 @@ export class SocketTransport implements Transport {
     }
   }
 
+  /**
+   * Where the system does not tell, a peer that talks is taken to be a slow
+   * reader: the estimate falls each time that it is heard, so closing waits. A
+   * silent one causes no reset, and a pending write shows its own progress.
+   */
   unsent(): number {
-    return this.#inFlight(this.#sentAt) ?? 0;
+    const known = this.#inFlight(this.#sentAt);
+    if (known !== undefined || this.#sending) return known ?? 0;
+    const left = this.#readBy - Math.max(this.#receivedAt, this.#sentAt);
+    return Math.max(0, Math.floor(left * SLOW_READER));
   }
 
   endOutput(): Promise<void> {
@@ -181,6 +211,7 @@ export class SocketTransport implements Transport {
 
   async close(): Promise<void> {
     this.#closed = true;
+    clearInterval(this.#hold);
     this.#connection.close();
     this.resume();
     await Promise.all([this.#reading, this.#outputEnded]);

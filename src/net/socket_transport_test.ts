@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { until } from "../../tests/conformance/link.ts";
+import { outcome, pause, until } from "../../tests/conformance/link.ts";
 import { pipePath } from "../../tests/support/pipe_path.ts";
 import { connectPipe, listenPipe } from "./pipe.ts";
 import { SocketTransport } from "./socket_transport.ts";
@@ -35,7 +35,7 @@ Deno.test("closing does not wait for a quiet peer that has it all", async () => 
 
 Deno.test("closing does not wait for a talker that was sent nothing", async () => {
   await using link = await afterSending(0, () => undefined);
-  const talk = setInterval(() => link.peer.write(Uint8Array.of(0)), 1);
+  const talk = setInterval(() => outcome(link.peer.write(Uint8Array.of(0))), 1);
   const patience = AbortSignal.timeout(30_000);
   await link.transport.flush(patience);
   clearInterval(talk);
@@ -51,6 +51,18 @@ Deno.test("closing waits while output may be on its way", async () => {
   }
 });
 
+Deno.test("the estimate of unsent output falls only as the peer talks", async () => {
+  await using link = await afterSending(20_000, () => undefined);
+  const estimate = link.transport.unsent();
+  assert(estimate > 0);
+  await pause(10);
+  assert.equal(link.transport.unsent(), estimate);
+  while (link.transport.unsent() > 0) {
+    await link.peer.write(Uint8Array.of(0));
+    await pause(10);
+  }
+});
+
 if (Deno.build.os !== "windows") {
   Deno.test("a failed write loses nothing that had arrived", async () => {
     const path = pipePath();
@@ -62,5 +74,29 @@ if (Deno.build.os !== "windows") {
     await far.close();
     await assert.rejects(port.write("x"), { code: "disconnected" });
     assert.equal(await port.readLine(), "the reason why I leave");
+  });
+}
+
+const NOT_READING = {
+  "a full buffer": "await peer.write(new Uint8Array(9))",
+  "no more input": "await peer.closeWrite()",
+};
+for (const [state, cause] of Object.entries(NOT_READING)) {
+  Deno.test(`a socket with ${state} keeps the program running`, async () => {
+    // Only the port can keep it running until the timer, and then it must exit.
+    const code = `
+      import { connectTcp } from "${import.meta.resolve("./tcp.ts")}";
+      using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+      const options = { ...listener.addr, allowHalfOpen: true, bufferSize: 1 };
+      const port = await connectTcp(options);
+      const peer = await listener.accept();
+      ${cause};
+      Deno.unrefTimer(setTimeout(() => port.close(), 200));
+      await port.closed;`;
+    const { success, stderr } = await new Deno.Command(Deno.execPath(), {
+      args: ["eval", "--ext=ts", code],
+      signal: AbortSignal.timeout(60_000),
+    }).output();
+    assert(success, new TextDecoder().decode(stderr));
   });
 }

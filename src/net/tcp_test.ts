@@ -129,6 +129,9 @@ Deno.test("a talking peer gets all that was written before close", {
   permissions: NET_ONLY,
 }, () => closeOnTalker(0));
 
-if (Deno.build.os === "linux") {
-  Deno.test("so does one that needs over a second", () => closeOnTalker(100));
+for (const permissions of ["inherit", NET_ONLY] as const) {
+  const which = permissions === NET_ONLY ? "few" : "all";
+  Deno.test(`so does one that needs over a second, with ${which} permissions`, {
+    permissions,
+  }, () => closeOnTalker(100));
 }
