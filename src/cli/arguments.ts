@@ -1,5 +1,6 @@
 import { parseArgs } from "node:util";
 import { UsageError } from "./errors.ts";
+import { either, nearest } from "./words.ts";
 
 export interface Option {
   help: string;
@@ -26,26 +27,6 @@ export function wholeNumber(
   if (value >= min && value <= max) return value;
   const range = value > max ? `from ${min} to ${max}` : `of ${min} or more`;
   throw new UsageError(`${name} is "${text}"; use a whole number ${range}`);
-}
-
-/** "a, b or c". */
-export function either(words: readonly string[]): string {
-  return words.join(", ").replace(/, ([^,]*)$/, " or $1");
-}
-
-/** The word that `typed` is probably a slip for. */
-export function nearest(typed: string, words: string[]): string | undefined {
-  const sorted = (word: string) => [...word.toLowerCase()].sort().join("");
-  const lessOne = (word: string) =>
-    [...word].map((_, i) => word.slice(0, i) + word.slice(i + 1));
-  const slips = [typed, ...lessOne(typed)];
-  return typed.length < 3
-    ? undefined
-    : words.find((word) =>
-      sorted(word) === sorted(typed) || typed.startsWith(word) ||
-      word.startsWith(typed) ||
-      [word, ...lessOne(word)].some((slip) => slips.includes(slip))
-    );
 }
 
 /** One subcommand's command line. Whatever is wrong throws `UsageError`. */

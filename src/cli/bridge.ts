@@ -6,7 +6,7 @@ import {
   type PortListener,
 } from "../../mod.ts";
 import { wholeNumber } from "./arguments.ts";
-import { childController, type Command, type Context } from "./command.ts";
+import type { Command, Context } from "./command.ts";
 import {
   ADDRESS_HELP,
   asUsageError,
@@ -49,7 +49,7 @@ export const bridge: Command = {
   run,
 };
 
-export function parseListen(text: string | undefined): Endpoint {
+function parseListen(text: string | undefined): Endpoint {
   const parts = /^(?:tcp:\/\/)?(?:(?:\[([^\]]+)\]|([^:/\s]*)):)?(\d+)\/?$/i
     .exec(text ?? "");
   if (!parts) {
@@ -65,7 +65,7 @@ export function parseListen(text: string | undefined): Endpoint {
 }
 
 async function run(context: Context): Promise<void> {
-  const { args, out } = context;
+  const { args, out, signal, fail } = context;
   const endpoint = parseListen(args.text("listen"));
   // Wrong usage should not wait behind a port number that is taken.
   serialOptions(args);
@@ -75,11 +75,8 @@ async function run(context: Context): Promise<void> {
     allowHalfOpen: true,
     bufferSize: MAX_PIECE,
   }).catch((error) => Promise.reject(asUsageError(error)));
-  const stopper = childController(context.signal);
-  const { signal } = stopper;
   const clients = new Clients(out);
   let accepting: Promise<void> | undefined;
-  let failure: unknown;
 
   function start(): Promise<void> {
     out.note(`Listening on ${listener.address}`);
@@ -87,7 +84,7 @@ async function run(context: Context): Promise<void> {
       out.note("Whoever can reach it controls the device.", STYLE.yellow);
     }
     return clients.acceptFrom(listener)
-      .catch((error) => stopper.abort(failure = error));
+      .catch(fail);
   }
 
   async function use(port: Port): Promise<void> {
@@ -99,13 +96,12 @@ async function run(context: Context): Promise<void> {
 
   try {
     if (args.has("retry")) accepting = start();
-    await stayConnected({ ...context, signal }, (text) => out.note(text), use);
+    await stayConnected(context, (text) => out.note(text), use);
   } finally {
     await listener.close();
     await accepting;
     await clients.close();
   }
-  if (failure) throw failure;
 }
 
 /** The connected clients. None of them can make the device or another wait. */

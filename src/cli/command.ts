@@ -4,8 +4,12 @@ import type { Output } from "./output.ts";
 export interface Context {
   args: Arguments;
   out: Output;
-  /** Aborts on Ctrl-C, a termination signal, a closed pipe or a stray error. */
+  /** Aborts on Ctrl-C, a termination signal, a closed pipe, `stop` or `fail`. */
   signal: AbortSignal;
+  /** Ends a command that would run until stopped. */
+  stop(): void;
+  /** The same for an error in the background, which decides the exit status. */
+  fail(error: unknown): void;
 }
 
 /** A subcommand: what its help says, and what it does. */
@@ -21,22 +25,6 @@ export interface Command extends Syntax {
   run(context: Context): Promise<void>;
 }
 
-/** Waits, but no longer than until `signal` aborts. */
-export function pause(
-  milliseconds: number,
-  signal: AbortSignal,
-): Promise<void> {
-  return new Promise((resolve) => {
-    const wake = () => {
-      clearTimeout(timer);
-      signal.removeEventListener("abort", wake);
-      resolve();
-    };
-    const timer = setTimeout(wake, signal.aborted ? 0 : milliseconds);
-    signal.addEventListener("abort", wake);
-  });
-}
-
 /** Awaits work for which an abort is the normal end. */
 export async function untilAborted(
   signal: AbortSignal,
@@ -47,14 +35,4 @@ export async function untilAborted(
   } catch (error) {
     if (!signal.aborted || error !== signal.reason) throw error;
   }
-}
-
-/** A controller that also aborts when `signal` does. */
-export function childController(signal: AbortSignal): AbortController {
-  const child = new AbortController();
-  if (signal.aborted) child.abort(signal.reason);
-  signal.addEventListener("abort", () => child.abort(signal.reason), {
-    signal: child.signal,
-  });
-  return child;
 }

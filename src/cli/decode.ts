@@ -1,7 +1,7 @@
 import { type FrameError, PortError, portFromStreams } from "../../mod.ts";
+import { toLatin1 } from "./bytes.ts";
 import type { Command, Context } from "./command.ts";
 import { UsageError } from "./errors.ts";
-import { toLatin1 } from "./escape.ts";
 import { chooseFraming, FRAMING_HELP, type FramingChoice } from "./framings.ts";
 import { HexError } from "./hex_dump.ts";
 import { messagePrinter, toMessage, VIEW_OPTIONS } from "./messages.ts";

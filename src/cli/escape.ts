@@ -1,3 +1,5 @@
+import { fromLatin1, hexDigits, toHex, toLatin1 } from "./bytes.ts";
+
 /**
  * What a terminal would act on or hide: C0 and C1 controls, format characters
  * (bidirectional overrides among them), line separators and lone surrogates.
@@ -10,41 +12,13 @@ const UTF8_OR_STRAY =
   /([\x00-\x7f]+|[\xc2-\xdf][\x80-\xbf]|\xe0[\xa0-\xbf][\x80-\xbf]|\xed[\x80-\x9f][\x80-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}|[\xf1-\xf3][\x80-\xbf]{3}|\xf4[\x80-\x8f][\x80-\xbf]{2})|[^]/g;
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-const PAIRS = Array.from({ length: 256 }, (_, byte) => hexDigits(byte, 2));
-
-/** A number in lower-case hex, padded with zeros. */
-export function hexDigits(value: number, width: number): string {
-  return value.toString(16).padStart(width, "0");
-}
-
-export function toHex(bytes: Uint8Array, separator = ""): string {
-  let text = bytes.length > 0 ? PAIRS[bytes[0]] : "";
-  for (let i = 1; i < bytes.length; i++) text += separator + PAIRS[bytes[i]];
-  return text;
-}
-
-/** One character for each byte, so that patterns can search bytes. */
-export function toLatin1(bytes: Uint8Array): string {
-  let text = "";
-  for (let at = 0; at < bytes.length; at += 4096) {
-    const piece = bytes.subarray(at, at + 4096) as unknown as number[];
-    text += String.fromCharCode.apply(null, piece);
-  }
-  return text;
-}
-
-export function fromLatin1(text: string): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
-}
 
 /** `text` as one line that a terminal can only display. */
 export function escapeText(text: string): string {
   return text.replace(UNSAFE, (character) => {
     const code = character.codePointAt(0)!;
     return NAMED[character] ??
-      (code < 0x80 ? `\\x${PAIRS[code]}` : `\\u{${code.toString(16)}}`);
+      (code < 0x80 ? `\\x${hexDigits(code, 2)}` : `\\u{${code.toString(16)}}`);
   });
 }
 
@@ -54,7 +28,7 @@ export function escapeBytes(bytes: Uint8Array): string {
   if (!text.includes("\ufffd")) return escapeText(text);
   return escapeText(
     toLatin1(bytes).replace(UTF8_OR_STRAY, (match, valid) => {
-      if (!valid) return `\\x${PAIRS[match.charCodeAt(0)]}`;
+      if (!valid) return `\\x${hexDigits(match.charCodeAt(0), 2)}`;
       return match < "\x80" ? match : decoder.decode(fromLatin1(match));
     }),
   );
@@ -82,17 +56,4 @@ function jsonValue(
   if (typeof value === "bigint") return String(value);
   if (value instanceof Map) return Object.fromEntries(value);
   return value instanceof Set ? [...value] : value;
-}
-
-/** The share, from 0 to 1, of characters that plain UTF-8 text would hold. */
-export function textShare(bytes: Uint8Array): number {
-  const text = decoder.decode(bytes);
-  // deno-lint-ignore no-control-regex
-  const plain = text.replace(/[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffd]/g, "");
-  return text === "" ? 1 : plain.length / text.length;
-}
-
-/** "1 byte", "2 bytes". */
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

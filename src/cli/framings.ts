@@ -13,11 +13,12 @@ import {
   slip,
 } from "../../mod.ts";
 import { dlmsHdlc, dsmr, nmea, rtcm3, ubx } from "../protocols/mod.ts";
-import { either, nearest, wholeNumber } from "./arguments.ts";
+import { wholeNumber } from "./arguments.ts";
 import { anyLines, rawRows } from "./builtin_framings.ts";
 import { fileError, messageOf, UsageError } from "./errors.ts";
 import { definitions } from "./help.ts";
 import { parseHex } from "./hex_reader.ts";
+import { either, nearest } from "./words.ts";
 
 export type AnyFraming = Framing<unknown, never>;
 

@@ -1,6 +1,7 @@
 import { listPorts, type PortInfo, watchPorts } from "../../mod.ts";
+import { hexDigits } from "./bytes.ts";
 import { type Command, untilAborted } from "./command.ts";
-import { escapeText, hexDigits, toJson } from "./escape.ts";
+import { escapeText, toJson } from "./escape.ts";
 import { clock } from "./messages.ts";
 import { STYLE } from "./output.ts";
 

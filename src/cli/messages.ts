@@ -2,17 +2,11 @@ import type { Frame } from "../../mod.ts";
 import type { NmeaSentence, UbxMessage } from "../protocols/mod.ts";
 import type { Arguments, Option } from "./arguments.ts";
 import { withoutLineEnd } from "./builtin_framings.ts";
-import {
-  escapeBytes,
-  escapeText,
-  hexDigits,
-  plural,
-  textShare,
-  toHex,
-  toJson,
-} from "./escape.ts";
+import { hexDigits, textShare, toHex } from "./bytes.ts";
+import { escapeBytes, escapeText, toJson } from "./escape.ts";
 import type { FramingChoice } from "./framings.ts";
 import { type Output, STYLE } from "./output.ts";
+import { plural } from "./words.ts";
 
 /** A frame, and which of a framing's formats it has. */
 export interface Message extends Frame<unknown> {

@@ -1,6 +1,6 @@
 import type { Port } from "../../mod.ts";
 import { awaitLateLf } from "./builtin_framings.ts";
-import { childController, type Command, type Context } from "./command.ts";
+import type { Command, Context } from "./command.ts";
 import {
   ADDRESS_HELP,
   CONNECTION_OPTIONS,
@@ -44,7 +44,7 @@ export const monitor: Command = {
 };
 
 async function run(context: Context): Promise<void> {
-  const { args, out } = context;
+  const { args, out, signal, stop, fail } = context;
   const count = args.integer("count", 1, Number.MAX_SAFE_INTEGER);
   const fallback = args.has("hex") && !args.has("json") ? "raw" : "lines";
   const choice = await chooseFraming(args.text("framing") ?? fallback, true);
@@ -55,10 +55,7 @@ async function run(context: Context): Promise<void> {
   const showsLineEnds = choice.kind === "lines" &&
     (args.has("hex") || args.has("json"));
   const recording = new Recording(args.text("save"));
-  const stopper = childController(context.signal);
-  const { signal } = stopper;
   const hints = new Hints(tally, context);
-  let failure: unknown;
 
   async function use(port: Port): Promise<void> {
     recording.begin();
@@ -72,7 +69,7 @@ async function run(context: Context): Promise<void> {
       try {
         recording.write(bytes);
       } catch (error) {
-        stopper.abort(failure ??= error);
+        fail(error);
       }
     });
     for await (const frame of port.frames(framing, { signal })) {
@@ -82,19 +79,18 @@ async function run(context: Context): Promise<void> {
       tally.addMessage(message);
       // From the present, since the monotonic clock stops while a laptop sleeps.
       print(message, new Date(Date.now() - (performance.now() - frame.time)));
-      if (tally.messages === count) return stopper.abort();
+      if (tally.messages === count) return stop();
       const full = out.ready();
       if (full) await full;
     }
   }
 
   try {
-    await stayConnected({ ...context, signal }, (text) => out.note(text), use);
+    await stayConnected(context, (text) => out.note(text), use);
   } finally {
     hints.stop();
     recording.close();
   }
-  if (failure) throw failure;
   await out.flush();
   if (out.isClosed) return;
   tally.summarize(false);

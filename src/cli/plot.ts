@@ -1,21 +1,18 @@
 import type { Port } from "../../mod.ts";
 import { anyLines } from "./builtin_framings.ts";
+import { toLatin1 } from "./bytes.ts";
 import { Chart, MAX_SERIES } from "./chart.ts";
-import {
-  childController,
-  type Command,
-  type Context,
-  untilAborted,
-} from "./command.ts";
+import { type Command, type Context, untilAborted } from "./command.ts";
 import {
   ADDRESS_HELP,
   CONNECTION_OPTIONS,
   stayConnected,
 } from "./connection.ts";
-import { escapeText, plural, toLatin1 } from "./escape.ts";
+import { escapeText } from "./escape.ts";
 import { isScreen, STYLE } from "./output.ts";
 import { parseReadings } from "./readings.ts";
 import { Terminal } from "./terminal.ts";
+import { plural } from "./words.ts";
 
 const FRAME_TIME = 50;
 /** The alternate screen, without cursor or line wrap; and back. */
@@ -51,7 +48,6 @@ export const plot: Command = {
 
 class Plotter {
   readonly #context: Context;
-  readonly #stopper: AbortController;
   readonly #isLive = isScreen(Deno.stdout);
   #chart = new Chart();
   #plotted = 0;
@@ -65,8 +61,7 @@ class Plotter {
   #drawnSize = "";
 
   constructor(context: Context) {
-    this.#stopper = childController(context.signal);
-    this.#context = { ...context, signal: this.#stopper.signal };
+    this.#context = context;
   }
 
   async run(): Promise<void> {
@@ -77,7 +72,7 @@ class Plotter {
       if (this.#isLive) this.#terminal ??= this.#takeTerminal();
       for await (const line of port.frames(framing, { signal })) {
         this.#take(line);
-        if (this.#plotted === count) return this.#stopper.abort();
+        if (this.#plotted === count) return this.#context.stop();
       }
     };
     const report = (status: string) => {
@@ -90,7 +85,7 @@ class Plotter {
       await stayConnected(this.#context, report, use);
     } finally {
       clearInterval(timer);
-      this.#stopper.abort();
+      this.#context.stop();
       await out.flush();
       this.#terminal?.restore();
     }
@@ -125,7 +120,7 @@ class Plotter {
   async #readKeys(keys: AsyncIterable<Uint8Array>): Promise<void> {
     for await (const bytes of keys) {
       for (const key of toLatin1(bytes)) {
-        if ("qQ\x03".includes(key)) return this.#stopper.abort();
+        if ("qQ\x03".includes(key)) return this.#context.stop();
         if (key === " ") {
           this.#frozen = this.#frozen ? undefined : this.#curves();
         }

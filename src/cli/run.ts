@@ -1,7 +1,7 @@
 import config from "../../deno.json" with { type: "json" };
-import { Arguments, either, nearest } from "./arguments.ts";
+import { Arguments } from "./arguments.ts";
 import { bridge } from "./bridge.ts";
-import type { Command } from "./command.ts";
+import type { Command, Context } from "./command.ts";
 import { decode } from "./decode.ts";
 import { exitStatus, messageOf, UsageError } from "./errors.ts";
 import { commandHelp, overview } from "./help.ts";
@@ -12,6 +12,7 @@ import { plot } from "./plot.ts";
 import { send } from "./send.ts";
 import { simulate } from "./simulate.ts";
 import { term } from "./term.ts";
+import { either, nearest } from "./words.ts";
 
 const COMMANDS: Command[] = [
   list,
@@ -59,7 +60,8 @@ export async function run(argv: string[]): Promise<number> {
     fail(event.reason);
   });
 
-  await dispatch(argv, out, stopper.signal).catch(fail);
+  const stop = () => stopper.abort();
+  await dispatch(argv, { out, signal: stopper.signal, stop, fail }).catch(fail);
   await out.flush();
   if (status() !== 0) out.note(`baudwire: ${messageOf(failure)}`, STYLE.red);
   await out.flush();
@@ -82,9 +84,9 @@ function onStopSignal(listener: (signal: Deno.Signal) => void): void {
 
 async function dispatch(
   [first, ...rest]: string[],
-  out: Output,
-  signal: AbortSignal,
+  context: Omit<Context, "args">,
 ): Promise<void> {
+  const { out } = context;
   if (first === "--version" || first === "-V") {
     return out.write(`baudwire ${config.version}\n`);
   }
@@ -94,7 +96,7 @@ async function dispatch(
   const command = find(first);
   const args = new Arguments(command, rest);
   if (args.has("help")) return out.write(commandHelp(command));
-  await command.run({ args, out, signal });
+  await command.run({ ...context, args });
 }
 
 function find(name: string | undefined): Command {

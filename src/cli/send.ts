@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Port, PortError } from "../../mod.ts";
 import { awaitLateLf } from "./builtin_framings.ts";
-import { type Command, type Context, pause } from "./command.ts";
+import { fromLatin1, toHex, toLatin1 } from "./bytes.ts";
+import type { Command, Context } from "./command.ts";
 import {
   ADDRESS_HELP,
   open,
@@ -8,10 +10,11 @@ import {
   serialOptions,
 } from "./connection.ts";
 import { isTimeout, UsageError } from "./errors.ts";
-import { escapeBytes, fromLatin1, plural, toHex, toLatin1 } from "./escape.ts";
+import { escapeBytes } from "./escape.ts";
 import { chooseFraming, FRAMING_HELP, type FramingChoice } from "./framings.ts";
 import { describe, type Message, toMessage } from "./messages.ts";
 import { encodeRequest } from "./request.ts";
+import { plural } from "./words.ts";
 
 /** After this silence, a line with no end may be a prompt. */
 const PROMPT_SILENCE = 100;
@@ -75,7 +78,8 @@ export const send: Command = {
       timeout: allowance,
     });
     try {
-      await pause(wait, signal);
+      await sleep(wait, undefined, { signal })
+        .catch(() => signal.throwIfAborted());
       await port.discardInput();
       const reply = new Reply(port, choice, context);
       await port.write(request, { signal, timeout: allowance + wireTime });

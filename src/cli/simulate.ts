@@ -3,8 +3,9 @@ import { openVirtualSerial, replay, simulateGps } from "../testing/mod.ts";
 import { type Command, type Context, untilAborted } from "./command.ts";
 import { DEFAULT_BAUD_RATE } from "./connection.ts";
 import { UsageError } from "./errors.ts";
-import { escapeText, plural } from "./escape.ts";
+import { escapeText } from "./escape.ts";
 import { Source } from "./source.ts";
+import { plural } from "./words.ts";
 
 export const simulate: Command = {
   name: "simulate",

@@ -1,7 +1,8 @@
 import type { FrameError } from "../../mod.ts";
-import { plural, textShare, toHex, toLatin1 } from "./escape.ts";
+import { textShare, toHex, toLatin1 } from "./bytes.ts";
 import type { Message } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";
+import { plural } from "./words.ts";
 
 const SAMPLE_LENGTH = 4096;
 

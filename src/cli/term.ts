@@ -1,11 +1,7 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Port, PortError, SerialPort } from "../../mod.ts";
-import {
-  childController,
-  type Command,
-  type Context,
-  pause,
-  untilAborted,
-} from "./command.ts";
+import { fromLatin1, toHex, toLatin1 } from "./bytes.ts";
+import { type Command, type Context, untilAborted } from "./command.ts";
 import {
   ADDRESS_HELP,
   CONNECTION_OPTIONS,
@@ -14,11 +10,11 @@ import {
   stayConnected,
 } from "./connection.ts";
 import { messageOf } from "./errors.ts";
-import { fromLatin1, plural, toHex, toLatin1 } from "./escape.ts";
 import { definitions } from "./help.ts";
 import { STYLE } from "./output.ts";
 import { Recording, SAVE_OPTION } from "./recording.ts";
 import { Terminal } from "./terminal.ts";
+import { plural } from "./words.ts";
 
 const CTRL_C = "\x03";
 const CTRL_T = "\x14";
@@ -80,7 +76,6 @@ export const term: Command = {
 
 class Session {
   readonly #context: Context;
-  readonly #stopper: AbortController;
   readonly #enter: string;
   #port: Port | undefined;
   #echoes: boolean;
@@ -94,8 +89,7 @@ class Session {
 
   constructor(context: Context) {
     const { args } = context;
-    this.#stopper = childController(context.signal);
-    this.#context = { ...context, signal: this.#stopper.signal };
+    this.#context = context;
     this.#enter = args.choice("eol", LINE_ENDS) ?? "\r";
     this.#echoes = args.has("echo");
     this.#showsHex = args.has("hex");
@@ -119,7 +113,7 @@ class Session {
     try {
       await stayConnected(this.#context, (text) => this.#say(text), use);
     } finally {
-      this.#stopper.abort();
+      this.#context.stop();
       recording.close();
       if (Deno.stdout.isTerminal()) this.#endLine();
       await out.flush();
@@ -152,11 +146,11 @@ class Session {
         }
         if (text === CTRL_T) this.#afterPrefix = true;
         else if (text === CTRL_C && (quitsOnCtrlC || !this.#port?.isOpen)) {
-          return this.#stopper.abort();
+          return this.#context.stop();
         } else if (text !== "") this.#type(text);
       }
     }
-    this.#stopper.abort();
+    this.#context.stop();
   }
 
   /** Piped input is data: no byte of it is a key. */
@@ -168,8 +162,8 @@ class Session {
     if (this.#port instanceof SerialPort) {
       await this.#attempt((port) => (port as SerialPort).drain({ signal }));
     }
-    await pause(LINGER, signal);
-    this.#stopper.abort();
+    await sleep(LINGER);
+    this.#context.stop();
   }
 
   /** Never waits, so that quitting works even when the port is stuck. */
@@ -193,7 +187,7 @@ class Session {
       : key.toLowerCase();
     switch (letter) {
       case "q":
-        return this.#stopper.abort();
+        return this.#context.stop();
       case "b":
         return this.#control(async (port, signal) => {
           await port.sendBreak(BREAK_LENGTH, { signal });

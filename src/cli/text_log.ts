@@ -2,7 +2,7 @@
  * Undoes what editors, shells and version control do to a saved text log.
  * Each step judges by the input's beginning, and leaves all else as it is.
  */
-import { fromLatin1, textShare, toLatin1 } from "./escape.ts";
+import { fromLatin1, textShare, toLatin1 } from "./bytes.ts";
 import { HexReader } from "./hex_reader.ts";
 
 type Chunks = AsyncGenerator<Uint8Array>;
