@@ -1,15 +1,23 @@
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-const PAIRS = Array.from({ length: 256 }, (_, byte) => hexDigits(byte, 2));
+const DIGITS = fromLatin1("0123456789abcdef");
+/** Saves most calls of `toHex` an allocation. */
+const scratch = new Uint8Array(4096);
 
 /** A number in lower-case hex, padded with zeros. */
 export function hexDigits(value: number, width: number): string {
   return value.toString(16).padStart(width, "0");
 }
 
-export function toHex(bytes: Uint8Array, separator = ""): string {
-  let text = bytes.length > 0 ? PAIRS[bytes[0]] : "";
-  for (let i = 1; i < bytes.length; i++) text += separator + PAIRS[bytes[i]];
-  return text;
+export function toHex(bytes: Uint8Array, separator: "" | " " = ""): string {
+  const step = 2 + separator.length;
+  const size = step * bytes.length;
+  const text = size <= scratch.length ? scratch : new Uint8Array(size);
+  for (let i = 0, at = 0; at < size; i++, at += step) {
+    text[at] = DIGITS[bytes[i] >> 4];
+    text[at + 1] = DIGITS[bytes[i] & 15];
+    if (separator) text[at + 2] = 0x20;
+  }
+  return decoder.decode(text.subarray(0, Math.max(0, size - separator.length)));
 }
 
 /** One character for each byte, so that patterns can search bytes. */

@@ -37,7 +37,7 @@ export function escapeBytes(bytes: Uint8Array): string {
 /** One line of JSON, with bytes as hex, that is safe on a terminal. */
 export function toJson(value: unknown): string {
   // JSON.stringify escapes only the C0 controls.
-  return (JSON.stringify(value, jsonValue) ?? "null").replace(
+  return (JSON.stringify(plain(value)) ?? "null").replace(
     UNSAFE,
     (character) =>
       character.split("")
@@ -45,15 +45,18 @@ export function toJson(value: unknown): string {
   );
 }
 
-function jsonValue(
-  this: Record<string, unknown>,
-  key: string,
-  value: unknown,
-): unknown {
-  // A Node Buffer has been through its toJSON by now, so look at the original.
-  const original = this[key];
-  if (original instanceof Uint8Array) return toHex(original);
+/** A copy that JSON can hold; a replacer would halve the speed of `decode`. */
+function plain(value: unknown): unknown {
   if (typeof value === "bigint") return String(value);
-  if (value instanceof Map) return Object.fromEntries(value);
-  return value instanceof Set ? [...value] : value;
+  if (typeof value !== "object" || value === null) return value;
+  if (value instanceof Uint8Array) return toHex(value);
+  if (Array.isArray(value)) return value.map(plain);
+  if (value instanceof Set) return plain([...value]);
+  if (value instanceof Map) return plain(Object.fromEntries(value));
+  if ("toJSON" in value && typeof value.toJSON === "function") {
+    return plain(value.toJSON());
+  }
+  const copy: Record<string, unknown> = { ...value };
+  for (const key in copy) copy[key] = plain(copy[key]);
+  return copy;
 }

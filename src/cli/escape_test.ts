@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { hex, utf8 } from "../../tests/support/bytes.ts";
 import { Random } from "../../tests/support/random.ts";
 import { escapeBytes, escapeText, toJson } from "./escape.ts";
@@ -23,6 +24,10 @@ Deno.test("JSON holds bytes as hex, and parses back to the same text", () => {
   assert.equal(
     toJson({ a: hex("b562"), b: [2n ** 64n], c: new Map([["k", hex("")]]) }),
     '{"a":"b562","b":["18446744073709551616"],"c":{"k":""}}',
+  );
+  assert.equal(
+    toJson([new Set([Buffer.of(1)]), new Date(0), { toJSON: () => hex("02") }]),
+    '[["01"],"1970-01-01T00:00:00.000Z","02"]',
   );
   const text = "\x1b\x7f\x9b\u202e\u{e0041}é";
   assert.equal(JSON.parse(toJson(text)), text);

@@ -47,7 +47,7 @@ const PLAIN: Record<string, (timing: Timing) => AnyFraming> = {
   slip: () => slip(),
   cobs: () => cobs(),
   hdlc: () => hdlc(),
-  nmea: () => nmea(),
+  nmea: () => nmea({ shareBuffer: true }),
   ubx,
   rtcm3,
   dsmr: () => dsmr(),
@@ -59,7 +59,7 @@ const PLAIN: Record<string, (timing: Timing) => AnyFraming> = {
       rtcm3: rtcm3(),
       dsmr: dsmr(),
       dlmsHdlc: dlmsHdlc(),
-    }, timing),
+    }, { ...timing, shareBuffer: true }),
 };
 
 const WITH_SETTING: Record<
