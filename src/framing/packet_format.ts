@@ -154,6 +154,12 @@ export class PacketFormat {
   /** Refuses options that no packet could meet. */
   #checkRoom(): void {
     const rule = this.#length;
+    if (this.#field && this.#field.end <= this.sync.length) {
+      throw new RangeError(
+        `Cannot use ${this.#field.offset} as length.offset: that is inside ` +
+          "the sync; count from the packet's first byte",
+      );
+    }
     const shortest = typeof rule === "number" ? rule : this.#field?.min ?? 1;
     if (shortest > this.maxLength) {
       throw new RangeError(

@@ -257,3 +257,12 @@ Deno.test("packets refuses options that contradict each other", () => {
     ["escape.byte", { ...simple, escape: { byte: 0xAA } }],
   ]);
 });
+
+Deno.test("packets refuses a length field that lies inside the sync", () => {
+  const make = (offset, type) =>
+    packets({ sync: [0xAA, 0x01], length: { offset, type }, maxLength: 300 });
+  assert.throws(() => make(0, "u16be"), /RangeError.*length\.offset/);
+  assert.throws(() => make(1, "u8"), /RangeError.*length\.offset/);
+  // One that only begins there can still vary.
+  assert.equal(make(1, "u16be").encode(new Uint8Array(260))[2], 4);
+});
