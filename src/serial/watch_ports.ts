@@ -1,4 +1,5 @@
 import { checkWait, sleep } from "../port/wait.ts";
+import { loadLibrary } from "./library.ts";
 import {
   checkFilter,
   type PortFilter,
@@ -88,16 +89,25 @@ async function* differences(
   checkWait({ signal });
   const stop = AbortSignal.any(signal ? [signal, returned] : [returned]);
   let before: Sighting[] = [];
+
+  const nextChanges = async (): Promise<PortChange[]> => {
+    // Loading costs more than a scan, but an abandoned iterator must hold nothing.
+    using _library = await loadLibrary();
+    while (!stop.aborted) {
+      const now = await scan();
+      const changes = [
+        ...missing(before, now, "removed"),
+        ...missing(now, before, "added"),
+      ];
+      before = now;
+      if (changes.length > 0) return changes;
+      await sleep(SCAN_INTERVAL, stop).catch(() => {});
+    }
+    return [];
+  };
+
   while (!stop.aborted) {
-    const now = await scan();
-    const changes = [
-      ...missing(before, now, "removed"),
-      ...missing(now, before, "added"),
-    ];
-    before = now;
-    for (const change of changes) if (!stop.aborted) yield change;
-    // After a change, look again at once: the loop's body may have taken long.
-    if (changes.length === 0) await sleep(SCAN_INTERVAL, stop).catch(() => {});
+    for (const change of await nextChanges()) if (!stop.aborted) yield change;
   }
   if (!returned.aborted) throw stop.reason;
 }
