@@ -1,6 +1,7 @@
 import { checkPeriod } from "../framing/options.ts";
 import type { Port } from "../port/port.ts";
-import { onAbort, onCancel } from "../port/wait.ts";
+import { stoppable } from "../net/stoppable.ts";
+import { checkWait, onAbort, sleep } from "../port/wait.ts";
 
 /**
  * Counts from 1 at this period, without drift or catching up, until the port
@@ -27,40 +28,29 @@ export function whileOpen(
   options?: { signal?: AbortSignal },
 ): AsyncIterableIterator<number> {
   checkPeriod("the period", milliseconds);
-  return beats(port, milliseconds, options?.signal);
+  return stoppable((returned) =>
+    beats(port, milliseconds, options?.signal, returned)
+  );
 }
 
 async function* beats(
   port: Port,
   period: number,
   signal: AbortSignal | undefined,
-): AsyncIterableIterator<number> {
+  returned: AbortSignal,
+): AsyncGenerator<number, void> {
+  checkWait({ signal });
+  const stop = new AbortController();
+  const sources = [signal, port.closeSignal, returned];
   const start = performance.now();
   for (let count = 1;; count++) {
-    const sinceBeat = (performance.now() - start) % period;
-    await sleepWhileOpen(port, period - sinceBeat, signal);
-    if (!port.isOpen) return;
-    yield count;
-  }
-}
-
-/** As `sleep`, but it also resolves as soon as the port has ended. */
-function sleepWhileOpen(
-  port: Port,
-  milliseconds: number,
-  signal: AbortSignal | undefined,
-): Promise<void> {
-  return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    if (!port.isOpen) return resolve();
-    const finish = (settle: (reason: unknown) => void) => (reason: unknown) => {
-      for (const stop of stops) stop();
-      settle(reason);
-    };
-    const wake = finish(() => resolve());
-    const stops = [
-      onCancel("sleep", port.closeSignal, milliseconds, wake),
-      onAbort(signal, finish(reject)),
-    ];
-  });
+    if (!port.isOpen || returned.aborted) return;
+    // Only while it sleeps, so that an abandoned loop leaves no listener.
+    const listening = sources.map((from) => onAbort(from, () => stop.abort()));
+    const sinceBeat = (performance.now() - start) % period;
+    await sleep(period - sinceBeat, stop.signal).catch(() => {});
+    for (const stopListening of listening) stopListening();
+    if (!stop.signal.aborted) yield count;
+  }
 }

@@ -68,3 +68,10 @@ Deno.test("whileOpen refuses a bad period at once", () => {
     assert.throws(() => whileOpen(portPair().host, period), RangeError);
   }
 });
+
+Deno.test("leaving whileOpen ends a waiting beat", async () => {
+  const beats = whileOpen(portPair().host, 3_600_000);
+  const beat = beats.next();
+  await beats.return!();
+  assert.equal((await beat).done, true);
+});

@@ -1,10 +1,11 @@
 import { Call } from "../port/call.ts";
-import type { OpenOptions, WaitOptions } from "../port/options.ts";
-import { checkPortOptions, type Port } from "../port/port.ts";
+import type { WaitOptions } from "../port/options.ts";
+import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
 import { Queue } from "../port/queue.ts";
-import { checkWait, opening } from "../port/wait.ts";
+import { checkWait } from "../port/wait.ts";
 import { netError, systemCode } from "./net_error.ts";
+import { stoppable } from "./stoppable.ts";
 
 /**
  * Takes connections, each as a `Port`. A `for await` loop over it ends when it
@@ -29,18 +30,14 @@ export interface Acceptor<C> extends Closable {
   accept(): Promise<C>;
 }
 
-interface Bound<C> {
-  address: string;
-  acceptor: Acceptor<C>;
-  toPort(connection: C): Port;
-}
-
 /** Connections taken ahead of the program. More wait in the system's queue. */
 const AHEAD = 16;
 
-class Listener<C extends Closable> implements PortListener {
+/** A `PortListener` over any kind of connection. */
+export class Listener<C extends Closable> implements PortListener {
   readonly address: string;
-  readonly #bound: Bound<C>;
+  readonly #acceptor: Acceptor<C>;
+  readonly #toPort: (connection: C) => Port;
   /** Never holds a connection while `#calls` holds a call. */
   readonly #arrived: C[] = [];
   readonly #calls = new Queue<Call<undefined>>();
@@ -48,9 +45,14 @@ class Listener<C extends Closable> implements PortListener {
   #accepting?: Promise<void>;
   #closed?: PortError;
 
-  constructor(bound: Bound<C>) {
-    this.address = bound.address;
-    this.#bound = bound;
+  constructor(
+    address: string,
+    acceptor: Acceptor<C>,
+    toPort: (connection: C) => Port,
+  ) {
+    this.address = address;
+    this.#acceptor = acceptor;
+    this.#toPort = toPort;
     this.#acceptMore();
   }
 
@@ -59,7 +61,7 @@ class Listener<C extends Closable> implements PortListener {
     if (this.#closed) throw this.#closed;
     const connection = this.#arrived.shift();
     this.#acceptMore();
-    if (connection) return this.#bound.toPort(connection);
+    if (connection) return this.#toPort(connection);
     const call = new Call(this.#calls, undefined);
     call.onCancel(
       `accept on ${this.address}`,
@@ -72,11 +74,11 @@ class Listener<C extends Closable> implements PortListener {
 
   #acceptMore(): void {
     if (this.#accepting || this.#arrived.length >= AHEAD) return;
-    this.#accepting = this.#bound.acceptor.accept().then((connection) => {
+    this.#accepting = this.#acceptor.accept().then((connection) => {
       this.#accepting = undefined;
       if (this.#closed) return connection.close();
       const call = this.#calls.first;
-      if (call) call.resolve(this.#bound.toPort(connection));
+      if (call) call.resolve(this.#toPort(connection));
       else this.#arrived.push(connection);
       this.#acceptMore();
     }, (error) => {
@@ -104,37 +106,24 @@ class Listener<C extends Closable> implements PortListener {
       );
       this.#rejectAll(this.#closed);
       for (const connection of this.#arrived.splice(0)) connection.close();
-      this.#bound.acceptor.close();
+      this.#acceptor.close();
     }
     await this.#accepting;
   }
 
-  async *[Symbol.asyncIterator](): AsyncIterator<Port> {
+  [Symbol.asyncIterator](): AsyncIterableIterator<Port> {
+    return stoppable((returned) => this.#acceptAll(returned));
+  }
+
+  async *#acceptAll(signal: AbortSignal): AsyncGenerator<Port, void> {
     try {
-      for (;;) yield await this.accept();
+      for (;;) yield await this.accept({ signal });
     } catch (error) {
-      if (error !== this.#closed) throw error;
+      if (error !== this.#closed && !signal.aborted) throw error;
     }
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
-}
-
-/** Checks the options, runs `bind`, and names `address` if that fails. */
-export async function openListener<C extends Closable>(
-  address: string,
-  options: OpenOptions,
-  bind: () => Bound<C> | Promise<Bound<C>>,
-): Promise<PortListener> {
-  checkPortOptions(options);
-  const bound = await opening(`listen on ${address}`, options, async () => {
-    try {
-      return await bind();
-    } catch (error) {
-      throw netError("listen on", address, error);
-    }
-  }, (late) => late.acceptor.close());
-  return new Listener(bound);
 }

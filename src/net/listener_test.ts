@@ -49,6 +49,19 @@ for (const [kind, serve] of Object.entries(KINDS)) {
     assert.deepEqual(seen, numbers);
   });
 
+  Deno.test(`${kind}: leaving a waiting loop takes no connection`, async () => {
+    const [listener, connect] = await serve();
+    await using _ = listener;
+    const ports = listener[Symbol.asyncIterator]();
+    const waiting = ports.next();
+    await ports.return!();
+    assert.equal((await waiting).done, true);
+    await using client = await connect();
+    await using server = await listener.accept();
+    await client.write("next;");
+    assert.equal(await server.readLine(), "next");
+  });
+
   Deno.test(`${kind}: 200 waiting ports leave files and timers running`, async () => {
     const [listener, connect] = await serve();
     await using _ = listener;

@@ -1,8 +1,8 @@
-import { checkPortOptions, createPort, type Port } from "../port/port.ts";
+import { createPort, type Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { opening } from "../port/wait.ts";
-import { openListener, type PortListener } from "./listener.ts";
-import { netError, systemCode } from "./net_error.ts";
+import { type Acceptor, Listener, type PortListener } from "./listener.ts";
+import { systemCode } from "./net_error.ts";
+import { netOpening } from "./net_opening.ts";
 import { connectNodePipe, listenNodePipe } from "./node_pipe.ts";
 import { pipeAddress } from "./pipe_address.ts";
 import { isListening } from "./socket_table.ts";
@@ -71,17 +71,15 @@ export async function connectPipe(
 ): Promise<Port> {
   const target = systemPath("connect to", path);
   const address = pipeAddress(path);
-  checkPortOptions(options);
-  const what = `connect to ${address}`;
-  const connection = await opening<Connection>(what, options, async () => {
-    try {
-      return WINDOWS
-        ? await connectNodePipe(target)
-        : await Deno.connect({ transport: "unix", path: target });
-    } catch (error) {
-      throw netError("connect to", address, error);
-    }
-  }, (late) => late.close());
+  const connection = await netOpening<Connection>(
+    "connect to",
+    address,
+    options,
+    () =>
+      WINDOWS
+        ? connectNodePipe(target)
+        : Deno.connect({ transport: "unix", path: target }),
+  );
   return pipePort(connection, address, options);
 }
 
@@ -142,9 +140,15 @@ export async function listenPipe(
 ): Promise<PortListener> {
   const target = systemPath("listen on", path);
   const address = pipeAddress(path);
-  return await openListener<Connection>(address, options, async () => ({
-    acceptor: await (WINDOWS ? listenNodePipe(target) : listenUnix(target)),
+  const acceptor = await netOpening<Acceptor<Connection>>(
+    "listen on",
     address,
-    toPort: (connection) => pipePort(connection, address, options),
-  }));
+    options,
+    () => WINDOWS ? listenNodePipe(target) : listenUnix(target),
+  );
+  return new Listener(
+    address,
+    acceptor,
+    (connection) => pipePort(connection, address, options),
+  );
 }

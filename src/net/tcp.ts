@@ -1,13 +1,12 @@
-import { checkPortOptions, createPort, type Port } from "../port/port.ts";
-import { opening } from "../port/wait.ts";
+import { createPort, type Port } from "../port/port.ts";
 import {
   checkEndpoint,
   type Endpoint,
   formatEndpoint,
   unmapped,
 } from "./endpoint.ts";
-import { openListener, type PortListener } from "./listener.ts";
-import { netError } from "./net_error.ts";
+import { Listener, type PortListener } from "./listener.ts";
+import { netOpening } from "./net_opening.ts";
 import { unacknowledgedBytes } from "./socket_table.ts";
 import { type SocketOptions, SocketTransport } from "./socket_transport.ts";
 
@@ -65,15 +64,12 @@ export async function connectTcp(
 ): Promise<Port> {
   const endpoint = checkEndpoint("Cannot connect over TCP", options, 1);
   const address = tcpAddress(endpoint);
-  checkPortOptions(options);
-  const what = `connect to ${address}`;
-  const connection = await opening(what, options, async (signal) => {
-    try {
-      return await Deno.connect({ ...endpoint, signal });
-    } catch (error) {
-      throw netError("connect to", address, error);
-    }
-  }, (late) => late.close());
+  const connection = await netOpening(
+    "connect to",
+    address,
+    options,
+    (signal) => Deno.connect({ ...endpoint, signal }),
+  );
   return tcpPort(connection, address, options);
 }
 
@@ -101,13 +97,16 @@ export async function listenTcp(
     hostname: options?.hostname ?? "127.0.0.1",
     port: options?.port,
   }, 0);
-  return await openListener(tcpAddress(endpoint), options, () => {
-    const acceptor = Deno.listen(endpoint);
-    return {
-      acceptor,
-      address: tcpAddress({ ...endpoint, port: acceptor.addr.port }),
-      toPort: (connection: Deno.TcpConn) =>
-        tcpPort(connection, tcpAddress(connection.remoteAddr), options),
-    };
-  });
+  const acceptor = await netOpening(
+    "listen on",
+    tcpAddress(endpoint),
+    options,
+    () => Deno.listen(endpoint),
+  );
+  return new Listener<Deno.TcpConn>(
+    tcpAddress({ ...endpoint, port: acceptor.addr.port }),
+    acceptor,
+    (connection) =>
+      tcpPort(connection, tcpAddress(connection.remoteAddr), options),
+  );
 }

@@ -53,6 +53,8 @@ Deno.test("bad TCP options are refused before connecting", async () => {
     [{ port: 65536 }, /port is 65536/],
     [{ hostname: undefined }, /hostname is undefined/],
     [{ hostname: "host:80" }, /hostname is "host:80"/],
+    [{ noDelay: "false" }, /as noDelay/],
+    [{ allowHalfOpen: 1 }, /as allowHalfOpen/],
     [{ encoding: "klingon" }, /klingon/],
     [{ signal: AbortSignal.abort() }, /AbortError/],
   ];

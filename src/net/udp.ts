@@ -1,16 +1,16 @@
 import type { Socket } from "node:dgram";
+import { refuse } from "../framing/options.ts";
 import { linkOf } from "../port/link.ts";
 import type { OpenOptions } from "../port/options.ts";
-import { checkPortOptions, createPort } from "../port/port.ts";
+import { createPort } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { opening } from "../port/wait.ts";
 import {
   checkEndpoint,
   type Endpoint,
   formatEndpoint,
   isHostname,
 } from "./endpoint.ts";
-import { netError } from "./net_error.ts";
+import { netOpening } from "./net_opening.ts";
 import { resolveHost } from "./resolve_host.ts";
 import { UdpPort } from "./udp_port.ts";
 import { UdpTransport } from "./udp_transport.ts";
@@ -47,6 +47,9 @@ interface Plan {
 }
 
 function makePlan(options: UdpOptions): Plan {
+  if (typeof options !== "object" || options === null) {
+    refuse("options", options, "an object with local or remote");
+  }
   const { local, remote, multicastGroup: group } = options;
   if (group !== undefined && !(MULTICAST.test(group) && isHostname(group))) {
     throw new RangeError(
@@ -173,20 +176,16 @@ async function connect(plan: Plan, address: string): Promise<UdpTransport> {
  * ```
  */
 export async function openUdp(options: UdpOptions): Promise<UdpPort> {
-  checkPortOptions(options);
   const plan = makePlan(options);
   const address = udpAddress(plan, {
     hostname: defaultHostname(plan, plan.group ?? plan.remote?.hostname),
     port: plan.port,
   });
-  const transport = await opening(
-    `open ${address}`,
+  const transport = await netOpening(
+    "open",
+    address,
     options,
-    () =>
-      connect(plan, address).catch((error) => {
-        throw netError("open", address, error);
-      }),
-    (late) => late.close(),
+    () => connect(plan, address),
   );
   const port = createPort(transport, options, UdpPort);
   transport.input = linkOf(port).reader.input;

@@ -180,6 +180,7 @@ Deno.test("UDP refuses a busy port and bad options", async () => {
     address: first.address,
   });
   await assert.rejects(openUdp({ local: { port: 1.5 } }), /port is 1.5/);
+  await assert.rejects(openUdp(undefined!), /as options/);
   await assert.rejects(openUdp({ multicastGroup: "127.0.0.1" }), /224\.0\.0/);
   await assert.rejects(openUdp({ signal: AbortSignal.abort() }), /AbortError/);
 });
