@@ -24,7 +24,8 @@ export interface PortPair {
  * Both ends take the options, but only the host takes `localEcho`. They start
  * at 115200 baud with DTR and RTS set. Flow control and breaks work. Bytes are
  * neither paced nor changed: while the ends' settings differ, they count as
- * line errors.
+ * line errors. Unlike other ports, a pair does not keep the program running, so
+ * a test need not close it.
  *
  * @example
  * ```ts
