@@ -28,6 +28,7 @@ export interface DsmrOptions extends FramingOptions {
 const WHAT = "a DSMR telegram";
 const SLASH = 0x2F;
 const BANG = 0x21;
+const DOLLAR = 0x24;
 const SPACE = 0x20;
 const CLOSE = 0x29;
 /** The most bytes from "!" on: four digits, CR and LF. */
@@ -35,8 +36,8 @@ const TAIL = 7;
 /** Far more than any meter's; a stray "/" in other text is soon given up. */
 const MAX_HEADER = 128;
 
-const NOT_IN_HEADER = /[^ -~]|[/!]/u;
-const NOT_IN_LINE = /^$|^\/|!|[^ -~\x80-\xFF]/u;
+const NOT_IN_HEADER = /[/!\r\n\x80-\u{10FFFF}]/u;
+const NOT_IN_LINE = /^$|^[/$]|!|[^ -~\x80-\xFF]/u;
 
 /** The version (Dutch, Belgian) and the clock: all came with the CRC. */
 const NEW_METER = /1-3:0\.2\.8\(|0-0:96\.1\.4\(|0-0:1\.0\.0\(/;
@@ -80,7 +81,8 @@ function judge(bytes: Uint8Array, seen: number, optional: boolean): Verdict {
   }
   for (let at = Math.max(1, seen - TAIL); at < end; at++) {
     if (bytes[at] === BANG) return judgeTail(bytes, at, optional);
-    if (bytes[at] === SLASH && bytes[at - 1] === LF) {
+    // The next telegram, or NMEA, which a stray "/" would hold back in `oneOf`.
+    if (bytes[at - 1] === LF && (bytes[at] === SLASH || bytes[at] === DOLLAR)) {
       return { reason: "malformed", extent: at };
     }
   }
@@ -92,7 +94,7 @@ function isPrintable(byte: number): boolean {
 }
 
 function isInHeader(byte: number): boolean {
-  return isPrintable(byte) && byte !== SLASH && byte !== BANG;
+  return byte < 0x80 && byte !== SLASH && byte !== BANG;
 }
 
 function judgeTail(

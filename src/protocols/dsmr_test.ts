@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
-import { assertDecodes } from "../../tests/protocols/feed.ts";
+import { assertDecodes, firstMessage } from "../../tests/protocols/feed.ts";
 import { join, utf8 } from "../../tests/support/bytes.ts";
+import { oneOf } from "../framing/mod.ts";
 import { dsmr } from "./dsmr.ts";
+import { nmea } from "./nmea.ts";
 
 const header = "ISk5\\2MT382-1000";
 const NEW = { header, lines: ["1-3:0.2.8(50)", "1-0:1.7.0(00.378*kW)"] };
@@ -76,6 +78,21 @@ Deno.test("the rest of a telegram is none, even after a slash", () => {
   assert.deepEqual(dsmr().decode(unchecked(OLD).subarray(1)), []);
   const lines = [...NEW.lines, ...OLD.lines];
   assert.deepEqual(dsmr().decode(unchecked({ header, lines })), []);
+});
+
+Deno.test("a slash in other text does not hold back NMEA", async () => {
+  const line = oneOf({ dsmr: dsmr(), nmea: nmea() });
+  const input = utf8("speed in km/h\r\n$PSRF*17\r\n");
+  assert.equal((await firstMessage(line, input)).kind, "nmea");
+  assert.throws(() => dsmr().encode({ header, lines: ["$a"] }), {
+    reason: "malformed",
+  });
+});
+
+Deno.test("a CRC vouches for a control character in the header", async () => {
+  const telegram = { header: "ISk5\x02MIE5T-200", lines: ["1-0:0.0.0(0)"] };
+  const input = [unchecked(telegram), dsmr().encode(telegram)];
+  await assertDecodes(dsmr(), input, ["checksum", telegram]);
 });
 
 Deno.test("dsmr keeps bytes above ASCII as ISO 8859-1", async () => {
