@@ -1,5 +1,4 @@
 import { type FrameError, PortError, portFromStreams } from "../../mod.ts";
-import { toLatin1 } from "./bytes.ts";
 import type { Command, Context } from "./command.ts";
 import { UsageError } from "./errors.ts";
 import { chooseFraming, FRAMING_HELP, type FramingChoice } from "./framings.ts";
@@ -7,6 +6,7 @@ import { HexError } from "./hex_dump.ts";
 import { messagePrinter, toMessage, VIEW_OPTIONS } from "./messages.ts";
 import { STYLE } from "./output.ts";
 import { Source } from "./source.ts";
+import { Tail } from "./tail.ts";
 import { Tally } from "./tally.ts";
 import {
   explainSkipped,
@@ -18,7 +18,7 @@ import {
 } from "./text_log.ts";
 
 const PROGRESS_INTERVAL = 250;
-/** Skipped stretches that are searched for an explanation. */
+/** Runs of skipped bytes that are searched for an explanation. */
 const MAX_EXPLAINED = 1000;
 
 export const decode: Command = {
@@ -96,13 +96,13 @@ async function decodeSource(
     if (why) remarks.add(why);
   });
 
-  let tail = "";
+  const tail = new Tail();
   let failure: unknown;
   async function* counted(): AsyncGenerator<Uint8Array> {
     try {
       for await (const chunk of prepare(source, choice, context, remarks)) {
         tally.addInput(chunk);
-        tail = (tail + toLatin1(chunk.subarray(-8))).slice(-8);
+        tail.add(chunk);
         if (chunk.length > 0) yield chunk;
       }
     } catch (error) {
@@ -139,7 +139,7 @@ async function decodeSource(
   await out.flush();
   signal.throwIfAborted();
   tally.summarize(true);
-  if (expectsCrlf && lacksLastLineEnd(tail)) {
+  if (expectsCrlf && lacksLastLineEnd(tail.text)) {
     remarks.add("The last message has no line end, so it does not count.");
   }
   if (choice.kind === "idle" && source.size !== undefined) {

@@ -110,7 +110,8 @@ export class HexReader {
     for (const token of text.matchAll(TOKEN)) {
       const [match, separator, prefix, digits] = token;
       if (separator) continue;
-      const problem = problemWith(match, prefix, digits);
+      const next = text[token.index + match.length] ?? "";
+      const problem = problemWith(match, prefix, digits, next);
       if (problem) {
         throw new HexError(this.#line, this.#column + token.index, problem);
       }
@@ -134,6 +135,7 @@ function problemWith(
   match: string,
   prefix: string | undefined,
   digits: string | undefined,
+  next: string,
 ): string | undefined {
   const shown = `"${match.length > 20 ? `${match.slice(0, 20)}...` : match}"`;
   if (/^0x$/i.test(match)) return `${shown} has no digits`;
@@ -143,6 +145,9 @@ function problemWith(
       "put \\x before every byte";
   }
   if (digits.length % 2 === 0 || prefix && digits.length === 1) return;
+  if (/[g-z]/i.test(next)) {
+    return `${shown} is followed by "${next}", which is no hex digit`;
+  }
   return `${shown} has an odd number of digits; write two for each byte` +
     (digits.length === 7 ? ", or dump with hexdump -C or xxd" : "");
 }

@@ -61,6 +61,7 @@ Deno.test("what is ambiguous is refused with its line and column", () => {
       "01 02\r\n03 4 05": /^line 2, column 4: "4" has an odd number/,
       "0x123": /^line 1, column 1: .* odd number/,
       "01\n\n02 0g": /^line 3, column 4/,
+      "b5 6O": /^line 1, column 4: "6" is followed by "O", which is no hex/,
       "01 zz": /^line 1, column 4: "z" is no hex digit/,
       "01 0x": /^line 1, column 4: "0x" has no digits/,
       "\\x01abcd": /^line 1, column 1: .* one byte and then text/,

@@ -1,8 +1,8 @@
 import { listPorts, type PortInfo, watchPorts } from "../../mod.ts";
 import { hexDigits } from "./bytes.ts";
+import { timeOfDay } from "./clock.ts";
 import { type Command, untilAborted } from "./command.ts";
 import { escapeText, toJson } from "./escape.ts";
-import { clock } from "./messages.ts";
 import { STYLE } from "./output.ts";
 
 export const list: Command = {
@@ -36,7 +36,7 @@ export const list: Command = {
       for await (const { type, port } of watchPorts({ signal })) {
         const time = new Date();
         const line = json ? toJson({ type, port, time }) : [
-          out.paint(STYLE.dim, clock(time)),
+          out.paint(STYLE.dim, timeOfDay(time)),
           type.padEnd(7),
           ...portTable([port]),
         ].join(" ");

@@ -3,6 +3,7 @@ import type { NmeaSentence, UbxMessage } from "../protocols/mod.ts";
 import type { Arguments, Option } from "./arguments.ts";
 import { withoutLineEnd } from "./builtin_framings.ts";
 import { hexDigits, textShare, toHex } from "./bytes.ts";
+import { timeOfDay } from "./clock.ts";
 import { escapeBytes, escapeText, toJson } from "./escape.ts";
 import type { FramingChoice } from "./framings.ts";
 import { type Output, STYLE } from "./output.ts";
@@ -71,12 +72,6 @@ export function describe(
   return textShare(message) === 1 ? escapeBytes(message) : toHex(message, " ");
 }
 
-/** The local time of day, to the millisecond. */
-export function clock(date: Date): string {
-  const local = date.getTime() - date.getTimezoneOffset() * 60_000;
-  return new Date(local).toISOString().slice(11, 23);
-}
-
 /** Prints messages as --json and --hex ask; `time` is for live input. */
 export function messagePrinter(
   choice: FramingChoice,
@@ -89,7 +84,7 @@ export function messagePrinter(
   }
   const inHex = args.has("hex");
   return (message, time) => {
-    let line = time ? `${out.paint(STYLE.dim, clock(time))} ` : "";
+    let line = time ? `${out.paint(STYLE.dim, timeOfDay(time))} ` : "";
     if (inHex) return out.write(`${line}${toHex(message.bytes, " ")}\n`);
     if (message.kind !== choice.name) {
       line += `${out.paint(STYLE.cyan, escapeText(message.kind).padEnd(5))} `;

@@ -1,15 +1,18 @@
 import type { Port } from "../../mod.ts";
 import { awaitLateLf } from "./builtin_framings.ts";
+import { toDate } from "./clock.ts";
 import type { Command, Context } from "./command.ts";
 import {
   ADDRESS_HELP,
   CONNECTION_OPTIONS,
   stayConnected,
 } from "./connection.ts";
+import { escapeBytes } from "./escape.ts";
 import { chooseFraming, FRAMING_HELP } from "./framings.ts";
 import { messagePrinter, toMessage, VIEW_OPTIONS } from "./messages.ts";
 import { STYLE } from "./output.ts";
 import { Recording, SAVE_OPTION } from "./recording.ts";
+import { Tail } from "./tail.ts";
 import { Tally } from "./tally.ts";
 
 /** Milliseconds between looks at whether the input makes sense. */
@@ -62,26 +65,38 @@ async function run(context: Context): Promise<void> {
     hints.start();
     // Offsets go on across connections, so that they point into the saved file.
     const base = tally.bytes;
+    let delivered = base;
+    const tail = new Tail();
     // The tap ends with the port, so it misses no byte that a frame could hold.
     port.tap(({ direction, bytes }) => {
       if (direction === "out") return;
       tally.addInput(bytes);
+      tail.add(bytes);
       try {
         recording.write(bytes);
       } catch (error) {
         fail(error);
       }
     });
-    for await (const frame of port.frames(framing, { signal })) {
-      if (showsLineEnds) await awaitLateLf(port, frame);
-      const message = toMessage(choice, frame);
-      message.offset += base;
-      tally.addMessage(message);
-      // From the present, since the monotonic clock stops while a laptop sleeps.
-      print(message, new Date(Date.now() - (performance.now() - frame.time)));
-      if (tally.messages === count) return stop();
-      const full = out.ready();
-      if (full) await full;
+    try {
+      for await (const frame of port.frames(framing, { signal })) {
+        if (showsLineEnds) await awaitLateLf(port, frame);
+        const message = toMessage(choice, frame);
+        message.offset += base;
+        delivered = message.offset + message.bytes.length;
+        tally.addMessage(message);
+        print(message, toDate(frame.time));
+        if (tally.messages === count) return stop();
+        const full = out.ready();
+        if (full) await full;
+      }
+    } finally {
+      // A crashing board's last words, or a prompt, are no message but matter.
+      const { openLine } = tail;
+      if (
+        choice.kind === "lines" && openLine.length > 0 &&
+        delivered < tally.bytes && tally.messages !== count && !out.isClosed
+      ) out.note(`Unfinished line: ${escapeBytes(openLine)}`, STYLE.yellow);
     }
   }
 

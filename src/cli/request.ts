@@ -37,7 +37,11 @@ export function encodeRequest(
     if (kind === "rtcm3") return rtcm3().encode({ payload: bytes });
     return kind === "ubx" ? encodeUbx(bytes) : framing.encode(bytes);
   } catch (error) {
-    throw new UsageError(`Cannot send MESSAGE: ${messageOf(error)}`);
+    // A framing's refusal is a whole sentence already.
+    const why = messageOf(error);
+    throw new UsageError(
+      why.startsWith("Cannot ") ? why : `Cannot send MESSAGE: ${why}`,
+    );
   }
 }
 

@@ -14,11 +14,11 @@ import { escapeBytes } from "./escape.ts";
 import { chooseFraming, FRAMING_HELP, type FramingChoice } from "./framings.ts";
 import { describe, type Message, toMessage } from "./messages.ts";
 import { encodeRequest } from "./request.ts";
+import { Tail } from "./tail.ts";
 import { plural } from "./words.ts";
 
 /** After this silence, a line with no end may be a prompt. */
 const PROMPT_SILENCE = 100;
-const TAIL_LENGTH = 1024;
 
 export const send: Command = {
   name: "send",
@@ -95,8 +95,7 @@ class Reply {
   readonly #port: Port;
   readonly #choice: FramingChoice;
   readonly #context: Context;
-  /** The latest bytes received, one character each. */
-  #tail = "";
+  readonly #tail = new Tail();
   #received = 0;
   #printed = 0;
   /** The request itself, if it came back as the first line. */
@@ -109,8 +108,7 @@ class Reply {
     port.tap(({ direction, bytes }) => {
       if (direction === "out") return;
       this.#received += bytes.length;
-      this.#tail = (this.#tail + toLatin1(bytes.subarray(-TAIL_LENGTH)))
-        .slice(-TAIL_LENGTH);
+      this.#tail.add(bytes);
     });
   }
 
@@ -179,7 +177,7 @@ class Reply {
   /** Takes an unfinished line, such as "> ", if it is what the caller awaits. */
   async #takePrompt(): Promise<boolean> {
     if (this.#choice.kind !== "lines") return false;
-    const bytes = fromLatin1(this.#tail.split(/[\r\n]/).at(-1)!);
+    const bytes = this.#tail.openLine;
     const message = new TextDecoder().decode(bytes);
     const prompt = { kind: "lines", message, bytes, offset: 0, time: 0 };
     return (this.#holds(prompt, "until") || this.#holds(prompt, "fail")) &&
@@ -194,7 +192,7 @@ class Reply {
     const cure = this.#received === 0
       ? "check the baud rate and --eol, or try --wait or a longer --timeout"
       : `${plural(this.#received, "byte")} came, ending in ` +
-        `"${escapeBytes(fromLatin1(this.#tail.slice(-32)))}"; ` +
+        `"${escapeBytes(fromLatin1(this.#tail.text.slice(-32)))}"; ` +
         (this.#printed > 0
           ? "check --until, or try a longer --timeout"
           : "check the baud rate and --framing, or try --framing idle:50 --hex");

@@ -64,12 +64,15 @@ export class Tally {
   /** `whole` says that the framing has seen every byte of the input. */
   summarize(whole: boolean): void {
     const unframed = this.bytes - this.#framedBytes;
+    const skips = [...this.#damage.values()].reduce((a, b) => a + b, 0);
     this.#out.note(
       `${plural(this.messages, "message")}${breakdown(this.#kinds)} in ` +
         plural(this.bytes, "byte") +
         (whole ? `; ${plural(unframed, "byte")} unframed` : "") +
-        (this.#damage.size > 0
-          ? `; skipped stretches${breakdown(this.#damage)}`
+        (skips > 0
+          ? `; ${plural(skips, "run")} of bytes skipped${
+            breakdown(this.#damage)
+          }`
           : ""),
     );
   }

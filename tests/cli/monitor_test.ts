@@ -42,7 +42,9 @@ ptyTest("monitor survives unplugging, and saves every byte", async () => {
   await using virtual = await plugIn(link);
   await virtual.device.write("two\n");
   await monitor.stdout.waitFor(/two/);
-  const { code, stdout } = await monitor.stop("SIGTERM");
+  const { code, stdout, stderr } = await monitor.stop("SIGTERM");
+  assert.match(stderr, /\nUnfinished line: cut\nDisconnected/);
+  assert.match(stderr, /; 1 run of bytes skipped \(incomplete 1\)\n$/);
   assert.equal(code, 0);
   const [{ time, ...first }, second] = jsonLines(stdout);
   assert.deepEqual(first, {
@@ -67,7 +69,17 @@ ptyTest("monitor says when nothing frames, and --hex shows why", async () => {
 
   await virtual.device.write(hex("f0 80 f8"));
   await using raw = new Baudwire(["monitor", virtual.path, "--hex", "-n", "1"]);
-  assert.match((await raw.ended()).stdout, /^\S+ f0 80 f8\n$/);
+  const { stdout, stderr } = await raw.ended();
+  assert.match(stdout, /^\S+ f0 80 f8\n$/, stdout + stderr);
+});
+
+ptyTest("monitor shows a prompt that Ctrl-C leaves unfinished", async () => {
+  await using virtual = await plugIn();
+  await virtual.device.write("up\n\x1b[1mlogin: ");
+  await using monitor = new Baudwire(["monitor", virtual.path]);
+  await monitor.stdout.waitFor(/up/);
+  const { stderr } = await monitor.stop();
+  assert.match(stderr, /\nUnfinished line: \\x1b\[1mlogin: \n1 message/);
 });
 
 ptyTest("a mistyped address leaves an earlier recording alone", async () => {
@@ -83,6 +95,7 @@ ptyTest("a mistyped address leaves an earlier recording alone", async () => {
 Deno.test("monitor reads TCP, and a closed pipe ends it quietly", async () => {
   await using listener = await listenTcp({ port: 0 });
   await using monitor = new Baudwire(["monitor", listener.address]);
+  await monitor.stderr.waitFor(/Connected/);
   await using device = await listener.accept({ timeout: PATIENCE });
   const closed = monitor.stdout.closeAfter(/one/);
   await device.writeLine("one");

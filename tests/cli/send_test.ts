@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { hex, utf8 } from "../support/bytes.ts";
-import { Baudwire, PATIENCE, plugIn, ptyTest } from "./process.ts";
+import { Baudwire, baudwire, PATIENCE, plugIn, ptyTest } from "./process.ts";
 
 /** Runs `send` against a device that expects `request` and gives `reply`. */
 async function exchange(
@@ -79,6 +79,12 @@ ptyTest("a framing wraps the message, unless it is a whole frame", async () => {
     "class 0a id 04, 0 bytes\n",
     "class 0a id 04, 0 bytes\n",
   ]);
+});
+
+Deno.test("a message that its framing refuses is wrong usage", async () => {
+  const { code, stderr } = await baudwire(["send", "", "abc", "-f", "fixed:2"]);
+  assert.equal(code, 2);
+  assert.match(stderr, /^baudwire: Cannot encode a message of 3 bytes: .*\n$/);
 });
 
 ptyTest("a timeout exits 3, and --no-reply awaits none", async () => {
