@@ -5,7 +5,11 @@
 import { Channel, lines, openPort, type Port } from "@baudwire/serial";
 import { portPair } from "@baudwire/serial/testing";
 
-const [address, number = "+15555550100"] = Deno.args;
+const [address, number = address ? undefined : "+15555550100"] = Deno.args;
+if (!number) {
+  console.error("Give the number to text after the address");
+  Deno.exit(2);
+}
 await using port = address
   ? await openPort(address, { baudRate: 115200 })
   : simulatedModem();

@@ -32,6 +32,11 @@ Deno.test("at_modem sorts out echo, RING and the prompt", async () => {
   ]);
 });
 
+Deno.test("at_modem texts no number that it was not given", async () => {
+  const child = start(["run"], "at_modem.ts", `pipe:${pipePath()}`);
+  assert.equal((await child.output()).code, 2);
+});
+
 Deno.test("modbus_poller goes on past a dead unit", async () => {
   assert.deepEqual(
     await run("modbus_poller.ts"),
