@@ -103,7 +103,9 @@ export class Endpoint {
     const { port } = this;
     const random = this.#random;
     while (port.isOpen && !stop.aborted) {
-      let rest = random.chance(0.01)
+      // Only a write that has to wait can be cancelled.
+      const burstRate = cancellations.missing.length > 0 ? 0.1 : 0.01;
+      let rest = random.chance(burstRate)
         ? burst(this.#output, random)
         : this.#output.compose(random, random.int(1, 4), 80);
       while (rest.length > 0) {

@@ -36,8 +36,6 @@ export const losses = new Tally([
 ]);
 type Loss = Parameters<typeof losses.add>[0];
 
-/** Milliseconds between the events of one lane. */
-const CALM = { min: 500, max: 8000 };
 const BUFFER_SIZES = [64, 4096, undefined];
 
 /** Starting a Worker is costly, so one runs at a time, with pauses. */
@@ -70,14 +68,15 @@ export class Lane {
     this.#steady = index % 8 === 7;
   }
 
-  /** Works until `end`; then both ports are open, idle and accounted for. */
-  async run(end: number) {
+  /**
+   * Works until `end`, with up to `maxCalm` milliseconds between events. Then
+   * both ports are open, idle and accounted for.
+   */
+  async run(end: number, maxCalm: number) {
     for (;;) {
       this.#device.start();
       this.#host.start();
-      const calm = this.#steady
-        ? Infinity
-        : this.#random.int(CALM.min, CALM.max);
+      const calm = this.#steady ? Infinity : this.#random.int(0, maxCalm);
       await sleep(Math.max(0, Math.min(calm, end - performance.now())));
       if (performance.now() >= end) return await this.#settle();
       await this.#disturb();
@@ -183,6 +182,10 @@ export class Lane {
     const worker = new Worker(import.meta.resolve("./worker.ts"), {
       type: "module",
     });
+    worker.onerror = (event) => {
+      event.preventDefault();
+      reportError(new Error(`${name}, in a Worker: ${event.message}`));
+    };
     const flows = { input: this.#down.state, output: this.#up.state };
     const job: Job = {
       path: this.#line.path,

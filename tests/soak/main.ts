@@ -65,7 +65,9 @@ async function runRound(lanes: Lane[], milliseconds: number) {
       await stallWithin(Math.min(left, 4000));
     }
   };
-  await Promise.all([stall(), ...lanes.map((lane) => lane.run(end))]);
+  // About 16 events a second in all, as far as the lanes can take them.
+  const maxCalm = Math.max(125 * lanes.length, 1000);
+  await Promise.all([stall(), ...lanes.map((lane) => lane.run(end, maxCalm))]);
 }
 
 function openLanes(count: number) {

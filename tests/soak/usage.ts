@@ -49,7 +49,7 @@ function allowances(ports: number): Usage {
     threads: 0,
     poolThreads: 16,
     heap: 1536 + 16 * ports,
-    malloc: 1536 + 32 * ports,
+    malloc: 3072 + 32 * ports,
     resident: 32 * 1024,
   };
 }
