@@ -7,7 +7,7 @@ import {
 import type { Framing } from "../framing/framing.ts";
 import { InputBuffer } from "../framing/input_buffer.ts";
 import { afterTurn, type Pacer } from "../framing/pacer.ts";
-import { type Recipe, recipeOf } from "../framing/recipe.ts";
+import { IGNORE, type Recipe, recipeOf } from "../framing/recipe.ts";
 import type { Last } from "../framing/scanner.ts";
 import type { Link } from "../port/link.ts";
 import type { Read, Reader } from "../port/reader.ts";
@@ -47,10 +47,7 @@ export class Listener<In> implements Read<void> {
     this.#reader = link.reader;
     this.#audience = audience;
     this.#frames = new FrameRead(link, framing.skipErrors());
-    if (recipe.resync) {
-      const handlers = [{ handle: () => undefined, stage: 0 }];
-      this.#probeRecipe = { ...recipe, handlers };
-    }
+    if (recipe.resync) this.#probeRecipe = { ...recipe, handlers: [IGNORE] };
   }
 
   get #listening(): boolean {

@@ -7,6 +7,7 @@ import type { Pacer } from "./pacer.ts";
 import {
   convert,
   handleDamage,
+  IGNORE,
   type Recipe,
   SKIPPED,
   type Wire,
@@ -211,7 +212,9 @@ export class Decoder<In> implements ScannerHost {
 
   #discard(answer: Scan<unknown>, reason: FrameErrorReason): typeof SKIPPED {
     const { resync, handlers } = this.#recipe;
-    const silent = resync && handlers.length === 0 && reason !== "undecodable";
+    const silent = handlers.length > 0
+      ? handlers.every(({ handle }) => handle === IGNORE.handle)
+      : resync && reason !== "undecodable";
     let { length } = answer;
     if (this.#damage || answer.more || !silent) {
       const damage = this.#damage ??= new Damage(
@@ -220,7 +223,8 @@ export class Decoder<In> implements ScannerHost {
         this.input.arrivals.first,
         silent,
       );
-      const gathers = damage.reason === "noise" && handlers.length > 0;
+      const gathers = damage.reason === "noise" && handlers.length > 0 &&
+        !silent;
       if (gathers && length > damage.room) {
         length = damage.room;
         this.#held = { ...answer, length: answer.length - length };

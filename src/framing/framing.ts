@@ -11,6 +11,7 @@ import {
   maxLengthOf,
 } from "./options.ts";
 import {
+  IGNORE,
   ownBytes,
   RECIPE,
   type Recipe,
@@ -199,8 +200,12 @@ export class Framing<out In, in Out = In> {
    * Adjacent noise is one error, up to 64 KiB.
    */
   skipErrors(listener?: (error: FrameError) => void): Framing<In, Out> {
-    if (listener !== undefined) checkFunction("listener", listener);
-    return this.recover<never>((error) => void listener?.(error));
+    if (listener === undefined) {
+      const recipe = recipeOf(this);
+      return framingFrom({ ...recipe, handlers: [...recipe.handlers, IGNORE] });
+    }
+    checkFunction("listener", listener);
+    return this.recover<never>((error) => void listener(error));
   }
 
   /** As `skipErrors`, but the handler may return a stand-in message, or throw. */

@@ -51,8 +51,8 @@ export function recipeOf(framing: unknown): Recipe {
 /** The step that copies a message which is a view on a larger buffer. */
 export const ownBytes: Step = (message, wire) =>
   message instanceof Uint8Array &&
-    (message.buffer === wire.bytes.buffer ||
-      message.byteLength !== message.buffer.byteLength)
+    (message.length !== message.buffer.byteLength ||
+      message.buffer === wire.bytes.buffer)
     ? new Uint8Array(message)
     : message;
 
@@ -81,6 +81,9 @@ export function convert(
     );
   }
 }
+
+/** The handler of a `skipErrors` with no listener. It needs no error made. */
+export const IGNORE: Handler = { handle: () => undefined, stage: 0 };
 
 /** Damage that left no message. */
 export const SKIPPED: unique symbol = Symbol("skipped");
