@@ -142,7 +142,9 @@ class Reply {
   async #take(message: Message): Promise<boolean> {
     const { args, out } = this.#context;
     const content = message.message;
-    if (content === "" && this.#printed === 0) return false;
+    const awaitsFirst = this.#printed === 0 ||
+      this.#echo && !args.has("until");
+    if (content === "" && awaitsFirst) return false;
     const line = args.has("hex")
       ? toHex(message.bytes, " ")
       : content instanceof Uint8Array
@@ -150,8 +152,9 @@ class Reply {
       : describe(this.#choice, message);
     out.write(`${line}\n`);
     await out.ready();
-    // The echo of "AT+BOOK" is not the "OK"; it counts only if no other comes.
-    if (this.#printed++ === 0 && args.has("until")) {
+    // The echo of "AT+BOOK" is neither the "OK" nor the lack of an "ERROR"; it
+    // counts only if nothing else does.
+    if (this.#printed++ === 0 && (args.has("until") || args.has("fail"))) {
       if (content === args.operands[1]) this.#echo = message;
       if (this.#echo) return false;
     }
@@ -195,6 +198,8 @@ class Reply {
         `"${escapeBytes(fromLatin1(this.#tail.text.slice(-32)))}"; ` +
         (this.#printed > 0
           ? "check --until, or try a longer --timeout"
+          : this.#choice.kind === "idle"
+          ? "no silence ended them, so try a longer --timeout or another --framing"
           : "check the baud rate and --framing, or try --framing idle:50 --hex");
     return new DOMException(
       `${what} within the timeout of ${timeout} ms: ${cure}`,

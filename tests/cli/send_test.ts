@@ -51,6 +51,15 @@ ptyTest("--fail exits 1", async () => {
   assert.deepEqual([code, stdout], [1, "+CME ERROR: 3\n"]);
 });
 
+ptyTest("--fail alone looks past the echo", async () => {
+  const { code, stdout } = await exchange(
+    ["ATX", "--eol", "cr", "--fail", "ERROR"],
+    "ATX\r",
+    "ATX\r\n\r\nERROR\r\n",
+  );
+  assert.deepEqual([code, stdout], [1, "ATX\nERROR\n"]);
+});
+
 ptyTest(
   "--input-hex sends bare bytes, and --hex alone prints hex",
   async () => {
