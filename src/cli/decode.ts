@@ -1,6 +1,6 @@
-import { type FrameError, PortError, portFromStreams } from "../../mod.ts";
 import type { Command, Context } from "./command.ts";
 import { UsageError } from "./errors.ts";
+import { feedLive, feedStored } from "./feed.ts";
 import { chooseFraming, FRAMING_HELP, type FramingChoice } from "./framings.ts";
 import { HexError } from "./hex_dump.ts";
 import { messagePrinter, toMessage, VIEW_OPTIONS } from "./messages.ts";
@@ -89,7 +89,7 @@ async function decodeSource(
   const remarks = new Set<string>();
   const expectsCrlf = ["auto", "nmea", "dsmr"].includes(choice.kind);
   let explained = 0;
-  const framing = choice.framing.detailed().skipErrors((error: FrameError) => {
+  const framing = choice.framing.detailed().skipErrors((error) => {
     tally.addDamage(error);
     const why = expectsCrlf && explained++ < MAX_EXPLAINED &&
       explainSkipped(error.bytes);
@@ -97,42 +97,31 @@ async function decodeSource(
   });
 
   const tail = new Tail();
-  let failure: unknown;
   async function* counted(): AsyncGenerator<Uint8Array> {
-    try {
-      for await (const chunk of prepare(source, choice, context, remarks)) {
-        tally.addInput(chunk);
-        tail.add(chunk);
-        if (chunk.length > 0) yield chunk;
-      }
-    } catch (error) {
-      throw failure = error;
+    for await (const chunk of prepare(source, choice, context, remarks)) {
+      tally.addInput(chunk);
+      tail.add(chunk);
+      if (chunk.length > 0) yield chunk;
     }
   }
 
-  const port = portFromStreams({ readable: ReadableStream.from(counted()) }, {
-    bufferSize: 64 * 1024,
-  });
+  const feed = source.size === undefined ? feedLive : feedStored;
   const progress = setInterval(() => {
     if (source.bytesRead > 0) out.progress(progressLine(source, tally));
   }, PROGRESS_INTERVAL);
   try {
-    for await (const frame of port.frames(framing, { signal })) {
+    await feed(counted(), framing, (frame) => {
       const message = toMessage(choice, frame);
       tally.addMessage(message);
       print(message);
-      const full = out.ready();
-      if (full) await full;
-    }
+      return out.ready();
+    }, signal);
   } catch (error) {
-    if (failure instanceof HexError && error instanceof PortError) {
-      throw new Error(`Cannot read ${source.name} as hex: ${failure.message}`);
-    }
-    throw error instanceof PortError ? failure ?? error : error;
+    if (!(error instanceof HexError)) throw error;
+    throw new Error(`Cannot read ${source.name} as hex: ${error.message}`);
   } finally {
     clearInterval(progress);
     out.progress("");
-    await port.close();
   }
 
   // A pipe that has closed meanwhile should get no summary.
