@@ -1,9 +1,12 @@
 /** `setTimeout` fires at once when asked for more. */
 const MAX_DELAY = 2 ** 31 - 1;
+/** A timer that is this many milliseconds late shows a busy program. */
+const LATE = 10;
 
 /**
  * A timer on the clock of `performance.now()` that is never early, and is
- * cheap to put off.
+ * cheap to put off. After the program was busy it rings a turn later, so that
+ * input which came meanwhile is seen first.
  */
 export class Alarm {
   #ring: () => void;
@@ -28,10 +31,12 @@ export class Alarm {
     this.#at = Infinity;
   }
 
-  #arm(): void {
+  #arm(late = false): void {
     const delay = Math.ceil(this.#at - performance.now());
     this.#timer = setTimeout(() => {
-      if (performance.now() < this.#at) return this.#arm();
+      const overdue = performance.now() - this.#at;
+      if (overdue < 0) return this.#arm();
+      if (overdue > LATE && !late) return this.#arm(true);
       this.clear();
       this.#ring();
     }, Math.min(Math.max(delay, 0), MAX_DELAY));

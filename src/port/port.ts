@@ -25,7 +25,7 @@ export { checkPortOptions };
  * freely: a line, then 512 raw bytes, then a line. Reads are served in call
  * order, and so are writes, which never interleave and never wait for a read.
  * What arrived before the other side left can still be read. An open port keeps
- * the program running.
+ * the program running, unless it is in memory or on streams that do not.
  *
  * Cancelling a read, by `signal` or `timeout`, takes no byte of a message.
  *
