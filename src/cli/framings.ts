@@ -20,7 +20,7 @@ import { definitions } from "./help.ts";
 import { parseHex } from "./hex_reader.ts";
 import { either, nearest } from "./words.ts";
 
-export type AnyFraming = Framing<unknown, never>;
+type AnyFraming = Framing<unknown, never>;
 
 /** What a --framing value stands for. */
 export interface FramingChoice {
