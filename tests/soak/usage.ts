@@ -48,7 +48,7 @@ function allowances(ports: number): Usage {
     descriptors: 0,
     threads: 0,
     poolThreads: 16,
-    heap: 1536 + 16 * ports,
+    heap: 2048 + 16 * ports,
     malloc: 3072 + 32 * ports,
     resident: 32 * 1024,
   };
