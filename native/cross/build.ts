@@ -30,7 +30,6 @@ export async function cargoFor(
   target: Target,
   subcommand: string,
   args: readonly string[],
-  env: Record<string, string> = {},
 ): Promise<void> {
   await install("rust", "zig");
   // Panic messages name source files: keep this machine's paths out of them.
@@ -52,7 +51,6 @@ export async function cargoFor(
       CARGO_PROFILE_RELEASE_LTO: "true",
       CARGO_ZIGBUILD_CACHE_DIR: join(CROSS, "zig-cache"),
       ZIG_GLOBAL_CACHE_DIR: join(CROSS, "zig-cache"),
-      ...env,
     },
     os === "windows" ? undefined : "zig/zigbuild/bin/cargo-zigbuild",
   );

@@ -6,7 +6,7 @@
 //   /stty/COM1     gives that terminal's settings, as Linux has them
 //   /handles/COM1  gives how many descriptors Wine holds on it
 
-import { globSync } from "node:fs";
+import { existsSync, globSync, rmSync } from "node:fs";
 import { listenTcp, type Port } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { utf8 } from "../support/bytes.ts";
@@ -21,15 +21,15 @@ async function plug(link: string) {
   // Small buffers, so that a far end that stops reading soon holds the port up.
   const options = { bufferSize: 65536 };
   const { device, path } = await openVirtualSerial(options);
-  await Deno.remove(link).catch(() => {});
-  await Deno.symlink(path, link);
+  rmSync(link, { force: true });
+  Deno.symlinkSync(path, link);
   const listener = await listenTcp({ port: 0, ...options });
   listener.accept().then(async (far) => {
     await listener.close();
     const pumps = [pump(far, device), pump(device, far)];
     await Promise.race([...pumps, far.closed]).catch(() => {});
     // Linux gives the next terminal this one's path.
-    if (await Deno.readLink(link) === path) await Deno.remove(link);
+    if (existsSync(link) && Deno.readLinkSync(link) === path) rmSync(link);
     await Promise.all([far, device].map((end) => end.close({ timeout: 0 })));
   });
   return listener.address;
@@ -92,6 +92,7 @@ const child = new Deno.Command("wine", {
   env: {
     BAUDWIRE_BENCH: `http://127.0.0.1:${server.addr.port}`,
     BAUDWIRE_LIBRARY: Deno.env.get("WINDOWS_LIBRARY") ?? "",
+    LD_PRELOAD: Deno.env.get("WINE_PRELOAD") ?? "",
   },
   stdin: "null",
 }).spawn();

@@ -10,7 +10,6 @@ import {
   openSerial,
   type Port,
   type SerialOptions,
-  type SerialPort,
 } from "../../../mod.ts";
 import { openVirtualSerial } from "../../../src/testing/mod.ts";
 import {
@@ -27,31 +26,7 @@ import {
 } from "../../conformance/link.ts";
 import { utf8 } from "../../support/bytes.ts";
 import { isHeld, plug, stty } from "./bench_client.ts";
-
-const OPTIONS = { baudRate: 115200 };
-
-function check(
-  name: string,
-  body: (port: SerialPort, far: Port) => Promise<void>,
-  options: Partial<SerialOptions> = {},
-) {
-  Deno.test(`COM port: ${name}`, async () => {
-    const far = await plug("COM1");
-    const port = await openSerial("COM1", { ...OPTIONS, ...options });
-    try {
-      await body(port, far);
-    } finally {
-      await Promise.all([port, far].map((end) => end.close({ timeout: 0 })));
-    }
-  });
-}
-
-async function assertWorks(port: Port, far: Port) {
-  await port.writeLine("ping");
-  assert.equal(await far.readLine(), "ping");
-  await far.writeLine("pong");
-  assert.equal(await port.readLine(), "pong");
-}
+import { assertWorks, check, OPTIONS } from "./check.ts";
 
 async function assertStty(...words: string[]) {
   const actual = await stty("COM1");
@@ -80,6 +55,15 @@ Deno.test("COM port: every spelling opens, also above COM9", async () => {
   }
   await using port = await openPort("COM12?baudRate=9600");
   await assertWorks(port, far);
+});
+
+Deno.test("COM port: opening and closing never loses a read", async () => {
+  await using far = await plug("COM1");
+  for (let round = 0; round < 200; round++) {
+    const options = { ...OPTIONS, readTimeout: 30_000 };
+    await using port = await openSerial("COM1", options);
+    await assertWorks(port, far);
+  }
 });
 
 Deno.test("COM port: what is no serial port gets a clear error", async () => {

@@ -98,7 +98,6 @@ pub fn open(
         _registration: registration,
         line,
     };
-    port.line.advance();
     Ok((Box::new(port), baud_rate))
 }
 

@@ -1,5 +1,6 @@
 //! The completion port, and the one thread that waits on it.
 
+use super::succeeded;
 use crate::error::Result;
 use crate::sync::Unpoisoned;
 use std::collections::BTreeMap;
@@ -35,16 +36,21 @@ impl Shared {
         self.port.as_raw_handle() as HANDLE
     }
 
+    fn post(&self, key: usize) -> io::Result<()> {
+        // SAFETY: the port is open, and the packet points to nothing.
+        succeeded(unsafe { PostQueuedCompletionStatus(self.port(), 0, key, ptr::null()) })
+    }
+
     fn serve(&self) {
         loop {
             let (mut key, mut overlapped) = (STOP, ptr::null_mut());
             // SAFETY: the port is open, and the rest are places for results.
             // The result of an operation is read from the operation itself.
-            unsafe {
+            let result = unsafe {
                 GetQueuedCompletionStatus(self.port(), &mut 0, &mut key, &mut overlapped, INFINITE)
             };
-            // Null for `STOP`, and if the wait itself failed.
-            if overlapped.is_null() {
+            let wait_failed = result == 0 && overlapped.is_null();
+            if wait_failed || key == STOP {
                 return;
             }
             if let Some(source) = self.sources.lock().unpoisoned().get(&key) {
@@ -84,10 +90,7 @@ impl Reactor {
 
 impl Drop for Reactor {
     fn drop(&mut self) {
-        // SAFETY: the port is open, and the packet points to nothing.
-        let posted =
-            unsafe { PostQueuedCompletionStatus(self.shared.port(), 0, STOP, ptr::null()) };
-        if let Some(thread) = self.thread.take().filter(|_| posted != 0) {
+        if let (Ok(()), Some(thread)) = (self.shared.post(STOP), self.thread.take()) {
             let _ = thread.join();
         }
     }
@@ -117,7 +120,11 @@ impl Registration {
         let shared = &reactor.shared;
         associate(handle, shared.port(), key)?;
         shared.sources.lock().unpoisoned().insert(key, source);
-        Ok(Self { reactor, key })
+        let registration = Self { reactor, key };
+        // The I/O thread starts the first operations, because the opening thread
+        // is about to end, and Wine loses a completion that meets that end.
+        registration.reactor.shared.post(key)?;
+        Ok(registration)
     }
 }
 
