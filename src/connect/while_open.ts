@@ -1,6 +1,6 @@
 import { checkPeriod } from "../framing/options.ts";
 import type { Port } from "../port/port.ts";
-import { stoppable } from "../net/stoppable.ts";
+import { stoppable } from "../port/stoppable.ts";
 import { checkWait, onAbort, sleep } from "../port/wait.ts";
 
 /**

@@ -5,7 +5,7 @@ import { PortError } from "../port/port_error.ts";
 import { Queue } from "../port/queue.ts";
 import { checkWait } from "../port/wait.ts";
 import { netError, systemCode } from "./net_error.ts";
-import { stoppable } from "./stoppable.ts";
+import { stoppable } from "../port/stoppable.ts";
 
 /**
  * Takes connections, each as a `Port`. A `for await` loop over it ends when it

@@ -1,3 +1,4 @@
+import { stoppable } from "../port/stoppable.ts";
 import { checkWait, sleep } from "../port/wait.ts";
 import { loadLibrary } from "./library.ts";
 import {
@@ -66,19 +67,7 @@ export function watchScans(
   scan: () => Promise<Sighting[]>,
   signal?: AbortSignal,
 ): AsyncIterableIterator<PortChange> {
-  const returned = new AbortController();
-  const changes = differences(scan, signal, returned.signal);
-  return {
-    next: () => changes.next(),
-    // A generator's own `return` would queue behind a waiting `next`.
-    return() {
-      returned.abort();
-      return changes.return();
-    },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-  };
+  return stoppable((returned) => differences(scan, signal, returned));
 }
 
 async function* differences(
