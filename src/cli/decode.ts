@@ -1,6 +1,6 @@
+import { FrameDecoderStream } from "../../mod.ts";
 import type { Command, Context } from "./command.ts";
 import { UsageError } from "./errors.ts";
-import { feedLive, feedStored } from "./feed.ts";
 import { chooseFraming, FRAMING_HELP, type FramingChoice } from "./framings.ts";
 import { HexError } from "./hex_dump.ts";
 import { messagePrinter, toMessage, VIEW_OPTIONS } from "./messages.ts";
@@ -105,21 +105,31 @@ async function decodeSource(
     }
   }
 
-  const feed = source.size === undefined ? feedLive : feedStored;
+  // A pipe's silences are real; a file has none.
+  const decoder = new FrameDecoderStream(framing, {
+    recorded: source.size !== undefined,
+  });
+  const frames = ReadableStream.from(counted()).pipeThrough(decoder)
+    .getReader();
+  const stop = (): void => void frames.cancel().catch(() => {});
+  signal.addEventListener("abort", stop);
   const progress = setInterval(() => {
     if (source.bytesRead > 0) out.progress(progressLine(source, tally));
   }, PROGRESS_INTERVAL);
   try {
-    await feed(counted(), framing, (frame) => {
-      const message = toMessage(choice, frame);
+    for (let next; !(next = await frames.read()).done;) {
+      const message = toMessage(choice, next.value);
       tally.addMessage(message);
       print(message);
-      return out.ready();
-    }, signal);
+      const full = out.ready();
+      if (full) await full;
+    }
+    signal.throwIfAborted();
   } catch (error) {
     if (!(error instanceof HexError)) throw error;
     throw new Error(`Cannot read ${source.name} as hex: ${error.message}`);
   } finally {
+    stop();
     clearInterval(progress);
     out.progress("");
   }

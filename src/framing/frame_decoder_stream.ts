@@ -34,6 +34,8 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
 
   #input = new InputBuffer();
   #decoder: Decoder<In>;
+  #clock = (): number => this.#recorded ? 0 : performance.now();
+  #recorded: boolean;
   #pacer = new Pacer();
   #alarm = new Alarm(() => this.#serve());
   #output!: ReadableStreamDefaultController<In>;
@@ -45,9 +47,13 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
   #end: Last = false;
   #failure: unknown;
 
-  /** Makes a stream that decodes with `framing`. */
-  constructor(framing: Framing<In, never>) {
-    this.#decoder = new Decoder(recipeOf(framing), this.#input);
+  /**
+   * Makes a stream that decodes with `framing`. Set `recorded` for a file: time
+   * then stands still at 0, so that a slow disk does not pass for a silence.
+   */
+  constructor(framing: Framing<In, never>, options?: { recorded?: boolean }) {
+    this.#recorded = options?.recorded ?? false;
+    this.#decoder = new Decoder(recipeOf(framing), this.#input, this.#clock);
     this.readable = new ReadableStream<In>({
       start: (controller) => void (this.#output = controller),
       pull: () => {
@@ -70,7 +76,7 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
 
   #write(chunk: Uint8Array): Promise<void> | undefined {
     try {
-      this.#input.append(checkBytes("a chunk", chunk), performance.now());
+      this.#input.append(checkBytes("a chunk", chunk), this.#clock());
     } catch (error) {
       this.#finish("cut", error);
       throw error;
@@ -99,7 +105,8 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
       this.#output.error(error);
       return this.#stop(error);
     }
-    this.#alarm.set(message === NEED_MORE ? this.#decoder.wakeAt : Infinity);
+    const timed = message === NEED_MORE && !this.#recorded;
+    this.#alarm.set(timed ? this.#decoder.wakeAt : Infinity);
     if (message === PAUSED) {
       this.#pacer.pause().then(() => this.#serve());
     } else if (message !== NEED_MORE) {
@@ -117,7 +124,7 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
 
   #releaseWrite(): void {
     if (!this.#heldWrite) return;
-    this.#input.arrivals.excuse(performance.now());
+    this.#input.arrivals.excuse(this.#clock());
     this.#heldWrite.resolve();
     this.#heldWrite = undefined;
   }

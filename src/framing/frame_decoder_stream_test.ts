@@ -75,3 +75,18 @@ Deno.test("FrameDecoderStream: an abort does not wait for the reader", async () 
   await Promise.all([held, writer.abort(new Error("stop"))]);
   assert.equal((await drain(readable)).length, 50_002);
 });
+
+Deno.test("FrameDecoderStream: a recording has no silences, however slowly it is read", async () => {
+  async function* slowDisk() {
+    yield utf8("a");
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    yield utf8("b\n");
+  }
+  const decoder = new FrameDecoderStream(lines({ idle: 1 }), {
+    recorded: true,
+  });
+  assert.deepEqual(
+    await drain(ReadableStream.from(slowDisk()).pipeThrough(decoder)),
+    ["ab"],
+  );
+});
