@@ -76,6 +76,7 @@ linuxTest(
         [{ rs485: {} }, "RS-485"],
         [{ initialSignals: { dataTerminalReady: false } }, "DTR"],
         [{ initialSignals: { break: true } }, "break"],
+        [{ rs485: {}, initialSignals: { requestToSend: true } }, "drives RTS"],
       ] as const
     ) {
       await assert.rejects(

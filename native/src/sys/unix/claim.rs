@@ -34,20 +34,19 @@ impl Claim {
             Some(libc::EIO | libc::ENXIO) => Kind::NoHardware,
             _ => Kind::NotSerial,
         })?;
-        let is_pseudo = os::is_pseudo_terminal(path, &metadata);
         let lock = if exclusive {
             libc::LOCK_EX
         } else {
             libc::LOCK_SH
         };
         let taken = flock(fd, lock).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock);
-        if taken || (!is_pseudo && os::is_exclusive(fd)) {
+        if taken || os::is_exclusive(fd) {
             return Err(Kind::Busy.into());
         }
         Ok(Self {
             file,
             exclusive,
-            is_pseudo,
+            is_pseudo: os::is_pseudo_terminal(path, &metadata),
             original,
         })
     }

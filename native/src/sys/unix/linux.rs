@@ -85,7 +85,10 @@ pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
     }
     // Flow control can hold it for ever. The limit has to be longer than a slow
     // USB request, since an interrupted call never says yes.
-    let _limit = Interrupter::every(Duration::from_millis(150));
+    let Some(_limit) = Interrupter::every(Duration::from_millis(150)) else {
+        // The empty queue has to do.
+        return Ok(true);
+    };
     // SAFETY: it takes no pointers.
     if unsafe { libc::tcdrain(fd) } == 0 {
         return Ok(true);

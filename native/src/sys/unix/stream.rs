@@ -11,6 +11,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 const READ_SIZE: usize = 16 << 10;
+/// Bounds what is saved from a failed device, which may still be sending.
+const LAST_READS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Input {
@@ -57,6 +59,7 @@ impl Stream {
             }
             *input = Input::Flowing;
             match self.read(wanted) {
+                // A terminal gives 4 KiB at most, and refilling that is a new event.
                 Ok(length) if length < wanted => break,
                 Ok(_) => {}
                 Err(error) => {
@@ -72,7 +75,12 @@ impl Stream {
     pub fn fail(&self, error: Error) {
         let mut input = self.input.lock().unpoisoned();
         if std::mem::replace(&mut *input, Input::Ended) != Input::Ended {
-            while self.read(READ_SIZE) == Ok(READ_SIZE) {}
+            // No event will follow, so here a short read does not mean the last.
+            for _ in 0..LAST_READS {
+                if !matches!(self.read(READ_SIZE), Ok(1..)) {
+                    break;
+                }
+            }
             self.inbox.fail(error);
         }
     }

@@ -44,6 +44,9 @@ pub fn open(
     inbox: Arc<Inbox>,
     sleeper: &Arc<Sleeper>,
 ) -> Result<(Box<dyn Device>, u32)> {
+    if options.rs485.is_some() && options.initial_signals.rts.is_some() {
+        return Err(Feature::DrivenRts.into());
+    }
     let claim = Claim::new(path, options.exclusive)?;
     let control = Control {
         fd: claim.fd(),
@@ -51,8 +54,10 @@ pub fn open(
         hang_up_on_close: options.hang_up_on_close,
     };
     // The kernel has just raised DTR and RTS, so this comes first.
-    control.set_lines(options.initial_signals)?;
-    let baud_rate = control.configure(&options.settings)?;
+    let baud_rate = control
+        .set_lines(options.initial_signals)
+        .and_then(|()| control.configure(&options.settings))
+        .inspect_err(|_| claim::unlock(control.fd))?;
     let original = claim.original;
     let mut line = Line {
         control,
