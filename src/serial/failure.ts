@@ -4,6 +4,9 @@ import type { SerialSettings } from "./settings.ts";
 
 const { os } = Deno.build;
 
+/** The same on Linux and macOS. */
+const EMFILE = 24;
+
 const PERMISSION_CURE = os === "linux"
   ? "add your user to the dialout group (uucp on Arch) and log in again"
   : "check who may read and write the device";
@@ -88,6 +91,10 @@ function refusal(name: keyof SerialSettings, wanted?: SerialSettings): string {
 
 function describe(osCode: number): string {
   if (osCode === 0) return "the system reported a failure";
+  if (osCode === EMFILE && os !== "windows") {
+    return "this program has too many files open; close some, " +
+      "or raise the limit with `ulimit -n`";
+  }
   const text = new Uint8Array(1024);
   const length = baudwire_describe_error(osCode, text);
   return length < 0

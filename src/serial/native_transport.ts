@@ -1,4 +1,3 @@
-import type { PortOptions } from "../port/options.ts";
 import { PortError } from "../port/port_error.ts";
 import type { Receiver, Transport } from "../port/transport.ts";
 import { sleep } from "../port/wait.ts";
@@ -26,11 +25,6 @@ const header = new DataView(buffer.buffer, 0, HEADER_LENGTH);
 
 /** Milliseconds between two looks at output that has not left. */
 const MAX_DRAIN_INTERVAL = 50;
-
-/** The most that a port's native ring holds, on top of the port's own buffer. */
-export function ringCapacity({ bufferSize = 1 << 20 }: PortOptions): number {
-  return Math.min(Math.max(bufferSize, 4096), 1 << 30);
-}
 
 /** Bytes to and from a port of the native library. */
 export class NativeTransport implements Transport {

@@ -1,4 +1,4 @@
-import { ringCapacity } from "./native_transport.ts";
+import type { PortOptions } from "../port/options.ts";
 import {
   type InputSignals,
   type OutputSignals,
@@ -27,6 +27,11 @@ export interface LineSample {
   name: keyof InputSignals;
   level: boolean;
   changes: number;
+}
+
+/** The most that a port's native ring holds, on top of the port's own buffer. */
+export function ringCapacity({ bufferSize = 1 << 20 }: PortOptions): number {
+  return Math.min(Math.max(bufferSize, 4096), 1 << 30);
 }
 
 /** All settings but the baud rate, in one integer. */

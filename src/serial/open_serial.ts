@@ -47,12 +47,13 @@ export async function openSerial(
   options = { ...options };
   const encoded = encodeOptions(settings, options);
 
-  const open = async (signal: AbortSignal) => {
+  const open = async (signal: AbortSignal): Promise<NativeSerialTransport> => {
     const address = typeof wanted === "string"
       ? wanted
       : await findPath(name, wanted);
     const path = new TextEncoder().encode(address);
-    const begin = (session: number) => port_open(session, path, encoded);
+    const begin = (session: number): number =>
+      port_open(session, path, encoded);
     const port = await NativePort.open({ address, begin, settings }, signal);
     return new NativeSerialTransport(port, address, settings);
   };
@@ -66,20 +67,23 @@ export async function openSerial(
 }
 
 function nameOf(target: unknown): string {
-  if (typeof target === "object" && target !== null) {
-    const show = ([key, value]: [string, unknown]) =>
+  if (Object.prototype.toString.call(target) === "[object Object]") {
+    const show = ([key, value]: [string, unknown]): string =>
       typeof value === "number" && key.endsWith("Id")
         ? `${key} 0x${value.toString(16).padStart(4, "0")}`
         : `${key} ${Deno.inspect(value)}`;
-    const given = Object.entries(target).filter(([, v]) => v !== undefined);
+    const given = Object.entries(target as PortFilter).filter(([, v]) =>
+      v !== undefined
+    );
     if (given.length === 0) return "the only serial port";
     return `the port with ${given.map(show).join(", ")}`;
   }
   if (typeof target === "string" && target !== "" && !target.includes("\0")) {
     return target;
   }
+  const shown = target instanceof URL ? target.href : Deno.inspect(target);
   throw new TypeError(
-    `Cannot open ${Deno.inspect(target)}: it is not a path; use one such as ` +
+    `Cannot open ${shown}: it is not a path; use a string such as ` +
       '"/dev/ttyUSB0" or "COM3", or a filter such as { usbVendorId: 0x0403 }',
   );
 }
@@ -113,7 +117,7 @@ function checkSerialOptions(action: string, options: SerialOptions): void {
     isValid: (value: unknown) => boolean,
     cure: string,
     Failure = TypeError,
-  ) => {
+  ): void => {
     for (const [name, value] of Object.entries(values)) {
       if (value === undefined || isValid(value)) continue;
       throw new Failure(

@@ -3,7 +3,8 @@ import type { PortOptions } from "../port/options.ts";
 import { PortError, type PortErrorCode } from "../port/port_error.ts";
 import { port_open_virtual, port_path } from "./bindings.ts";
 import { NativePort } from "./native_port.ts";
-import { NativeTransport, ringCapacity } from "./native_transport.ts";
+import { NativeTransport } from "./native_transport.ts";
+import { ringCapacity } from "./native_values.ts";
 
 /** Milliseconds for the near end to read what closing would destroy. */
 const UNPLUG_GRACE = 200;

@@ -29,7 +29,8 @@ export interface VirtualSerial extends AsyncDisposable {
  *
  * `link` gives it a stable path: a symbolic link, which takes `--allow-read`
  * and `--allow-write`, and goes when the device is closed. It replaces a link
- * that an earlier run left behind, and nothing else.
+ * to another pseudo-terminal, such as an earlier run left behind, and nothing
+ * else.
  *
  * @example
  * ```ts
@@ -58,8 +59,8 @@ export async function openVirtualSerial(
     device,
     drain: async (options) => {
       const what = `drain ${transport.address}`;
-      const drain = (signal: AbortSignal) => transport.drain(signal);
-      await linkOf(device).writer.run(what, drain, options);
+      const { writer } = linkOf(device);
+      await writer.run(what, (signal) => transport.drain(signal), options);
     },
     [Symbol.asyncDispose]: () => device.close(),
   };

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { constants } from "node:fs";
 import { dirname } from "node:path";
 import { openSerial, type SerialOptions } from "../../mod.ts";
 import { libraryPath } from "../../src/serial/library_path.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { utf8 } from "../support/bytes.ts";
 import {
   connect,
   linuxTest,
@@ -50,6 +52,10 @@ test("bad arguments are refused by name, before the port is touched", async () =
   for (const target of ["", "a\0b", undefined, null, 3, [], { vendor: 1 }]) {
     await assert.rejects(openSerial(target as string, SETTINGS), TypeError);
   }
+  await assert.rejects(
+    openSerial(new URL(`file://${link.path}`) as never, SETTINGS),
+    /Cannot open file:\S+: it is not a path; use a string/,
+  );
   await assert.rejects(openSerial(link.path, undefined!), /no baudRate/);
   for (
     const [name, wrong] of Object.entries({
@@ -86,6 +92,43 @@ test("a busy port refuses this program and others, and is not disturbed", async 
   assert.match((await run("open.ts", [path])).stdout, /^busy Cannot open/);
   await device.writeLine("line");
   assert.equal(await port.readLine(), "half a line");
+});
+
+linuxTest("another program's flock or TIOCEXCL means busy", async () => {
+  const libc = Deno.dlopen("libc.so.6", {
+    flock: { parameters: ["i32", "i32"], result: "i32" },
+    ioctl: { parameters: ["i32", "usize"], result: "i32" },
+    open: { parameters: ["buffer", "i32"], result: "i32" },
+    close: { parameters: ["i32"], result: "i32" },
+  });
+  const { flock, ioctl, open, close } = libc.symbols;
+  const [LOCK_EX, LOCK_UN, TIOCEXCL, TIOCNXCL] = [2, 8, 0x540cn, 0x540dn];
+  await using virtual = await openVirtualSerial();
+  const { path } = virtual;
+  const fd = open(utf8(`${path}\0`), constants.O_NOCTTY);
+  for (
+    const [lock, unlock] of [
+      [() => flock(fd, LOCK_EX), () => flock(fd, LOCK_UN)],
+      [() => ioctl(fd, TIOCEXCL), () => ioctl(fd, TIOCNXCL)],
+    ]
+  ) {
+    assert.equal(lock(), 0);
+    // A refusal must leave the other's lock in place.
+    for (const exclusive of [true, false, true]) {
+      const opening = openSerial(path, { ...SETTINGS, exclusive });
+      await assert.rejects(opening, portError("busy"));
+    }
+    assert.equal(unlock(), 0);
+    await (await openSerial(path, SETTINGS)).close();
+  }
+  close(fd);
+  libc.close();
+});
+
+linuxTest("running out of descriptors says so, and passes", async () => {
+  const prefix = ["prlimit", "--nofile=100"];
+  const { stdout, stderr } = await run("exhaust.ts", [], { prefix });
+  assert.match(stdout, /too many files open.*ulimit -n.*\nrecovered$/, stderr);
 });
 
 test("ports that are not exclusive share, and keep an exclusive one out", async () => {
