@@ -144,6 +144,19 @@ test("ports that are not exclusive share, and keep an exclusive one out", async 
   assert.equal(await link.device.readLine(), "shared");
 });
 
+test("ports that share never find each other busy", async () => {
+  await using virtual = await openVirtualSerial();
+  await using folder = await tempFolder();
+  // Openings of one path take turns; under four names, they race.
+  await Promise.all(["a", "b", "c", "d"].map(async (name) => {
+    const path = `${folder.path}/${name}`;
+    await Deno.symlink(virtual.path, path);
+    for (let i = 0; i < 200; i++) {
+      await (await openSerial(path, { ...SETTINGS, exclusive: false })).close();
+    }
+  }));
+});
+
 test("of many openings at once, exactly one wins", async () => {
   await using virtual = await openVirtualSerial();
   const results = await Promise.allSettled(

@@ -4,7 +4,7 @@ use super::attached::Attached;
 use super::claim::{self, Claim};
 use super::control::Control;
 use super::{os, Sleeper};
-use crate::error::{Feature, Result};
+use crate::error::{Feature, Kind, Result};
 use crate::inbox::Inbox;
 use crate::settings::{InputSignals, LineErrors, OpenOptions, OutputSignals, Settings};
 use crate::sync::Unpoisoned;
@@ -13,6 +13,7 @@ use serialport::{ClearBuffer, SerialPort, TTYPort};
 use std::io;
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 #[derive(Default)]
 struct State {
@@ -47,6 +48,24 @@ pub fn open(
     if options.rs485.is_some() && options.initial_signals.rts.is_some() {
         return Err(Feature::DrivenRts.into());
     }
+    // `TTYPort` locks a port for a moment even in order to share it, so one
+    // sharer can find another in its way.
+    let mut retries = if options.exclusive { 0 } else { 10 };
+    loop {
+        match try_open(path, options, inbox.clone(), sleeper) {
+            Err(error) if error.kind == Kind::Busy && retries > 0 => retries -= 1,
+            result => return result,
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+fn try_open(
+    path: &str,
+    options: &OpenOptions,
+    inbox: Arc<Inbox>,
+    sleeper: &Arc<Sleeper>,
+) -> Result<(Box<dyn Device>, u32)> {
     let claim = Claim::new(path, options.exclusive)?;
     let control = Control {
         fd: claim.fd(),
