@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { openSerial, type SerialPort } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { Random } from "../support/random.ts";
@@ -72,7 +73,9 @@ linuxTest(
       const unplugging = virtual.device.close({ signal: AbortSignal.abort() });
       // No turn of the event loop, so that the port has not heard of it.
       for (let i = 0; i < 100; i++) await undefined;
-      block(50);
+      while (existsSync(virtual.path)) block(1);
+      // The hang-up follows within the same system call.
+      block(20);
       await assert.rejects(
         call(port),
         portError("disconnected", virtual.path),
@@ -123,12 +126,12 @@ linuxTest("no descriptor or thread outlives its use", async () => {
   assert.deepEqual(await run("leaks.ts"), { code: 0, stdout: "", stderr: "" });
 });
 
-linuxTest("idle ports never wake the I/O thread", async () => {
-  const { stdout, stderr } = await run("idle.ts");
-  assert.equal(JSON.parse(stdout || stderr).runs, 0);
-});
-
-linuxTest("neither a full port nor an unplugged one spins", async () => {
-  const { stdout, stderr } = await run("idle.ts", ["troubled"]);
-  assert(JSON.parse(stdout || stderr).milliseconds < 25, stdout);
+linuxTest("idle, full and unplugged ports neither wake nor spin", async () => {
+  const results = await Promise.all([
+    run("idle.ts"),
+    run("idle.ts", ["troubled"]),
+  ]);
+  for (const result of results) {
+    assert.deepEqual(result, { code: 0, stdout: "", stderr: "" });
+  }
 });

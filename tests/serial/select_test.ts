@@ -16,6 +16,7 @@ async function buildWithSelect(): Promise<string> {
     "--crate-type=staticlib",
     "--",
     "--crate-type=cdylib",
+    "-Copt-level=0",
     "-Clink-arg=-Wl,-z,nodelete",
   );
   const release = join(CRATE, "target/release");
@@ -43,7 +44,8 @@ linuxTest(
         "ending_test.ts",
       ],
       cwd: import.meta.dirname,
-      env: { BAUDWIRE_LIBRARY: library, NO_COLOR: "1" },
+      // They mostly wait, so all three run at once on any machine.
+      env: { BAUDWIRE_LIBRARY: library, DENO_JOBS: "3", NO_COLOR: "1" },
     }).output();
     assert(success, new TextDecoder().decode(stdout));
   },
