@@ -47,7 +47,7 @@ function allowances(ports: number): Usage {
   return {
     descriptors: 0,
     threads: 0,
-    poolThreads: 16,
+    poolThreads: 0,
     heap: 2048 + 16 * ports,
     malloc: 3072 + 32 * ports,
     resident: 32 * 1024,
@@ -62,7 +62,7 @@ const TITLES: Record<keyof Usage, string> = {
   malloc: "KiB of native heap",
   resident: "KiB resident",
 };
-const KINDS = Object.keys(TITLES) as (keyof Usage)[];
+const ALWAYS_CHECKED = ["descriptors", "threads", "heap", "malloc"] as const;
 
 /**
  * The first fifth of the rounds is the warm-up. A leak raises even the least
@@ -70,7 +70,7 @@ const KINDS = Object.keys(TITLES) as (keyof Usage)[];
  */
 export function checkFlat(report: Report, usages: Usage[], ports: number) {
   const warm = usages.slice(Math.floor(usages.length / 5));
-  for (const kind of KINDS) {
+  for (const kind of [...ALWAYS_CHECKED, "resident"] as const) {
     const values = warm.map((usage) => usage[kind]);
     const early = Math.min(...values.slice(0, 2));
     const late = Math.min(...values.slice(-2));
@@ -83,17 +83,22 @@ export function checkFlat(report: Report, usages: Usage[], ports: number) {
   }
 }
 
-/** Deno's pool and the allocators keep what they have, so they are left out. */
+/**
+ * Allocators keep resident memory, so that is left out. Deno's pool empties
+ * after ten idle seconds, unless a native call never returned.
+ */
 export async function checkBaseline(
   report: Report,
-  baseline: Usage,
+  before: Usage,
   ports: number,
 ) {
-  const kinds = ["descriptors", "threads", "heap", "malloc"] as const;
+  const kinds = [...ALWAYS_CHECKED, "poolThreads"] as const;
+  const baseline = { ...before, poolThreads: 0 };
   let usage = baseline;
   const isBack = (kind: keyof Usage) =>
     usage[kind] - baseline[kind] <= allowances(ports)[kind];
   await eventually(async () => {
+    await sleep(500);
     usage = await measure();
     return kinds.every(isBack);
   });
@@ -101,7 +106,7 @@ export async function checkBaseline(
     report.check(
       `${TITLES[kind]} return to the baseline`,
       isBack(kind),
-      `${baseline[kind]} before, ${usage[kind]} after`,
+      `${usage[kind]}, against ${baseline[kind]}`,
     );
   }
 }
