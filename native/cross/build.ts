@@ -6,8 +6,8 @@ import { cargo, CROSS, install, ROOT } from "./toolchain.ts";
 /** The oldest glibc on which Deno itself runs. */
 export const GLIBC = "2.27";
 
-/** The oldest macOS that zig links for. */
-export const MACOS = "13.0";
+/** The first macOS for Apple's own processors. */
+export const MACOS = "11.0";
 
 /** The systems for which a library is shipped, by `Deno.build.target`. */
 export const TARGETS = [
@@ -46,10 +46,11 @@ export async function cargoFor(
     [subcommand, "--release", "--locked", `--target=${versioned}`, ...args],
     {
       CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f"),
-      // Besides halving the size, this drops the calls into macOS's frameworks
+      // Besides saving space, this drops the calls into macOS's frameworks
       // that are never made, so that their stubs stay short.
       CARGO_PROFILE_RELEASE_LTO: "true",
       CARGO_ZIGBUILD_CACHE_DIR: join(CROSS, "zig-cache"),
+      MACOSX_DEPLOYMENT_TARGET: MACOS,
       ZIG_GLOBAL_CACHE_DIR: join(CROSS, "zig-cache"),
     },
     os === "windows" ? undefined : "zig/zigbuild/bin/cargo-zigbuild",
@@ -58,9 +59,14 @@ export async function cargoFor(
 
 /** Resolves with the path of the library. */
 export async function buildLibrary(target: Target): Promise<string> {
-  // Cargo skips link-time optimisation if it makes the rlib too.
-  await cargoFor(target, "rustc", ["--lib", "--crate-type=cdylib"]);
   const name = libraryFileName(osOf(target));
+  // Cargo skips link-time optimisation if it makes the rlib too.
+  const args = ["--lib", "--crate-type=cdylib"];
+  if (osOf(target) === "darwin") {
+    // Otherwise it is named by its path on this machine.
+    args.push("--", `-Clink-arg=-Wl,-install_name,@rpath/${name}`);
+  }
+  await cargoFor(target, "rustc", args);
   return join(CROSS, "target", target, "release", name);
 }
 

@@ -19,7 +19,7 @@ const ALWAYS_THERE = {
 type Query = readonly [command: string, pattern: RegExp];
 
 const EXPORTS = {
-  linux: ["nm --dynamic --defined-only", / T (\w+)$/gm],
+  linux: ["nm --dynamic --defined-only", / T (\w+)/g],
   windows: ["readobj --coff-exports", /Name: (\w+)$/gm],
   darwin: ["objdump --macho --exports-trie", /^0x\w+ +_(\w+)/gm],
 } as const;
@@ -58,7 +58,7 @@ export async function faults(target: Target, path: string): Promise<string[]> {
   const needs: Query = ["readobj --needed-libs", /^ {2}(\S+)$/gm];
   for (const name of await query(path, needs)) {
     // A Mach-O library lists itself too.
-    if (name.endsWith("/libbaudwire.dylib")) continue;
+    if (name === "@rpath/libbaudwire.dylib") continue;
     if (!ALWAYS_THERE[os].test(name)) found.push(`it needs ${name}`);
   }
 
@@ -69,7 +69,7 @@ export async function faults(target: Target, path: string): Promise<string[]> {
   };
   if (os === "linux") {
     await atMost("glibc", GLIBC, ["objdump -p", /GLIBC_([\d.]+)/g]);
-    const [flags] = await query(path, ["readobj -d", /FLAGS_1 +(.*)/g]);
+    const [flags] = await query(path, ["readobj -d", /DynamicSection([^]*)/g]);
     if (!flags.includes("NODELETE")) found.push("it can be unloaded");
   } else if (os === "darwin") {
     await atMost("macOS", MACOS, ["objdump -p", /minos ([\d.]+)/g]);

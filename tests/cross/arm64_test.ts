@@ -9,7 +9,8 @@ import { capture, denoTest, report } from "./foreign.ts";
 await install("arm64");
 const library = await buildLibrary("aarch64-unknown-linux-gnu");
 const deno = [
-  ...["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"],
+  join(CROSS, "arm64/root/usr/bin/qemu-aarch64"),
+  ...["-L", join(CROSS, "arm64/root/usr/aarch64-linux-gnu")],
   join(CROSS, "arm64/deno"),
 ];
 report(

@@ -1,0 +1,30 @@
+import assert from "node:assert/strict";
+import { buildLibrary } from "../../native/cross/build.ts";
+import { faults } from "../../native/cross/inspect.ts";
+import { CROSS, install } from "../../native/cross/toolchain.ts";
+import { builtLibraryPath } from "../../src/serial/library_path.ts";
+
+const [X64, ARM64] = [
+  "x86_64-unknown-linux-gnu",
+  "aarch64-unknown-linux-gnu",
+] as const;
+
+Deno.test("a library is fit to ship for its own processor only", async () => {
+  const path = await buildLibrary(ARM64);
+  assert.deepEqual(await faults(ARM64, path), []);
+  assert.deepEqual(await faults(X64, path), ["it is for aarch64"]);
+});
+
+Deno.test("a build for this machine is too new to ship", async () => {
+  const found = (await faults(X64, builtLibraryPath())).join("; ");
+  assert.match(found, /needs glibc 2\.\d+, which is newer than 2\.27/);
+  assert.match(found, /needs libgcc_s/);
+});
+
+Deno.test("another library lacks the exports", async () => {
+  await install("arm64");
+  const path = `${CROSS}/arm64/root/usr/aarch64-linux-gnu/lib/libm.so.6`;
+  const found = await faults(ARM64, path);
+  assert(found.includes("it can be unloaded"));
+  assert(found.includes("it does not export port_open"));
+});
