@@ -12,7 +12,7 @@ use crate::sys::Device;
 use serialport::{ClearBuffer, SerialPort, TTYPort};
 use std::io;
 use std::mem::ManuallyDrop;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, RwLock, TryLockError};
 use std::time::Duration;
 
 #[derive(Default)]
@@ -32,6 +32,9 @@ struct Line {
     control: Control,
     /// Held through each change to the line, so that they do not mix.
     state: Mutex<State>,
+    /// Held for reading while the queue is empty and the chip is asked. macOS
+    /// holds up every ioctl meanwhile, so JavaScript's thread must make none.
+    asking_chip: RwLock<()>,
     /// The driver counts from when it was loaded.
     errors_before: LineErrors,
     /// Puts the driver's own mode back when it is dropped.
@@ -81,6 +84,7 @@ fn try_open(
     let mut line = Line {
         control,
         state: Mutex::default(),
+        asking_chip: RwLock::default(),
         errors_before: os::counts(control.fd).unwrap_or_default().errors,
         rs485: None,
         port: ManuallyDrop::new(claim.into_port()?),
@@ -159,6 +163,7 @@ impl Line {
         } else if self.control.is_pseudo {
             return Ok(true);
         }
+        let _asking = self.asking_chip.read().unpoisoned();
         os::is_transmitter_empty(self.control.fd)
             .map_err(|error| self.control.explain_slowly(&error, Feature::Queues))
     }
@@ -192,7 +197,10 @@ impl Device for Tty {
     }
 
     fn unsent(&self) -> Result<usize> {
-        self.line.unsent()
+        match self.line.asking_chip.try_write() {
+            Err(TryLockError::WouldBlock) => Ok(0),
+            _held => self.line.unsent(),
+        }
     }
 
     fn discard_input(&self) -> Result<()> {
