@@ -150,7 +150,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
         this.#router.remove(key, exchange);
       }
     };
-    const claim = { key, listens: true, yields: key !== NO_ID };
+    const claim = { key, listens: true };
     return await this.#inTurn(claim, this.#deaf.signal, { signal }, converse);
   }
 
@@ -244,19 +244,19 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       onCancel(`use ${this.#port.address}`, options?.signal, timeout, cancel),
       onAbort(end, cancel),
     ];
+    const { signal } = turn.cancelled;
+    const ticket = this.#turns.join(claim);
     try {
-      const queued = this.#turns.take(claim, turn.cancelled.signal);
-      if (queued) await queued;
-      try {
-        turn.cancelled.signal.throwIfAborted();
-        return await work(turn);
-      } finally {
-        this.#turns.release(
-          claim.key,
-          this.#deaf.signal.aborted ? 0 : turn.grace,
-        );
+      if (!ticket.begun) {
+        await new Promise<unknown>((resume) => {
+          ticket.onBegin = () => resume(undefined);
+          onAbort(signal, resume);
+        });
+        signal.throwIfAborted();
       }
+      return await work(turn);
     } finally {
+      this.#turns.leave(ticket, this.#deaf.signal.aborted ? 0 : turn.grace);
       for (const stop of stops) stop();
     }
   }

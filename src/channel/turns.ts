@@ -1,6 +1,5 @@
 import { Alarm } from "../framing/alarm.ts";
-import { Call } from "../port/call.ts";
-import { Queue } from "../port/queue.ts";
+import { type Place, Queue } from "../port/queue.ts";
 
 /** The key of a turn that overlaps no other. */
 export const EXCLUSIVE: unique symbol = Symbol("exclusive");
@@ -10,66 +9,79 @@ export interface Claim {
   readonly key: unknown;
   /** It reads, so it must wait until late replies have passed. */
   readonly listens: boolean;
-  /** While it waits for its key, later claims may go first. */
-  readonly yields?: boolean;
+}
+
+/** A claim's place in the order. */
+export interface Ticket extends Claim {
+  begun: boolean;
+  /** Called when a turn that had to wait begins. */
+  onBegin?: () => void;
+  queue: Queue<Ticket>;
+  place?: Place<Ticket>;
 }
 
 /** Who may use the line, in the order in which they asked. */
 export class Turns {
-  #held = new Set<unknown>();
-  #calls = new Queue<Call<Claim>>();
+  /** Those that an exclusive turn holds back, or that are exclusive and wait. */
+  #gate = new Queue<Ticket>();
+  /** Past the gate, by key. None is empty, and it is the turn of each first. */
+  #lines = new Map<unknown, Queue<Ticket>>();
+  /** First in their lines, and waiting only for the grace to end. */
+  #resting = new Set<Ticket>();
   #graceEnd = 0;
-  #alarm = new Alarm(() => this.#grant());
+  #alarm = new Alarm(() => this.endGrace());
 
-  /** Returns nothing if the turn begins at once. It ends with `release`. */
-  take(claim: Claim, signal: AbortSignal): Promise<unknown> | undefined {
-    if (this.#calls.first === undefined && this.#startTime(claim) === 0) {
-      this.#held.add(claim.key);
-      return undefined;
-    }
-    const call = new Call(this.#calls, claim);
-    call.onCancel("wait", signal, Infinity, (reason) => {
-      call.reject(reason);
-      this.#grant();
-    });
-    this.#grant();
-    return call.promise;
+  /** Every ticket must `leave`, whether or not its turn has begun. */
+  join(claim: Claim): Ticket {
+    const ticket: Ticket = { ...claim, begun: false, queue: this.#gate };
+    ticket.place = this.#gate.push(ticket);
+    this.#admit();
+    return ticket;
   }
 
-  /** Ends a turn; for `grace` milliseconds, none that listens begins. */
-  release(key: unknown, grace: number): void {
-    this.#held.delete(key);
+  /** For `grace` milliseconds, no turn that listens begins. */
+  leave(ticket: Ticket, grace: number): void {
     if (grace > 0) {
       this.#graceEnd = Math.max(this.#graceEnd, performance.now() + grace);
     }
-    this.#grant();
+    const { queue } = ticket;
+    const hadTurn = queue !== this.#gate && queue.first === ticket;
+    queue.remove(ticket.place!);
+    this.#resting.delete(ticket);
+    this.#alarm.set(this.#resting.size > 0 ? this.#graceEnd : Infinity);
+    if (hadTurn) {
+      if (queue.first) this.#begin(queue.first);
+      else this.#lines.delete(ticket.key);
+    }
+    this.#admit();
   }
 
-  /** No reply can come any more, so there is none to wait out. */
   endGrace(): void {
     this.#graceEnd = 0;
-    this.#grant();
-  }
-
-  /** 0 for now; `Infinity` while another turn is in the way. */
-  #startTime({ key, listens }: Claim): number {
-    const held = this.#held;
-    const blocked = key === EXCLUSIVE
-      ? held.size > 0
-      : held.has(key) || held.has(EXCLUSIVE);
-    if (blocked) return Infinity;
-    return listens && performance.now() < this.#graceEnd ? this.#graceEnd : 0;
-  }
-
-  #grant(): void {
-    const lent = this.#held.has(EXCLUSIVE);
-    for (const call of this.#calls) {
-      const startTime = this.#startTime(call.job);
-      if (startTime === Infinity && call.job.yields && !lent) continue;
-      if (startTime > 0) return this.#alarm.set(startTime);
-      this.#held.add(call.job.key);
-      call.resolve();
-    }
     this.#alarm.clear();
+    for (const ticket of this.#resting) this.#begin(ticket);
+    this.#resting.clear();
+  }
+
+  #admit(): void {
+    const lines = this.#lines;
+    for (let ticket; (ticket = this.#gate.first);) {
+      const { key } = ticket;
+      if (key === EXCLUSIVE ? lines.size > 0 : lines.has(EXCLUSIVE)) return;
+      this.#gate.remove(ticket.place!);
+      ticket.queue = lines.get(key) ?? new Queue();
+      ticket.place = ticket.queue.push(ticket);
+      lines.set(key, ticket.queue);
+      if (ticket.queue.first === ticket) this.#begin(ticket);
+    }
+  }
+
+  #begin(ticket: Ticket): void {
+    if (ticket.listens && performance.now() < this.#graceEnd) {
+      this.#resting.add(ticket);
+      return this.#alarm.set(this.#graceEnd);
+    }
+    ticket.begun = true;
+    ticket.onBegin?.();
   }
 }

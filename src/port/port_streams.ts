@@ -42,8 +42,6 @@ export function createReadable(
   };
 
   async function pull(): Promise<void> {
-    // One answer only: a second would wait in the stream, out of reach.
-    reader.withdraw(read, "served");
     try {
       if (await reader.run(read, undefined) === "served" || cancelled) return;
     } catch (error) {
@@ -71,15 +69,21 @@ export function createReadable(
     value(...parameters: []) {
       const taker = getReader.apply(stream, parameters);
       reader.withdraw(read, "served");
-      stale = controller.byobRequest !== null;
-      if (stale && taker instanceof ReadableStreamBYOBReader) {
-        const plain = taker.read.bind(taker);
-        taker.read = (...parameters) => {
-          const result = plain(...parameters);
-          if (stale) pull();
-          return result;
-        };
-      }
+      if (!(taker instanceof ReadableStreamBYOBReader)) return taker;
+      const { read: plainRead, releaseLock } = taker;
+      taker.read = (...parameters) => {
+        const result = plainRead.apply(taker, parameters);
+        if (stale) {
+          // One answer only: a second would wait in the stream, out of reach.
+          reader.withdraw(read, "served");
+          pull();
+        }
+        return result as never;
+      };
+      taker.releaseLock = () => {
+        releaseLock.call(taker);
+        stale = controller.byobRequest !== null;
+      };
       return taker;
     },
   });

@@ -62,3 +62,28 @@ virtualTest("readable: a released read never counts as waiting", async () => {
   }
   await host.close();
 });
+
+virtualTest(
+  "readable: after a released BYOB read, min and loops work",
+  async () => {
+    const { host, device } = portPair();
+    await abandonRead(host, 100);
+    const reader = host.readable.getReader({ mode: "byob" });
+    const read = reader.read(new Uint8Array(4), { min: 4 });
+    for (const part of ["a", "bcd"]) {
+      await device.write(part).then(() => sleep(1));
+    }
+    assert.deepEqual((await read).value, utf8("abcd"));
+    reader.releaseLock();
+
+    await abandonRead(host, 2);
+    await device.write("abcdef");
+    for await (const chunk of host.readable) {
+      assert.deepEqual([...chunk, ...host.readAvailable()], [
+        ...utf8("abcdef"),
+      ]);
+      break;
+    }
+    await host.close();
+  },
+);
