@@ -1,9 +1,31 @@
-import type { Socket } from "node:net";
+import type { Server, Socket } from "node:net";
 import type { Acceptor } from "./listener.ts";
 import type { Connection } from "./socket_transport.ts";
 
 /** Connections held for `accept`; node:net cannot stop accepting more. */
 const BACKLOG = 512;
+
+/**
+ * On Windows, Deno takes from this variable the most instances that a pipe may
+ * have (4 without it, 254 at most), and stops listening for good on reaching it.
+ */
+const INSTANCES_VARIABLE = "NODE_PENDING_PIPE_INSTANCES";
+const MAX_INSTANCES = 254;
+
+/** Makes `server` listen, with as many instances as can be had. */
+function listen(server: Server, path: string, listening: () => void): void {
+  if (Deno.build.os !== "windows") return void server.listen(path, listening);
+  // Spare instances: for the next client, and for those being turned away.
+  server.maxConnections = MAX_INSTANCES - 4;
+  const before = Deno.env.get(INSTANCES_VARIABLE);
+  Deno.env.set(INSTANCES_VARIABLE, `${MAX_INSTANCES}`);
+  try {
+    server.listen(path, listening);
+  } finally {
+    if (before === undefined) Deno.env.delete(INSTANCES_VARIABLE);
+    else Deno.env.set(INSTANCES_VARIABLE, before);
+  }
+}
 
 /** One waiter for the next of an emitter's events. */
 function nextEvent(
@@ -82,7 +104,7 @@ export async function listenNodePipe(
   });
   const change = nextEvent(server, ["connection", "error", "stopped"]);
   await new Promise<void>((resolve, reject) =>
-    server.once("error", reject).listen(path, resolve)
+    listen(server.once("error", reject), path, resolve)
   );
   return {
     async accept() {

@@ -48,7 +48,12 @@ Deno.test("a killed server ends a read, and its pipe can be reused", async () =>
 
 for (const all of [true, false]) {
   Deno.test(`a live pipe is busy, with ${all ? "all" : "few"} permissions`, {
-    permissions: all ? "inherit" : { read: true, write: true, net: true },
+    permissions: all ? "inherit" : {
+      read: true,
+      write: true,
+      net: true,
+      env: ["NODE_PENDING_PIPE_INSTANCES"],
+    },
   }, async () => {
     const path = pipePath();
     await using listener = await listenPipe(path);

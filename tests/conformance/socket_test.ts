@@ -15,7 +15,8 @@ for (const [name, listen] of Object.entries(LISTEN)) {
       port: await reopen(),
       far: await listener.accept(),
       cleanEnd: true,
-      endsOutput: true,
+      // A named pipe has no way to end one direction.
+      endsOutput: name === "tcp" || Deno.build.os !== "windows",
       reopen,
       dispose: () => listener.close(),
     };
