@@ -11,7 +11,7 @@ import type { Read } from "./reader.ts";
 import {
   chunkRead,
   exactRead,
-  frameLoop,
+  FrameLoop,
   FrameRead,
   untilRead,
 } from "./reads.ts";
@@ -171,7 +171,7 @@ export class Port implements AsyncDisposable {
     framing: Framing<In, never>,
     options?: WaitOptions,
   ): AsyncIterableIterator<In> {
-    return frameLoop(this.#link, this.#frameRead(framing), options);
+    return new FrameLoop(this.#link, this.#frameRead(framing), options);
   }
 
   /** `readLine` in a loop, as `frames`. */

@@ -13,7 +13,7 @@ import type { Last } from "../framing/scanner.ts";
 import { separatedScanner } from "../framing/separated.ts";
 import type { Link } from "./link.ts";
 import type { WaitOptions } from "./options.ts";
-import type { Read } from "./reader.ts";
+import type { Read, Reader } from "./reader.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -102,34 +102,52 @@ export const DONE: IteratorReturnResult<undefined> = Object.freeze({
   value: undefined,
 });
 
-/** `read` in a loop that never reads ahead. */
-export function frameLoop<In>(
-  { reader }: Link,
-  read: FrameRead<In>,
-  options: WaitOptions | undefined,
-): AsyncIterableIterator<In> {
-  let returned = false;
-  const step: Read<IteratorResult<In, undefined>> = {
-    attempt(last, pacer) {
-      const value = read.attempt(last, pacer);
-      if (value === NEED_MORE) return NEED_MORE;
-      return value === PAUSED ? PAUSED : { done: false, value };
-    },
-    get wakeAt(): number {
-      return read.wakeAt;
-    },
-    atEnd: DONE,
-    loops: true,
-  };
-  return {
-    next: () => returned ? Promise.resolve(DONE) : reader.run(step, options),
-    return() {
-      returned = true;
-      reader.withdraw(step, DONE);
-      return Promise.resolve(DONE);
-    },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-  };
+/** One step of a `FrameLoop`. */
+class LoopRead<In> implements Read<IteratorResult<In, undefined>> {
+  readonly atEnd = DONE;
+  readonly loops = true;
+  #read: FrameRead<In>;
+
+  constructor(read: FrameRead<In>) {
+    this.#read = read;
+  }
+
+  get wakeAt(): number {
+    return this.#read.wakeAt;
+  }
+
+  attempt(last: Last, pacer?: Pacer): Attempt<IteratorResult<In, undefined>> {
+    const value = this.#read.attempt(last, pacer);
+    if (value === NEED_MORE) return NEED_MORE;
+    return value === PAUSED ? PAUSED : { done: false, value };
+  }
+}
+
+/** A `FrameRead` in a loop that never reads ahead. */
+export class FrameLoop<In> implements AsyncIterableIterator<In> {
+  #reader: Reader;
+  #step: LoopRead<In>;
+  #options: WaitOptions | undefined;
+  #returned = false;
+
+  constructor({ reader }: Link, read: FrameRead<In>, options?: WaitOptions) {
+    this.#reader = reader;
+    this.#step = new LoopRead(read);
+    this.#options = options;
+  }
+
+  next(): Promise<IteratorResult<In, undefined>> {
+    if (this.#returned) return Promise.resolve(DONE);
+    return this.#reader.run(this.#step, this.#options);
+  }
+
+  return(): Promise<IteratorResult<In, undefined>> {
+    this.#returned = true;
+    this.#reader.withdraw(this.#step, DONE);
+    return Promise.resolve(DONE);
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
 }
