@@ -86,7 +86,7 @@ export class Listener<In> implements Read<void> {
 
   attempt(last: Last, pacer?: Pacer): Attempt<void> {
     const { input } = this.#reader;
-    const { wire } = this.#frames.decoder;
+    const { wire } = this.#frames;
     while (this.#listening) {
       if (this.#audience.wantsTurn()) return PAUSED;
       const cut = input.offset < this.#giveUpBefore && "cut";

@@ -9,6 +9,7 @@ import {
   handleDamage,
   IGNORE,
   type Recipe,
+  type Shortcut,
   SKIPPED,
   type Wire,
 } from "./recipe.ts";
@@ -34,18 +35,18 @@ export class Decoder<In> implements ScannerHost {
   /** Where the latest message, or its stand-in, came from. */
   readonly wire: Wire = {
     bytes: new Uint8Array(0),
+    start: 0,
     length: 0,
     offset: 0,
     time: 0,
   };
   /** After `NEED_MORE`: when time alone will change the answer. */
   wakeAt = Infinity;
-  /** Bytes given up so far. */
-  discarded = 0;
   readonly input: InputBuffer;
 
   #recipe: Recipe;
   #clock: () => number;
+  #stats: { bytesDiscarded: number };
   #scan: Scanner<unknown>;
   /** The input's `offset` and `drops` as the scanner knows them. */
   #position: number;
@@ -56,6 +57,9 @@ export class Decoder<In> implements ScannerHost {
   #held: Scan<unknown> | undefined;
   #damage: Damage | undefined;
   #timer: FrameTimer;
+  #shortcut: Shortcut | undefined;
+  /** The scanner's last answer was a message, which has been taken. */
+  #betweenFrames = false;
 
   /**
    * `clock` is read before the lack of input is taken for silence. It may
@@ -65,7 +69,9 @@ export class Decoder<In> implements ScannerHost {
     recipe: Recipe,
     input: InputBuffer,
     clock: () => number = () => performance.now(),
+    stats: { bytesDiscarded: number } = { bytesDiscarded: 0 },
   ) {
+    this.#stats = stats;
     this.#recipe = recipe;
     this.input = input;
     this.#clock = clock;
@@ -73,6 +79,8 @@ export class Decoder<In> implements ScannerHost {
     this.#drops = input.drops;
     this.#timer = new FrameTimer(recipe, this);
     this.#scan = recipe.scanner(this);
+    const timed = Math.min(recipe.idle, recipe.frameTimeout) !== Infinity;
+    this.#shortcut = timed ? undefined : recipe.shortcut?.();
   }
 
   get offset(): number {
@@ -93,12 +101,25 @@ export class Decoder<In> implements ScannerHost {
    */
   next(end: Last, pacer?: Pacer): Attempt<In> {
     for (;;) {
-      const { offset, drops } = this.input;
-      if (offset !== this.#position || drops !== this.#drops) this.#restart();
-      const result = this.#step(end);
+      const plain = this.nextPlain();
+      if (plain !== SKIPPED) return plain;
+      const result = this.#betweenFrames ? SKIPPED : this.#step(end);
       if (result !== SKIPPED) return result as Attempt<In>;
       if (pacer?.due(1 + this.#shown.length / BYTES_PER_STEP)) return PAUSED;
     }
+  }
+
+  /** The next message, if the framing's shortcut finds it. */
+  nextPlain(): In | typeof SKIPPED {
+    const { input } = this;
+    if (input.offset !== this.#position || input.drops !== this.#drops) {
+      this.#restart();
+    }
+    if (!this.#betweenFrames) return SKIPPED;
+    const message = this.#shortcut!(input, this.wire);
+    if (message !== undefined) return this.#deliver(message) as In;
+    this.#betweenFrames = false;
+    return SKIPPED;
   }
 
   /** One answer of the scanner, or the telling of one error. */
@@ -126,7 +147,11 @@ export class Decoder<In> implements ScannerHost {
     if (answer.discard !== undefined) {
       return this.#discard(answer, answer.discard);
     }
-    if (answer.message !== undefined) return this.#deliver(answer);
+    if (answer.message !== undefined) {
+      this.#betweenFrames = this.#shortcut !== undefined;
+      this.wire.length = answer.length;
+      return this.#deliver(answer.message);
+    }
     this.#take(answer.length);
     return SKIPPED;
   }
@@ -195,17 +220,19 @@ export class Decoder<In> implements ScannerHost {
     }
   }
 
-  #deliver({ length, message }: Scan<unknown>): unknown {
-    const { wire } = this;
-    wire.bytes = this.#shown;
-    wire.length = length;
+  /** Takes the frame of `wire.length` bytes, and converts its message. */
+  #deliver(message: unknown): unknown {
+    const { wire, input } = this;
+    const { length } = wire;
+    wire.bytes = input.bytes;
+    wire.start = input.start;
     wire.offset = this.#position;
-    wire.time = this.input.arrivals.first;
+    wire.time = input.arrivals.first;
     this.#take(length);
     try {
       return convert(this.#recipe, 0, message, wire);
     } catch (error) {
-      this.discarded += length;
+      this.#stats.bytesDiscarded += length;
       return handleDamage(this.#recipe, error as FrameError, wire);
     }
   }
@@ -235,7 +262,7 @@ export class Decoder<In> implements ScannerHost {
       damage.more = answer.more === true && !full;
       damage.ended = full || !(damage.more || gathers);
     }
-    this.discarded += length;
+    this.#stats.bytesDiscarded += length;
     this.#take(length);
     return SKIPPED;
   }
@@ -266,6 +293,7 @@ export class Decoder<In> implements ScannerHost {
     const error = damage.toError();
     const { wire } = this;
     wire.bytes = error.bytes;
+    wire.start = 0;
     wire.length = error.bytes.length;
     wire.offset = damage.offset;
     wire.time = damage.time;
@@ -287,6 +315,7 @@ export class Decoder<In> implements ScannerHost {
     this.#position = this.input.offset;
     this.#drops = this.input.drops;
     this.#held = undefined;
+    this.#betweenFrames = false;
     if (this.#damage) {
       this.#damage.more = false;
       this.#damage.ended = true;

@@ -8,6 +8,7 @@ import { FrameError } from "./frame_error.ts";
 import { type ByteFraming, Framing } from "./framing.ts";
 import { checkMessage, type FramingOptions, maxLengthOf } from "./options.ts";
 import { separatedScanner } from "./separated.ts";
+import { delimiterShortcut, withShortcut } from "./shortcut.ts";
 
 /**
  * What lies between delimiters. Empty and last frames as in `lines`.
@@ -28,7 +29,7 @@ export function delimited(
 ): ByteFraming {
   const end = patternBytes("delimiter", delimiter);
   const maxLength = maxLengthOf(options);
-  return new Framing({
+  const framing = new Framing({
     ...options,
     maxLength: Infinity,
     scanner: () => separatedScanner({ end, unit: 1 }, maxLength),
@@ -43,4 +44,6 @@ export function delimited(
       );
     },
   }) as ByteFraming;
+  if (end.length > 1) return framing;
+  return withShortcut(framing, () => delimiterShortcut(end[0], maxLength));
 }

@@ -4,6 +4,7 @@ import type { FrameErrorReason } from "./frame_error.ts";
 import { type ByteFraming, Framing } from "./framing.ts";
 import { checkMessage, type FramingOptions, maxLengthOf } from "./options.ts";
 import type { Scan, Scanner } from "./scanner.ts";
+import { flagShortcut, withShortcut } from "./shortcut.ts";
 import { allocate } from "./slab.ts";
 import type { Stuffing } from "./stuffing.ts";
 
@@ -62,7 +63,7 @@ export function flagged(
       checkAlgorithm("checksum", options.checksum),
       (size) => -size,
     );
-  return new Framing({
+  const framing = new Framing({
     ...options,
     maxLength: Infinity,
     resync: true,
@@ -76,6 +77,9 @@ export function flagged(
       return format.encode(data);
     },
   }) as ByteFraming;
+  const { flag, escape } = format;
+  if (checksum || escape === -1) return framing;
+  return withShortcut(framing, () => flagShortcut(flag, escape, maxLength));
 }
 
 function flagScanner(

@@ -258,6 +258,7 @@ function fromInit<In, Out>(init: FramingInit<In, Out>): Recipe {
   };
 }
 
-function wireBytes({ bytes, length }: Wire, share: boolean): Uint8Array {
-  return share ? bytes.subarray(0, length) : bytes.slice(0, length);
+function wireBytes({ bytes, start, length }: Wire, share: boolean): Uint8Array {
+  const end = start + length;
+  return share ? bytes.subarray(start, end) : bytes.slice(start, end);
 }

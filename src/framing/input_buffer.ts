@@ -24,6 +24,15 @@ export class InputBuffer {
     return this.#drops;
   }
 
+  /** The unread bytes are `length` of these, from `start` on. */
+  get bytes(): Uint8Array {
+    return this.#bytes;
+  }
+
+  get start(): number {
+    return this.#start;
+  }
+
   get length(): number {
     return this.#end - this.#start;
   }
@@ -52,9 +61,9 @@ export class InputBuffer {
     if (unread === 0) this.arrivals.advance(this.#offset);
   }
 
-  /** The first `length` unread bytes, not copied. */
-  view(length: number): Uint8Array<ArrayBuffer> {
-    return new Uint8Array(this.#buffer, this.#start, length);
+  /** `length` unread bytes after the first `from`, not copied. */
+  view(length: number, from = 0): Uint8Array<ArrayBuffer> {
+    return new Uint8Array(this.#buffer, this.#start + from, length);
   }
 
   take(length: number): Uint8Array<ArrayBuffer> {

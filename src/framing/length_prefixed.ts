@@ -6,7 +6,9 @@ import {
   writeInteger,
 } from "./integer_type.ts";
 import { checkMessage, type FramingOptions, maxLengthOf } from "./options.ts";
+import type { Shortcut } from "./recipe.ts";
 import type { Scanner } from "./scanner.ts";
+import { prefixShortcut, withShortcut } from "./shortcut.ts";
 
 /** Options of {@linkcode lengthPrefixed}. */
 export interface LengthPrefixedOptions extends FramingOptions {
@@ -23,6 +25,7 @@ interface Prefix {
   read(bytes: Uint8Array, size: number): number;
   /** A frame with the prefix filled in, and `length` bytes left after it. */
   frameFor(length: number): Uint8Array;
+  shortcut?: (maxLength: number) => Shortcut;
 }
 
 /**
@@ -52,7 +55,7 @@ export function lengthPrefixed(
   }
   const prefix = type === "varint" ? VARINT : fixedPrefix(type, includesPrefix);
   const maxLength = Math.min(maxLengthOf(options), prefix.capacity);
-  return new Framing({
+  const framing = new Framing({
     ...options,
     maxLength: Infinity,
     scanner: () => prefixScanner(prefix, maxLength),
@@ -62,6 +65,8 @@ export function lengthPrefixed(
       return frame;
     },
   }) as ByteFraming;
+  const { shortcut } = prefix;
+  return shortcut ? withShortcut(framing, () => shortcut(maxLength)) : framing;
 }
 
 function prefixScanner(prefix: Prefix, maxLength: number): Scanner<Uint8Array> {
@@ -95,6 +100,7 @@ function fixedPrefix(type: IntegerType, includesPrefix: boolean): Prefix {
     capacity: 256 ** size - 1 - own,
     sizeIn: (bytes) => bytes.length < size ? 0 : size,
     read: (bytes) => readInteger(bytes, 0, layout) - own,
+    shortcut: (maxLength) => prefixShortcut(layout, own, maxLength),
     frameFor(length) {
       const frame = new Uint8Array(size + length);
       writeInteger(frame, 0, layout, length + own);

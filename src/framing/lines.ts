@@ -11,8 +11,8 @@ import {
 import { recipeOf, type Step } from "./recipe.ts";
 import type { Scanner } from "./scanner.ts";
 import { separatedScanner } from "./separated.ts";
+import { lineShortcut } from "./shortcut.ts";
 import { type TextCodec, textCodec, type TextOptions } from "./text_codec.ts";
-import { TextWindow } from "./text_window.ts";
 
 /** Options of {@linkcode lines}. */
 export interface LinesOptions extends FramingOptions, TextOptions {
@@ -63,10 +63,17 @@ export function lines(options: LinesOptions = {}): Framing<string> {
     maxLength: Infinity,
     scanner: lineScanner(codec, newline, maxLength),
   });
+  const shortcut = newline === undefined && codec.extendsAscii
+    ? () => lineShortcut(maxLength)
+    : undefined;
   const decode: Step = (line) =>
     typeof line === "string" ? line : codec.decode(line as Uint8Array);
 
-  return framingFrom<string, never>({ ...recipeOf(scanned), steps: [decode] })
+  return framingFrom<string, never>({
+    ...recipeOf(scanned),
+    steps: [decode],
+    shortcut,
+  })
     .withEncoder((line: string) => {
       const bytes = checkMessage(codec.encode(line), maxLength);
       const whole = line + writeNewline;
@@ -97,27 +104,20 @@ function endsToRefuse(
 }
 
 function lineScanner(
-  { encode, unit, extendsAscii }: TextCodec,
+  { encode, unit }: TextCodec,
   newline: string | undefined,
   maxLength: number,
-): () => Scanner<Uint8Array | string> {
-  const createWindow = (): TextWindow | undefined =>
-    extendsAscii ? new TextWindow() : undefined;
+): () => Scanner<Uint8Array> {
   const cr = encode("\r");
   const lf = encode("\n");
   if (newline !== "any") {
     const separator = newline === undefined
       ? { end: lf, lead: cr, unit }
       : { end: encode(newline), unit };
-    return () => separatedScanner(separator, maxLength, createWindow());
+    return () => separatedScanner(separator, maxLength);
   }
   return () => {
-    const window = createWindow();
-    const scan = separatedScanner(
-      { end: lf, otherEnd: cr, unit },
-      maxLength,
-      window,
-    );
+    const scan = separatedScanner({ end: lf, otherEnd: cr, unit }, maxLength);
     // The LF of a CRLF is padding even when it is there in time, or the wire
     // bytes of a line would depend on the chunks.
     let afterCr = false;
@@ -125,10 +125,7 @@ function lineScanner(
       if (afterCr) {
         if (bytes.length < unit && !last) return undefined;
         afterCr = false;
-        if (matchLength(bytes, 0, lf) === unit) {
-          window?.advance(unit);
-          return { length: unit };
-        }
+        if (matchLength(bytes, 0, lf) === unit) return { length: unit };
       }
       const answer = scan(bytes, last);
       afterCr = answer !== undefined && answer.length >= unit &&

@@ -1,12 +1,14 @@
 import { describe, printable } from "./describe.ts";
 import { FrameError } from "./frame_error.ts";
+import type { InputBuffer } from "./input_buffer.ts";
 import type { Scanner } from "./scanner.ts";
 import type { ScannerHost } from "./scanner_host.ts";
 
 /** Where a message came from. It is reused, so valid during a step only. */
 export interface Wire {
-  /** The frame is the first `length` of these. */
+  /** The frame is `length` of these, from `start` on. */
   bytes: Uint8Array;
+  start: number;
   length: number;
   offset: number;
   time: number;
@@ -21,9 +23,18 @@ export interface Handler {
   readonly stage: number;
 }
 
+/**
+ * Stands in for a scanner that has just found a message and so has no state. It
+ * looks at the input in place, which halves the cost of a short frame. For a
+ * whole and plain frame it sets `wire.length` and returns the scanner's message;
+ * all else it leaves to the scanner.
+ */
+export type Shortcut = (input: InputBuffer, wire: Wire) => unknown;
+
 /** All that a `Framing` is. Times that are not set are `Infinity`. */
 export interface Recipe {
   readonly scanner: (host: ScannerHost) => Scanner<unknown>;
+  readonly shortcut?: () => Shortcut;
   readonly steps: readonly Step[];
   readonly handlers: readonly Handler[];
   readonly encode: (message: unknown) => Uint8Array;
@@ -75,7 +86,7 @@ export function convert(
       `Cannot decode the frame at offset ${wire.offset}: ${printable(why)}`,
       {
         reason: "undecodable",
-        bytes: wire.bytes.subarray(0, wire.length),
+        bytes: wire.bytes.subarray(wire.start, wire.start + wire.length),
         cause,
       },
     );

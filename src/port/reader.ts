@@ -139,6 +139,12 @@ export class Reader {
     }
   }
 
+  /** Whether a read may take from `input` at once, and owe nothing for it. */
+  mayTakeNow(): boolean {
+    return this.#free && !this.#paused && !this.#stalled &&
+      this.owner === undefined && !this.#pacer.due();
+  }
+
   /** Throws unless no read waits and no owner is set. */
   checkIdle(): void {
     this.#checkAllowed(undefined);

@@ -8,7 +8,7 @@ import {
 import { Framing } from "../framing/framing.ts";
 import { maxLengthOf } from "../framing/options.ts";
 import type { Pacer } from "../framing/pacer.ts";
-import { recipeOf } from "../framing/recipe.ts";
+import { recipeOf, SKIPPED } from "../framing/recipe.ts";
 import type { Last } from "../framing/scanner.ts";
 import { separatedScanner } from "../framing/separated.ts";
 import type { Link } from "./link.ts";
@@ -42,28 +42,13 @@ export function exactRead({ reader }: Link, length: number): Read<Bytes> {
 }
 
 /** Reads one framing's messages. It holds the scanner between reads. */
-export class FrameRead<In> implements Read<In> {
-  readonly decoder: Decoder<In>;
-  #link: Link;
-
-  constructor(link: Link, framing: Framing<In, never>) {
-    const { input, clock } = link.reader;
-    this.decoder = new Decoder(recipeOf(framing), input, clock);
-    this.#link = link;
-  }
-
-  get wakeAt(): number {
-    return this.decoder.wakeAt;
+export class FrameRead<In> extends Decoder<In> implements Read<In> {
+  constructor({ reader, meter }: Link, framing: Framing<In, never>) {
+    super(recipeOf(framing), reader.input, reader.clock, meter.stats);
   }
 
   attempt(last: Last, pacer?: Pacer): Attempt<In> {
-    const { decoder } = this;
-    try {
-      return decoder.next(last, pacer);
-    } finally {
-      this.#link.meter.stats.bytesDiscarded += decoder.discarded;
-      decoder.discarded = 0;
-    }
+    return this.next(last, pacer);
   }
 }
 
@@ -126,18 +111,29 @@ class LoopRead<In> implements Read<IteratorResult<In, undefined>> {
 /** A `FrameRead` in a loop that never reads ahead. */
 export class FrameLoop<In> implements AsyncIterableIterator<In> {
   #reader: Reader;
+  #read: FrameRead<In>;
   #step: LoopRead<In>;
   #options: WaitOptions | undefined;
   #returned = false;
 
   constructor({ reader }: Link, read: FrameRead<In>, options?: WaitOptions) {
     this.#reader = reader;
+    this.#read = read;
     this.#step = new LoopRead(read);
     this.#options = options;
   }
 
   next(): Promise<IteratorResult<In, undefined>> {
     if (this.#returned) return Promise.resolve(DONE);
+    // Most messages of a quick line are there already, and need no queue.
+    if (!this.#options?.signal?.aborted && this.#reader.mayTakeNow()) {
+      try {
+        const value = this.#read.nextPlain();
+        if (value !== SKIPPED) return Promise.resolve({ done: false, value });
+      } catch (error) {
+        return Promise.reject(error);
+      }
+    }
     return this.#reader.run(this.#step, this.#options);
   }
 

@@ -6,7 +6,7 @@ import { quantile } from "./common.mjs";
 import { runTrial, setUp, type Subject, type Trial } from "./subjects.ts";
 
 const pattern = new RegExp(Deno.args[0] ?? "");
-const rounds = Number(Deno.args[1] ?? 5);
+const rounds = Number(Deno.args[1] ?? 7);
 
 /** Nanoseconds on a processor, and times scheduled, over all threads. */
 function scheduling(pid: number) {
@@ -51,14 +51,15 @@ async function row(
     }
   }
   console.log(name);
-  const ours = quantile(results[0], 0.5);
   for (const [i, values] of results.entries()) {
     const median = quantile(values, 0.5);
     const range = `${show(Math.min(...values))} to ${
       show(Math.max(...values))
     }`;
+    // Round by round, because a shared machine's speed drifts.
+    const ratios = values.map((value, round) => results[0][round] / value);
     const ratio = i > 0 && median > 0
-      ? `baudwire is ${show(ours / median)} ×`
+      ? `baudwire is ${show(quantile(ratios, 0.5))} ×`
       : "";
     console.log(
       `  ${subjects[i].padEnd(9)}${show(median).padStart(11)}  ` +

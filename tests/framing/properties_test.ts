@@ -98,7 +98,7 @@ property(
   (specimen, options, random) => {
     const input = join(...roughInput(random, specimen, options, 8));
     const reader = new Reader(specimen.make(options));
-    const { events, decoder } = reader.push(...random.chunks(input, 25)).end();
+    const { events } = reader.push(...random.chunks(input, 25)).end();
     assert.equal(reader.input.length, 0);
 
     let at = 0;
@@ -127,8 +127,8 @@ property(
       overlong = isError(event) && event.message.reason === "too-long";
     }
     if (reader.seen.some((text) => text.startsWith("too-long"))) {
-      assert.ok(decoder.discarded >= discarded);
-    } else assert.equal(decoder.discarded, discarded);
+      assert.ok(reader.stats.bytesDiscarded >= discarded);
+    } else assert.equal(reader.stats.bytesDiscarded, discarded);
   },
 );
 

@@ -21,6 +21,7 @@ export interface Event {
 export class Reader {
   readonly events: Event[] = [];
   readonly input = new InputBuffer();
+  readonly stats = { bytesDiscarded: 0 };
   readonly decoder: Decoder<Event>;
   /** The most bytes left unread after any chunk. */
   mostHeld = 0;
@@ -28,7 +29,12 @@ export class Reader {
 
   constructor(framing: AnyFraming) {
     const noting = framing.recover((error) => error).detailed();
-    this.decoder = new Decoder(recipeOf(noting), this.input, () => this.#now);
+    this.decoder = new Decoder(
+      recipeOf(noting),
+      this.input,
+      () => this.#now,
+      this.stats,
+    );
   }
 
   /** As `summary` gives them. */
