@@ -32,7 +32,10 @@ def gnss_read(wire):
 
     def read(parsed):
         if isinstance(parsed, NMEAMessage):
-            return "nmea", {"address": parsed.talker + parsed.msgID, "fields": parsed.payload}
+            return "nmea", {
+                "address": parsed.talker + parsed.msgID,
+                "fields": parsed.payload,
+            }
         if isinstance(parsed, RTCMMessage):
             return "rtcm3", {"type": int(parsed.identity), "payload": parsed.payload}
         ids = {"classId": parsed.msg_cls[0], "messageId": parsed.msg_id[0]}
@@ -119,9 +122,16 @@ def crc_catalogue(inputs):
             "values": [type.calc(data) for data in inputs],
         }
         for type in ALLCRCCLASSES
-        if type.width() in (8, 16, 24, 32) and type.reflect_input() == type.reflect_output()
+        if type.width() in (8, 16, 24, 32)
+        and type.reflect_input() == type.reflect_output()
     ]
 
 
-arguments = json.loads(input(), object_hook=lambda o: bytes.fromhex(o["hex"]) if "hex" in o else o)
-print(json.dumps(globals()[sys.argv[1]](*arguments), default=lambda data: {"hex": data.hex()}))
+arguments = json.loads(
+    input(), object_hook=lambda o: bytes.fromhex(o["hex"]) if "hex" in o else o
+)
+print(
+    json.dumps(
+        globals()[sys.argv[1]](*arguments), default=lambda data: {"hex": data.hex()}
+    )
+)

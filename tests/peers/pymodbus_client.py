@@ -23,10 +23,14 @@ with ModbusSerialClient(sys.argv[1], baudrate=115200, timeout=60, retries=0) as 
         client.write_coils(0, [True] * 9).count,
         client.write_registers(0, [1, 2]).count,
         client.report_device_id().identifier.decode(),
-        client.read_file_record([FileRecord(4, 1, record_length=2)]).records[0].record_data.decode(),
+        client.read_file_record([FileRecord(4, 1, record_length=2)])
+        .records[0]
+        .record_data.decode(),
         client.write_file_record([FileRecord(4, 7, b"ok")]).records[0].record_number,
         client.mask_write_register(address=4, and_mask=0xF2, or_mask=0x25).or_mask,
-        client.readwrite_registers(read_count=1, write_address=2, values=[255]).registers,
+        client.readwrite_registers(
+            read_count=1, write_address=2, values=[255]
+        ).registers,
         client.read_fifo_queue(address=5).values,
         client.read_device_information().information[0].decode(),
         client.read_holding_registers(0xFFFF).exception_code,

@@ -19,7 +19,11 @@ async def main():
     server = ModbusSerialServer(
         SimDevice(1, simdata=(bits(), bits(), registers(), registers())),
         identity=ModbusDeviceIdentification(
-            info_name={"VendorName": "A", "ProductCode": "BC", "MajorMinorRevision": "1"}
+            info_name={
+                "VendorName": "A",
+                "ProductCode": "BC",
+                "MajorMinorRevision": "1",
+            }
         ),
         port=sys.argv[1],
         baudrate=115200,
