@@ -88,7 +88,9 @@ function wineserver(option: string) {
 await Deno.mkdir(PREFIX, { recursive: true });
 await wineserver("--persistent");
 const child = new Deno.Command("wine", {
-  args: Deno.args,
+  // Wine's own exit status is now and then 0 or a signal, whatever a program
+  // with many threads returned. The shell passes on the true one.
+  args: ["cmd", "/c", ...Deno.args],
   env: {
     BAUDWIRE_BENCH: `http://127.0.0.1:${server.addr.port}`,
     BAUDWIRE_LIBRARY: Deno.env.get("WINDOWS_LIBRARY") ?? "",

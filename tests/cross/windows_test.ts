@@ -15,9 +15,10 @@ const deno = windowsPath(join(CROSS, "windows/deno.exe"));
 const env = { WINDOWS_LIBRARY: windowsPath(await buildLibrary(TARGET)) };
 
 const tests = denoTest(
-  // Wine lets a second server take a pipe's name, which Windows refuses.
-  "--ignore=src/net/pipe_test.ts",
-  ...["src/connect", "src/net", "src/serial", "tests/conformance"],
+  // Not pipe_test.ts: unlike Windows, Wine lets a second server take a name.
+  ...["listener", "socket_transport", "tcp", "udp"]
+    .map((name) => `src/net/${name}_test.ts`),
+  ...["src/connect", "src/serial", "tests/conformance"],
   "tests/cross/windows/conformance.ts",
   "tests/cross/windows/com_port.ts",
 );

@@ -4,7 +4,7 @@ import { capture } from "./foreign.ts";
 
 /** A path of the repository, as a Windows program sees it. */
 export function windowsPath(path: string) {
-  return `Z:/mnt/${relative(ROOT, path)}`;
+  return `Z:/mnt/${relative(ROOT, path)}`.replaceAll("/", "\\");
 }
 
 /**

@@ -40,12 +40,12 @@ impl Comm {
             file,
             errors: Mutex::default(),
         };
+        // SAFETY: the handle is open. The sizes are advice, so failure is fine.
+        unsafe { SetupComm(comm.raw(), DRIVER_INPUT_SIZE, DRIVER_OUTPUT_SIZE) };
         comm.state().map_err(|cause| match is_removal(&cause) {
             true => disconnected(&cause),
             false => Error::os(Kind::NotSerial, &cause),
         })?;
-        // SAFETY: the handle is open. The sizes are advice, so failure is fine.
-        unsafe { SetupComm(comm.raw(), DRIVER_INPUT_SIZE, DRIVER_OUTPUT_SIZE) };
         // Drivers keep the timeouts of the last program. All zeros means none.
         // SAFETY: the handle is open, and all zeros is a valid COMMTIMEOUTS.
         succeeded(unsafe { SetCommTimeouts(comm.raw(), &mem::zeroed()) })

@@ -14,6 +14,7 @@ pub struct Control {
     dtr: bool,
     /// Its level whenever the driver does not drive it.
     rts: bool,
+    line_break: bool,
     flow_control: FlowControl,
     rs485: bool,
 }
@@ -38,6 +39,7 @@ impl Control {
         let control = Self {
             dtr: initial_signals.dtr.unwrap_or(true),
             rts: initial_signals.rts.unwrap_or(rs485.is_none()),
+            line_break: false,
             flow_control: settings.flow_control,
             rs485: rs485.is_some(),
         };
@@ -125,10 +127,18 @@ impl Control {
         });
         if result.is_ok() {
             (self.dtr, self.rts) = (dtr.unwrap_or(self.dtr), rts.unwrap_or(self.rts));
+            self.line_break = signals.line_break.unwrap_or(self.line_break);
         } else {
             let _ = self.drive(comm, dtr.and(Some(self.dtr)), rts.and(Some(self.rts)));
         }
         result
+    }
+
+    /// Nothing obliges a driver to end a break when its port is closed.
+    pub fn end_break(&self, comm: &Comm) {
+        if self.line_break {
+            let _ = comm.escape(CLRBREAK);
+        }
     }
 
     /// Windows' driver for USB modems and most boards (usbser.sys) sends RTS to

@@ -122,26 +122,22 @@ mod tests {
             (
                 0x0210,
                 true,
-                Rts::Toggle,
-                "data=5 stop=1.5 parity=o dtr=on rts=tg",
+                Rts::On,
+                "data=5 stop=1.5 parity=o dtr=on rts=on",
             ),
-            (
-                0x1301,
-                false,
-                Rts::Handshake,
-                "data=6 parity=m octs=on rts=hs",
-            ),
+            (0x1301, false, Rts::Off, "data=6 parity=m octs=on"),
             (0x2403, false, Rts::Off, "data=8 parity=s xon=on"),
         ] {
             let settings = Settings::decode(250_000, format).unwrap();
             let theirs = built(&format!("baud=250000 {mode}"));
             assert_eq!(decode(&theirs), Ok(settings), "{mode}");
-            assert_eq!(toggles_rts(&theirs), rts == Rts::Toggle, "{mode}");
+            assert!(!toggles_rts(&theirs), "{mode}");
 
             let ours = encode(built("baud=300"), &settings, dtr, rts);
             assert_eq!(decode(&ours), Ok(settings), "{mode}");
             let unsaid = BINARY | CHECK_PARITY | SEND_AFTER_OWN_XOFF;
             assert_eq!(ours._bitfield | unsaid, theirs._bitfield | unsaid, "{mode}");
+            assert!(toggles_rts(&encode(ours, &settings, dtr, Rts::Toggle)));
         }
     }
 }

@@ -46,8 +46,8 @@ impl Events {
     /// Counts what has happened, waits on, and gives the counts of changes.
     pub fn advance(&mut self, comm: &Comm) -> Result<[u32; 4]> {
         let finished = self.wait.finish(comm.raw());
-        if let Some((_, outcome)) = finished.filter(|_| self.tries_left > 0) {
-            self.accept(comm, outcome)?;
+        if let Some(outcome) = finished.filter(|_| self.tries_left > 0) {
+            self.accept(comm, outcome.map(drop))?;
         }
         if self.tries_left > 0 && !self.wait.is_started() {
             if let Err(cause) = self.wait.start_wait(comm.raw()) {

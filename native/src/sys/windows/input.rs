@@ -44,8 +44,8 @@ impl Input {
 
     fn take_turn(&mut self, comm: &Comm, inbox: &Inbox) -> Result<()> {
         for _ in 0..READS_PER_TURN {
-            if let Some((count, outcome)) = self.read.finish(comm.raw()) {
-                self.accept(comm, count, outcome)?;
+            if let Some(outcome) = self.read.finish(comm.raw()) {
+                self.accept(comm, outcome)?;
             }
             if self.read.is_started() || self.is_stopped {
                 break;
@@ -64,14 +64,12 @@ impl Input {
         Ok(())
     }
 
-    fn accept(&mut self, comm: &Comm, count: usize, outcome: io::Result<()>) -> Result<()> {
+    fn accept(&mut self, comm: &Comm, outcome: io::Result<usize>) -> Result<()> {
         if std::mem::take(&mut self.is_stale) {
             return Ok(());
         }
+        let count = outcome.or_else(|cause| comm.check_present(&cause).map(|()| 0))?;
         self.batch.extend_from_slice(&self.read.buffer()[..count]);
-        if let Err(cause) = outcome {
-            comm.check_present(&cause)?;
-        }
         self.empty_reads = match self.empty_reads {
             _ if count > 0 => None,
             Some((MAX_EMPTY_READS, _)) => return Err(Kind::Disconnected.into()),

@@ -228,6 +228,7 @@ impl Device for ComPort {
 impl Drop for ComPort {
     fn drop(&mut self) {
         let Line { comm, .. } = &*self.line;
+        self.control.lock().unpoisoned().end_break(comm);
         self.line.input.lock().unpoisoned().stop(comm);
         self.line.output.lock().unpoisoned().stop(comm);
         self.line.events.lock().unpoisoned().stop(comm);

@@ -98,9 +98,8 @@ impl<const SIZE: usize> Operation<SIZE> {
         }
     }
 
-    /// If the call has completed: how many bytes it moved, which a call that
-    /// failed may have done too, and how it ended.
-    pub fn finish(&mut self, handle: HANDLE) -> Option<(usize, io::Result<()>)> {
+    /// If the call has completed: how many bytes it moved, or its failure.
+    pub fn finish(&mut self, handle: HANDLE) -> Option<io::Result<usize>> {
         if !self.started || self.is_in_flight() {
             return None;
         }
@@ -108,7 +107,7 @@ impl<const SIZE: usize> Operation<SIZE> {
         let mut count = 0;
         // SAFETY: the OVERLAPPED is that of a completed call on `handle`.
         let result = unsafe { GetOverlappedResult(handle, self.overlapped(), &mut count, 0) };
-        Some(((count as usize).min(SIZE), succeeded(result)))
+        Some(succeeded(result).map(|()| (count as usize).min(SIZE)))
     }
 
     pub fn buffer(&self) -> &[u8; SIZE] {

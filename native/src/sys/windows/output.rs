@@ -64,14 +64,14 @@ impl Output {
     }
 
     fn finish(&mut self, comm: &Comm) -> std::io::Result<()> {
-        let Some((count, outcome)) = self.write.finish(comm.raw()) else {
+        let Some(outcome) = self.write.finish(comm.raw()) else {
             return Ok(());
         };
         let piece = std::mem::take(&mut self.piece);
         if piece == 0 {
             return Ok(());
         }
-        outcome?;
+        let count = outcome?;
         if count == 0 {
             return Err(std::io::ErrorKind::WriteZero.into());
         }
