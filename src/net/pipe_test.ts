@@ -46,13 +46,13 @@ Deno.test("a killed server ends a read, and its pipe can be reused", async () =>
   assert.equal(await server.readLine(), "again");
 });
 
-for (const all of [true, false]) {
+// Deno opens a named pipe only with all permissions.
+for (const all of Deno.build.os === "windows" ? [true] : [true, false]) {
   Deno.test(`a live pipe is busy, with ${all ? "all" : "few"} permissions`, {
     permissions: all ? "inherit" : {
       read: true,
       write: true,
       net: true,
-      env: ["NODE_PENDING_PIPE_INSTANCES"],
     },
   }, async () => {
     const path = pipePath();
