@@ -67,8 +67,12 @@ async function stdTest() {
 const [suite] = Deno.args;
 if (suite === undefined) {
   await cargoTest();
-  const ignored = NOT_BY_DEFAULT.map((name) => `tests/${name}`).join(",");
-  await denoTest(["--doc", `--ignore=${ignored}`, "mod.ts", "src", "tests"]);
+  const folders = [...Deno.readDirSync(`${ROOT}/tests`)]
+    .filter(({ name, isDirectory }) =>
+      isDirectory && !NOT_BY_DEFAULT.includes(name)
+    )
+    .map(({ name }) => `tests/${name}`);
+  await denoTest(["--doc", "mod.ts", "src", ...folders.sort()]);
 } else if (suite === "std") {
   await stdTest();
 } else if (SUITES.includes(suite)) {
