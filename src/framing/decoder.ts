@@ -60,6 +60,8 @@ export class Decoder<In> implements ScannerHost {
   #shortcut: Shortcut | undefined;
   /** The scanner's last answer was a message, which has been taken. */
   #betweenFrames = false;
+  /** Views on the input may outlive a call, so it must not be overwritten. */
+  #lends: boolean;
 
   /**
    * `clock` is read before the lack of input is taken for silence. It may
@@ -81,6 +83,8 @@ export class Decoder<In> implements ScannerHost {
     this.#scan = recipe.scanner(this);
     const timed = Math.min(recipe.idle, recipe.frameTimeout) !== Infinity;
     this.#shortcut = timed ? undefined : recipe.shortcut?.();
+    // The scanners that have a shortcut are known to keep no view.
+    this.#lends = recipe.shareBuffer || this.#shortcut === undefined;
   }
 
   get offset(): number {
@@ -103,7 +107,8 @@ export class Decoder<In> implements ScannerHost {
     for (;;) {
       const plain = this.nextPlain();
       if (plain !== SKIPPED) return plain;
-      const result = this.#betweenFrames ? SKIPPED : this.#step(end);
+      const ready = this.#betweenFrames && this.input.length > 0;
+      const result = ready ? SKIPPED : this.#step(end);
       if (result !== SKIPPED) return result as Attempt<In>;
       if (pacer?.due(1 + this.#shown.length / BYTES_PER_STEP)) return PAUSED;
     }
@@ -115,7 +120,8 @@ export class Decoder<In> implements ScannerHost {
     if (input.offset !== this.#position || input.drops !== this.#drops) {
       this.#restart();
     }
-    if (!this.#betweenFrames) return SKIPPED;
+    if (!this.#betweenFrames || input.length === 0) return SKIPPED;
+    if (this.#lends) input.pin();
     const message = this.#shortcut!(input, this.wire);
     if (message !== undefined) return this.#deliver(message) as In;
     this.#betweenFrames = false;
@@ -167,6 +173,7 @@ export class Decoder<In> implements ScannerHost {
     }
     const reach = timer.reach();
     const length = reach < unread ? reach : unread;
+    if (this.#lends || this.#damage) this.input.pin();
     this.#shown = this.input.view(length);
     const answer = this.#call(false);
     if (answer !== undefined) return answer;
@@ -244,6 +251,7 @@ export class Decoder<In> implements ScannerHost {
       : resync && reason !== "undecodable";
     let { length } = answer;
     if (this.#damage || answer.more || !silent) {
+      this.input.pin();
       const damage = this.#damage ??= new Damage(
         reason,
         this.#position,

@@ -7,11 +7,12 @@ const MIN_CAPACITY = 16 * 1024;
 export class InputBuffer {
   readonly arrivals: Arrivals = new Arrivals();
   /**
-   * No byte here is ever overwritten, because messages may be views on it. When
-   * it is full the unread bytes move to a new one with as much room again,
-   * which keeps the copying linear.
+   * When it is full the unread bytes move to its start, or to a new one, with
+   * as much room again after them, which keeps the copying linear.
    */
   #bytes = NO_BYTES;
+  /** Views on `#bytes` may be kept, so it must never be overwritten. */
+  #pinned = false;
   /** Of `#bytes`. A view is made from it faster than by `subarray`. */
   #buffer = NO_BYTES.buffer;
   #start = 0;
@@ -46,14 +47,7 @@ export class InputBuffer {
     if (bytes.length === 0) return;
     const unread = this.length;
     if (this.#end + bytes.length > this.#bytes.length) {
-      const next = new Uint8Array(
-        Math.max(MIN_CAPACITY, 2 * unread + bytes.length),
-      );
-      next.set(this.view(unread));
-      this.#bytes = next;
-      this.#buffer = next.buffer;
-      this.#start = 0;
-      this.#end = unread;
+      this.#makeRoom(Math.max(MIN_CAPACITY, 2 * unread + bytes.length));
     }
     this.#bytes.set(bytes, this.#end);
     this.#end += bytes.length;
@@ -61,7 +55,25 @@ export class InputBuffer {
     if (unread === 0) this.arrivals.advance(this.#offset);
   }
 
-  /** `length` unread bytes after the first `from`, not copied. */
+  #makeRoom(capacity: number): void {
+    const unread = this.length;
+    if (this.#pinned || capacity > this.#bytes.length) {
+      const next = new Uint8Array(capacity);
+      next.set(this.view(unread));
+      this.#bytes = next;
+      this.#buffer = next.buffer;
+      this.#pinned = false;
+    } else this.#bytes.copyWithin(0, this.#start, this.#end);
+    this.#start = 0;
+    this.#end = unread;
+  }
+
+  /** Keeps every view of the present unread bytes valid for good. */
+  pin(): void {
+    this.#pinned = true;
+  }
+
+  /** `length` unread bytes after the first `from`, valid until an `append`. */
   view(length: number, from = 0): Uint8Array<ArrayBuffer> {
     return new Uint8Array(this.#buffer, this.#start + from, length);
   }

@@ -21,6 +21,11 @@ export class Pacer {
     return false;
   }
 
+  /** The event loop has had a turn anyway. */
+  rest(): void {
+    this.#steps = 0;
+  }
+
   pause(): Promise<void> {
     return this.#pausing ??= new Promise((resolve) =>
       afterTurn(() => {

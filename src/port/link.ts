@@ -62,7 +62,7 @@ export class Link implements WriterHost {
         this.meter.received(bytes, time);
         reader.append(this.echo?.strip(bytes) ?? bytes, time);
       },
-      settle: () => reader.serve(),
+      settle: () => reader.settle(),
       end: (error) => error ? this.#break(error) : this.#endInput(),
     });
   }

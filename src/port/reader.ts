@@ -192,6 +192,12 @@ export class Reader {
     this.#transport.resume();
   }
 
+  /** As `Receiver.settle`. */
+  settle(): void {
+    this.#pacer.rest();
+    this.serve();
+  }
+
   /** Ends as many waiting reads as the input allows. */
   serve(): void {
     if (this.#serving || this.#paused) return;

@@ -104,3 +104,17 @@ Deno.test("Reader: a conversion may read, or end its own loop", async () => {
   await port.write("c\nd\n");
   assert.deepEqual([await all, await port.readLine()], [["c"], "d"]);
 });
+
+Deno.test("Reader: two ends that answer each other let timers run", async () => {
+  const { host, device } = portPair();
+  const signal = AbortSignal.timeout(20);
+  const answer = async (port) => {
+    for await (const line of port.lines({ signal })) port.writeLine(line);
+  };
+  await host.writeLine("again");
+  await Promise.all(
+    [host, device].map((port) =>
+      assert.rejects(answer(port), { name: "TimeoutError" })
+    ),
+  );
+});

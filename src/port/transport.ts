@@ -13,7 +13,10 @@ export interface Receiver {
    * clock of `performance.now()`. No read is served before `settle`.
    */
   append(bytes: Uint8Array, time: number): void;
-  /** Serves waiting reads. Call it after the last `append` of a batch. */
+  /**
+   * Serves waiting reads. Call it after the last `append` of a batch, and let
+   * the event loop run between batches, at least now and then.
+   */
   settle(): void;
   /**
    * No more input will come: the other side finished, or `error` ended the

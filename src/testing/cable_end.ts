@@ -1,3 +1,4 @@
+import { Pacer } from "../framing/pacer.ts";
 import { PortError } from "../port/port_error.ts";
 import type { Receiver } from "../port/transport.ts";
 import type { SerialTransport } from "../serial/serial_transport.ts";
@@ -31,6 +32,7 @@ export class CableEnd implements SerialTransport {
   readonly #output = new Uint8Array(OUTPUT_SIZE);
   #held = 0;
   #scheduled = false;
+  #pacer = new Pacer();
   #stoppedByXoff = false;
   /** Called when `#held` falls or this end goes. */
   readonly #waiters = new Set<() => void>();
@@ -202,11 +204,14 @@ export class CableEnd implements SerialTransport {
   #schedule(): void {
     if (this.#scheduled || this.#held === 0) return;
     this.#scheduled = true;
-    queueMicrotask(() => {
+    const run = (): void => {
       this.#scheduled = false;
       this.#deliver();
       this.#other.#receiver?.settle();
-    });
+    };
+    // Two ends that answer each other must not shut out timers.
+    if (this.#pacer.due()) this.#pacer.pause().then(run);
+    else queueMicrotask(run);
   }
 
   #deliver(room = this.#other.#receiver?.room): void {

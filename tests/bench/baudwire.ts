@@ -112,10 +112,12 @@ await run({
     return frameRate(() => countFrames(framing, chunks), 50_000);
   },
 
-  mixed(path: string, frames: string) {
-    const framing = oneOf({ nmea: nmea(), ubx: ubx(), rtcm3: rtcm3() }).raw();
-    const chunks = split(Deno.readFileSync(path), 4096);
-    return frameRate(() => countFrames(framing, chunks), Number(frames));
+  mixed(path: string, frames: string, share?: string) {
+    const framing = oneOf({ nmea: nmea(), ubx: ubx(), rtcm3: rtcm3() }, {
+      shareBuffer: share !== undefined,
+    }).raw();
+    const chunks = Array(10).fill(split(Deno.readFileSync(path), 4096)).flat();
+    return frameRate(() => countFrames(framing, chunks), 10 * Number(frames));
   },
 
   manyPorts(...paths: string[]) {

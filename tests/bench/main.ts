@@ -120,10 +120,15 @@ if (mixed) {
     (n, p) => n + p.frames,
     0,
   );
-  await row("frames a second, oneOf", ["baudwire", "python"], {
-    measure: "mixed",
-    args: [capturePath(mixed.file), `${frames}`],
-  });
+  for (const share of [[], ["with shareBuffer"]]) {
+    await row(["frames a second, oneOf", ...share].join(" "), [
+      "baudwire",
+      "python",
+    ], {
+      measure: "mixed",
+      args: [capturePath(mixed.file), `${frames}`, ...share],
+    });
+  }
 } else console.log("frames a second, oneOf: skipped, without the recordings");
 
 const sized = (measure: string) => (size: number) => ({

@@ -41,15 +41,15 @@ def stall(path):
     return 100 * (1 - len(port.read(FLOOD_BYTES)) / FLOOD_BYTES)
 
 
-def mixed(path, frames):
+def mixed(path, frames, *_):
     with open(path, "rb") as file:
-        data = file.read()
+        data = file.read() * 10
     rates = []
     end = time.perf_counter() + 1.5
     while (start := time.perf_counter()) < end:
         count = sum(1 for _ in pyubx2.UBXReader(io.BytesIO(data), parsing=False))
         rates.append(count / (time.perf_counter() - start))
-        assert count == int(frames), count
+        assert count == 10 * int(frames), count
     return statistics.median(rates)
 
 
