@@ -32,7 +32,7 @@ const BYTES_PER_STEP = 4096;
  * nothing. Others may take from the same input between calls.
  */
 export class Decoder<In> implements ScannerHost {
-  /** Where the latest message, or its stand-in, came from. */
+  /** Where the latest message came from. Only steps need more than `offset`. */
   readonly wire: Wire = {
     bytes: new Uint8Array(0),
     start: 0,
@@ -231,9 +231,13 @@ export class Decoder<In> implements ScannerHost {
   #deliver(message: unknown): unknown {
     const { wire, input } = this;
     const { length } = wire;
+    wire.offset = this.#position;
+    if (this.#recipe.steps.length === 0) {
+      this.#take(length);
+      return message;
+    }
     wire.bytes = input.bytes;
     wire.start = input.start;
-    wire.offset = this.#position;
     wire.time = input.arrivals.first;
     this.#take(length);
     try {

@@ -8,13 +8,14 @@ export class InputBuffer {
   readonly arrivals: Arrivals = new Arrivals();
   /**
    * When it is full the unread bytes move to its start, or to a new one, with
-   * as much room again after them, which keeps the copying linear.
+   * half as much room again or more, which keeps the copying linear.
    */
   #bytes = NO_BYTES;
   /** Views on `#bytes` may be kept, so it must never be overwritten. */
   #pinned = false;
   /** Of `#bytes`. A view is made from it faster than by `subarray`. */
   #buffer = NO_BYTES.buffer;
+  #words = new DataView(NO_BYTES.buffer);
   #start = 0;
   #end = 0;
   #offset = 0;
@@ -28,6 +29,11 @@ export class InputBuffer {
   /** The unread bytes are `length` of these, from `start` on. */
   get bytes(): Uint8Array {
     return this.#bytes;
+  }
+
+  /** The same memory as `bytes`. */
+  get words(): DataView {
+    return this.#words;
   }
 
   get start(): number {
@@ -47,7 +53,7 @@ export class InputBuffer {
     if (bytes.length === 0) return;
     const unread = this.length;
     if (this.#end + bytes.length > this.#bytes.length) {
-      this.#makeRoom(Math.max(MIN_CAPACITY, 2 * unread + bytes.length));
+      this.#makeRoom(bytes.length);
     }
     this.#bytes.set(bytes, this.#end);
     this.#end += bytes.length;
@@ -55,17 +61,22 @@ export class InputBuffer {
     if (unread === 0) this.arrivals.advance(this.#offset);
   }
 
-  #makeRoom(capacity: number): void {
+  #makeRoom(wanted: number): void {
     const unread = this.length;
-    if (this.#pinned || capacity > this.#bytes.length) {
-      const next = new Uint8Array(capacity);
+    if (this.#pinned || 1.5 * unread + wanted > this.#bytes.length) {
+      const next = new Uint8Array(Math.max(MIN_CAPACITY, 2 * unread + wanted));
       next.set(this.view(unread));
-      this.#bytes = next;
-      this.#buffer = next.buffer;
-      this.#pinned = false;
+      this.#use(next);
     } else this.#bytes.copyWithin(0, this.#start, this.#end);
     this.#start = 0;
     this.#end = unread;
+  }
+
+  #use(bytes: Uint8Array<ArrayBuffer>): void {
+    this.#bytes = bytes;
+    this.#buffer = bytes.buffer;
+    this.#words = new DataView(bytes.buffer);
+    this.#pinned = false;
   }
 
   /** Keeps every view of the present unread bytes valid for good. */
@@ -95,8 +106,7 @@ export class InputBuffer {
     this.#offset += length;
     this.arrivals.advance(this.#offset);
     if (this.#start === this.#end && this.#bytes.length > MIN_CAPACITY) {
-      this.#bytes = NO_BYTES;
-      this.#buffer = NO_BYTES.buffer;
+      this.#use(NO_BYTES);
       this.#start = this.#end = 0;
     }
   }

@@ -1,6 +1,9 @@
 const SLICE_MILLISECONDS = 10;
 /** Reading the clock costs as much as a small step, so it is read rarely. */
 const STEPS_BETWEEN_LOOKS = 16;
+/** While looks come this soon after each other, so many more lie between. */
+const QUICK_MILLISECONDS = 0.1;
+const QUICK_STEPS = 48;
 
 /** Runs `callback` after timers and I/O have had a turn. */
 export const afterTurn: (callback: () => void) => unknown =
@@ -11,13 +14,16 @@ export const afterTurn: (callback: () => void) => unknown =
 export class Pacer {
   #steps = 0;
   #sliceEnd = 0;
+  #lookedAt = 0;
   #pausing: Promise<void> | undefined;
 
   /** Counts `steps` of work, and says whether to `pause` before more. */
   due(steps = 1): boolean {
     if ((this.#steps += steps) < STEPS_BETWEEN_LOOKS) return false;
-    if (performance.now() >= this.#sliceEnd) return true;
-    this.#steps = 0;
+    const now = performance.now();
+    if (now >= this.#sliceEnd) return true;
+    this.#steps = now - this.#lookedAt < QUICK_MILLISECONDS ? -QUICK_STEPS : 0;
+    this.#lookedAt = now;
     return false;
   }
 

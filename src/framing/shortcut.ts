@@ -77,13 +77,18 @@ export function prefixShortcut(
 
 /** How many unread bytes precede `byte`; -1 if it is not within `maxLength`. */
 function sizeBefore(
-  { bytes, start, length }: InputBuffer,
+  { bytes, words, start, length }: InputBuffer,
   byte: number,
   maxLength: number,
 ): number {
-  // For short frames this beats `indexOf`, whose call costs 30 bytes of it.
   const end = start + (length > maxLength ? maxLength + 1 : length);
+  const pattern = Math.imul(byte, 0x01010101);
   let at = start;
+  // Four at a time: a match is a zero byte, which borrows into its top bit.
+  for (; at + 4 <= end; at += 4) {
+    const difference = words.getInt32(at, true) ^ pattern;
+    if (((difference - 0x01010101) & ~difference & 0x80808080) !== 0) break;
+  }
   while (at < end && bytes[at] !== byte) at++;
   return at < end ? at - start : -1;
 }

@@ -9,6 +9,7 @@ const options = { maxLength: 4 };
 const CASES = [
   [lines(options), [0x0a, 0x0a, 0x0d, 0x41, 0x41, 0x41, 0xc2, 0xb0]],
   [delimited([0], options), [0, 1, 2]],
+  [delimited([0xff], { maxLength: 20 }), [0xff, 0xfe, 0, 1, 0x7f, 0x80, 0x81]],
   [slip(options), [0xc0, 0xc0, 1, 2, 3, 0xdb, 0xdc]],
   [hdlc({ ...options, checksum: null }), [0x7e, 0x7e, 1, 2, 3, 0x7d, 0x5e]],
   [lengthPrefixed("u8", options), [0, 1, 4, 5]],

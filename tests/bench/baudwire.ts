@@ -24,6 +24,7 @@ import {
 } from "./common.mjs";
 
 const open = (path: string) => openSerial(path, { baudRate: BAUD_RATE });
+const { gc } = globalThis as unknown as { gc(): void };
 const BYTE = Uint8Array.of(0x78);
 
 async function countFrames(
@@ -97,7 +98,7 @@ await run({
       await port.readLine();
       port.readLine();
     }
-    (globalThis as { gc?: () => void }).gc?.();
+    gc();
     return process.memoryUsage().rss;
   },
 
@@ -144,9 +145,20 @@ await run({
     );
   },
 
+  /** The most bytes in use after a collection, at ten points of the input. */
   async longInputMemory(megabytes: string) {
-    await countFrames(lines(), repeatedLines(Number(megabytes)));
-    const status = Deno.readTextFileSync("/proc/self/status");
-    return Number(/VmHWM:\s*(\d+)/.exec(status)![1]) / 1024;
+    let most = 0;
+    function* sampled() {
+      for (let i = 0; i < 10; i++) {
+        yield* repeatedLines(Number(megabytes) / 10);
+        // Buffers are freed during the next collection.
+        gc();
+        gc();
+        const { heapUsed, external } = process.memoryUsage();
+        most = Math.max(most, heapUsed + external);
+      }
+    }
+    await countFrames(lines(), sampled());
+    return most;
   },
 });

@@ -114,6 +114,16 @@ for (const format of ["lines", "delimited", "lengthPrefixed", "slip"]) {
     args: [format],
   });
 }
+for (const format of ["lines", "delimited"]) {
+  await row(
+    `frames a second, ${format}, with npm in a for-await loop too`,
+    js,
+    {
+      measure: "frames",
+      args: [format, "loop"],
+    },
+  );
+}
 const mixed = captures.find(({ file }) => file === "mixed-zed-f9r.bin");
 if (mixed) {
   const frames = Object.values(mixed.protocols).reduce(
@@ -151,7 +161,7 @@ await row(
   tenfold(4, sized("longInput")),
 );
 await row(
-  "peak memory at ten times the input (100, 1000 MB)",
+  "live memory at ten times the input (100, 1000 MB)",
   us,
   tenfold(100, sized("longInputMemory")),
   1,

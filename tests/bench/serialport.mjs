@@ -68,10 +68,12 @@ await run({
     return process.memoryUsage().rss;
   },
 
-  frames(format) {
+  frames(format, loop) {
+    // Else a loop would get the frames joined together again.
+    const stream = { readableObjectMode: loop !== undefined };
     const create = {
-      lines: () => new peer.ReadlineParser(),
-      delimited: () => new peer.DelimiterParser({ delimiter: [0] }),
+      lines: () => new peer.ReadlineParser(stream),
+      delimited: () => new peer.DelimiterParser({ delimiter: [0], ...stream }),
       lengthPrefixed: () => new peer.PacketLengthParser({ delimiter: 0 }),
       slip: () => new peer.SlipDecoder(),
     }[format];
@@ -80,11 +82,17 @@ await run({
       const parser = create();
       let count = 0;
       // Some parsers end with an empty chunk.
-      parser.on("data", (frame) => count += Math.sign(frame.length));
-      for (const chunk of chunks) {
-        if (!parser.write(chunk)) await once(parser, "drain");
-      }
-      await once(parser.end(), "end");
+      const take = (frame) => count += Math.sign(frame.length);
+      const feed = async () => {
+        for (const chunk of chunks) {
+          if (!parser.write(chunk)) await once(parser, "drain");
+        }
+        parser.end();
+      };
+      if (loop) {
+        feed();
+        for await (const frame of parser) take(frame);
+      } else await Promise.all([once(parser.on("data", take), "end"), feed()]);
       return count;
     }, 50_000);
   },
