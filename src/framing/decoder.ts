@@ -105,7 +105,7 @@ export class Decoder<In> implements ScannerHost {
    */
   next(end: Last, pacer?: Pacer): Attempt<In> {
     for (;;) {
-      const plain = this.nextPlain();
+      const plain = this.#nextPlain();
       if (plain !== SKIPPED) return plain;
       const ready = this.#betweenFrames && this.input.length > 0;
       const result = ready ? SKIPPED : this.#step(end);
@@ -115,7 +115,7 @@ export class Decoder<In> implements ScannerHost {
   }
 
   /** The next message, if the framing's shortcut finds it. */
-  nextPlain(): In | typeof SKIPPED {
+  #nextPlain(): In | typeof SKIPPED {
     const { input } = this;
     if (input.offset !== this.#position || input.drops !== this.#drops) {
       this.#restart();

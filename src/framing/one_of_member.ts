@@ -106,7 +106,9 @@ export class Member implements ScannerHost {
     let view;
     for (;; this.#view *= VIEW_GROWTH) {
       const size = Math.min(this.#view, length);
-      view = size === bytes.length ? bytes : bytes.subarray(from, from + size);
+      view = size === bytes.length
+        ? bytes
+        : this.input.view(size, this.offset - this.input.offset);
       const answer = scan(view, false);
       if (answer !== undefined) return answer;
       if (size === length) break;

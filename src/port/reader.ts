@@ -32,8 +32,11 @@ const EXTRA_ROOM = 64 * 1024;
 /** A port's input: one buffer, and the reads that wait for it, in order. */
 export class Reader {
   readonly input: InputBuffer = new InputBuffer();
+  readonly pacer: Pacer = new Pacer();
   /** While set, every other read is refused. */
   owner: Read<unknown> | undefined;
+  /** Whether and how the input has ended. */
+  last: Last = false;
 
   #transport: Transport;
   #stats: PortStats;
@@ -41,11 +44,9 @@ export class Reader {
   #what: string;
   #calls = new Queue<Call<Read<unknown>>>();
   #latestLoop: Call<Read<unknown>> | undefined;
-  #pacer = new Pacer();
   #alarm = new Alarm(() => this.serve());
   /** What a read that needs more gets, once no more will come. */
   #ended: PortError | undefined;
-  #last: Last = false;
   #hungry = false;
   /** The transport was told that there is no room, and awaits `resume`. */
   #stalled = false;
@@ -126,9 +127,9 @@ export class Reader {
       const timeout = checkWait(options, defaultTimeout);
       this.#checkAllowed(read);
       if (timeout === 0) return this.#runNow(read);
-      if (this.#pacer.due()) this.#pause();
+      if (this.pacer.due()) this.#pause();
       if (this.#free && !this.#paused) {
-        const result = this.#attempt(read, this.#pacer);
+        const result = this.#attempt(read, this.pacer);
         if (result === PAUSED) this.#pause();
         else if (result !== NEED_MORE) return Promise.resolve(result);
         return this.#enqueue(read, options?.signal, timeout, true);
@@ -141,8 +142,9 @@ export class Reader {
 
   /** Whether a read may take from `input` at once, and owe nothing for it. */
   mayTakeNow(): boolean {
-    return this.#free && !this.#paused && !this.#stalled &&
-      this.owner === undefined && !this.#pacer.due();
+    return this.input.length > 0 && this.#free && !this.#paused &&
+      !this.#stalled &&
+      this.owner === undefined && !this.pacer.due();
   }
 
   /** Throws unless no read waits and no owner is set. */
@@ -176,7 +178,7 @@ export class Reader {
   /** No more input will come. `error` is for the reads that need more. */
   end(error: PortError, last: Last): void {
     this.#ended = error;
-    this.#last = last;
+    this.last = last;
     if (this.input.length === 0) this.#paused = false;
     this.serve();
   }
@@ -194,7 +196,7 @@ export class Reader {
 
   /** As `Receiver.settle`. */
   settle(): void {
-    this.#pacer.rest();
+    this.pacer.rest();
     this.serve();
   }
 
@@ -203,7 +205,7 @@ export class Reader {
     if (this.#serving || this.#paused) return;
     for (let call; (call = this.#calls.first);) {
       try {
-        const result = this.#attempt(call.job, this.#pacer);
+        const result = this.#attempt(call.job, this.pacer);
         if (!call.waiting) continue;
         if (result === PAUSED) return this.#pause();
         if (result === NEED_MORE) {
@@ -245,7 +247,7 @@ export class Reader {
       for (;;) {
         const ended = this.#ended;
         const received = this.#stats.bytesReceived;
-        const result = read.attempt(this.#last, pacer);
+        const result = read.attempt(this.last, pacer);
         this.#hungry = result === NEED_MORE &&
           received === this.#stats.bytesReceived;
         if (this.#stalled && !this.#ended) this.resume();
@@ -253,7 +255,7 @@ export class Reader {
         // Resuming or polling may have brought more input, or its end.
         if (!this.#hungry || ended !== this.#ended) continue;
         if (ended === undefined) return result;
-        const clean = ended.code === "closed" || this.#last === "clean";
+        const clean = ended.code === "closed" || this.last === "clean";
         if (clean && read.atEnd !== undefined) return read.atEnd;
         throw ended;
       }
@@ -269,7 +271,7 @@ export class Reader {
       do {
         const result = this.#attempt(read);
         if (result !== NEED_MORE) {
-          const turn = this.#pacer.due() ? this.#pacer.pause() : undefined;
+          const turn = this.pacer.due() ? this.pacer.pause() : undefined;
           return Promise.resolve(turn).then(() => result as T);
         }
         this.poll();
@@ -325,7 +327,7 @@ export class Reader {
 
   #pause(): void {
     this.#paused = true;
-    this.#pacer.pause().then(() => {
+    this.pacer.pause().then(() => {
       this.#paused = false;
       this.serve();
     });

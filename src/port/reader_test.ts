@@ -118,3 +118,17 @@ Deno.test("Reader: two ends that answer each other let timers run", async () => 
     ),
   );
 });
+
+virtualTest(
+  "Reader: an unplug is no silence, however late a loop looks",
+  async () => {
+    const { host, device, unplug } = portPair();
+    await device.write("whole\nhal");
+    await sleep(1);
+    unplug();
+    await sleep(100);
+    const loop = host.frames(lines({ idle: 50 }));
+    assert.equal((await loop.next()).value, "whole");
+    await assert.rejects(loop.next(), { code: "disconnected" });
+  },
+);

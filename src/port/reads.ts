@@ -8,7 +8,7 @@ import {
 import { Framing } from "../framing/framing.ts";
 import { maxLengthOf } from "../framing/options.ts";
 import type { Pacer } from "../framing/pacer.ts";
-import { recipeOf, SKIPPED } from "../framing/recipe.ts";
+import { recipeOf } from "../framing/recipe.ts";
 import type { Last } from "../framing/scanner.ts";
 import { separatedScanner } from "../framing/separated.ts";
 import type { Link } from "./link.ts";
@@ -128,8 +128,10 @@ export class FrameLoop<In> implements AsyncIterableIterator<In> {
     // Most messages of a quick line are there already, and need no queue.
     if (!this.#options?.signal?.aborted && this.#reader.mayTakeNow()) {
       try {
-        const value = this.#read.nextPlain();
-        if (value !== SKIPPED) return Promise.resolve({ done: false, value });
+        const value = this.#read.next(this.#reader.last, this.#reader.pacer);
+        if (value !== NEED_MORE && value !== PAUSED) {
+          return Promise.resolve({ done: false, value });
+        }
       } catch (error) {
         return Promise.reject(error);
       }

@@ -89,9 +89,10 @@ function judge(bytes: Uint8Array, seen: number, optional: boolean): Verdict {
   }
   const stated = readHex(bytes, bodyEnd + 1, 2);
   if (stated < 0 || bytes[at] !== LF) return { reason: "malformed", extent };
-  return stated === checksums.xor8.compute(bytes.subarray(1, bodyEnd))
-    ? extent
-    : { reason: "checksum", extent };
+  // In place, because a view would cost as much as the sum.
+  let sum = 0;
+  for (let i = 1; i < bodyEnd; i++) sum ^= bytes[i];
+  return stated === sum ? extent : { reason: "checksum", extent };
 }
 
 function hasAddress(bytes: Uint8Array, bodyEnd: number): boolean {
