@@ -11,7 +11,7 @@ export function createReadable(
 ): ReadableStream<Uint8Array<ArrayBuffer>> {
   const { reader } = link;
   let controller: ReadableByteStreamController;
-  let cancelled = false;
+  let finished = false;
   /**
    * A released BYOB read left its request behind. Its size is not that of the
    * present read, and until it is answered the stream pulls for no BYOB read.
@@ -21,7 +21,7 @@ export function createReadable(
   const read: Read<"served" | "ended"> = {
     attempt() {
       // Whoever asked has let go, so the bytes belong to the next read.
-      if (!stream.locked) return "served";
+      if (finished || !stream.locked) return "served";
       const request = stale ? null : controller.byobRequest;
       const view = request?.view;
       const length = chunkLength(
@@ -41,15 +41,18 @@ export function createReadable(
     atEnd: "ended",
   };
 
+  /** Two may be under way, the stream's and ours, so it must never reject. */
   async function pull(): Promise<void> {
     try {
-      if (await reader.run(read, undefined) === "served" || cancelled) return;
+      if (await reader.run(read, undefined) === "served" || finished) return;
+      finished = true;
+      controller.close();
+      controller.byobRequest?.respond(0);
     } catch (error) {
+      finished = true;
       onDone();
-      return controller.error(error);
+      controller.error(error);
     }
-    controller.close();
-    controller.byobRequest?.respond(0);
   }
 
   const stream = new ReadableStream({
@@ -57,7 +60,7 @@ export function createReadable(
     start: (given) => void (controller = given),
     pull,
     cancel() {
-      cancelled = true;
+      finished = true;
       reader.withdraw(read, "served");
       onDone();
     },

@@ -87,3 +87,22 @@ virtualTest(
     await host.close();
   },
 );
+
+virtualTest("readable: ends once, whatever was released before", async () => {
+  for (const before of [0, 2]) {
+    for (const after of [0, 2]) {
+      for (const endsFirst of [false, true]) {
+        const { host, device } = portPair();
+        await abandonRead(host, before);
+        if (endsFirst) await device.close().then(() => sleep(1));
+        const { reader, read } = startRead(host, after);
+        const second = reader.read(after ? new Uint8Array(after) : undefined);
+        await device.close();
+        assert.deepEqual([(await read).done, (await second).done], [
+          true,
+          true,
+        ]);
+      }
+    }
+  }
+});
