@@ -13,7 +13,12 @@ import {
   SKIPPED,
   type Wire,
 } from "./recipe.ts";
-import type { Last, Scan, Scanner } from "./scanner.ts";
+import {
+  hasValidLength,
+  type Last,
+  type Scan,
+  type Scanner,
+} from "./scanner.ts";
 import type { ScannerHost } from "./scanner_host.ts";
 
 /** No message yet: ask again after more input, or at `Decoder.wakeAt`. */
@@ -210,10 +215,10 @@ export class Decoder<In> implements ScannerHost {
     }
   }
 
-  #check({ length, discard, more }: Scan<unknown>): void {
+  #check(answer: Scan<unknown>): void {
+    const { length, discard } = answer;
     const shown = this.#shown.length;
-    const min = discard !== undefined && !more && this.#damage?.more ? 0 : 1;
-    if (!Number.isInteger(length) || length < min || length > shown) {
+    if (!hasValidLength(answer, shown, this.#damage?.more ?? false)) {
       throw new RangeError(
         `Cannot use ${describe(length)} as the length of a scanner's answer: ` +
           `it was shown ${shown} bytes; return undefined to wait for more`,

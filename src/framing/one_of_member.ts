@@ -1,7 +1,12 @@
 import { FrameTimer } from "./frame_timer.ts";
 import type { InputBuffer } from "./input_buffer.ts";
 import type { Recipe, Wire } from "./recipe.ts";
-import type { Last, Scan, Scanner } from "./scanner.ts";
+import {
+  hasValidLength,
+  type Last,
+  type Scan,
+  type Scanner,
+} from "./scanner.ts";
 import type { ScannerHost } from "./scanner_host.ts";
 
 /**
@@ -135,13 +140,9 @@ function checkAnswer(
   shown: number,
   continued: boolean,
 ): Scan<unknown> {
-  const { length, discard, more } = answer;
-  const min = continued && discard !== undefined && !more ? 0 : 1;
-  if (Number.isInteger(length) && length >= min && length <= shown) {
-    return answer;
-  }
+  if (hasValidLength(answer, shown, continued)) return answer;
   throw new RangeError(
-    `Cannot use ${length} as the length of a scanner's answer in oneOf: ` +
+    `Cannot use ${answer.length} as the length of a scanner's answer in oneOf: ` +
       "return undefined to wait for more",
   );
 }
