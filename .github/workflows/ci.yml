@@ -28,7 +28,7 @@ jobs:
           deno-version: ${{ env.DENO_VERSION }}
       - uses: mamba-org/setup-micromamba@v2
       - run: deno task check
-      - run: deno run -A native/lint_cross.ts
+      - run: deno run -A tools/lint_cross.ts
       - run: deno task test:std
 
   # The libraries that are published, and that the next job tests.

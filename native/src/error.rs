@@ -1,4 +1,4 @@
-//! Failures, each of which fits in a negative `i32`. `src/serial/failure.ts`
+//! Failures, each of which fits in a negative `i32`. `src/serial/_failure.ts`
 //! puts them into words, and lists the enums in the same order.
 
 use std::io;

@@ -126,14 +126,14 @@ impl Rig {
         thread::spawn(move || job(&rig))
     }
 
-    /// What `session.ts` does. A port is never listed twice.
+    /// What `_session.ts` does. A port is never listed twice.
     fn await_news(&self) {
         assert_eq!(self.hub.wait(), Ok(1));
         assert_eq!(self.hub.next(), Some(HANDLE));
         self.port.inbox.acknowledge();
     }
 
-    /// What `native_transport.ts` does, until `count` bytes and a failure if wanted.
+    /// What `_native_transport.ts` does, until `count` bytes and a failure if wanted.
     fn collect(&self, count: usize, until_failure: bool) -> Vec<u8> {
         let (mut bytes, mut failed) = (Vec::new(), false);
         while if until_failure {

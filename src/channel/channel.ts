@@ -1,20 +1,24 @@
 import type { Framing } from "../framing/framing.ts";
-import { checkFunction, checkInteger } from "../framing/options.ts";
-import { type Link, linkOf } from "../port/link.ts";
-import { MessageLog } from "../port/message_log.ts";
-import type { WaitOptions } from "../port/options.ts";
+import { type Link, linkOf } from "../port/engine/link.ts";
+import { MessageLog } from "../port/engine/message_log.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { checkWait, onAbort, onCancel } from "../port/wait.ts";
-import { Exchange } from "./exchange.ts";
-import { Listener } from "./listener.ts";
+import { checkFunction, checkInteger } from "../util/checks.ts";
+import {
+  checkWait,
+  onAbort,
+  onCancel,
+  type WaitOptions,
+} from "../util/wait.ts";
+import { Exchange } from "./_exchange.ts";
+import { Listener } from "./_listener.ts";
+import { NO_ID, Router } from "./_router.ts";
+import { type Claim, EXCLUSIVE, Turns } from "./_turns.ts";
 import {
   type ChannelOptions,
   type RequestOptions,
   retryPolicy,
 } from "./options.ts";
-import { NO_ID, Router } from "./router.ts";
-import { type Claim, EXCLUSIVE, Turns } from "./turns.ts";
 
 const DEFAULT_BACKLOG = 10_000;
 

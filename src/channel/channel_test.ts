@@ -3,9 +3,9 @@ import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { Random } from "../../tests/support/random.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { fixedLength, Framing, lines, oneOf } from "../framing/mod.ts";
-import { sleep } from "../port/wait.ts";
 import { modbusRtu } from "../protocols/mod.ts";
 import { portPair } from "../testing/port_pair.ts";
+import { sleep } from "../util/wait.ts";
 import { Channel } from "./channel.ts";
 
 const TIMEOUT = { name: "TimeoutError" };

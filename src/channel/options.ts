@@ -1,4 +1,4 @@
-import { checkInteger, checkMilliseconds } from "../framing/options.ts";
+import { checkInteger, checkMilliseconds } from "../util/checks.ts";
 
 /** Defaults for a channel's requests; each request may override them. */
 export interface RetryOptions {

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { Random } from "../../tests/support/random.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { checksums, slip } from "../framing/mod.ts";
-import { sleep } from "../port/wait.ts";
 import { portPair } from "../testing/port_pair.ts";
+import { sleep } from "../util/wait.ts";
 import { Channel } from "./channel.ts";
 
 const TIMEOUT = 50;

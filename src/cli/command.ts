@@ -1,5 +1,5 @@
 import type { Arguments, Syntax } from "./arguments.ts";
-import type { Output } from "./output.ts";
+import type { Output } from "./output/output.ts";
 
 export interface Context {
   args: Arguments;

@@ -1,17 +1,17 @@
 import config from "../../deno.json" with { type: "json" };
 import { Arguments } from "./arguments.ts";
-import { bridge } from "./bridge.ts";
 import type { Command, Context } from "./command.ts";
-import { decode } from "./decode.ts";
+import { bridge } from "./commands/bridge.ts";
+import { decode } from "./commands/decode.ts";
+import { list } from "./commands/list.ts";
+import { monitor } from "./commands/monitor.ts";
+import { plot } from "./commands/plot/plot.ts";
+import { send } from "./commands/send/send.ts";
+import { simulate } from "./commands/simulate.ts";
+import { term } from "./commands/term/term.ts";
 import { exitStatus, messageOf, UsageError } from "./errors.ts";
 import { commandHelp, overview } from "./help.ts";
-import { list } from "./list.ts";
-import { monitor } from "./monitor.ts";
-import { Output, STYLE } from "./output.ts";
-import { plot } from "./plot.ts";
-import { send } from "./send.ts";
-import { simulate } from "./simulate.ts";
-import { term } from "./term.ts";
+import { Output, STYLE } from "./output/output.ts";
 import { either, nearest } from "./words.ts";
 
 const COMMANDS: Command[] = [

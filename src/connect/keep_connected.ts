@@ -1,8 +1,8 @@
 import { FrameError } from "../framing/frame_error.ts";
-import { checkMilliseconds, refuse } from "../framing/options.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { onAbort, opening, sleep } from "../port/wait.ts";
+import { checkMilliseconds, refuse } from "../util/checks.ts";
+import { onAbort, opening, sleep } from "../util/wait.ts";
 
 /**
  * What `keepConnected` has just seen: an open port, the end of one, or a failure

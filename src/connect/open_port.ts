@@ -3,9 +3,9 @@ import { connectPipe } from "../net/pipe.ts";
 import { connectTcp } from "../net/tcp.ts";
 import { openUdp } from "../net/udp.ts";
 import type { Port } from "../port/port.ts";
+import type { OutputSignals, SerialOptions } from "../port/serial_settings.ts";
 import { openSerial } from "../serial/mod.ts";
-import type { OutputSignals, SerialOptions } from "../serial/settings.ts";
-import { parseAddress } from "./parse_address.ts";
+import { parseAddress } from "./_parse_address.ts";
 
 /**
  * A port from one line of configuration: "/dev/ttyUSB0",

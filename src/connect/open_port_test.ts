@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { pipePath } from "../../tests/support/pipe_path.ts";
 import { listenPipe, listenTcp, openUdp, UdpPort } from "../net/mod.ts";
-import { SerialPort } from "../serial/serial_port.ts";
+import { SerialPort } from "../port/serial_port.ts";
 import { openVirtualSerial } from "../testing/mod.ts";
 import { openPort } from "./open_port.ts";
 

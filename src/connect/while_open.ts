@@ -1,7 +1,7 @@
-import { checkPeriod } from "../framing/options.ts";
 import type { Port } from "../port/port.ts";
-import { stoppable } from "../port/stoppable.ts";
-import { checkWait, onAbort, sleep } from "../port/wait.ts";
+import { checkPeriod } from "../util/checks.ts";
+import { stoppable } from "../util/stoppable.ts";
+import { checkWait, onAbort, sleep } from "../util/wait.ts";
 
 /**
  * Counts from 1 at this period, without drift or catching up, until the port

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
-import { sleep } from "../port/wait.ts";
 import { portPair } from "../testing/port_pair.ts";
+import { sleep } from "../util/wait.ts";
 import { whileOpen } from "./while_open.ts";
 
 Deno.test("whileOpen counts from 1, and does not catch up", async () => {

@@ -1,10 +1,10 @@
-import { Alarm } from "./alarm.ts";
-import { Decoder, NEED_MORE, PAUSED } from "./decoder.ts";
+import { Alarm } from "../util/alarm.ts";
+import { checkBytes } from "../util/checks.ts";
+import { Pacer } from "../util/pacer.ts";
+import { Decoder, NEED_MORE, PAUSED } from "./engine/decoder.ts";
+import { InputBuffer } from "./engine/input_buffer.ts";
+import { recipeOf } from "./engine/recipe.ts";
 import type { Framing } from "./framing.ts";
-import { InputBuffer } from "./input_buffer.ts";
-import { checkBytes } from "./options.ts";
-import { Pacer } from "./pacer.ts";
-import { recipeOf } from "./recipe.ts";
 import type { Last } from "./scanner.ts";
 
 /** Taken ahead of the reader, so that arrival times do not wait for it. */

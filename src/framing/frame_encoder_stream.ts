@@ -1,5 +1,5 @@
+import { recipeOf } from "./engine/recipe.ts";
 import type { Framing } from "./framing.ts";
-import { recipeOf } from "./recipe.ts";
 
 /**
  * Messages in, wire bytes out, one chunk for each.

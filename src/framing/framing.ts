@@ -1,15 +1,7 @@
-import { Decoder, NEED_MORE } from "./decoder.ts";
-import type { FrameError } from "./frame_error.ts";
-import { InputBuffer } from "./input_buffer.ts";
-import { limitScanner } from "./limit_scanner.ts";
-import {
-  checkBytes,
-  checkFunction,
-  checkMessage,
-  checkPeriod,
-  type FramingOptions,
-  maxLengthOf,
-} from "./options.ts";
+import { checkBytes, checkFunction, checkPeriod } from "../util/checks.ts";
+import { Decoder, NEED_MORE } from "./engine/decoder.ts";
+import { InputBuffer } from "./engine/input_buffer.ts";
+import { limitScanner } from "./engine/limit_scanner.ts";
 import {
   IGNORE,
   ownBytes,
@@ -18,7 +10,9 @@ import {
   recipeOf,
   type Step,
   type Wire,
-} from "./recipe.ts";
+} from "./engine/recipe.ts";
+import type { FrameError } from "./frame_error.ts";
+import { checkMessage, type FramingOptions, maxLengthOf } from "./options.ts";
 import type { Scanner } from "./scanner.ts";
 import { textCodec, type TextOptions } from "./text_codec.ts";
 

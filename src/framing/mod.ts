@@ -15,9 +15,9 @@
  *
  * @module
  */
-export type { BytePattern } from "./byte_pattern.ts";
-export { delimited } from "./delimited.ts";
-export { fixedLength } from "./fixed_length.ts";
+export type { BytePattern } from "../util/bytes.ts";
+export { delimited } from "./formats/delimited.ts";
+export { fixedLength } from "./formats/fixed_length.ts";
 export { FrameDecoderStream } from "./frame_decoder_stream.ts";
 export { FrameEncoderStream } from "./frame_encoder_stream.ts";
 export { FrameError, type FrameErrorReason } from "./frame_error.ts";
@@ -27,27 +27,31 @@ export {
   Framing,
   type FramingInit,
 } from "./framing.ts";
-export { idleGap } from "./idle_gap.ts";
-export type { IntegerType } from "./integer_type.ts";
+export { idleGap } from "./formats/idle_gap.ts";
+export type { IntegerType } from "../util/integer_type.ts";
 export {
   lengthPrefixed,
   type LengthPrefixedOptions,
-} from "./length_prefixed.ts";
-export { lines, type LinesOptions } from "./lines.ts";
+} from "./formats/length_prefixed.ts";
+export { lines, type LinesOptions } from "./formats/lines.ts";
 export type { FramingOptions } from "./options.ts";
 export type { Scan, Scanner } from "./scanner.ts";
 export type { TextOptions } from "./text_codec.ts";
-export type { ChecksumField } from "./checksum_field.ts";
-export { type Checksum, type ChecksumName, checksums } from "./checksums.ts";
-export { cobs } from "./cobs.ts";
-export { crc, type CrcParameters } from "./crc.ts";
-export type { StuffedOptions } from "./flagged.ts";
-export { hdlc } from "./hdlc.ts";
-export type { LengthField } from "./length_field.ts";
-export type { MarkersOptions } from "./marker_format.ts";
-export { markers } from "./markers.ts";
-export type { PacketsOptions } from "./packet_format.ts";
-export { packets } from "./packets.ts";
-export { slip } from "./slip.ts";
-export type { Escape } from "./stuffing.ts";
-export { oneOf, type Tagged } from "./one_of.ts";
+export type { ChecksumField } from "./checksum/checksum_field.ts";
+export {
+  type Checksum,
+  type ChecksumName,
+  checksums,
+} from "./checksum/checksums.ts";
+export { cobs } from "./formats/cobs.ts";
+export { crc, type CrcParameters } from "./checksum/crc.ts";
+export type { StuffedOptions } from "./formats/_flagged.ts";
+export { hdlc } from "./formats/hdlc.ts";
+export type { LengthField } from "./formats/packets/_length_field.ts";
+export type { MarkersOptions } from "./formats/markers/_format.ts";
+export { markers } from "./formats/markers/markers.ts";
+export type { PacketsOptions } from "./formats/packets/_format.ts";
+export { packets } from "./formats/packets/packets.ts";
+export { slip } from "./formats/slip.ts";
+export type { Escape } from "./formats/_stuffing.ts";
+export { oneOf, type Tagged } from "./formats/one_of/one_of.ts";

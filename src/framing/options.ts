@@ -1,4 +1,4 @@
-import { describe } from "./describe.ts";
+import { checkBytes, checkInteger } from "../util/checks.ts";
 import { FrameError } from "./frame_error.ts";
 
 /** Options that all framings share. */
@@ -23,70 +23,6 @@ export interface FramingOptions {
 }
 
 const DEFAULT_MAX_LENGTH = 1024 * 1024;
-
-export function refuse(name: string, value: unknown, wanted: string): never {
-  const kind = typeof value === "number" ? RangeError : TypeError;
-  throw new kind(`Cannot use ${describe(value)} as ${name}: use ${wanted}`);
-}
-
-/** Returns `value` if it is a whole number from `min` to `max`. */
-export function checkInteger(
-  name: string,
-  value: unknown,
-  min: number,
-  max: number = Number.MAX_SAFE_INTEGER,
-): number {
-  if (
-    typeof value === "number" && Number.isInteger(value) && value >= min &&
-    value <= max
-  ) return value;
-  refuse(
-    name,
-    value,
-    max === Number.MAX_SAFE_INTEGER
-      ? `a whole number of at least ${min}`
-      : `a whole number from ${min} to ${max}`,
-  );
-}
-
-/** Returns `value` if it is a time of 0 or more, `Infinity` included. */
-export function checkMilliseconds(name: string, value: unknown): number {
-  if (typeof value === "number" && value >= 0) return value;
-  refuse(name, value, "a number of milliseconds, 0 or more");
-}
-
-/** Returns `value` if it is a time above 0, `Infinity` included. */
-export function checkPeriod(name: string, value: unknown): number {
-  if (typeof value === "number" && value > 0) return value;
-  refuse(name, value, "a number of milliseconds above 0");
-}
-
-export function checkFunction(name: string, value: unknown): void {
-  if (typeof value !== "function") refuse(name, value, "a function");
-}
-
-export function checkBoolean(name: string, value: unknown): boolean {
-  return typeof value === "boolean"
-    ? value
-    : refuse(name, value, "true or false");
-}
-
-/** `wanted` says what kind of object, for the message. */
-export function checkObject<T>(name: string, value: T, wanted: string): T {
-  return typeof value === "object" && value !== null
-    ? value
-    : refuse(name, value, wanted);
-}
-
-export function checkString(name: string, value: unknown): string {
-  return typeof value === "string" ? value : refuse(name, value, "a string");
-}
-
-export function checkBytes(name: string, value: unknown): Uint8Array {
-  return value instanceof Uint8Array
-    ? value
-    : refuse(name, value, "a Uint8Array");
-}
 
 /** The checked `maxLength`, which may be `Infinity`. */
 export function maxLengthOf(

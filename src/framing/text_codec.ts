@@ -1,5 +1,5 @@
-import { describe } from "./describe.ts";
-import { checkString } from "./options.ts";
+import { checkString } from "../util/checks.ts";
+import { describe } from "../util/describe.ts";
 
 /** How bytes become text, and text bytes. */
 export interface TextOptions {

@@ -1,11 +1,10 @@
-import { Call } from "../port/call.ts";
-import type { WaitOptions } from "../port/options.ts";
+import { Call } from "../port/engine/call.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { Queue } from "../port/queue.ts";
-import { checkWait } from "../port/wait.ts";
-import { netError, systemCode } from "./net_error.ts";
-import { stoppable } from "../port/stoppable.ts";
+import { Queue } from "../util/queue.ts";
+import { stoppable } from "../util/stoppable.ts";
+import { checkWait, type WaitOptions } from "../util/wait.ts";
+import { netError, systemCode } from "./_net_error.ts";
 
 /**
  * Takes connections, each as a `Port`. A `for await` loop over it ends when it

@@ -1,16 +1,16 @@
 import { createPort, type Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { type Acceptor, Listener, type PortListener } from "./listener.ts";
-import { systemCode } from "./net_error.ts";
-import { netOpening } from "./net_opening.ts";
-import { connectNodePipe, listenNodePipe } from "./node_pipe.ts";
-import { pipeAddress } from "./pipe_address.ts";
-import { isListening } from "./socket_table.ts";
+import { systemCode } from "./_net_error.ts";
+import { netOpening } from "./_net_opening.ts";
+import { connectNodePipe, listenNodePipe } from "./_node_pipe.ts";
+import { pipeAddress } from "./_pipe_address.ts";
+import { isListening } from "./_socket_table.ts";
 import {
   type Connection,
   type SocketOptions,
   SocketTransport,
-} from "./socket_transport.ts";
+} from "./_socket_transport.ts";
+import { type Acceptor, Listener, type PortListener } from "./listener.ts";
 
 const WINDOWS = Deno.build.os === "windows";
 /** The bytes that fit a Unix socket's address. */

@@ -1,4 +1,7 @@
 import { createPort, type Port } from "../port/port.ts";
+import { netOpening } from "./_net_opening.ts";
+import { unacknowledgedBytes } from "./_socket_table.ts";
+import { type SocketOptions, SocketTransport } from "./_socket_transport.ts";
 import {
   checkEndpoint,
   type Endpoint,
@@ -6,9 +9,6 @@ import {
   unmapped,
 } from "./endpoint.ts";
 import { Listener, type PortListener } from "./listener.ts";
-import { netOpening } from "./net_opening.ts";
-import { unacknowledgedBytes } from "./socket_table.ts";
-import { type SocketOptions, SocketTransport } from "./socket_transport.ts";
 
 /** Options of a TCP connection. */
 export interface TcpOptions extends SocketOptions {

@@ -1,19 +1,19 @@
 import type { Socket } from "node:dgram";
-import { refuse } from "../framing/options.ts";
-import { linkOf } from "../port/link.ts";
+import { linkOf } from "../port/engine/link.ts";
 import type { OpenOptions } from "../port/options.ts";
 import { createPort } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
+import { refuse } from "../util/checks.ts";
+import { netOpening } from "./_net_opening.ts";
+import { resolveHost } from "./_resolve_host.ts";
+import { UdpTransport } from "./_udp_transport.ts";
 import {
   checkEndpoint,
   type Endpoint,
   formatEndpoint,
   isHostname,
 } from "./endpoint.ts";
-import { netOpening } from "./net_opening.ts";
-import { resolveHost } from "./resolve_host.ts";
 import { UdpPort } from "./udp_port.ts";
-import { UdpTransport } from "./udp_transport.ts";
 
 /** Options of {@linkcode openUdp}. */
 export interface UdpOptions extends OpenOptions {

@@ -1,10 +1,10 @@
-import { copyBytes } from "../framing/byte_pattern.ts";
-import { NEED_MORE } from "../framing/decoder.ts";
-import { type Link, linkOf } from "../port/link.ts";
-import type { WaitOptions } from "../port/options.ts";
+import { NEED_MORE } from "../framing/engine/decoder.ts";
+import { type Link, linkOf } from "../port/engine/link.ts";
 import { Port } from "../port/port.ts";
+import { copyBytes } from "../util/bytes.ts";
+import type { WaitOptions } from "../util/wait.ts";
+import type { UdpTransport } from "./_udp_transport.ts";
 import { checkEndpoint, type Endpoint } from "./endpoint.ts";
-import type { UdpTransport } from "./udp_transport.ts";
 
 /**
  * Each write is one datagram, and `read` and `readable` never join two.

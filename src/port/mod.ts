@@ -1,5 +1,15 @@
-export type { OpenOptions, PortOptions, WaitOptions } from "./options.ts";
+export type { OpenOptions, PortOptions } from "./options.ts";
+export type { WaitOptions } from "../util/wait.ts";
 export { Port } from "./port.ts";
 export { PortError, type PortErrorCode } from "./port_error.ts";
 export { portFromStreams } from "./port_from_streams.ts";
 export type { PortStats, Traffic } from "./traffic.ts";
+export { SerialPort } from "./serial_port.ts";
+export type {
+  InputSignals,
+  LineErrors,
+  OutputSignals,
+  SerialOptions,
+  SerialSettings,
+} from "./serial_settings.ts";
+export type { PortInfo } from "./port_info.ts";

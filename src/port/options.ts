@@ -1,17 +1,4 @@
-/**
- * Every call that can wait takes these. An abort rejects with `signal.reason`,
- * a timeout with a `DOMException` named "TimeoutError". Either way the call has
- * taken no byte of a message, and the port stays usable.
- */
-export interface WaitOptions {
-  /** Ends the call at once when it aborts. */
-  signal?: AbortSignal;
-  /**
-   * Milliseconds for the whole call, its time in the queue included. 0 takes
-   * only what has already arrived; `Infinity` overrides a default.
-   */
-  timeout?: number;
-}
+import type { WaitOptions } from "../util/wait.ts";
 
 /** Options that every kind of port takes. */
 export interface PortOptions {

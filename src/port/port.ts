@@ -1,20 +1,21 @@
-import { copyBytes } from "../framing/byte_pattern.ts";
+import { recipeOf } from "../framing/engine/recipe.ts";
 import type { Framing } from "../framing/framing.ts";
-import { checkFunction, checkInteger } from "../framing/options.ts";
-import { recipeOf } from "../framing/recipe.ts";
-import { Link, links } from "./link.ts";
-import type { PortOptions, WaitOptions } from "./options.ts";
-import type { PortError } from "./port_error.ts";
-import { checkPortOptions } from "./port_settings.ts";
-import { createReadable, createWritable } from "./port_streams.ts";
-import type { Read } from "./reader.ts";
+import { copyBytes } from "../util/bytes.ts";
+import { checkFunction, checkInteger } from "../util/checks.ts";
+import type { WaitOptions } from "../util/wait.ts";
+import { Link, links } from "./engine/link.ts";
+import { checkPortOptions } from "./engine/port_settings.ts";
+import { createReadable, createWritable } from "./engine/port_streams.ts";
+import type { Read } from "./engine/reader.ts";
 import {
   chunkRead,
   exactRead,
   FrameLoop,
   FrameRead,
   untilRead,
-} from "./reads.ts";
+} from "./engine/reads.ts";
+import type { PortOptions } from "./options.ts";
+import type { PortError } from "./port_error.ts";
 import type { PortStats, Traffic } from "./traffic.ts";
 import type { Transport } from "./transport.ts";
 

@@ -1,5 +1,5 @@
-import { checkBytes } from "../framing/options.ts";
-import { Pacer } from "../framing/pacer.ts";
+import { checkBytes } from "../util/checks.ts";
+import { Pacer } from "../util/pacer.ts";
 import type { PortOptions } from "./options.ts";
 import { checkPortOptions, createPort, type Port } from "./port.ts";
 import { PortError } from "./port_error.ts";

@@ -4,9 +4,9 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { bytesOf, CR, LF, textOf, writeHex } from "./ascii.ts";
-import { checkChoice, checkText, checkTexts } from "./checks.ts";
-import { framingOf, NOISE, type Verdict } from "./wire_format.ts";
+import { bytesOf, CR, LF, textOf, writeHex } from "./_ascii.ts";
+import { checkChoice, checkText, checkTexts } from "./_checks.ts";
+import { framingOf, NOISE, type Verdict } from "./_wire_format.ts";
 
 /** What a smart meter sends on its P1 port. */
 export interface DsmrTelegram {

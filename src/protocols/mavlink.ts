@@ -3,15 +3,15 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { checkBytes, checkInteger } from "./checks.ts";
-import { crc16Step } from "./crc16_step.ts";
+import { checkBytes, checkInteger } from "./_checks.ts";
+import { crc16Step } from "./_crc16_step.ts";
 import {
   framingOf,
   judgeClaim,
   type Keep,
   NOISE,
   type Verdict,
-} from "./wire_format.ts";
+} from "./_wire_format.ts";
 
 /** A packet of MAVLink 1 or 2. */
 export interface MavlinkPacket<Bytes = Uint8Array<ArrayBuffer>> {

@@ -23,12 +23,12 @@
 export { dlmsHdlc } from "./dlms_hdlc.ts";
 export { dsmr, type DsmrOptions, type DsmrTelegram } from "./dsmr.ts";
 export { mavlink, type MavlinkOptions, type MavlinkPacket } from "./mavlink.ts";
-export type { ModbusLength } from "./modbus_lengths.ts";
+export type { ModbusLength } from "./modbus/_lengths.ts";
 export {
   type ModbusMessage,
   modbusRtu,
   type ModbusRtuOptions,
-} from "./modbus_rtu.ts";
+} from "./modbus/modbus_rtu.ts";
 export { nmea, type NmeaOptions, type NmeaSentence } from "./nmea.ts";
 export { rtcm3, type Rtcm3Message } from "./rtcm3.ts";
 export { ubx, type UbxMessage } from "./ubx.ts";

@@ -3,9 +3,9 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { bytesOf, CR, LF, readHex, textOf, writeHex } from "./ascii.ts";
-import { checkChoice, checkText, checkTexts } from "./checks.ts";
-import { framingOf, NOISE, type Verdict } from "./wire_format.ts";
+import { bytesOf, CR, LF, readHex, textOf, writeHex } from "./_ascii.ts";
+import { checkChoice, checkText, checkTexts } from "./_checks.ts";
+import { framingOf, NOISE, type Verdict } from "./_wire_format.ts";
 
 /** NMEA 0183: "$GPGGA,a,b*hh" is `{ address: "GPGGA", fields: ["a", "b"] }`. */
 export interface NmeaSentence {

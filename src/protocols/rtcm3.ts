@@ -3,9 +3,9 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { checkBytes } from "./checks.ts";
-import { trailerHolds, writeTrailer } from "./trailer.ts";
-import { framingOf, judgeClaim, NOISE, type Verdict } from "./wire_format.ts";
+import { checkBytes } from "./_checks.ts";
+import { trailerHolds, writeTrailer } from "./_trailer.ts";
+import { framingOf, judgeClaim, NOISE, type Verdict } from "./_wire_format.ts";
 
 /** A message of RTCM 3. */
 export interface Rtcm3Message {

@@ -3,9 +3,9 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { checkBytes, checkInteger } from "./checks.ts";
-import { trailerHolds, writeTrailer } from "./trailer.ts";
-import { framingOf, judgeClaim, NOISE, type Verdict } from "./wire_format.ts";
+import { checkBytes, checkInteger } from "./_checks.ts";
+import { trailerHolds, writeTrailer } from "./_trailer.ts";
+import { framingOf, judgeClaim, NOISE, type Verdict } from "./_wire_format.ts";
 
 /** A message of u-blox's binary protocol. */
 export interface UbxMessage<Bytes = Uint8Array<ArrayBuffer>> {

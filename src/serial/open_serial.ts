@@ -1,17 +1,17 @@
 import { checkPortOptions } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { opening } from "../port/wait.ts";
-import { port_open } from "./bindings.ts";
-import { checkFilter, type PortFilter, scanPorts } from "./list_ports.ts";
-import { NativePort } from "./native_port.ts";
-import { NativeSerialTransport } from "./native_serial_transport.ts";
-import { encodeOptions } from "./native_values.ts";
-import { createSerialPort, type SerialPort } from "./serial_port.ts";
+import { createSerialPort, type SerialPort } from "../port/serial_port.ts";
 import {
   checkSignals,
   resolveSettings,
   type SerialOptions,
-} from "./settings.ts";
+} from "../port/serial_settings.ts";
+import { opening } from "../util/wait.ts";
+import { NativePort } from "./_native_port.ts";
+import { NativeSerialTransport } from "./_native_serial_transport.ts";
+import { encodeOptions } from "./_native_values.ts";
+import { port_open } from "./library/bindings.ts";
+import { checkFilter, type PortFilter, scanPorts } from "./list_ports.ts";
 
 /**
  * Opens a serial port, by its path or by what is plugged in. A filter must match

@@ -1,10 +1,10 @@
-import { stoppable } from "../port/stoppable.ts";
-import { checkWait, sleep } from "../port/wait.ts";
-import { loadLibrary } from "./library.ts";
+import type { PortInfo } from "../port/port_info.ts";
+import { stoppable } from "../util/stoppable.ts";
+import { checkWait, sleep } from "../util/wait.ts";
+import { loadLibrary } from "./library/load.ts";
 import {
   checkFilter,
   type PortFilter,
-  type PortInfo,
   scanPorts,
   type Sighting,
 } from "./list_ports.ts";

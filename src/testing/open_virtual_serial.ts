@@ -1,7 +1,8 @@
-import { linkOf } from "../port/link.ts";
-import type { PortOptions, WaitOptions } from "../port/options.ts";
+import { linkOf } from "../port/engine/link.ts";
+import type { PortOptions } from "../port/options.ts";
 import { checkPortOptions, createPort, type Port } from "../port/port.ts";
-import { VirtualTransport } from "../serial/virtual_transport.ts";
+import { VirtualTransport } from "../serial/_virtual_transport.ts";
+import type { WaitOptions } from "../util/wait.ts";
 
 /** A serial device that a test plays. Disposing of it closes `device`. */
 export interface VirtualSerial extends AsyncDisposable {

@@ -1,11 +1,11 @@
 import { checkPortOptions } from "../port/port.ts";
-import { createSerialPort, type SerialPort } from "../serial/serial_port.ts";
+import { createSerialPort, type SerialPort } from "../port/serial_port.ts";
 import {
   checkSignals,
   resolveSettings,
   type SerialOptions,
-} from "../serial/settings.ts";
-import { CableEnd } from "./cable_end.ts";
+} from "../port/serial_settings.ts";
+import { CableEnd } from "./_cable_end.ts";
 
 /** The two ends of a cable in memory. */
 export interface PortPair {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { utf8 } from "../../tests/support/bytes.ts";
-import { SerialPort } from "../serial/serial_port.ts";
+import { SerialPort } from "../port/serial_port.ts";
 import { portPair } from "./port_pair.ts";
 
 const TIMED_OUT = { name: "TimeoutError" };

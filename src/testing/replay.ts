@@ -1,9 +1,8 @@
-import { checkBytes, checkInteger } from "../framing/options.ts";
-import type { WaitOptions } from "../port/options.ts";
 import type { Port } from "../port/port.ts";
-import { opening, sleep } from "../port/wait.ts";
-import { SerialPort } from "../serial/serial_port.ts";
-import { seededRandom } from "./seeded_random.ts";
+import { SerialPort } from "../port/serial_port.ts";
+import { checkBytes, checkInteger } from "../util/checks.ts";
+import { seededRandom } from "../util/seeded_random.ts";
+import { opening, sleep, type WaitOptions } from "../util/wait.ts";
 
 /** Options of {@linkcode replay}. `timeout` covers the whole call. */
 export interface ReplayOptions extends WaitOptions {

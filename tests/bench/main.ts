@@ -1,6 +1,6 @@
 // `deno task bench [PATTERN] [ROUNDS]`: baudwire beside its peers, in turns, on
 // Linux. PATTERN picks rows by name.
-import { sleep } from "../../src/port/wait.ts";
+import { sleep } from "../../src/util/wait.ts";
 import { capturePath, captures } from "../support/shared.ts";
 import { quantile } from "./common.mjs";
 import { runTrial, setUp, type Subject, type Trial } from "./subjects.ts";

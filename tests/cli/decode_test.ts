@@ -179,12 +179,12 @@ Deno.test("decode streams, and a closed pipe ends it quietly", async () => {
 
 Deno.test("a module may use another copy of the package", async () => {
   using folder = tempFolder();
-  cpSync(new URL("../../src/framing", import.meta.url), folder.path, {
+  cpSync(new URL("../../src", import.meta.url), folder.path, {
     recursive: true,
   });
   const module = folder.file(
     "sized.ts",
-    `import { lines } from "./mod.ts";
+    `import { lines } from "./framing/mod.ts";
      export default lines().map((line) => ({ size: BigInt(line.length) }));`,
   );
   const args = ["decode", "-", "--json", "--framing", module];

@@ -1,6 +1,6 @@
-import { createSerialPort } from "../../src/serial/serial_port.ts";
-import { resolveSettings } from "../../src/serial/settings.ts";
-import { CableEnd } from "../../src/testing/cable_end.ts";
+import { createSerialPort } from "../../src/port/serial_port.ts";
+import { resolveSettings } from "../../src/port/serial_settings.ts";
+import { CableEnd } from "../../src/testing/_cable_end.ts";
 import { portConformance } from "./suite.ts";
 
 // As `portPair` joins them, but with the options for one end only.

@@ -1,8 +1,8 @@
-import { connectNodePipe, listenNodePipe } from "../../src/net/node_pipe.ts";
+import { connectNodePipe, listenNodePipe } from "../../src/net/_node_pipe.ts";
 import {
   type Connection,
   SocketTransport,
-} from "../../src/net/socket_transport.ts";
+} from "../../src/net/_socket_transport.ts";
 import { createPort } from "../../src/port/port.ts";
 import { pipePath } from "../support/pipe_path.ts";
 import { portConformance } from "./suite.ts";

@@ -2,8 +2,8 @@
 // qemu-user.
 
 import { join } from "node:path";
-import { buildLibrary } from "../../native/cross/build.ts";
-import { CROSS, install } from "../../native/cross/toolchain.ts";
+import { buildLibrary } from "../../tools/cross/build.ts";
+import { CROSS, install } from "../../tools/cross/toolchain.ts";
 import { capture, denoTest, report } from "./foreign.ts";
 
 await install("arm64");

@@ -2,7 +2,7 @@
 // BAUDWIRE_CROSS_FILTER runs only the tests whose names hold that text.
 
 import assert from "node:assert/strict";
-import { ROOT } from "../../native/cross/toolchain.ts";
+import { ROOT } from "../../tools/cross/toolchain.ts";
 import { registerTapResults } from "../support/tap.ts";
 
 /** Far beyond a run on a loaded machine. */

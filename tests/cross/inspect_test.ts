@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { buildLibrary } from "../../native/cross/build.ts";
-import { faults } from "../../native/cross/inspect.ts";
-import { CROSS, install } from "../../native/cross/toolchain.ts";
-import { builtLibraryPath } from "../../src/serial/library_path.ts";
+import { builtLibraryPath } from "../../src/serial/library/library_path.ts";
+import { buildLibrary } from "../../tools/cross/build.ts";
+import { faults } from "../../tools/cross/inspect.ts";
+import { CROSS, install } from "../../tools/cross/toolchain.ts";
 
 const [X64, ARM64] = [
   "x86_64-unknown-linux-gnu",

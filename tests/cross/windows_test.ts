@@ -3,8 +3,8 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { buildLibrary, cargoFor } from "../../native/cross/build.ts";
-import { CROSS, install, run } from "../../native/cross/toolchain.ts";
+import { buildLibrary, cargoFor } from "../../tools/cross/build.ts";
+import { CROSS, install, run } from "../../tools/cross/toolchain.ts";
 import { denoTest, report } from "./foreign.ts";
 import { underWine, windowsPath } from "./wine.ts";
 

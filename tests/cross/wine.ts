@@ -1,5 +1,5 @@
 import { join, relative } from "node:path";
-import { CROSS, ROOT } from "../../native/cross/toolchain.ts";
+import { CROSS, ROOT } from "../../tools/cross/toolchain.ts";
 import { capture } from "./foreign.ts";
 
 /** A path of the repository, as a Windows program sees it. */

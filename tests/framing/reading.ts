@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { Decoder, NEED_MORE } from "../../src/framing/decoder.ts";
+import { Decoder, NEED_MORE } from "../../src/framing/engine/decoder.ts";
+import { InputBuffer } from "../../src/framing/engine/input_buffer.ts";
+import { recipeOf } from "../../src/framing/engine/recipe.ts";
 import { FrameError } from "../../src/framing/frame_error.ts";
 import type { Framing } from "../../src/framing/framing.ts";
-import { InputBuffer } from "../../src/framing/input_buffer.ts";
-import { recipeOf } from "../../src/framing/recipe.ts";
 import type { Last } from "../../src/framing/scanner.ts";
 import { hex, join } from "../support/bytes.ts";
 import { Random } from "../support/random.ts";

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { PAUSED } from "../../src/framing/engine/decoder.ts";
 import {
   type ByteFraming,
   checksums,
@@ -14,8 +15,7 @@ import {
   packets,
   slip,
 } from "../../src/framing/mod.ts";
-import { PAUSED } from "../../src/framing/decoder.ts";
-import type { Pacer } from "../../src/framing/pacer.ts";
+import type { Pacer } from "../../src/util/pacer.ts";
 import { hex, join, utf8 } from "../support/bytes.ts";
 import { type AnyFraming, isError, Reader } from "./reading.ts";
 import { withWorkLimit } from "./work.ts";

@@ -1,5 +1,5 @@
+import { recipeOf } from "../../src/framing/engine/recipe.ts";
 import { framingFrom } from "../../src/framing/framing.ts";
-import { recipeOf } from "../../src/framing/recipe.ts";
 import type { AnyFraming } from "./reading.ts";
 
 /** A proxy is no buffer to `TextDecoder`, so it gets a copy, which is counted. */

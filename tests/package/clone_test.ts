@@ -62,7 +62,7 @@ testWithRecording("from a clone", async (t, recording) => {
 
   await t.step("a build keeps a packed release until it is stale", async () => {
     const inPack = async (call) => {
-      const code = `import * as p from "./native/pack.ts"; await p.${call};`;
+      const code = `import * as p from "./tools/pack.ts"; await p.${call};`;
       output(await run([Deno.execPath(), "eval", code], { cwd: clone }));
       return readdirSync(join(clone, "native/prebuilt")).sort();
     };

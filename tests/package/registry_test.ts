@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { builtLibraryPath } from "../../src/serial/library_path.ts";
+import { builtLibraryPath } from "../../src/serial/library/library_path.ts";
 import { assertFails, Machine, output, publish } from "./machine.ts";
 import { MockRegistry } from "./mock_registry.ts";
 import {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { idleGap, openSerial, portFromStreams } from "../../mod.ts";
-import { sleep } from "../../src/port/wait.ts";
+import { sleep } from "../../src/util/wait.ts";
 import { Random } from "../support/random.ts";
 import {
   block,

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { BINDINGS_PATH, generateBindings } from "../../native/bindings.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { BINDINGS_PATH, generateBindings } from "../../tools/bindings.ts";
 import { run, test } from "./support.ts";
 
 test("the bindings are current; if not, run `deno task build --bindings`", async () => {
@@ -22,7 +22,7 @@ test("no argument crashes the library", async () => {
 
 test("the build says what to install when cargo is missing", async () => {
   const { code, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", import.meta.resolve("../../native/build.ts")],
+    args: ["run", "-A", import.meta.resolve("../../tools/build.ts")],
     env: { PATH: "/nonexistent" },
   }).output();
   assert.equal(code, 1);

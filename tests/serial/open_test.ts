@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { constants } from "node:fs";
 import { dirname } from "node:path";
 import { openSerial, type SerialOptions } from "../../mod.ts";
-import { libraryPath } from "../../src/serial/library_path.ts";
+import { libraryPath } from "../../src/serial/library/library_path.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { utf8 } from "../support/bytes.ts";
 import {

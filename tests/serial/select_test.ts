@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { cargo, CRATE } from "../../native/cargo.ts";
+import { cargo, CRATE } from "../../tools/cargo.ts";
 import { linuxTest } from "./support.ts";
 
 /**

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { openSerial } from "../../mod.ts";
-import { SETTING_CHOICES } from "../../src/serial/settings.ts";
+import { SETTING_CHOICES } from "../../src/port/serial_settings.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { connect, linuxTest, portError, SETTINGS, test } from "./support.ts";
 

@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { openSerial, PortError, type SerialOptions } from "../../mod.ts";
-import { sleep } from "../../src/port/wait.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { sleep } from "../../src/util/wait.ts";
 
 type Body = () => void | Promise<void>;
 

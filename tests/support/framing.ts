@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { Decoder, NEED_MORE } from "../../src/framing/decoder.ts";
-import { InputBuffer } from "../../src/framing/input_buffer.ts";
+import { Decoder, NEED_MORE } from "../../src/framing/engine/decoder.ts";
+import { InputBuffer } from "../../src/framing/engine/input_buffer.ts";
+import { recipeOf } from "../../src/framing/engine/recipe.ts";
 import { FrameError, type Framing } from "../../src/framing/mod.ts";
-import { recipeOf } from "../../src/framing/recipe.ts";
 import type { Last } from "../../src/framing/scanner.ts";
 import { utf8 } from "./bytes.ts";
 

@@ -1,4 +1,4 @@
-import { seededRandom } from "../../src/testing/seeded_random.ts";
+import { seededRandom } from "../../src/util/seeded_random.ts";
 
 /** Seeded choices for property tests. */
 export class Random {

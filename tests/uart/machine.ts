@@ -3,7 +3,7 @@
 import { cpSync, existsSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import { builtLibraryPath } from "../../src/serial/library_path.ts";
+import { builtLibraryPath } from "../../src/serial/library/library_path.ts";
 
 const repository = fileURLToPath(new URL("../..", import.meta.url));
 const tools = join(repository, ".cache/uart");

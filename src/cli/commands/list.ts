@@ -1,0 +1,70 @@
+import { listPorts, type PortInfo, watchPorts } from "../../../mod.ts";
+import { type Command, untilAborted } from "../command.ts";
+import { hexDigits } from "../output/bytes.ts";
+import { timeOfDay } from "../output/clock.ts";
+import { escapeText, toJson } from "../output/escape.ts";
+import { STYLE } from "../output/output.ts";
+
+export const list: Command = {
+  name: "list",
+  summary: "list the serial ports, with their USB identity",
+  operands: [],
+  options: {
+    json: { help: "print one JSON object for each port or change" },
+    watch: { short: "w", help: "go on to report each port added or removed" },
+  },
+  details: [
+    "A USB identity such as usb:0403:6001:A50285BI works as the ADDRESS of " +
+    "the other commands, whatever path the adapter gets. No port is opened.",
+  ],
+  examples: ["baudwire list", "baudwire list --watch --json"],
+  async run({ args, out, signal }) {
+    const json = args.has("json");
+    if (args.has("watch")) {
+      out.note("Watching for serial ports; Ctrl-C ends.");
+      return await untilAborted(signal, watch());
+    }
+    const ports = await listPorts();
+    if (ports.length === 0) {
+      out.note("No serial ports found; check the cable and its driver.");
+    }
+    for (const line of json ? ports.map(toJson) : portTable(ports)) {
+      out.write(`${line}\n`);
+    }
+
+    async function watch(): Promise<void> {
+      for await (const { type, port } of watchPorts({ signal })) {
+        const time = new Date();
+        const line = json ? toJson({ type, port, time }) : [
+          out.paint(STYLE.dim, timeOfDay(time)),
+          type.padEnd(7),
+          ...portTable([port]),
+        ].join(" ");
+        out.write(`${line}\n`);
+      }
+    }
+  },
+};
+
+/** A line for each port, in aligned columns. */
+export function portTable(ports: PortInfo[]): string[] {
+  const rows = ports.map((port) =>
+    [
+      port.path,
+      identity(port),
+      [port.manufacturer, port.product].filter(Boolean).join(" "),
+    ].map(escapeText)
+  );
+  const width = (column: number) =>
+    Math.max(...rows.map((row) => row[column].length));
+  return rows.map((row) =>
+    row.map((cell, i) => cell.padEnd(width(i))).join("  ").trimEnd()
+  );
+}
+
+function identity(port: PortInfo): string {
+  const { usbVendorId: vendor, usbProductId: product, serialNumber } = port;
+  if (vendor === undefined || product === undefined) return port.type;
+  return `usb:${hexDigits(vendor, 4)}:${hexDigits(product, 4)}` +
+    (serialNumber ? `:${serialNumber}` : "");
+}

@@ -1,0 +1,173 @@
+import assert from "node:assert/strict";
+import { hex, join, utf8 } from "../../../tests/support/bytes.ts";
+import { Random } from "../../../tests/support/random.ts";
+import { HexError } from "./hex_dump.ts";
+import { HexReader, parseHex } from "./hex_reader.ts";
+
+function readInPieces(text: string, random: Random, maxChunk: number) {
+  const reader = new HexReader();
+  const parts = [];
+  for (let at = 0; at < text.length;) {
+    parts.push(...reader.push(text.slice(at, at += random.int(1, maxChunk))));
+  }
+  return join(...parts, ...reader.end());
+}
+
+Deno.test("hex is read as people paste it", () => {
+  for (
+    const text of [
+      "b562010a",
+      "B5 62 01 0A",
+      "b5,62, 01 ,0a,",
+      "b5:62:01:0a",
+      "B5-62-01-0A",
+      "b562 010a",
+      "0xb5 0X62 0x01 0x0A",
+      "0xb50x620x010x0a",
+      "0xb562010a",
+      "{ 0xb5, 0x62, 0x1, 0xa };",
+      String.raw`\xb5\x62\x01\x0a`,
+      String.raw`b'\xb5\x62\x01\x0a'`,
+      "\ufeffb5 62\r\n\r\n\t01\u00a00a\r\n",
+      "b5\r62\r01\n\n0a",
+      "unsigned char a[] = {\n  0xb5, 0x62, 0x01, 0x0a\n};\nunsigned int a_len = 4;",
+      "00000000: b562 010a                                .b..",
+      "00000000: b562 010a .b..",
+      "00000000: b562 010a",
+      "00000000  b5 62 01 0a                     |.b..|\n00000004\n",
+      "00000000 b5 62 01 0a |.b..|\n00000004",
+      "0000   b5 62 01 0a         .b..",
+      "\t0x0000:  b562 010a  .b..",
+      "000000 b5 62 01 0a  >.b..<\n000004",
+      "00000000: b562  .b\n00000000: 010a  ..",
+    ]
+  ) {
+    assert.deepEqual(parseHex(text), hex("b562010a"), text);
+    assert.deepEqual(readInPieces(text, new Random(1), 1), hex("b562010a"));
+  }
+});
+
+Deno.test("a text column that looks like hex is not data", () => {
+  assert.deepEqual(parseHex("00000000: 6162 2063 64   ab cd"), utf8("ab cd"));
+  assert.deepEqual(parseHex("00000000  7c 61 62 7c  ||ab||"), utf8("|ab|"));
+  assert.deepEqual(parseHex("2020 3431 41"), hex("2020343141"));
+  // Edited bytes win over the column, as with xxd -r.
+  assert.deepEqual(parseHex("00000000: 6162 ff64  abcd"), hex("6162ff64"));
+});
+
+Deno.test("what is ambiguous is refused with its line and column", () => {
+  for (
+    const [text, message] of Object.entries({
+      "01 02\r\n03 4 05": /^line 2, column 4: "4" has an odd number/,
+      "0x123": /^line 1, column 1: .* odd number/,
+      "01\n\n02 0g": /^line 3, column 4/,
+      "b5 6O": /^line 1, column 4: "6" is followed by "O", which is no hex/,
+      "01 zz": /^line 1, column 4: "z" is no hex digit/,
+      "01 0x": /^line 1, column 4: "0x" has no digits/,
+      "\\x01abcd": /^line 1, column 1: .* one byte and then text/,
+      "0000000 62b5 0a01": /^line 1, column 1: .* hexdump -C/,
+      "0000 01 02 03 04 05 06 07 08": /column 1: .* an offset or data/,
+      "cafe: 01 02": /column 1: .* an offset or data/,
+      "00000000: 64636261  abcd": /^line 1, column 21: .* does not match/,
+      "00000000: 6162  ab\n00000004: 6162  ab": /^line 2, column 1: offset 4/,
+      "00000000  00  |.|\n*\n": /^line 2, column 1: no offset follows/,
+      "00000000  00  |.|\n*\nffffffffffff": /^line 3, .* 4 GiB/,
+      "00000000  61 6x 63  |abc|": /^line 1, column 14/,
+      "00000000: 6162 636  abcd": /^line 1, column 16/,
+    })
+  ) assert.throws(() => parseHex(text), { message }, text);
+});
+
+function sampleBytes(random: Random) {
+  return join(...Array.from({ length: random.int(1, 6) }, () =>
+    random.pick([
+      () => random.bytes(random.int(1, 40)),
+      () => new Uint8Array(random.int(1, 90)).fill(random.pick([0, 32, 97])),
+      () =>
+        random.bytes(random.int(1, 40))
+          .map(() => random.pick(utf8("0123abcdef  |*:.x<>"))),
+    ])()));
+}
+
+for (
+  const [program, ...args] of [
+    ["xxd"],
+    ["xxd", "-a"],
+    ["xxd", "-u", "-g1"],
+    ["xxd", "-g4", "-c", "7"],
+    ["xxd", "-p"],
+    ["xxd", "-i"],
+    ["hexdump", "-C"],
+    ["hexdump", "-Cv"],
+  ]
+) {
+  const dump = async (bytes: Uint8Array) => {
+    const child = new Deno.Command(program, {
+      args,
+      stdin: "piped",
+      stdout: "piped",
+    }).spawn();
+    await ReadableStream.from([bytes]).pipeTo(child.stdin);
+    return new TextDecoder().decode((await child.output()).stdout);
+  };
+  const missing = await dump(hex("00")).then(() => false, () => true);
+  Deno.test({
+    name: `the output of ${[program, ...args].join(" ")} reads back` +
+      (missing ? ` (needs ${program})` : ""),
+    ignore: missing,
+    async fn() {
+      const random = new Random(2);
+      for (let i = 0; i < 40; i++) {
+        const bytes = sampleBytes(random);
+        const text = await dump(bytes);
+        assert.deepEqual(readInPieces(text, random, 50), bytes, text);
+        const mailed = text.replace(/ *\n/g, "\r\n");
+        assert.deepEqual(parseHex(mailed), bytes, mailed);
+      }
+    },
+  });
+}
+
+Deno.test("one endless line is read piece by piece", () => {
+  const random = new Random(3);
+  const bytes = random.bytes(20_000);
+  for (const form of ["$&", "$& ", "0x$&", "\\x$&", "0x$&, ", "b'\\x$&' "]) {
+    const text = bytes.toHex().replace(/../g, form);
+    assert.deepEqual(readInPieces(text, random, 3000), bytes, form);
+    const early = join(...new HexReader().push(text));
+    assert(early.length > bytes.length - 100, form);
+  }
+  assert.throws(
+    () => readInPieces("00 ".repeat(5000) + "q", random, 999),
+    { message: /^line 1, column 15001:/ },
+  );
+});
+
+Deno.test("random text gives bytes or a HexError, whatever its chunks", () => {
+  const random = new Random(4);
+  const words = [
+    ..."0a1F9x\\*|:.,- \n\r",
+    "  ",
+    "0x",
+    "00000000",
+    "0010",
+    "41",
+  ];
+  const outcome = (read: () => Uint8Array) => {
+    try {
+      return read();
+    } catch (error) {
+      assert(error instanceof HexError, String(error));
+      return error.message;
+    }
+  };
+  for (let i = 0; i < 20_000; i++) {
+    const length = random.int(0, 14);
+    const text = Array.from({ length }, () => random.pick(words)).join("");
+    assert.deepEqual(
+      outcome(() => readInPieces(text, random, 4)),
+      outcome(() => parseHex(text)),
+      text,
+    );
+  }
+});

@@ -1,0 +1,145 @@
+/**
+ * Undoes what editors, shells and version control do to a saved text log.
+ * Each step judges by the input's beginning, and leaves all else as it is.
+ */
+import { fromLatin1, textShare, toLatin1 } from "../output/bytes.ts";
+import { HexReader } from "./hex_reader.ts";
+
+type Chunks = AsyncGenerator<Uint8Array>;
+
+/** A DSMR telegram's last line, whose CRC covers the CRLFs before it. */
+const TELEGRAM_END = /[\r\n]![\dA-F]{4}[\r\n]/i;
+
+/** Reads until `enough` accepts the beginning; `all` still gives every chunk. */
+async function peek(
+  chunks: Chunks,
+  enough: (head: string) => boolean,
+): Promise<{ head: string; all: Chunks }> {
+  let head = "";
+  while (!enough(head)) {
+    const { done, value } = await chunks.next();
+    if (done) break;
+    head += toLatin1(value);
+  }
+  async function* all(): Chunks {
+    if (head !== "") yield fromLatin1(head);
+    yield* chunks;
+  }
+  return { head, all: all() };
+}
+
+/** UTF-16 with a byte order mark, as PowerShell saves it, becomes UTF-8. */
+export async function* fromUtf16(chunks: Chunks, onFound: () => void): Chunks {
+  const { head, all } = await peek(
+    chunks,
+    (head) => head.length >= (/^[\xfe\xff]/.test(head) ? 8 : 1),
+  );
+  const little = /^\xff\xfe(?:[\t\n\r -~]\0){2}/.test(head);
+  if (!little && !/^\xfe\xff(?:\0[\t\n\r -~]){2}/.test(head)) return yield* all;
+  onFound();
+  const decoder = new TextDecoder(little ? "utf-16le" : "utf-16be");
+  const encoder = new TextEncoder();
+  for await (const chunk of all) {
+    yield encoder.encode(decoder.decode(chunk, { stream: true }));
+  }
+}
+
+export async function* fromHex(chunks: Chunks): Chunks {
+  const decoder = new TextDecoder();
+  const reader = new HexReader();
+  for await (const chunk of chunks) {
+    yield* batched(reader.push(decoder.decode(chunk, { stream: true })));
+  }
+  yield* reader.push(decoder.decode());
+  yield* reader.end();
+}
+
+/** Joins short rows, and gives the ones before an error ahead of it. */
+function* batched(pieces: Iterable<Uint8Array>): Generator<Uint8Array> {
+  let batch = "";
+  try {
+    for (const piece of pieces) {
+      batch += toLatin1(piece);
+      if (batch.length < 65536) continue;
+      yield fromLatin1(batch);
+      batch = "";
+    }
+  } catch (error) {
+    yield fromLatin1(batch);
+    throw error;
+  }
+  yield fromLatin1(batch);
+}
+
+/**
+ * The line end that has replaced CRLF in `head`, if that keeps its protocol
+ * from framing. NMEA is as good with LF, so such a log keeps its own offsets.
+ */
+function foreignLineEnd(head: string): string | undefined {
+  if (textShare(fromLatin1(head)) < 0.8) return undefined;
+  const count = (pattern: RegExp) => head.match(pattern)?.length ?? 0;
+  const isCommon = (pattern: RegExp) => 4 * count(pattern) > count(/\r\n/g);
+  if (isCommon(/\r\r\n/g)) return "CR CR LF";
+  if (isCommon(/\r(?=[^\n])/g) || /^[^\n]*\r$/.test(head)) return "CR";
+  return TELEGRAM_END.test(head) && isCommon(/(?<!\r)\n/g) ? "LF" : undefined;
+}
+
+/** Gives a log of NMEA or DSMR its CRLFs back. */
+export async function* restoreLineEnds(
+  chunks: Chunks,
+  onFound: (lineEnd: string) => void,
+): Chunks {
+  // A live pipe must not be held up for longer than its first message takes.
+  const { head, all } = await peek(
+    chunks,
+    (head) =>
+      head.length >= 4096 || /[*!][\dA-F]{2,4}(\n|\r+[^\r])/i.test(head) ||
+      textShare(fromLatin1(head)) < 0.8,
+  );
+  const lineEnd = foreignLineEnd(head);
+  if (lineEnd === undefined) return yield* all;
+  onFound(lineEnd);
+  const ends = lineEnd === "CR CR LF" ? /\r{0,2}\n|\r/g : /\r?\n|\r/g;
+  let held = "";
+  for await (const chunk of all) {
+    const text = held + toLatin1(chunk);
+    // The next chunk may bring these CRs their LF.
+    held = /\r*$/.exec(text.slice(-2))![0];
+    const whole = text.slice(0, text.length - held.length);
+    yield fromLatin1(whole.replace(ends, "\r\n"));
+  }
+  yield fromLatin1(held.replace(ends, "\r\n"));
+}
+
+/** Why an editor or a shell may be to blame for these skipped bytes. */
+export function explainSkipped(bytes: Uint8Array): string | undefined {
+  const text = toLatin1(bytes.subarray(-4096));
+  if (/[$!][ -~]+\*[\dA-F]{2}(\r[^\n]|[ \t]+[\r\n])/i.test(text)) {
+    return "Some sentences end in a lone CR or a space; NMEA needs CRLF or LF.";
+  }
+  if (/[^\r]\n![\dA-F]{4}\r?\n|\r![\dA-F]{4}\r/i.test(text)) {
+    return "Some telegrams have other line ends than CRLF, which DSMR's CRC " +
+      "covers; convert the file's line ends to CRLF.";
+  }
+  if (/\n![\dA-F]{4}[ \t]+[\r\n]/i.test(text)) {
+    return "Some telegrams' lines end in spaces, which breaks DSMR's CRC.";
+  }
+}
+
+/** Whether the input stops after a checksum, short of its line end. */
+export function lacksLastLineEnd(tail: string): boolean {
+  return /(\*[\dA-F]{2}|\n![\dA-F]{4})\r?$/i.test(tail);
+}
+
+/** Whether these bytes are probably hex digits or a dump of them. */
+export function looksLikeHex(sample: Uint8Array): boolean {
+  try {
+    const pieces = new HexReader().push(
+      new TextDecoder().decode(sample) + "\n",
+    );
+    for (const piece of pieces) if (piece.length >= 4) return true;
+  } catch {
+    // The first line decides, and it is no hex.
+  }
+  return false;
+}

@@ -1,0 +1,135 @@
+import { messageOf } from "../errors.ts";
+import { escapeText } from "./escape.ts";
+
+/** Select Graphic Rendition parameters. */
+export const STYLE = { bold: 1, dim: 2, red: 31, yellow: 33, cyan: 36 };
+
+/** Queued output past which `ready` makes its caller wait. */
+const HIGH_WATER = 64 * 1024;
+const CLEAR_LINE = "\r\x1b[K";
+const encoder = new TextEncoder();
+
+type Stream = typeof Deno.stdout | typeof Deno.stderr;
+
+/** Whether `stream` is a terminal that understands escape sequences. */
+export function isScreen(stream: Stream): boolean {
+  if (!stream.isTerminal()) return false;
+  const env = Deno.permissions.querySync({ name: "env", variable: "TERM" });
+  return env.state !== "granted" || Deno.env.get("TERM") !== "dumb";
+}
+
+/** Colours text, or leaves it as it is where colour is unwanted. */
+export type Paint = (style: number, text: string) => string;
+
+function painter(stream: Stream): Paint {
+  return isScreen(stream) && !Deno.noColor
+    ? (style, text) => `\x1b[${style}m${text}\x1b[0m`
+    : (_, text) => text;
+}
+
+/**
+ * Standard output and standard error behind one queue, so that they keep their
+ * order. Whatever is queued during one write leaves in the next, which batches
+ * a flood and delays no trickle. Writes never block the event loop, so signals
+ * are served even when a pager has stopped reading.
+ */
+export class Output {
+  /** For standard output. */
+  readonly paint: Paint = painter(Deno.stdout);
+  readonly #paintNote = painter(Deno.stderr);
+  readonly #onBroken: (failure?: Error) => void;
+  readonly #broken = new Set<Stream>();
+  #queue: { stream: Stream; data: string | Uint8Array }[] = [];
+  #queued = 0;
+  #pumping: Promise<void> | undefined;
+  #showsProgress = false;
+
+  /** `onBroken` hears that standard output is gone; a closed pipe is no failure. */
+  constructor(onBroken: (failure?: Error) => void) {
+    this.#onBroken = onBroken;
+  }
+
+  /** Whether standard output is gone. */
+  get isClosed(): boolean {
+    return this.#broken.has(Deno.stdout);
+  }
+
+  /** Whether all has been written. */
+  get isIdle(): boolean {
+    return this.#pumping === undefined;
+  }
+
+  /** Data, for standard output, exactly as given. */
+  write(data: string | Uint8Array): void {
+    if (this.#showsProgress && Deno.stdout.isTerminal()) this.progress("");
+    this.#enqueue(Deno.stdout, data);
+  }
+
+  /** One line for standard error; it is escaped here. */
+  note(text: string, style: number = STYLE.dim): void {
+    this.progress("");
+    this.#enqueue(Deno.stderr, this.#paintNote(style, escapeText(text)) + "\n");
+  }
+
+  /** Replaces the progress line of a terminal; "" removes it. */
+  progress(text: string): void {
+    if (text === "" ? !this.#showsProgress : !isScreen(Deno.stderr)) return;
+    this.#showsProgress = text !== "";
+    this.#enqueue(Deno.stderr, CLEAR_LINE + text);
+  }
+
+  /** Backpressure: a producer awaits this after each write. */
+  ready(): Promise<void> | undefined {
+    return this.#queued > HIGH_WATER ? this.#pumping : undefined;
+  }
+
+  async flush(): Promise<void> {
+    await this.#pumping;
+  }
+
+  #enqueue(stream: Stream, data: string | Uint8Array): void {
+    const last = this.#queue.at(-1);
+    if (
+      last?.stream === stream && typeof last.data === "string" &&
+      typeof data === "string"
+    ) last.data += data;
+    else this.#queue.push({ stream, data });
+    this.#queued += data.length;
+    this.#pumping ??= this.#pump();
+  }
+
+  async #pump(): Promise<void> {
+    // The queue is never empty here, so this awaits before it clears #pumping.
+    for (let next; (next = this.#queue.shift());) {
+      const { stream, data } = next;
+      await this.#send(
+        stream,
+        typeof data === "string" ? encoder.encode(data) : data,
+      );
+      this.#queued -= data.length;
+    }
+    this.#pumping = undefined;
+  }
+
+  async #send(stream: Stream, bytes: Uint8Array): Promise<void> {
+    while (bytes.length > 0 && !this.#broken.has(stream)) {
+      try {
+        bytes = bytes.subarray(await stream.write(bytes));
+      } catch (error) {
+        const { name } = error as Error;
+        if (name === "WouldBlock") {
+          // Another program left the descriptor non-blocking.
+          await new Promise((resolve) => setTimeout(resolve, 5));
+          continue;
+        }
+        this.#broken.add(stream);
+        if (stream !== Deno.stdout) return;
+        this.#onBroken(
+          name === "BrokenPipe"
+            ? undefined
+            : new Error(`Cannot write the output: ${messageOf(error)}`),
+        );
+      }
+    }
+  }
+}

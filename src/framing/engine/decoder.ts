@@ -1,0 +1,345 @@
+import { describe } from "../../util/describe.ts";
+import type { Pacer } from "../../util/pacer.ts";
+import type { FrameError, FrameErrorReason } from "../frame_error.ts";
+import {
+  hasValidLength,
+  type Last,
+  type Scan,
+  type Scanner,
+} from "../scanner.ts";
+import { Damage, isReason } from "./damage.ts";
+import { type Ending, FrameTimer } from "./frame_timer.ts";
+import type { InputBuffer } from "./input_buffer.ts";
+import {
+  convert,
+  handleDamage,
+  IGNORE,
+  type Recipe,
+  type Shortcut,
+  SKIPPED,
+  type Wire,
+} from "./recipe.ts";
+import type { ScannerHost } from "./scanner_host.ts";
+
+/** No message yet: ask again after more input, or at `Decoder.wakeAt`. */
+export const NEED_MORE: unique symbol = Symbol("need more");
+/** No message yet: ask again after `Pacer.pause`. */
+export const PAUSED: unique symbol = Symbol("paused");
+
+export type Attempt<T> = T | typeof NEED_MORE | typeof PAUSED;
+
+/** A step of scanning may cost a checksum over all that the scanner saw. */
+const BYTES_PER_STEP = 4096;
+
+/**
+ * The one driver of scanners. It takes a message's bytes from the input in the
+ * call that returns the message, so a caller can stop at any time and lose
+ * nothing. Others may take from the same input between calls.
+ */
+export class Decoder<In> implements ScannerHost {
+  /** Where the latest message came from. Only steps need more than `offset`. */
+  readonly wire: Wire = {
+    bytes: new Uint8Array(0),
+    start: 0,
+    length: 0,
+    offset: 0,
+    time: 0,
+  };
+  /** After `NEED_MORE`: when time alone will change the answer. */
+  wakeAt = Infinity;
+  readonly input: InputBuffer;
+
+  #recipe: Recipe;
+  #clock: () => number;
+  #stats: { bytesDiscarded: number };
+  #scan: Scanner<unknown>;
+  /** The input's `offset` and `drops` as the scanner knows them. */
+  #position: number;
+  #drops: number;
+  /** What the scanner was last shown. */
+  #shown: Uint8Array = this.wire.bytes;
+  /** An answer about `#shown` that waits until earlier damage is told. */
+  #held: Scan<unknown> | undefined;
+  #damage: Damage | undefined;
+  #timer: FrameTimer;
+  #shortcut: Shortcut | undefined;
+  /** The scanner's last answer was a message, which has been taken. */
+  #betweenFrames = false;
+  /** Views on the input may outlive a call, so it must not be overwritten. */
+  #lends: boolean;
+
+  /**
+   * `clock` is read before the lack of input is taken for silence. It may
+   * append what has arrived by then.
+   */
+  constructor(
+    recipe: Recipe,
+    input: InputBuffer,
+    clock: () => number = () => performance.now(),
+    stats: { bytesDiscarded: number } = { bytesDiscarded: 0 },
+  ) {
+    this.#stats = stats;
+    this.#recipe = recipe;
+    this.input = input;
+    this.#clock = clock;
+    this.#position = input.offset;
+    this.#drops = input.drops;
+    this.#timer = new FrameTimer(recipe, this);
+    this.#scan = recipe.scanner(this);
+    const timed = Math.min(recipe.idle, recipe.frameTimeout) !== Infinity;
+    this.#shortcut = timed ? undefined : recipe.shortcut?.();
+    // The scanners that have a shortcut are known to keep no view.
+    this.#lends = recipe.shareBuffer || this.#shortcut === undefined;
+  }
+
+  get offset(): number {
+    return this.input.offset;
+  }
+
+  now(): number {
+    return this.#clock();
+  }
+
+  wakeBy(time: number): void {
+    this.wakeAt = Math.min(this.wakeAt, time);
+  }
+
+  /**
+   * The next message; throws the damage that the framing does not skip. With
+   * `end` set, `NEED_MORE` is final.
+   */
+  next(end: Last, pacer?: Pacer): Attempt<In> {
+    for (;;) {
+      const plain = this.#nextPlain();
+      if (plain !== SKIPPED) return plain;
+      const ready = this.#betweenFrames && this.input.length > 0;
+      const result = ready ? SKIPPED : this.#step(end);
+      if (result !== SKIPPED) return result as Attempt<In>;
+      if (pacer?.due(1 + this.#shown.length / BYTES_PER_STEP)) return PAUSED;
+    }
+  }
+
+  /** The next message, if the framing's shortcut finds it. */
+  #nextPlain(): In | typeof SKIPPED {
+    const { input } = this;
+    if (input.offset !== this.#position || input.drops !== this.#drops) {
+      this.#restart();
+    }
+    if (!this.#betweenFrames || input.length === 0) return SKIPPED;
+    if (this.#lends) input.pin();
+    const message = this.#shortcut!(input, this.wire);
+    if (message !== undefined) return this.#deliver(message) as In;
+    this.#betweenFrames = false;
+    return SKIPPED;
+  }
+
+  /** One answer of the scanner, or the telling of one error. */
+  #step(end: Last): unknown {
+    this.wakeAt = Infinity;
+    const damage = this.#damage;
+    if (damage && this.#isOver(damage, end)) {
+      this.#damage = undefined;
+      if (damage.more) this.#restart();
+      return this.#tell(damage);
+    }
+
+    const answer = this.#held ?? this.#ask(end);
+    this.#held = undefined;
+    if (answer === undefined) {
+      // The rest of an overlong frame may never come, so it is told now.
+      const urgent = damage?.reason === "too-long" && !damage.told;
+      return urgent ? this.#tell(damage) : NEED_MORE;
+    }
+    if (damage && !continues(damage, answer)) {
+      this.#held = answer;
+      this.#damage = undefined;
+      return this.#tell(damage);
+    }
+    if (answer.discard !== undefined) {
+      return this.#discard(answer, answer.discard);
+    }
+    if (answer.message !== undefined) {
+      this.#betweenFrames = this.#shortcut !== undefined;
+      this.wire.length = answer.length;
+      return this.#deliver(answer.message);
+    }
+    this.#take(answer.length);
+    return SKIPPED;
+  }
+
+  /** Shows the scanner the bytes up to the first silence or deadline. */
+  #ask(end: Last): Scan<unknown> | undefined {
+    const unread = this.input.length;
+    if (unread === 0) return undefined;
+    const timer = this.#timer;
+    // An overlong frame keeps its deadline. Other damage may hide a new frame.
+    if (!this.#damage?.more || this.#damage.reason !== "too-long") {
+      timer.start();
+    }
+    const reach = timer.reach();
+    const length = reach < unread ? reach : unread;
+    if (this.#lends || this.#damage) this.input.pin();
+    this.#shown = this.input.view(length);
+    const answer = this.#call(false);
+    if (answer !== undefined) return answer;
+    const ending = timer.ending(length, end);
+    return ending ? this.#force(ending) : undefined;
+  }
+
+  /** Gets an answer about bytes that no more will join. */
+  #force(ending: Ending): Scan<unknown> | undefined {
+    let answer = this.#call(ending === "timeout" ? "cut" : ending);
+    if (answer === undefined) {
+      this.#scan = this.#recipe.scanner(this);
+      answer = { length: this.#shown.length, discard: "incomplete" };
+    }
+    if (answer.discard !== "incomplete") return answer;
+    if (ending === "timeout") return { ...answer, discard: "timeout" };
+    if (ending === "cut" && this.#throwsDamage && !this.#damage) {
+      // The failure that cut the input says more than this error would, and
+      // the bytes can still be read in another way.
+      this.#restart();
+      return undefined;
+    }
+    return answer;
+  }
+
+  #call(last: Last): Scan<unknown> | undefined {
+    try {
+      const answer = this.#scan(this.#shown, last);
+      if (answer !== undefined) this.#check(answer);
+      return answer;
+    } catch (error) {
+      this.#restart();
+      throw error;
+    }
+  }
+
+  #check(answer: Scan<unknown>): void {
+    const { length, discard } = answer;
+    const shown = this.#shown.length;
+    if (!hasValidLength(answer, shown, this.#damage?.more ?? false)) {
+      throw new RangeError(
+        `Cannot use ${describe(length)} as the length of a scanner's answer: ` +
+          `it was shown ${shown} bytes; return undefined to wait for more`,
+      );
+    }
+    if (discard !== undefined && !isReason(discard)) {
+      throw new TypeError(
+        `Cannot use ${describe(discard)} as the discard of a scanner's ` +
+          'answer: use a reason such as "noise"',
+      );
+    }
+  }
+
+  /** Takes the frame of `wire.length` bytes, and converts its message. */
+  #deliver(message: unknown): unknown {
+    const { wire, input } = this;
+    const { length } = wire;
+    wire.offset = this.#position;
+    if (this.#recipe.steps.length === 0) {
+      this.#take(length);
+      return message;
+    }
+    wire.bytes = input.bytes;
+    wire.start = input.start;
+    wire.time = input.arrivals.first;
+    this.#take(length);
+    try {
+      return convert(this.#recipe, 0, message, wire);
+    } catch (error) {
+      this.#stats.bytesDiscarded += length;
+      return handleDamage(this.#recipe, error as FrameError, wire);
+    }
+  }
+
+  #discard(answer: Scan<unknown>, reason: FrameErrorReason): typeof SKIPPED {
+    const { resync, handlers } = this.#recipe;
+    const silent = handlers.length > 0
+      ? handlers.every(({ handle }) => handle === IGNORE.handle)
+      : resync && reason !== "undecodable";
+    let { length } = answer;
+    if (this.#damage || answer.more || !silent) {
+      this.input.pin();
+      const damage = this.#damage ??= new Damage(
+        reason,
+        this.#position,
+        this.input.arrivals.first,
+        silent,
+      );
+      const gathers = damage.reason === "noise" && handlers.length > 0 &&
+        !silent;
+      if (gathers && length > damage.room) {
+        length = damage.room;
+        this.#held = { ...answer, length: answer.length - length };
+      }
+      damage.add(this.#shown, length);
+      if (this.#held) this.#shown = this.#shown.subarray(length);
+      const full = gathers && damage.room === 0;
+      damage.more = answer.more === true && !full;
+      damage.ended = full || !(damage.more || gathers);
+    }
+    this.#stats.bytesDiscarded += length;
+    this.#take(length);
+    return SKIPPED;
+  }
+
+  /** Whether nothing more can join `damage`; if time may yet tell, says when. */
+  #isOver(damage: Damage, end: Last): boolean {
+    if (damage.ended) return true;
+    const input = this.input;
+    const { idle, frameTimeout } = this.#recipe;
+    const deadline = damage.more ? damage.time + frameTimeout : Infinity;
+    if (input.length === 0) {
+      if (end) return true;
+      const due = Math.min(input.arrivals.quietSince + idle, deadline);
+      if (due === Infinity) return false;
+      const now = this.#clock();
+      if (input.length === 0) {
+        if (now < due) this.wakeAt = due;
+        return now >= due;
+      }
+    }
+    return input.arrivals.first > deadline ||
+      (idle !== Infinity && input.arrivals.gapBefore(input.offset) >= idle);
+  }
+
+  #tell(damage: Damage): unknown {
+    if (damage.told) return SKIPPED;
+    damage.told = true;
+    const error = damage.toError();
+    const { wire } = this;
+    wire.bytes = error.bytes;
+    wire.start = 0;
+    wire.length = error.bytes.length;
+    wire.offset = damage.offset;
+    wire.time = damage.time;
+    return handleDamage(this.#recipe, error, wire);
+  }
+
+  get #throwsDamage(): boolean {
+    return !this.#recipe.resync && this.#recipe.handlers.length === 0;
+  }
+
+  #take(length: number): void {
+    this.input.skip(length);
+    this.#position += length;
+  }
+
+  /** Starts afresh at the first unread byte. */
+  #restart(): void {
+    this.#scan = this.#recipe.scanner(this);
+    this.#position = this.input.offset;
+    this.#drops = this.input.drops;
+    this.#held = undefined;
+    this.#betweenFrames = false;
+    if (this.#damage) {
+      this.#damage.more = false;
+      this.#damage.ended = true;
+    }
+  }
+}
+
+function continues(damage: Damage, { discard }: Scan<unknown>): boolean {
+  return discard !== undefined && (damage.more || discard === damage.reason);
+}

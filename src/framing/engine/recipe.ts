@@ -1,0 +1,126 @@
+import { describe, printable } from "../../util/describe.ts";
+import { FrameError } from "../frame_error.ts";
+import type { Scanner } from "../scanner.ts";
+import type { InputBuffer } from "./input_buffer.ts";
+import type { ScannerHost } from "./scanner_host.ts";
+
+/** Where a message came from. It is reused, so valid during a step only. */
+export interface Wire {
+  /** The frame is `length` of these, from `start` on. */
+  bytes: Uint8Array;
+  start: number;
+  length: number;
+  offset: number;
+  time: number;
+}
+
+/** One conversion on the way from a scanner's message to the caller's. */
+export type Step = (message: unknown, wire: Wire) => unknown;
+
+/** A `skipErrors` or `recover`. Its stand-in enters the steps at `stage`. */
+export interface Handler {
+  readonly handle: (error: FrameError, wire: Wire) => unknown;
+  readonly stage: number;
+}
+
+/**
+ * Stands in for a scanner that has just found a message and so has no state. It
+ * looks at the input in place, which halves the cost of a short frame. For a
+ * whole and plain frame it sets `wire.length` and returns the scanner's message;
+ * all else it leaves to the scanner.
+ */
+export type Shortcut = (input: InputBuffer, wire: Wire) => unknown;
+
+/** All that a `Framing` is. Times that are not set are `Infinity`. */
+export interface Recipe {
+  readonly scanner: (host: ScannerHost) => Scanner<unknown>;
+  readonly shortcut?: () => Shortcut;
+  readonly steps: readonly Step[];
+  readonly handlers: readonly Handler[];
+  readonly encode: (message: unknown) => Uint8Array;
+  readonly resync: boolean;
+  readonly idle: number;
+  readonly frameTimeout: number;
+  readonly shareBuffer: boolean;
+}
+
+/**
+ * A registered symbol, so that a framing from another copy of the package
+ * works too, as when the compiled command loads a user's module.
+ */
+export const RECIPE: unique symbol = Symbol.for("baudwire.recipe.1");
+
+export function recipeOf(framing: unknown): Recipe {
+  const recipe = (framing as { [RECIPE]?: Recipe } | undefined)?.[RECIPE];
+  if (recipe) return recipe;
+  throw new TypeError(
+    `Cannot use ${describe(framing)} as a framing: ` +
+      "pass what a call such as lines() returns",
+  );
+}
+
+/** The step that copies a message which is a view on a larger buffer. */
+export const ownBytes: Step = (message, wire) =>
+  message instanceof Uint8Array &&
+    (message.length !== message.buffer.byteLength ||
+      message.buffer === wire.bytes.buffer)
+    ? new Uint8Array(message)
+    : message;
+
+/** Runs the steps from `stage` on. One that throws makes it "undecodable". */
+export function convert(
+  recipe: Recipe,
+  stage: number,
+  message: unknown,
+  wire: Wire,
+): unknown {
+  const { steps } = recipe;
+  try {
+    for (let i = stage; i < steps.length; i++) {
+      message = steps[i](message, wire);
+    }
+    return message;
+  } catch (cause) {
+    const why = cause instanceof Error ? cause.message : describe(cause);
+    throw new FrameError(
+      `Cannot decode the frame at offset ${wire.offset}: ${printable(why)}`,
+      {
+        reason: "undecodable",
+        bytes: wire.bytes.subarray(wire.start, wire.start + wire.length),
+        cause,
+      },
+    );
+  }
+}
+
+/** The handler of a `skipErrors` with no listener. It needs no error made. */
+export const IGNORE: Handler = { handle: () => undefined, stage: 0 };
+
+/** Damage that left no message. */
+export const SKIPPED: unique symbol = Symbol("skipped");
+
+/**
+ * Returns a stand-in for the damage or `SKIPPED`, or throws. Each handler hears
+ * of it in turn until one gives a stand-in; a `FrameError` that one throws goes
+ * to the next.
+ */
+export function handleDamage(
+  recipe: Recipe,
+  error: FrameError,
+  wire: Wire,
+): unknown {
+  let skip = recipe.resync && error.reason !== "undecodable";
+  for (const { handle, stage } of recipe.handlers) {
+    try {
+      const standIn = handle(error, wire);
+      if (standIn !== undefined) return convert(recipe, stage, standIn, wire);
+      skip = true;
+    } catch (thrown) {
+      if (!(thrown instanceof FrameError)) throw thrown;
+      error = thrown;
+      skip = false;
+    }
+  }
+  if (skip) return SKIPPED;
+  throw error;
+}

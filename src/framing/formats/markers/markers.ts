@@ -1,0 +1,38 @@
+import { type ByteFraming, Framing } from "../../framing.ts";
+import { MarkerFormat, type MarkersOptions } from "./_format.ts";
+import { MarkerScanner } from "./_scanner.ts";
+
+/**
+ * What lies between a start and an end marker, without stuffing, checksum or
+ * trailer. Inside a frame it tests for the end, then an escape, then a second
+ * `start`, which begins a new frame. The trailer is never stuffed.
+ *
+ * @example STX, text, ETX, and the XOR of the text and ETX
+ * ```ts
+ * import { checksums, markers } from "@baudwire/serial/framing";
+ * import assert from "node:assert/strict";
+ *
+ * const scale = markers({
+ *   start: [0x02],
+ *   end: [0x03],
+ *   trailer: 1,
+ *   checksum: { algorithm: checksums.xor8, from: 1 },
+ * }).text();
+ * const frame = scale.encode("5g");
+ * assert.deepEqual(frame, Uint8Array.of(0x02, 0x35, 0x67, 0x03, 0x51));
+ * assert.deepEqual(scale.decode(Uint8Array.of(0xFF, 0x02, ...frame)), ["5g"]);
+ * ```
+ */
+export function markers(options: MarkersOptions): ByteFraming {
+  const format = new MarkerFormat(options);
+  return new Framing<Uint8Array>({
+    ...options,
+    maxLength: Infinity,
+    resync: true,
+    scanner() {
+      const scanner = new MarkerScanner(format);
+      return (bytes, last) => scanner.scan(bytes, last);
+    },
+    encode: (message) => format.encode(message),
+  }) as ByteFraming;
+}

@@ -1,0 +1,147 @@
+import { checkObject, checkPeriod, refuse } from "../../../util/checks.ts";
+import { describe } from "../../../util/describe.ts";
+import {
+  handleDamage,
+  ownBytes,
+  RECIPE,
+  type Recipe,
+  recipeOf,
+  SKIPPED,
+  type Wire,
+} from "../../engine/recipe.ts";
+import type { FrameError } from "../../frame_error.ts";
+import { type Framing, framingFrom } from "../../framing.ts";
+import type { FramingOptions } from "../../options.ts";
+import { type Found, OneOfScanner } from "./_scanner.ts";
+
+/** One of the values in `T`, with its key as the `kind`. */
+export type Tagged<T> = {
+  [K in keyof T]: { kind: K; message: T[K] };
+}[keyof T];
+
+/**
+ * Several formats on one line. The frame that starts first wins; of two that
+ * start together, the one listed first; an undecided one holds back those that
+ * it would beat. A frame inside another's payload is not reported, so beside a
+ * framing with no start marker, the others match only between its frames.
+ *
+ * Each member keeps its conversions, its `idle` and its `frameTimeout`. Its
+ * `skipErrors` or `recover` hears of its own damaged frames, before those of
+ * the whole; noise is only the whole's.
+ *
+ * @example
+ * ```ts
+ * import { lines, markers, oneOf } from "@baudwire/serial/framing";
+ * import assert from "node:assert/strict";
+ *
+ * const mixed = oneOf({
+ *   reading: markers({ start: "<", end: ">" }).text().map(Number, String),
+ *   log: lines(),
+ * });
+ * assert.deepEqual(mixed.decode(new TextEncoder().encode("<21.5>a<b\n")), [
+ *   { kind: "reading", message: 21.5 },
+ *   { kind: "log", message: "a<b" },
+ * ]);
+ * assert.equal(mixed.encode({ kind: "reading", message: 7 }).length, 3);
+ * ```
+ */
+export function oneOf<F extends Record<string, Framing<unknown, never>>>(
+  framings: F,
+  options: Omit<FramingOptions, "maxLength"> = {},
+): Framing<
+  Tagged<{ [K in keyof F]: F[K] extends Framing<infer I, never> ? I : never }>,
+  Tagged<{ [K in keyof F]: F[K] extends Framing<unknown, infer O> ? O : never }>
+> {
+  const { idle = Infinity, frameTimeout = Infinity, shareBuffer = false } =
+    options;
+  const members = membersOf(framings, shareBuffer);
+  const handled = [...members.values()].some(({ handlers }) =>
+    handlers.length > 0
+  );
+  /** For each input, the kind of the latest frame that went wrong. */
+  const blamed = new WeakMap<Wire, string>();
+
+  function convert(found: unknown, wire: Wire): Found {
+    const tagged = found as Found;
+    const { steps } = members.get(tagged.kind)!;
+    if (handled) blamed.set(wire, tagged.kind);
+    for (let i = 0; i < steps.length; i++) {
+      tagged.message = steps[i](tagged.message, wire);
+    }
+    if (handled) blamed.delete(wire);
+    return tagged;
+  }
+
+  /** Gives the damage to the handlers of the member whose frame it is. */
+  function handle(error: FrameError, wire: Wire): Found | undefined {
+    if (error.reason === "noise") return undefined;
+    const kind = blamed.get(wire);
+    blamed.delete(wire);
+    if (kind === undefined) {
+      if (error.reason === "undecodable") throw error;
+      return undefined;
+    }
+    const message = handleDamage(members.get(kind)!, error, wire);
+    return message === SKIPPED ? undefined : { kind, message };
+  }
+
+  return framingFrom({
+    scanner(host) {
+      const scanner = new OneOfScanner(members, host, ({ kind }) => {
+        if (handled) blamed.set(host.wire, kind);
+      });
+      return (bytes, last) => scanner.scan(bytes, last);
+    },
+    steps: [convert],
+    handlers: handled ? [{ handle, stage: 1 }] : [],
+    encode(tagged) {
+      const wanted = "an object with a kind and a message";
+      const { kind, message } = checkObject(
+        "a message",
+        tagged as Found,
+        wanted,
+      );
+      const member = members.get(kind);
+      if (member) return member.encode(message);
+      throw new TypeError(
+        `Cannot use ${describe(kind)} as kind: ` +
+          `use one of ${[...members.keys()].join(", ")}`,
+      );
+    },
+    resync: true,
+    idle: checkPeriod("idle", idle),
+    frameTimeout: checkPeriod("frameTimeout", frameTimeout),
+    shareBuffer,
+  });
+}
+
+function membersOf(
+  framings: Record<string, Framing<unknown, never>>,
+  shareBuffer: boolean,
+): Map<string, Recipe> {
+  const wanted = "an object such as { line: lines(), packet: slip() }";
+  const entries = Object.entries(checkObject("framings", framings, wanted));
+  if (entries.length === 0) {
+    throw new RangeError(`Cannot use oneOf with no framings: pass ${wanted}`);
+  }
+  return new Map(entries.map(([kind, framing]) => {
+    if (!(RECIPE in Object(framing))) {
+      refuse(
+        `framings.${kind}`,
+        framing,
+        "what a call such as lines() returns",
+      );
+    }
+    const recipe = recipeOf(framing);
+    const { steps } = recipe;
+    return [kind, {
+      ...recipe,
+      steps: shareBuffer && steps.at(-1) === ownBytes
+        ? steps.slice(0, -1)
+        : steps,
+      resync: true,
+      // As `Framing` does it, so that the result is never the caller's array.
+      encode: (message) => framing.encode(message as never),
+    }];
+  }));
+}

@@ -1,0 +1,338 @@
+import {
+  type Attempt,
+  NEED_MORE,
+  PAUSED,
+} from "../../framing/engine/decoder.ts";
+import { InputBuffer } from "../../framing/engine/input_buffer.ts";
+import type { Last } from "../../framing/scanner.ts";
+import { Alarm } from "../../util/alarm.ts";
+import { afterTurn, Pacer } from "../../util/pacer.ts";
+import { Queue } from "../../util/queue.ts";
+import { checkWait, timeoutError, type WaitOptions } from "../../util/wait.ts";
+import type { PortError } from "../port_error.ts";
+import type { PortStats } from "../traffic.ts";
+import type { Transport } from "../transport.ts";
+import { Call } from "./call.ts";
+
+/** One kind of read. It holds no bytes, so giving it up costs nothing. */
+export interface Read<T> {
+  /**
+   * Takes its bytes from the reader's `input` and returns the result in the
+   * same step, or takes no byte of a message.
+   */
+  attempt(last: Last, pacer?: Pacer): Attempt<T>;
+  /** After `NEED_MORE`: when time alone will change the answer. */
+  readonly wakeAt?: number;
+  /** The result once the input has ended without a failure. Unset: reject. */
+  readonly atEnd?: T;
+  /** It belongs to a loop, of which only one may wait. */
+  readonly loops?: boolean;
+}
+
+/** What a waiting read may have beyond `bufferSize` before it looks again. */
+const EXTRA_ROOM = 64 * 1024;
+
+/** A port's input: one buffer, and the reads that wait for it, in order. */
+export class Reader {
+  readonly input: InputBuffer = new InputBuffer();
+  readonly pacer: Pacer = new Pacer();
+  /** While set, every other read is refused. */
+  owner: Read<unknown> | undefined;
+  /** Whether and how the input has ended. */
+  last: Last = false;
+
+  #transport: Transport;
+  #stats: PortStats;
+  #bufferSize: number;
+  #what: string;
+  #calls = new Queue<Call<Read<unknown>>>();
+  #latestLoop: Call<Read<unknown>> | undefined;
+  #alarm = new Alarm(() => this.serve());
+  /** What a read that needs more gets, once no more will come. */
+  #ended: PortError | undefined;
+  #hungry = false;
+  /** The transport was told that there is no room, and awaits `resume`. */
+  #stalled = false;
+  /**
+   * When a stall ended. Bytes stamped since then may have been held back by it,
+   * so the stall is no silence; bytes stamped earlier have their true times.
+   */
+  #resumedAt = Infinity;
+  /** A read is being attempted, which may run the program's own code. */
+  #serving = false;
+  #paused = false;
+
+  constructor(transport: Transport, stats: PortStats, bufferSize: number) {
+    this.#transport = transport;
+    this.#stats = stats;
+    this.#bufferSize = bufferSize;
+    this.#what = `read from ${transport.address}`;
+  }
+
+  /** The first read has seen all of the input, and needs more. */
+  get hungry(): boolean {
+    return this.#hungry;
+  }
+
+  /** As `Receiver.room`. */
+  get room(): number {
+    if (this.#ended) return Infinity;
+    const room = Math.max(
+      this.#bufferSize - this.input.length,
+      this.#hungry && this.input.length >= this.#bufferSize ? EXTRA_ROOM : 0,
+    );
+    if (room === 0) this.#stalled = true;
+    return room;
+  }
+
+  append(bytes: Uint8Array, time: number): void {
+    if (this.#ended) return;
+    const room = this.#bufferSize - this.input.length;
+    if (room > 0 && bytes.length >= room) this.#stats.bufferFull++;
+    if (time >= this.#resumedAt) {
+      this.input.arrivals.excuse(this.#resumedAt);
+      this.#resumedAt = Infinity;
+    }
+    this.input.append(bytes, time);
+    this.#hungry = false;
+  }
+
+  /** Fetches what has arrived, as far as there is room. */
+  poll(): void {
+    if (!this.#ended) this.#transport.poll?.();
+  }
+
+  /**
+   * The time, for a read that has seen all of the input and is about to take
+   * that for silence. It first fetches what a full buffer was holding back.
+   */
+  readonly clock = (): number => {
+    const now = performance.now();
+    this.#hungry = true;
+    if (!this.#ended) this.resume();
+    this.poll();
+    return now;
+  };
+
+  /** Fetches what has arrived, and lets waiting reads have it. */
+  catchUp(): void {
+    this.poll();
+    this.serve();
+  }
+
+  /** Runs `read` in its turn. */
+  run<T>(
+    read: Read<T>,
+    options: WaitOptions | undefined,
+    defaultTimeout?: number,
+  ): Promise<T> {
+    try {
+      const timeout = checkWait(options, defaultTimeout);
+      this.#checkAllowed(read);
+      if (timeout === 0) return this.#runNow(read);
+      if (this.pacer.due()) this.#pause();
+      if (this.#free && !this.#paused) {
+        const result = this.#attempt(read, this.pacer);
+        if (result === PAUSED) this.#pause();
+        else if (result !== NEED_MORE) return Promise.resolve(result);
+        return this.#enqueue(read, options?.signal, timeout, true);
+      }
+      return this.#enqueue(read, options?.signal, timeout, false);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Whether a read may take from `input` at once, and owe nothing for it. */
+  mayTakeNow(): boolean {
+    return this.input.length > 0 && this.#free && !this.#paused &&
+      !this.#stalled &&
+      this.owner === undefined && !this.pacer.due();
+  }
+
+  /** Throws unless no read waits and no owner is set. */
+  checkIdle(): void {
+    this.#checkAllowed(undefined);
+    // A released stream reader's pull leaves the queue only when it is served.
+    this.#paused = false;
+    this.catchUp();
+    if (this.#calls.first === undefined) return;
+    throw new TypeError(
+      `Cannot ${this.#what}: another read is waiting; await or abort it first`,
+    );
+  }
+
+  /** Ends the waiting calls of `read` with `result`. */
+  withdraw<T>(read: Read<T>, result: T): void {
+    // As in `#cancel`.
+    if (this.#serving) return queueMicrotask(() => this.withdraw(read, result));
+    for (const call of [...this.#calls]) {
+      if (call.job === read) call.resolve(result);
+    }
+    this.serve();
+  }
+
+  /** Rejects every waiting read. */
+  rejectAll(reason: unknown): void {
+    for (let call; (call = this.#calls.first);) call.reject(reason);
+    this.serve();
+  }
+
+  /** No more input will come. `error` is for the reads that need more. */
+  end(error: PortError, last: Last): void {
+    this.#ended = error;
+    this.last = last;
+    if (this.input.length === 0) this.#paused = false;
+    this.serve();
+  }
+
+  /** Lets a stalled transport go on, if there is room by now. */
+  resume(): void {
+    if (!this.#stalled || this.room === 0) return;
+    this.#stalled = false;
+    const now = performance.now();
+    this.#resumedAt = Math.min(this.#resumedAt, now);
+    // Without `poll`, it takes time to learn whether more was held back.
+    if (!this.#transport.poll) this.input.arrivals.excuse(now);
+    this.#transport.resume();
+  }
+
+  /** As `Receiver.settle`. */
+  settle(): void {
+    this.pacer.rest();
+    this.serve();
+  }
+
+  /** Ends as many waiting reads as the input allows. */
+  serve(): void {
+    if (this.#serving || this.#paused) return;
+    for (let call; (call = this.#calls.first);) {
+      try {
+        const result = this.#attempt(call.job, this.pacer);
+        if (!call.waiting) continue;
+        if (result === PAUSED) return this.#pause();
+        if (result === NEED_MORE) {
+          return this.#alarm.set(call.job.wakeAt ?? Infinity);
+        }
+        call.resolve(result);
+      } catch (error) {
+        call.reject(error);
+      }
+    }
+    this.#hungry = false;
+    this.#alarm.clear();
+    if (!this.#ended) this.resume();
+  }
+
+  get #free(): boolean {
+    return this.#calls.first === undefined && !this.#serving;
+  }
+
+  #checkAllowed(read: Read<unknown> | undefined): void {
+    if (this.owner !== undefined && this.owner !== read) {
+      throw new TypeError(
+        `Cannot ${this.#what}: a Channel is its only reader; ` +
+          "use the channel's messages or transaction, or close it",
+      );
+    }
+    const loop = this.#latestLoop;
+    if (read?.loops && loop?.waiting && loop.job !== read) {
+      throw new TypeError(
+        `Cannot ${this.#what}: another loop is waiting, and the two would ` +
+          "split the messages; use one loop, or a Channel",
+      );
+    }
+  }
+
+  #attempt<T>(read: Read<T>, pacer?: Pacer): Attempt<T> {
+    this.#serving = true;
+    try {
+      for (;;) {
+        const ended = this.#ended;
+        const received = this.#stats.bytesReceived;
+        const result = read.attempt(this.last, pacer);
+        this.#hungry = result === NEED_MORE &&
+          received === this.#stats.bytesReceived;
+        if (this.#stalled && !this.#ended) this.resume();
+        if (result !== NEED_MORE) return result;
+        // Resuming or polling may have brought more input, or its end.
+        if (!this.#hungry || ended !== this.#ended) continue;
+        if (ended === undefined) return result;
+        const clean = ended.code === "closed" || this.last === "clean";
+        if (clean && read.atEnd !== undefined) return read.atEnd;
+        throw ended;
+      }
+    } finally {
+      this.#serving = false;
+    }
+  }
+
+  #runNow<T>(read: Read<T>): Promise<T> {
+    this.catchUp();
+    if (this.#free) {
+      // With a full buffer, more may have arrived than the first poll fetched.
+      do {
+        const result = this.#attempt(read);
+        if (result !== NEED_MORE) {
+          const turn = this.pacer.due() ? this.pacer.pause() : undefined;
+          return Promise.resolve(turn).then(() => result as T);
+        }
+        this.poll();
+      } while (!this.#hungry);
+      this.#hungry = false;
+    }
+    // A turn later, so that a loop of these does not shut out the input.
+    const error = timeoutError(this.#what, 0);
+    return new Promise((_, reject) => afterTurn(() => reject(error)));
+  }
+
+  #enqueue<T>(
+    read: Read<T>,
+    signal: AbortSignal | undefined,
+    timeout: number,
+    attempted: boolean,
+  ): Promise<T> {
+    // The attempt may have run a listener that aborted.
+    signal?.throwIfAborted();
+    const call = new Call<Read<unknown>>(this.#calls, read);
+    if (read.loops) this.#latestLoop = call;
+    if (signal !== undefined || timeout !== Infinity) {
+      call.onCancel(
+        this.#what,
+        signal,
+        timeout,
+        (reason, timedOut) => this.#cancel(call, reason, timedOut),
+      );
+    }
+    if (attempted && this.#calls.first === call) {
+      this.#alarm.set(read.wakeAt ?? Infinity);
+    } else if (this.#serving) queueMicrotask(() => this.serve());
+    else this.serve();
+    return call.promise as Promise<T>;
+  }
+
+  #cancel(call: Call<Read<unknown>>, reason: unknown, timedOut = false): void {
+    if (this.#serving) {
+      // From a listener or a conversion: bytes may be taken for this very call.
+      return queueMicrotask(() => this.#cancel(call, reason));
+    }
+    if (timedOut) {
+      // What came in time counts, however late this program gets round to it.
+      this.#paused = false;
+      this.catchUp();
+    }
+    call.reject(reason);
+    this.#hungry = false;
+    // Not at once: the next read may share the signal that is now aborting.
+    if (this.#calls.first) queueMicrotask(() => this.serve());
+    else this.#alarm.clear();
+  }
+
+  #pause(): void {
+    this.#paused = true;
+    this.pacer.pause().then(() => {
+      this.#paused = false;
+      this.serve();
+    });
+  }
+}

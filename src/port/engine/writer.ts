@@ -1,0 +1,190 @@
+import { afterTurn, Pacer } from "../../util/pacer.ts";
+import { Queue } from "../../util/queue.ts";
+import { checkWait, type WaitOptions } from "../../util/wait.ts";
+import type { Meter } from "../traffic.ts";
+import type { Transport } from "../transport.ts";
+import { Call } from "./call.ts";
+import type { Echo } from "./echo.ts";
+
+/** Something that takes its turn among the writes. It must heed `signal`. */
+export type Task<T> = (signal: AbortSignal) => T | Promise<T>;
+
+type Job =
+  | { rest: Uint8Array; task?: undefined }
+  | { task: Task<unknown>; cancelled: AbortController };
+
+/** The most that a cancelled write can still send, where `send` holds bytes. */
+const MAX_PIECE = 64 * 1024;
+
+/** What a `Writer` needs of its port. */
+export interface WriterHost {
+  readonly transport: Transport;
+  readonly meter: Meter;
+  readonly echo: Echo | undefined;
+  /** Fetches the input that has arrived, which is then no echo. */
+  poll(): void;
+  /** Sending failed, which ends the port. */
+  fail(error: unknown): void;
+}
+
+/** A port's output: writes and tasks, one at a time, in order. */
+export class Writer {
+  /** While set, new writes and tasks reject with it. */
+  refusal: unknown;
+
+  #host: WriterHost;
+  #what: string;
+  #calls = new Queue<Call<Job>>();
+  #pacer = new Pacer();
+  #queued = 0;
+  /**
+   * Set until the queue is empty and the transport is done with the last job,
+   * which can be later than that job's caller gave up.
+   */
+  #working: Promise<void> | undefined;
+
+  constructor(host: WriterHost) {
+    this.#host = host;
+    this.#what = `write to ${host.transport.address}`;
+  }
+
+  /** Bytes of waiting writes that the system has not taken. */
+  get queued(): number {
+    return this.#queued;
+  }
+
+  /** Set while anything is queued or under way, and resolves after that. */
+  get working(): Promise<void> | undefined {
+    return this.#working;
+  }
+
+  /** Keeps no hold on `bytes`. */
+  write(
+    bytes: Uint8Array,
+    options: WaitOptions | undefined,
+    defaultTimeout?: number,
+  ): Promise<void> {
+    const timeout = checkWait(options, defaultTimeout);
+    if (this.refusal) throw this.refusal;
+    const { transport } = this.#host;
+    let sent = 0;
+    if (!this.#working && !transport.restOfDatagram) {
+      try {
+        sent = this.#trySend(bytes);
+      } catch (error) {
+        this.#host.fail(error);
+        throw error;
+      }
+      if (sent === bytes.length) {
+        return this.#pacer.due() ? this.#pacer.pause() : Promise.resolve();
+      }
+    }
+    this.#queued += bytes.length - sent;
+    const rest = new Uint8Array(bytes.subarray(sent));
+    return this.#enqueue({ rest }, this.#what, options?.signal, timeout);
+  }
+
+  /** Runs `task` in its turn. `what` is the action, for a timeout's message. */
+  run<T>(
+    what: string,
+    task: Task<T>,
+    options: WaitOptions | undefined,
+    defaultTimeout?: number,
+  ): Promise<T> {
+    const timeout = checkWait(options, defaultTimeout);
+    if (this.refusal) throw this.refusal;
+    const job = { task, cancelled: new AbortController() };
+    return this.#enqueue(job, what, options?.signal, timeout);
+  }
+
+  /** Rejects the waiting writes; tasks keep their turn. */
+  dropWrites(reason: unknown): void {
+    for (const call of [...this.#calls]) {
+      if (!call.job.task) this.#cancel(call, reason);
+    }
+  }
+
+  /** Rejects all that waits. Resolves when a running task has tidied up. */
+  abandon(reason: unknown): Promise<void> | undefined {
+    const inTask = this.#calls.first?.job.task !== undefined;
+    for (let call; (call = this.#calls.first);) this.#cancel(call, reason);
+    return inTask ? new Promise((resolve) => afterTurn(resolve)) : undefined;
+  }
+
+  #enqueue<T>(
+    job: Job,
+    what: string,
+    signal: AbortSignal | undefined,
+    timeout: number,
+  ): Promise<T> {
+    const call = new Call(this.#calls, job);
+    call.onCancel(what, signal, timeout, (why) => this.#cancel(call, why));
+    if (!this.#working) {
+      const { promise, resolve } = Promise.withResolvers<void>();
+      this.#working = promise;
+      this.#work().then(resolve);
+    }
+    return call.promise as Promise<T>;
+  }
+
+  #cancel(call: Call<Job>, reason: unknown): void {
+    if (!call.waiting) return;
+    call.reject(reason);
+    if (call.job.task) call.job.cancelled.abort(reason);
+    else this.#queued -= call.job.rest.length;
+  }
+
+  async #work(): Promise<void> {
+    for (let call; (call = this.#calls.first);) {
+      const { job } = call;
+      try {
+        if (job.task) call.resolve(await job.task(job.cancelled.signal));
+        else await this.#sendPiece(call, job);
+      } catch (error) {
+        this.#cancel(call, error);
+        if (!job.task && !this.#host.transport.restOfDatagram) {
+          this.#host.fail(error);
+        }
+      }
+      if (this.#pacer.due()) await this.#pacer.pause();
+    }
+    this.#working = undefined;
+  }
+
+  async #sendPiece(call: Call<Job>, job: { rest: Uint8Array }): Promise<void> {
+    const { transport } = this.#host;
+    const whole = transport.restOfDatagram !== undefined;
+    const piece = whole ? job.rest : job.rest.subarray(0, MAX_PIECE);
+    let sent = whole ? 0 : this.#trySend(piece);
+    if (sent === 0 && (whole || piece.length > 0)) {
+      this.#offer(piece);
+      sent = await transport.send(piece);
+      this.#account(piece, sent);
+    }
+    if (!call.waiting) return;
+    this.#queued -= sent;
+    job.rest = job.rest.subarray(sent);
+    if (job.rest.length === 0) call.resolve();
+  }
+
+  #trySend(bytes: Uint8Array): number {
+    const { transport } = this.#host;
+    if (!transport.trySend || bytes.length === 0) return 0;
+    this.#offer(bytes);
+    const sent = transport.trySend(bytes);
+    this.#account(bytes, sent);
+    return sent;
+  }
+
+  #offer(bytes: Uint8Array): void {
+    const { echo } = this.#host;
+    if (!echo) return;
+    this.#host.poll();
+    echo.expect(bytes);
+  }
+
+  #account(offered: Uint8Array, sent: number): void {
+    this.#host.echo?.retract(offered.length - sent);
+    this.#host.meter.written(offered, sent);
+  }
+}

@@ -1,0 +1,229 @@
+import { checkMilliseconds } from "../util/checks.ts";
+import { onAbort, sleep, type WaitOptions } from "../util/wait.ts";
+import { type Link, linkOf } from "./engine/link.ts";
+import { MessageLog } from "./engine/message_log.ts";
+import type { Task } from "./engine/writer.ts";
+import type { PortOptions } from "./options.ts";
+import { createPort, Port } from "./port.ts";
+import { PortError } from "./port_error.ts";
+import {
+  checkSignals,
+  type InputSignals,
+  type LineErrors,
+  type OutputSignals,
+  resolveSettings,
+  type SerialSettings,
+} from "./serial_settings.ts";
+import type { SerialTransport } from "./serial_transport.ts";
+
+/** Changes kept for a `watchSignals` loop that lags; past it the oldest go. */
+const SIGNAL_BACKLOG = 1024;
+
+/**
+ * A port with a serial line's settings and signals.
+ *
+ * What a driver cannot do rejects with "unsupported"; it is never ignored.
+ * `configure`, `setSignals` and `sendBreak` take their turn among the writes,
+ * once the earlier ones have left the wire.
+ *
+ * @example
+ * ```ts
+ * import { portPair } from "@baudwire/serial/testing";
+ * import assert from "node:assert/strict";
+ *
+ * const pair = portPair({ baudRate: 9600 });
+ * await using host = pair.host;
+ * await using device = pair.device;
+ *
+ * await host.configure({ baudRate: 115200 });
+ * assert.equal(host.settings.baudRate, 115200);
+ * await host.setSignals({ requestToSend: false });
+ * assert.equal((await device.getSignals()).clearToSend, false);
+ * ```
+ */
+export class SerialPort extends Port {
+  #link: Link = linkOf(this);
+  #driver = this.#link.transport as SerialTransport;
+
+  /** As read back from the driver. */
+  get settings(): Readonly<SerialSettings> {
+    return { ...this.#driver.settings };
+  }
+
+  /** Changes the settings named. If one does not take, none does. */
+  async configure(
+    settings: Partial<SerialSettings>,
+    options?: WaitOptions,
+  ): Promise<void> {
+    const changes = { ...settings };
+    const names = Object.keys(this.#driver.settings);
+    const given = Object.keys(changes);
+    if (
+      typeof settings !== "object" ||
+      given.length > 0 && !given.some((name) => names.includes(name))
+    ) {
+      throw new TypeError(
+        `Cannot configure ${this.address}: ${Deno.inspect(settings)} has no ` +
+          `setting; use an object with any of ${names.join(", ")}`,
+      );
+    }
+    const resolve = (): SerialSettings =>
+      resolveSettings(
+        `Cannot configure ${this.address}`,
+        changes,
+        this.#driver.settings,
+      );
+    resolve();
+    await this.#inTurn(
+      "configure",
+      options,
+      () => this.#driver.configure(resolve()),
+    );
+  }
+
+  /** Changes only the signals named, DTR and RTS in one step. */
+  async setSignals(
+    signals: OutputSignals,
+    options?: WaitOptions,
+  ): Promise<void> {
+    checkSignals(`Cannot set the signals of ${this.address}`, signals);
+    const changes = { ...signals };
+    await this.#inTurn(
+      "set the signals of",
+      options,
+      () => this.#driver.setSignals(changes),
+    );
+  }
+
+  /** The input lines as they are now. */
+  getSignals(): Promise<InputSignals> {
+    return this.#ask(() => this.#driver.getSignals());
+  }
+
+  /**
+   * The present state, then each change. It ends when the port is closed, and
+   * throws when the device vanishes.
+   */
+  watchSignals(
+    options?: { signal?: AbortSignal },
+  ): AsyncIterableIterator<InputSignals> {
+    const link = this.#link;
+    const log = new MessageLog<InputSignals>(
+      SIGNAL_BACKLOG,
+      `watch the signals of ${this.address}`,
+    );
+    const stops: (() => void)[] = [];
+    const stop = (): void => {
+      for (const each of stops.splice(0)) each();
+    };
+    const fail = (error: unknown): void => {
+      stop();
+      log.end(this.#notice(error));
+    };
+    if (!this.isOpen) {
+      log.end(link.failure);
+      return log.loop({ signal: options?.signal });
+    }
+    try {
+      options?.signal?.throwIfAborted();
+      const watch = this.#driver.watchSignals(
+        (signals) => log.add(signals),
+        fail,
+      );
+      stops.push(
+        () => watch[Symbol.dispose](),
+        onAbort(options?.signal, stop),
+        onAbort(link.closeSignal, () => {
+          stop();
+          log.end(link.failure);
+        }),
+      );
+    } catch (error) {
+      fail(error);
+    }
+    return log.loop({ signal: options?.signal }, stop);
+  }
+
+  /** For at least this long; fractions are allowed. Cancelling ends it. */
+  async sendBreak(milliseconds: number, options?: WaitOptions): Promise<void> {
+    checkMilliseconds("milliseconds", milliseconds);
+    await this.#inTurn("send a break on", options, async (signal) => {
+      await this.#driver.setSignals({ break: true });
+      try {
+        await sleep(milliseconds, signal);
+      } finally {
+        if (!this.#link.released) {
+          await this.#driver.setSignals({ break: false });
+        }
+      }
+    });
+  }
+
+  /** The driver's counts since the port was opened. */
+  getLineErrors(): Promise<LineErrors> {
+    return this.#ask(() => this.#driver.getLineErrors());
+  }
+
+  /** Resolves when earlier writes have left the wire. */
+  async drain(options?: WaitOptions): Promise<void> {
+    await this.#inTurn("drain", options, () => {});
+  }
+
+  /**
+   * Drops what has not been sent; waiting writes reject with an "AbortError".
+   */
+  discardOutput(): void {
+    if (this.#link.released) return;
+    this.#link.writer.dropWrites(
+      new DOMException(
+        `Cannot write to ${this.address}: its output was discarded`,
+        "AbortError",
+      ),
+    );
+    this.#link.echo?.clear();
+    this.#driver.discardOutput();
+  }
+
+  /** Runs `task` once the earlier writes have left the wire. */
+  #inTurn(
+    verb: string,
+    options: WaitOptions | undefined,
+    task: Task<void>,
+  ): Promise<void> {
+    const run = async (signal: AbortSignal): Promise<void> => {
+      try {
+        await this.#driver.drain(signal);
+        signal.throwIfAborted();
+        await task(signal);
+      } catch (error) {
+        throw this.#notice(error);
+      }
+    };
+    return this.#link.writer.run(`${verb} ${this.address}`, run, options);
+  }
+
+  async #ask<T>(question: () => T | Promise<T>): Promise<T> {
+    this.closeSignal.throwIfAborted();
+    try {
+      return await question();
+    } catch (error) {
+      throw this.#notice(error);
+    }
+  }
+
+  /** Whichever call meets an unplug first ends the port. */
+  #notice(error: unknown): unknown {
+    if (error instanceof PortError && error.code === "disconnected") {
+      this.#link.fail(error);
+    }
+    return error;
+  }
+}
+
+/** Starts `transport`, and returns a serial port on it. */
+export function createSerialPort(
+  transport: SerialTransport,
+  options?: PortOptions,
+): SerialPort {
+  return createPort(transport, options, SerialPort);
+}

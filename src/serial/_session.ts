@@ -1,0 +1,82 @@
+import { failure } from "./_failure.ts";
+import {
+  baudwire_clock,
+  session_begin,
+  session_end,
+  session_next,
+  session_wait,
+} from "./library/bindings.ts";
+import { loadLibrary } from "./library/load.ts";
+
+/**
+ * The one native wait that all of an isolate's ports share. It lasts from the
+ * first opening to the last close, and keeps the program running meanwhile.
+ */
+export class Session {
+  static #current: Session | undefined;
+
+  readonly handle: number;
+  /** Add it to a native arrival time to get one of `performance.now()`. */
+  readonly clockOffset: number = measureClockOffset();
+  /** By a port's handle, what to call when it has news. */
+  readonly listeners: Map<number, () => void> = new Map();
+  readonly #library: Disposable;
+  readonly #ended = Promise.withResolvers<void>();
+  #members = 0;
+
+  /** The present session or a new one. Each call needs one `leave`. */
+  static async join(action: string, address: string): Promise<Session> {
+    const library = await loadLibrary();
+    if (Session.#current === undefined) {
+      const handle = session_begin();
+      if (handle < 0) {
+        using _library = library;
+        throw failure(handle, action, address);
+      }
+      Session.#current = new Session(handle, library);
+    } else {
+      library[Symbol.dispose]();
+    }
+    Session.#current.#members++;
+    return Session.#current;
+  }
+
+  private constructor(handle: number, library: Disposable) {
+    this.handle = handle;
+    this.#library = library;
+    session_wait(handle).then(this.#onNews);
+  }
+
+  /** After the last member's call resolves, nothing of the session is left. */
+  async leave(): Promise<void> {
+    if (--this.#members > 0) return;
+    Session.#current = undefined;
+    session_end(this.handle);
+    await this.#ended.promise;
+  }
+
+  /** `count` bounds the work, so that a flood cannot starve the event loop. */
+  readonly #onNews = (count: number): void => {
+    if (count < 0) {
+      this.#library[Symbol.dispose]();
+      return this.#ended.resolve();
+    }
+    for (; count > 0; count--) {
+      try {
+        this.listeners.get(session_next(this.handle))?.();
+      } catch (error) {
+        reportError(error);
+      }
+    }
+    session_wait(this.handle).then(this.#onNews);
+  };
+}
+
+/** Errs low, so that no arrival lies in the future. */
+function measureClockOffset(): number {
+  let offset = -Infinity;
+  for (let i = 0; i < 5; i++) {
+    offset = Math.max(offset, performance.now() - baudwire_clock());
+  }
+  return offset;
+}

@@ -1,0 +1,149 @@
+import { Alarm } from "./alarm.ts";
+import { checkMilliseconds } from "./checks.ts";
+import { describe } from "./describe.ts";
+
+/**
+ * Every call that can wait takes these. An abort rejects with `signal.reason`,
+ * a timeout with a `DOMException` named "TimeoutError". Either way the call has
+ * taken no byte of a message, and the port stays usable.
+ */
+export interface WaitOptions {
+  /** Ends the call at once when it aborts. */
+  signal?: AbortSignal;
+  /**
+   * Milliseconds for the whole call, its time in the queue included. 0 takes
+   * only what has already arrived; `Infinity` overrides a default.
+   */
+  timeout?: number;
+}
+
+/** `what` is the action that failed, as in "read from /dev/ttyUSB0". */
+export function timeoutError(what: string, milliseconds: number): DOMException {
+  return new DOMException(
+    `Cannot ${what}: timed out after ${milliseconds} ms`,
+    "TimeoutError",
+  );
+}
+
+/** Throws if the options are wrong or already aborted; returns the timeout. */
+export function checkWait(
+  options: WaitOptions | undefined,
+  defaultTimeout = Infinity,
+): number {
+  if (options === undefined || options === null) return defaultTimeout;
+  if (typeof options !== "object" || options instanceof AbortSignal) {
+    throw new TypeError(
+      `Cannot use ${describe(options)} as options: ` +
+        "pass an object, as in { signal, timeout }",
+    );
+  }
+  const { signal, timeout } = options;
+  if (signal !== undefined) {
+    if (!(signal instanceof AbortSignal)) {
+      throw new TypeError(
+        `Cannot use ${describe(signal)} as signal: use an AbortSignal`,
+      );
+    }
+    signal.throwIfAborted();
+  }
+  return checkMilliseconds("timeout", timeout ?? defaultTimeout);
+}
+
+/** Stops something that was started. It may be called more than once. */
+export type Stop = () => void;
+
+type AbortListener = (reason: unknown) => void;
+
+/**
+ * A signal gets one real listener however many calls share it, because adding
+ * and removing listeners takes time in proportion to their number.
+ */
+const abortListeners = new WeakMap<AbortSignal, Set<AbortListener>>();
+
+function dispatchAbort(this: AbortSignal): void {
+  for (const listener of abortListeners.get(this) ?? []) listener(this.reason);
+}
+
+function nothing(): void {}
+
+/** Calls `listener` when `signal`, which has not aborted yet, does. */
+export function onAbort(
+  signal: AbortSignal | undefined,
+  listener: AbortListener,
+): Stop {
+  if (signal === undefined) return nothing;
+  const listeners = abortListeners.get(signal) ?? new Set();
+  if (listeners.size === 0) {
+    abortListeners.set(signal, listeners);
+    signal.addEventListener("abort", dispatchAbort);
+  }
+  listeners.add(listener);
+  return () => {
+    if (listeners.delete(listener) && listeners.size === 0) {
+      signal.removeEventListener("abort", dispatchAbort);
+    }
+  };
+}
+
+/** Calls `cancel` with the reason when `signal` aborts or `timeout` passes. */
+export function onCancel(
+  what: string,
+  signal: AbortSignal | undefined,
+  timeout: number,
+  cancel: (reason: unknown, timedOut?: boolean) => void,
+): Stop {
+  const stopListening = onAbort(signal, cancel);
+  if (timeout === Infinity) return stopListening;
+  const alarm = new Alarm(() => cancel(timeoutError(what, timeout), true));
+  alarm.set(performance.now() + timeout);
+  return () => {
+    stopListening();
+    alarm.clear();
+  };
+}
+
+/** Resolves after at least this long, or rejects when `signal` aborts. */
+export function sleep(
+  milliseconds: number,
+  signal?: AbortSignal,
+): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const stop = onCancel("sleep", signal, milliseconds, (reason, timedOut) => {
+      stop();
+      if (timedOut) resolve();
+      else reject(reason);
+    });
+  });
+}
+
+/**
+ * Runs `open`, but rejects at once on an abort or a timeout; what it opens after
+ * that goes to `discard`. `what` is the action, as in "open /dev/ttyUSB0".
+ */
+export function opening<T>(
+  what: string,
+  options: WaitOptions | undefined,
+  open: (signal: AbortSignal) => Promise<T>,
+  discard: (late: T) => unknown,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timeout = checkWait(options);
+    const cancelled = new AbortController();
+    const stop = onCancel(what, options?.signal, timeout, (reason) => {
+      stop();
+      cancelled.abort(reason);
+      reject(reason);
+    });
+    const run = async (): Promise<void> => {
+      const opened = await open(cancelled.signal);
+      stop();
+      if (cancelled.signal.aborted) await discard(opened);
+      else resolve(opened);
+    };
+    run().catch((error) => {
+      stop();
+      reject(error);
+    });
+  });
+}
