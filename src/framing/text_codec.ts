@@ -1,5 +1,6 @@
 import { checkString } from "../util/checks.ts";
 import { describe } from "../util/describe.ts";
+import { toLatin1 } from "../util/latin1.ts";
 
 /** How bytes become text, and text bytes. */
 export interface TextOptions {
@@ -39,7 +40,7 @@ export function textCodec(
     return {
       unit: 1,
       extendsAscii: true,
-      decode: decodeLatin1,
+      decode: toLatin1,
       encode: narrow(/[^\0-\xff]/u),
     };
   }
@@ -112,19 +113,8 @@ function encodeUnits(
 }
 
 /** Well below any engine's limit on the arguments of a call. */
-const CODES_PER_CALL = 8192;
-
-function decodeLatin1(bytes: Uint8Array): string {
-  let text = "";
-  for (let at = 0; at < bytes.length; at += CODES_PER_CALL) {
-    const codes = bytes.subarray(at, at + CODES_PER_CALL);
-    text += Reflect.apply(String.fromCharCode, undefined, codes);
-  }
-  return text;
-}
-
 function decodeAscii(bytes: Uint8Array, fatal: boolean): string {
-  return decodeLatin1(bytes).replace(/\P{ASCII}/gu, (_, at: number) => {
+  return toLatin1(bytes).replace(/\P{ASCII}/gu, (_, at: number) => {
     if (fatal) throw new TypeError(`byte ${at} is not ASCII`);
     return "\uFFFD";
   });

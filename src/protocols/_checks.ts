@@ -1,22 +1,6 @@
 /** Checks of options and messages. `what` names the latter: "a UBX message". */
 import { FrameError } from "../framing/mod.ts";
-
-/** Throws unless `value` is an integer from `min` to `max`. */
-export function checkInteger(
-  what: string,
-  name: string,
-  value: number,
-  max: number,
-  min = 0,
-): void {
-  if (Number.isInteger(value) && value >= min && value <= max) return;
-  const Kind = typeof value === "number" ? RangeError : TypeError;
-  throw new Kind(
-    `Cannot encode ${what}: ${name} must be an integer from ${min} to ${max}, not ${
-      show(value)
-    }`,
-  );
-}
+import { describe } from "../util/describe.ts";
 
 /** Throws unless `value` is a `Uint8Array` of at most `max` bytes. */
 export function checkBytes(
@@ -77,12 +61,8 @@ export function checkChoice(
 ): void {
   if (choices.includes(value as string)) return;
   throw new TypeError(
-    `Cannot use ${show(value)} as ${name}: use ${
-      choices.map(show).join(" or ")
+    `Cannot use ${describe(value)} as ${name}: use ${
+      choices.map(describe).join(" or ")
     }`,
   );
-}
-
-function show(value: unknown): string {
-  return typeof value === "string" ? JSON.stringify(value) : String(value);
 }

@@ -4,7 +4,8 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { bytesOf, CR, LF, textOf, writeHex } from "./_ascii.ts";
+import { fromLatin1, toLatin1 } from "../util/latin1.ts";
+import { CR, LF, writeHex } from "./_ascii.ts";
 import { checkChoice, checkText, checkTexts } from "./_checks.ts";
 import { framingOf, NOISE, type Verdict } from "./_wire_format.ts";
 
@@ -106,7 +107,7 @@ function judgeTail(
   while (at < bang + TAIL - 1 && bytes[at] !== LF) at++;
   if (at >= bytes.length) return undefined;
   const extent = at + 1;
-  const tail = textOf(bytes.subarray(bang + 1, extent));
+  const tail = toLatin1(bytes.subarray(bang + 1, extent));
 
   if (tail === "\r\n" || tail === "\n") {
     return optional && isFromOldMeter(bytes.subarray(0, bang))
@@ -138,11 +139,11 @@ function isFromOldMeter(bytes: Uint8Array): boolean {
     }
   }
   return lastOfLine === undefined && lines > 1 &&
-    !NEW_METER.test(textOf(bytes));
+    !NEW_METER.test(toLatin1(bytes));
 }
 
 function parse(frame: Uint8Array): DsmrTelegram {
-  const text = textOf(frame.subarray(1, frame.lastIndexOf(BANG)));
+  const text = toLatin1(frame.subarray(1, frame.lastIndexOf(BANG)));
   const [header, ...lines] = text.split(/[\r\n]+/);
   return { header, lines: lines.filter((line) => line !== "") };
 }
@@ -157,6 +158,6 @@ function build({ header, lines }: DsmrTelegram): Uint8Array {
   }
   checkTexts(WHAT, "lines", lines, NOT_IN_LINE);
   const text = [`/${header}`, "", ...lines, "!"].join("\r\n");
-  const crc = checksums.crc16Arc.compute(bytesOf(text));
-  return bytesOf(`${text}${writeHex(crc, 4)}\r\n`);
+  const crc = checksums.crc16Arc.compute(fromLatin1(text));
+  return fromLatin1(`${text}${writeHex(crc, 4)}\r\n`);
 }

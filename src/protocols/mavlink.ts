@@ -3,7 +3,8 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { checkBytes, checkInteger } from "./_checks.ts";
+import { checkInteger } from "../util/checks.ts";
+import { checkBytes } from "./_checks.ts";
 import { crc16Step } from "./_crc16_step.ts";
 import {
   framingOf,
@@ -196,11 +197,11 @@ function build(
 
 function checkPacket(packet: MavlinkPacket<Uint8Array>): void {
   const { version, messageId, payload, signature } = packet;
-  checkInteger(WHAT, "version", version, 2, 1);
+  checkInteger("version", version, 1, 2);
   for (const name of ["sequence", "systemId", "componentId"] as const) {
-    checkInteger(WHAT, name, packet[name], 0xFF);
+    checkInteger(name, packet[name], 0, 0xFF);
   }
-  checkInteger(WHAT, "messageId", messageId, version === 1 ? 0xFF : MAX_ID);
+  checkInteger("messageId", messageId, 0, version === 1 ? 0xFF : MAX_ID);
   checkBytes(WHAT, "payload", payload, 0xFF);
   if (signature === undefined) return;
   checkBytes(WHAT, "signature", signature, Infinity);

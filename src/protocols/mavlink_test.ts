@@ -70,12 +70,12 @@ Deno.test("only unsigned version 2 loses its trailing zeros", () => {
 Deno.test("mavlink refuses what its fields cannot hold", () => {
   for (
     const [changes, message] of [
-      [{ version: 3 }, /version/],
-      [{ sequence: 256 }, /sequence/],
-      [{ systemId: -1 }, /systemId/],
-      [{ componentId: "1" }, /componentId/],
+      [{ version: 3 }, /as version: use a whole number/],
+      [{ sequence: 256 }, /as sequence: use a whole number/],
+      [{ systemId: -1 }, /as systemId: use a whole number/],
+      [{ componentId: "1" }, /as componentId: use a whole number/],
       [{ messageId: 1 }, /lacks the messageId 1/],
-      [{ version: 1, messageId: 0x123456 }, /messageId must be/],
+      [{ version: 1, messageId: 0x123456 }, /as messageId: use a whole number/],
       [{ payload: new Uint8Array(256) }, /payload has 256 bytes/],
       [{ signature: hex("00") }, /13 bytes/],
       [{ version: 1, signature }, /needs version 2/],

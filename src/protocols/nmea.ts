@@ -3,7 +3,8 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { bytesOf, CR, LF, readHex, textOf, writeHex } from "./_ascii.ts";
+import { fromLatin1, toLatin1 } from "../util/latin1.ts";
+import { CR, LF, readHex, writeHex } from "./_ascii.ts";
 import { checkChoice, checkText, checkTexts } from "./_checks.ts";
 import { framingOf, NOISE, type Verdict } from "./_wire_format.ts";
 
@@ -96,11 +97,11 @@ function judge(bytes: Uint8Array, seen: number, optional: boolean): Verdict {
 }
 
 function hasAddress(bytes: Uint8Array, bodyEnd: number): boolean {
-  return /^\w+(,|$)/.test(textOf(bytes.subarray(1, bodyEnd)));
+  return /^\w+(,|$)/.test(toLatin1(bytes.subarray(1, bodyEnd)));
 }
 
 function parse(frame: Uint8Array): NmeaSentence {
-  const text = textOf(frame);
+  const text = toLatin1(frame);
   const fields = text.slice(1, text.search(/[*\r\n]/)).split(",");
   const address = fields.shift()!;
   return frame[0] === BANG
@@ -113,6 +114,6 @@ function build({ start = "$", address, fields }: NmeaSentence): Uint8Array {
   checkText(WHAT, "address", address, NOT_IN_ADDRESS);
   checkTexts(WHAT, "fields", fields, NOT_IN_FIELD);
   const body = [address, ...fields].join(",");
-  const sum = checksums.xor8.compute(bytesOf(body));
-  return bytesOf(`${start}${body}*${writeHex(sum, 2)}\r\n`);
+  const sum = checksums.xor8.compute(fromLatin1(body));
+  return fromLatin1(`${start}${body}*${writeHex(sum, 2)}\r\n`);
 }

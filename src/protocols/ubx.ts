@@ -3,7 +3,8 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
-import { checkBytes, checkInteger } from "./_checks.ts";
+import { checkInteger } from "../util/checks.ts";
+import { checkBytes } from "./_checks.ts";
 import { trailerHolds, writeTrailer } from "./_trailer.ts";
 import { framingOf, judgeClaim, NOISE, type Verdict } from "./_wire_format.ts";
 
@@ -66,8 +67,8 @@ function holds(bytes: Uint8Array, length: number): boolean {
 function build(
   { classId, messageId, payload }: UbxMessage<Uint8Array>,
 ): Uint8Array {
-  checkInteger(WHAT, "classId", classId, 0xFF);
-  checkInteger(WHAT, "messageId", messageId, 0xFF);
+  checkInteger("classId", classId, 0, 0xFF);
+  checkInteger("messageId", messageId, 0, 0xFF);
   checkBytes(WHAT, "payload", payload, 0xFFFF);
   const frame = new Uint8Array(HEADER + payload.length + 2);
   frame.set([...SYNC, classId, messageId, payload.length, payload.length >> 8]);

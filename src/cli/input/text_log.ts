@@ -2,7 +2,8 @@
  * Undoes what editors, shells and version control do to a saved text log.
  * Each step judges by the input's beginning, and leaves all else as it is.
  */
-import { fromLatin1, textShare, toLatin1 } from "../output/bytes.ts";
+import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
+import { textShare } from "../output/bytes.ts";
 import { HexReader } from "./hex_reader.ts";
 
 type Chunks = AsyncGenerator<Uint8Array>;

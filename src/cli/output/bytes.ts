@@ -1,3 +1,5 @@
+import { fromLatin1 } from "../../util/latin1.ts";
+
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const DIGITS = fromLatin1("0123456789abcdef");
 /** Saves most calls of `toHex` an allocation. */
@@ -18,22 +20,6 @@ export function toHex(bytes: Uint8Array, separator: "" | " " = ""): string {
     if (separator) text[at + 2] = 0x20;
   }
   return decoder.decode(text.subarray(0, Math.max(0, size - separator.length)));
-}
-
-/** One character for each byte, so that patterns can search bytes. */
-export function toLatin1(bytes: Uint8Array): string {
-  let text = "";
-  for (let at = 0; at < bytes.length; at += 4096) {
-    const piece = bytes.subarray(at, at + 4096) as unknown as number[];
-    text += String.fromCharCode.apply(null, piece);
-  }
-  return text;
-}
-
-export function fromLatin1(text: string): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
 }
 
 /** The share, from 0 to 1, of characters that plain UTF-8 text would hold. */

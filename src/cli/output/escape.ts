@@ -1,4 +1,5 @@
-import { fromLatin1, hexDigits, toHex, toLatin1 } from "./bytes.ts";
+import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
+import { hexDigits, toHex } from "./bytes.ts";
 
 /**
  * What a terminal would act on or hide: C0 and C1 controls, format characters

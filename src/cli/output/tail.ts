@@ -1,4 +1,4 @@
-import { fromLatin1, toLatin1 } from "./bytes.ts";
+import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
 
 const LENGTH = 1024;
 

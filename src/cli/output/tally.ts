@@ -1,6 +1,7 @@
 import type { FrameError } from "../../../mod.ts";
+import { toLatin1 } from "../../util/latin1.ts";
 import { plural } from "../words.ts";
-import { textShare, toHex, toLatin1 } from "./bytes.ts";
+import { textShare, toHex } from "./bytes.ts";
 import type { Message } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";
 

@@ -4,7 +4,8 @@ import {
   type FramingOptions,
   packets,
 } from "../../framing/mod.ts";
-import { checkBytes, checkChoice, checkInteger } from "../_checks.ts";
+import { checkInteger } from "../../util/checks.ts";
+import { checkBytes, checkChoice } from "../_checks.ts";
 import { trailerHolds, writeTrailer } from "../_trailer.ts";
 import {
   MAX_FRAME,
@@ -137,8 +138,8 @@ function build(
   { unit, functionCode, data }: ModbusMessage<Uint8Array>,
   maxLength: number,
 ): Uint8Array {
-  checkInteger(WHAT, "unit", unit, 0xFF);
-  checkInteger(WHAT, "functionCode", functionCode, 0xFF, 1);
+  checkInteger("unit", unit, 0, 0xFF);
+  checkInteger("functionCode", functionCode, 1, 0xFF);
   checkBytes(WHAT, "data", data, maxLength - MIN_FRAME);
   const frame = new Uint8Array(MIN_FRAME + data.length);
   frame.set([unit, functionCode]);

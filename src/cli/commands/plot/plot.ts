@@ -1,4 +1,5 @@
 import type { Port } from "../../../../mod.ts";
+import { toLatin1 } from "../../../util/latin1.ts";
 import { type Command, type Context, untilAborted } from "../../command.ts";
 import {
   ADDRESS_HELP,
@@ -6,7 +7,6 @@ import {
   stayConnected,
 } from "../../connection.ts";
 import { anyLines } from "../../input/builtin_framings.ts";
-import { toLatin1 } from "../../output/bytes.ts";
 import { escapeText } from "../../output/escape.ts";
 import { isScreen, STYLE } from "../../output/output.ts";
 import { Terminal } from "../../output/terminal.ts";

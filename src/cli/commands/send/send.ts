@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Port, PortError } from "../../../../mod.ts";
+import { fromLatin1, toLatin1 } from "../../../util/latin1.ts";
 import type { Command, Context } from "../../command.ts";
 import {
   ADDRESS_HELP,
@@ -14,7 +15,7 @@ import {
   FRAMING_HELP,
   type FramingChoice,
 } from "../../input/framings.ts";
-import { fromLatin1, toHex, toLatin1 } from "../../output/bytes.ts";
+import { toHex } from "../../output/bytes.ts";
 import { escapeBytes } from "../../output/escape.ts";
 import { describe, type Message, toMessage } from "../../output/messages.ts";
 import { Tail } from "../../output/tail.ts";

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Port, PortError, SerialPort } from "../../../../mod.ts";
+import { fromLatin1, toLatin1 } from "../../../util/latin1.ts";
 import { type Command, type Context, untilAborted } from "../../command.ts";
 import {
   ADDRESS_HELP,
@@ -10,7 +11,7 @@ import {
 } from "../../connection.ts";
 import { messageOf } from "../../errors.ts";
 import { definitions } from "../../help.ts";
-import { fromLatin1, toHex, toLatin1 } from "../../output/bytes.ts";
+import { toHex } from "../../output/bytes.ts";
 import { STYLE } from "../../output/output.ts";
 import { Recording, SAVE_OPTION } from "../../output/save.ts";
 import { Terminal } from "../../output/terminal.ts";
