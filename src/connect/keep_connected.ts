@@ -2,7 +2,7 @@ import { FrameError } from "../framing/frame_error.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
 import { checkMilliseconds, refuse } from "../util/checks.ts";
-import { onAbort, opening, sleep } from "../util/wait.ts";
+import { cancellable, onAbort, sleep } from "../util/wait.ts";
 
 /**
  * What `keepConnected` has just seen: an open port, the end of one, or a failure
@@ -20,8 +20,11 @@ export interface KeepConnectedOptions {
   minDelay?: number;
   /** The longest delay, in milliseconds. Default 2000. */
   maxDelay?: number;
-  /** Hears of each connection, loss and failed try. */
-  onEvent?: (event: ConnectionEvent) => void;
+  /**
+   * Called for each connection, loss and failed try. `attempt` counts the tries
+   * to open from 1, and starts over after each connection has ended.
+   */
+  onEvent?: (event: ConnectionEvent, attempt: number) => void;
 }
 
 function isTransient(error: unknown): error is Error {
@@ -85,15 +88,20 @@ export async function keepConnected<P extends Port>(
       error instanceof Error && error.name === "AbortError");
 
   let delay = minDelay;
-  while (!signal?.aborted) {
+  for (let attempt = 1; !signal?.aborted; attempt++) {
     let port: P | undefined;
     let error: Error | undefined;
     const close = () => port?.close();
     const stopListening = onAbort(signal, close);
     try {
-      port = await opening("open", { signal }, open, (late) => late.close());
+      port = await cancellable(
+        "open",
+        { signal },
+        open,
+        (late) => late.close(),
+      );
       if (signal?.aborted) return;
-      onEvent?.({ type: "connected", port });
+      onEvent?.({ type: "connected", port }, attempt);
       await use(port);
     } catch (thrown) {
       if (isStop(thrown)) return;
@@ -111,7 +119,8 @@ export async function keepConnected<P extends Port>(
       type: port ? "disconnected" : "failed",
       ...error && { error },
       retryIn: delay,
-    });
+    }, attempt);
+    if (port) attempt = 0;
     // It rejects only for the abort, which ends the loop.
     await sleep(delay, signal).catch(() => {});
     delay = Math.min(maxDelay, Math.max(1, delay * 2));

@@ -5,8 +5,9 @@ import { checkWait, onAbort, sleep } from "../util/wait.ts";
 
 /**
  * Counts from 1 at this period, without drift or catching up, until the port
- * ends. The first count comes after one period, and a beat that passes while
- * the loop's body runs is left out. An abort rejects with `signal.reason`.
+ * ends. The first count comes after one period, or at once with `immediate`. A
+ * tick that passes while the loop's body runs is left out. An abort rejects with
+ * `signal.reason`.
  *
  * @example
  * ```ts
@@ -25,18 +26,18 @@ import { checkWait, onAbort, sleep } from "../util/wait.ts";
 export function whileOpen(
   port: Port,
   milliseconds: number,
-  options?: { signal?: AbortSignal },
+  options?: { signal?: AbortSignal; immediate?: boolean },
 ): AsyncIterableIterator<number> {
   checkPeriod("the period", milliseconds);
   return stoppable((returned) =>
-    beats(port, milliseconds, options?.signal, returned)
+    ticks(port, milliseconds, { ...options }, returned)
   );
 }
 
-async function* beats(
+async function* ticks(
   port: Port,
   period: number,
-  signal: AbortSignal | undefined,
+  { signal, immediate }: { signal?: AbortSignal; immediate?: boolean },
   returned: AbortSignal,
 ): AsyncGenerator<number, void> {
   checkWait({ signal });
@@ -46,10 +47,14 @@ async function* beats(
   for (let count = 1;; count++) {
     signal?.throwIfAborted();
     if (!port.isOpen || returned.aborted) return;
+    if (immediate && count === 1) {
+      yield count;
+      continue;
+    }
     // Only while it sleeps, so that an abandoned loop leaves no listener.
     const listening = sources.map((from) => onAbort(from, () => stop.abort()));
-    const sinceBeat = (performance.now() - start) % period;
-    await sleep(period - sinceBeat, stop.signal).catch(() => {});
+    const sinceTick = (performance.now() - start) % period;
+    await sleep(period - sinceTick, stop.signal).catch(() => {});
     for (const stopListening of listening) stopListening();
     if (!stop.signal.aborted) yield count;
   }

@@ -1,7 +1,7 @@
 import type { OpenOptions } from "../port/options.ts";
 import { checkPortOptions } from "../port/port.ts";
 import { checkBoolean } from "../util/checks.ts";
-import { opening } from "../util/wait.ts";
+import { cancellable } from "../util/wait.ts";
 import { netError } from "./_net_error.ts";
 
 const FLAGS = ["allowHalfOpen", "noDelay", "keepAlive", "broadcast"];
@@ -20,7 +20,7 @@ export function netOpening<T extends { close(): unknown }>(
   for (const name of FLAGS) {
     checkBoolean(name, Reflect.get(options, name) ?? false);
   }
-  return opening(`${verb} ${address}`, options, async (signal) => {
+  return cancellable(`${verb} ${address}`, options, async (signal) => {
     try {
       return await open(signal);
     } catch (error) {

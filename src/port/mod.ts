@@ -4,7 +4,10 @@ export { Port } from "./port.ts";
 export { PortError, type PortErrorCode } from "./port_error.ts";
 export { portFromStreams } from "./port_from_streams.ts";
 export type { PortStats, Traffic } from "./traffic.ts";
-export { SerialPort } from "./serial_port.ts";
+export { type ControlChange, SerialPort } from "./serial_port.ts";
+export type { SerialControl } from "./serial_control.ts";
+export { serialPortFromStreams } from "./serial_port_from_streams.ts";
+export { dateOf } from "../util/date_of.ts";
 export type {
   InputSignals,
   LineErrors,

@@ -119,6 +119,14 @@ export class Port implements AsyncDisposable {
     return bytes;
   }
 
+  /** A copy of what has arrived, up to `maxLength` bytes. It takes nothing. */
+  peek(options?: { maxLength?: number }): Uint8Array<ArrayBuffer> {
+    const max = options?.maxLength ?? Infinity;
+    if (max !== Infinity) checkInteger("maxLength", max, 0);
+    const length = Math.min(max, this.bytesToRead);
+    return this.#link.reader.input.view(length).slice();
+  }
+
   /** This many bytes. If the input ends first, they stay unread. */
   async readExactly(
     length: number,
@@ -227,14 +235,20 @@ export class Port implements AsyncDisposable {
   }
 
   /** Drops what has arrived, in every buffer down to a serial driver's. */
-  // deno-lint-ignore require-await -- a driver's failure must reject
   async discardInput(): Promise<void> {
     const { reader, transport, closeSignal } = this.#link;
     // Fetched first, so that taps see it and an echo in it is struck off.
     reader.poll();
-    if (!closeSignal.aborted) transport.discardInput?.();
-    reader.input.drop();
-    reader.serve();
+    const pending = closeSignal.aborted
+      ? undefined
+      : transport.discardInput?.();
+    const drop = (): void => {
+      reader.input.drop();
+      reader.serve();
+    };
+    drop();
+    // What was on its way meanwhile goes too.
+    if (pending) await pending.then(drop);
   }
 
   /** Shows the traffic both ways without taking it. */

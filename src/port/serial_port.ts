@@ -1,11 +1,14 @@
-import { checkMilliseconds } from "../util/checks.ts";
-import { onAbort, sleep, type WaitOptions } from "../util/wait.ts";
+import { checkFunction, checkMilliseconds } from "../util/checks.ts";
+import { describe } from "../util/describe.ts";
+import { cancellable, onAbort, sleep, type WaitOptions } from "../util/wait.ts";
 import { type Link, linkOf } from "./engine/link.ts";
 import { MessageLog } from "./engine/message_log.ts";
+import { Taps } from "./engine/taps.ts";
 import type { Task } from "./engine/writer.ts";
 import type { PortOptions } from "./options.ts";
 import { createPort, Port } from "./port.ts";
 import { PortError } from "./port_error.ts";
+import type { PortInfo } from "./port_info.ts";
 import {
   checkSignals,
   type InputSignals,
@@ -18,6 +21,14 @@ import type { SerialTransport } from "./serial_transport.ts";
 
 /** Changes kept for a `watchSignals` loop that lags; past it the oldest go. */
 const SIGNAL_BACKLOG = 1024;
+
+/**
+ * A change that this program made, as `tapControls` shows it. `time` is on the
+ * clock of `performance.now()`.
+ */
+export type ControlChange =
+  & { time: number }
+  & ({ signals: OutputSignals } | { settings: SerialSettings });
 
 /**
  * A port with a serial line's settings and signals.
@@ -44,6 +55,15 @@ const SIGNAL_BACKLOG = 1024;
 export class SerialPort extends Port {
   #link: Link = linkOf(this);
   #driver = this.#link.transport as SerialTransport;
+  #controlTaps = new Taps<ControlChange>();
+
+  /**
+   * What `listPorts` says of this port. For a port that it does not list: the
+   * path, and the type "unknown".
+   */
+  get info(): Readonly<PortInfo> {
+    return { ...this.#driver.info ?? { path: this.address, type: "unknown" } };
+  }
 
   /** As read back from the driver. */
   get settings(): Readonly<SerialSettings> {
@@ -62,9 +82,12 @@ export class SerialPort extends Port {
       typeof settings !== "object" ||
       given.length > 0 && !given.some((name) => names.includes(name))
     ) {
+      const shown = typeof settings === "object"
+        ? `{ ${given.join(", ")} }`
+        : describe(settings);
       throw new TypeError(
-        `Cannot configure ${this.address}: ${Deno.inspect(settings)} has no ` +
-          `setting; use an object with any of ${names.join(", ")}`,
+        `Cannot configure ${this.address}: ${shown} has no setting; ` +
+          `use an object with any of ${names.join(", ")}`,
       );
     }
     const resolve = (): SerialSettings =>
@@ -74,25 +97,38 @@ export class SerialPort extends Port {
         this.#driver.settings,
       );
     resolve();
-    await this.#inTurn(
-      "configure",
-      options,
-      () => this.#driver.configure(resolve()),
-    );
+    await this.#inTurn("configure", options, async () => {
+      await this.#driver.configure(resolve());
+      const time = performance.now();
+      const { settings } = this;
+      this.#controlTaps.show(() => ({ time, settings: { ...settings } }));
+    });
   }
 
-  /** Changes only the signals named, DTR and RTS in one step. */
+  /**
+   * Changes only the signals named, DTR and RTS in one step. With `immediate`,
+   * it does not wait for earlier writes.
+   */
   async setSignals(
     signals: OutputSignals,
-    options?: WaitOptions,
+    options?: WaitOptions & { immediate?: boolean },
   ): Promise<void> {
     checkSignals(`Cannot set the signals of ${this.address}`, signals);
     const changes = { ...signals };
-    await this.#inTurn(
-      "set the signals of",
-      options,
-      () => this.#driver.setSignals(changes),
-    );
+    const verb = "set the signals of";
+    const set = (): Promise<void> => this.#setSignals(changes);
+    if (!options?.immediate) return await this.#inTurn(verb, options, set);
+    const what = `${verb} ${this.address}`;
+    await cancellable(what, options, () => this.#ask(set));
+  }
+
+  /**
+   * As `tap`, for each change of the settings or the output signals. A break
+   * shows as two changes.
+   */
+  tapControls(listener: (change: ControlChange) => void): Disposable {
+    checkFunction("listener", listener);
+    return this.#controlTaps.add(listener);
   }
 
   /** The input lines as they are now. */
@@ -148,12 +184,12 @@ export class SerialPort extends Port {
   async sendBreak(milliseconds: number, options?: WaitOptions): Promise<void> {
     checkMilliseconds("milliseconds", milliseconds);
     await this.#inTurn("send a break on", options, async (signal) => {
-      await this.#driver.setSignals({ break: true });
+      await this.#setSignals({ break: true });
       try {
         await sleep(milliseconds, signal);
       } finally {
         if (!this.#link.released) {
-          await this.#driver.setSignals({ break: false });
+          await this.#setSignals({ break: false });
         }
       }
     });
@@ -182,6 +218,12 @@ export class SerialPort extends Port {
     );
     this.#link.echo?.clear();
     this.#driver.discardOutput();
+  }
+
+  async #setSignals(signals: OutputSignals): Promise<void> {
+    await this.#driver.setSignals(signals);
+    const time = performance.now();
+    this.#controlTaps.show(() => ({ time, signals: { ...signals } }));
   }
 
   /** Runs `task` once the earlier writes have left the wire. */

@@ -1,3 +1,4 @@
+import { describe } from "../util/describe.ts";
 import type { OpenOptions } from "./options.ts";
 
 /** How characters travel on the line. Names follow Web Serial. */
@@ -109,7 +110,7 @@ export function resolveSettings(
   }
   if (!Number.isInteger(baudRate) || baudRate < 1 || baudRate > MAX_BAUD_RATE) {
     throw new RangeError(
-      `${action}: baudRate is ${Deno.inspect(baudRate)}; ` +
+      `${action}: baudRate is ${describe(baudRate)}; ` +
         `use a whole number from 1 to ${MAX_BAUD_RATE}, such as 9600`,
     );
   }
@@ -120,7 +121,7 @@ export function resolveSettings(
     const choices: readonly unknown[] = SETTING_CHOICES[name];
     if (choices.includes(value)) return value as SerialSettings[K];
     throw new RangeError(
-      `${action}: ${name} is ${Deno.inspect(value)}; ` +
+      `${action}: ${name} is ${describe(value)}; ` +
         `use one of ${choices.map((c) => JSON.stringify(c)).join(", ")}`,
     );
   };
@@ -140,13 +141,13 @@ export function checkSignals(action: string, signals: OutputSignals): void {
   for (const [name, value] of Object.entries(signals)) {
     if (!SIGNAL_NAMES.includes(name)) {
       throw new TypeError(
-        `${action}: "${name}" is no output signal; ` +
+        `${action}: "${name}" is not an output signal; ` +
           `use ${SIGNAL_NAMES.join(", ")}`,
       );
     }
     if (value !== undefined && typeof value !== "boolean") {
       throw new TypeError(
-        `${action}: ${name} is ${Deno.inspect(value)}; use true or false`,
+        `${action}: ${name} is ${describe(value)}; use true or false`,
       );
     }
   }

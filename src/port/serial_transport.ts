@@ -1,3 +1,4 @@
+import type { PortInfo } from "./port_info.ts";
 import type {
   InputSignals,
   LineErrors,
@@ -12,6 +13,8 @@ import type { Transport } from "./transport.ts";
  * "unsupported" and changes nothing.
  */
 export interface SerialTransport extends Transport {
+  /** Unset for a port that `listPorts` does not list. */
+  readonly info?: Readonly<PortInfo>;
   /** As read back from the driver. */
   readonly settings: Readonly<SerialSettings>;
   configure(settings: SerialSettings): void | Promise<void>;

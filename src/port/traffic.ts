@@ -1,3 +1,5 @@
+import { Taps } from "./engine/taps.ts";
+
 /** Counts since the port was opened. */
 export interface PortStats {
   /** Received from the system, a removed echo included. */
@@ -28,12 +30,10 @@ export class Meter {
     bytesDiscarded: 0,
     bufferFull: 0,
   };
-  #taps = new Set<{ listener: (traffic: Traffic) => void }>();
+  #taps = new Taps<Traffic>();
 
   tap(listener: (traffic: Traffic) => void): Disposable {
-    const tap = { listener };
-    this.#taps.add(tap);
-    return { [Symbol.dispose]: () => void this.#taps.delete(tap) };
+    return this.#taps.add(listener);
   }
 
   received(bytes: Uint8Array, time: number): void {
@@ -51,13 +51,6 @@ export class Meter {
 
   #show(direction: "in" | "out", bytes: Uint8Array, time: number): void {
     if (bytes.length === 0) return;
-    for (const tap of this.#taps) {
-      const traffic = { direction, bytes: new Uint8Array(bytes), time };
-      // Not from inside the transport: the listener may throw or use the port.
-      // This still runs before the read that takes the bytes resumes.
-      queueMicrotask(() => {
-        if (this.#taps.has(tap)) tap.listener(traffic);
-      });
-    }
+    this.#taps.show(() => ({ direction, bytes: new Uint8Array(bytes), time }));
   }
 }

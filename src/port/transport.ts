@@ -49,7 +49,7 @@ export interface Transport {
    */
   poll?(): void;
   /** Drops the input in every buffer below the port's. */
-  discardInput?(): void;
+  discardInput?(): void | Promise<void>;
   /**
    * Marks a transport of datagrams: each write goes to one `send`, whole, and
    * fails alone; a raw read stops after this many bytes. `offset` counts all

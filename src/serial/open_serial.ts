@@ -6,7 +6,7 @@ import {
   resolveSettings,
   type SerialOptions,
 } from "../port/serial_settings.ts";
-import { opening } from "../util/wait.ts";
+import { cancellable } from "../util/wait.ts";
 import { NativePort } from "./_native_port.ts";
 import { NativeSerialTransport } from "./_native_serial_transport.ts";
 import { encodeOptions } from "./_native_values.ts";
@@ -57,7 +57,7 @@ export async function openSerial(
     const port = await NativePort.open({ address, begin, settings }, signal);
     return new NativeSerialTransport(port, address, settings);
   };
-  const transport = await opening(
+  const transport = await cancellable(
     `open ${name}`,
     options,
     open,

@@ -2,7 +2,7 @@ import type { Port } from "../port/port.ts";
 import { SerialPort } from "../port/serial_port.ts";
 import { checkBytes, checkInteger } from "../util/checks.ts";
 import { seededRandom } from "../util/seeded_random.ts";
-import { opening, sleep, type WaitOptions } from "../util/wait.ts";
+import { cancellable, sleep, type WaitOptions } from "../util/wait.ts";
 
 /** Options of {@linkcode replay}. `timeout` covers the whole call. */
 export interface ReplayOptions extends WaitOptions {
@@ -62,5 +62,5 @@ export async function replay(
       await port.write(piece, { signal });
     }
   };
-  await opening(`replay to ${port.address}`, options, play, () => {});
+  await cancellable(`replay to ${port.address}`, options, play, () => {});
 }

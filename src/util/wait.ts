@@ -118,14 +118,14 @@ export function sleep(
 }
 
 /**
- * Runs `open`, but rejects at once on an abort or a timeout; what it opens after
- * that goes to `discard`. `what` is the action, as in "open /dev/ttyUSB0".
+ * Runs `work`, but rejects at once on an abort or a timeout. A result that comes
+ * after that goes to `discard`. `what` is the action, as in "open /dev/ttyUSB0".
  */
-export function opening<T>(
+export function cancellable<T>(
   what: string,
   options: WaitOptions | undefined,
-  open: (signal: AbortSignal) => Promise<T>,
-  discard: (late: T) => unknown,
+  work: (signal: AbortSignal) => Promise<T>,
+  discard?: (late: T) => unknown,
 ): Promise<T> {
   return new Promise((resolve, reject) => {
     const timeout = checkWait(options);
@@ -136,10 +136,10 @@ export function opening<T>(
       reject(reason);
     });
     const run = async (): Promise<void> => {
-      const opened = await open(cancelled.signal);
+      const result = await work(cancelled.signal);
       stop();
-      if (cancelled.signal.aborted) await discard(opened);
-      else resolve(opened);
+      if (cancelled.signal.aborted) await discard?.(result);
+      else resolve(result);
     };
     run().catch((error) => {
       stop();

@@ -1,24 +1,14 @@
 import { portFromStreams } from "../../mod.ts";
 import { portConformance } from "./suite.ts";
-
-/** One direction of a link, which carries pieces as a real one would. */
-function wire() {
-  let cut!: (reason: Error) => void;
-  const stream = new TransformStream<Uint8Array, Uint8Array>({
-    start: (controller) => void (cut = (reason) => controller.error(reason)),
-  });
-  return { readable: stream.readable, writable: stream.writable, cut };
-}
+import { wires } from "./wires.ts";
 
 portConformance("streams", (options) => {
-  const [down, up] = [wire(), wire()];
+  const { near, far, unplug } = wires();
   return {
-    port: portFromStreams({ ...down, readable: up.readable }, options),
-    far: portFromStreams({ ...up, readable: down.readable }),
+    port: portFromStreams(near, options),
+    far: portFromStreams(far),
     cleanEnd: true,
     endsOutput: true,
-    unplug() {
-      for (const { cut } of [down, up]) cut(new Error("the wire was cut"));
-    },
+    unplug,
   };
 });

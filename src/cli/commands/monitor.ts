@@ -1,4 +1,4 @@
-import type { Port } from "../../../mod.ts";
+import { dateOf, type Port } from "../../../mod.ts";
 import type { Command, Context } from "../command.ts";
 import {
   ADDRESS_HELP,
@@ -7,7 +7,6 @@ import {
 } from "../connection.ts";
 import { awaitLateLf } from "../input/builtin_framings.ts";
 import { chooseFraming, FRAMING_HELP } from "../input/framings.ts";
-import { toDate } from "../output/clock.ts";
 import { escapeBytes } from "../output/escape.ts";
 import { messagePrinter, toMessage, VIEW_OPTIONS } from "../output/messages.ts";
 import { STYLE } from "../output/output.ts";
@@ -85,7 +84,7 @@ async function run(context: Context): Promise<void> {
         message.offset += base;
         delivered = message.offset + message.bytes.length;
         tally.addMessage(message);
-        print(message, toDate(frame.time));
+        print(message, dateOf(frame.time));
         if (tally.messages === count) return stop();
         const full = out.ready();
         if (full) await full;

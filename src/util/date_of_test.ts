@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { toDate } from "./clock.ts";
+import { dateOf } from "./date_of.ts";
 
 Deno.test("one arrival has one date, until the wall clock jumps", () => {
   const [wall, monotonic] = [Date.now, performance.now];
   const dateWhen = (wallTime: number, monotonicTime: number) => {
     Date.now = () => wallTime;
     performance.now = () => monotonicTime;
-    return toDate(10).getTime();
+    return dateOf(10).getTime();
   };
   try {
     assert.equal(dateWhen(5000, 20), 4990);
