@@ -4,15 +4,27 @@ import { either, nearest } from "./words.ts";
 
 export interface Option {
   help: string;
-  /** The value's name in the help; without one, the option is a switch. */
+  /**
+   * The value's name in the help; without one, the option is a switch. Shells
+   * complete a FILE, FOLDER or PATH with file names.
+   */
   value?: string;
   short?: string;
+  /** The values that shells offer. */
+  choices?: readonly string[];
+  /** Each use adds a value, for `texts`. Otherwise the last use wins. */
+  repeats?: boolean;
 }
 
 export interface Syntax {
   name: string;
-  /** Names of the operands; those in brackets may be left out. */
+  /**
+   * Names of the operands. One in brackets may be left out, and the last may
+   * end in "…" to take any number, as in "FILE…" or "[VALUE…]".
+   */
   operands: string[];
+  /** The values that shells offer for an operand, by its bare name. */
+  operandChoices?: Record<string, readonly string[]>;
   options: Record<string, Option>;
 }
 
@@ -29,15 +41,19 @@ export function wholeNumber(
   throw new UsageError(`${name} is "${text}"; use a whole number ${range}`);
 }
 
+/** Keeps `parseArgs` from reading a negative number as options. */
+const hideSign = (arg: string) => arg.replace(/^(?=-\.?\d)/, "\0");
+const showSign = (arg: string) => arg.replace("\0", "");
+
 /** One subcommand's command line. Whatever is wrong throws `UsageError`. */
 export class Arguments {
   readonly operands: string[] = [];
-  readonly #values = new Map<string, string>();
+  readonly #values = new Map<string, string[]>();
 
   constructor(syntax: Syntax, args: string[]) {
     const { name: command, options } = syntax;
     const { tokens } = parseArgs({
-      args,
+      args: args.map(hideSign),
       options: Object.fromEntries(
         Object.entries(options).map(([name, { value, short }]) => [
           name,
@@ -51,16 +67,14 @@ export class Arguments {
     });
     const help = `see "baudwire ${command} --help"`;
     for (const token of tokens) {
-      if (token.kind === "positional") this.operands.push(token.value);
+      if (token.kind === "positional") {
+        this.operands.push(showSign(token.value));
+      }
       if (token.kind !== "option") continue;
       const { name, rawName, value, inlineValue } = token;
       if (!Object.hasOwn(options, name)) {
         const near = nearest(name, Object.keys(options));
-        const cure = /^\d/.test(name)
-          ? 'put "--" before an operand that starts with "-"'
-          : near
-          ? `did you mean --${near}?`
-          : help;
+        const cure = near ? `did you mean --${near}?` : help;
         throw new UsageError(`${command} has no option ${rawName}; ${cure}`);
       }
       const wanted = options[name].value;
@@ -72,15 +86,17 @@ export class Arguments {
           `${rawName} needs a value, as in --${name} ${wanted}`,
         );
       }
-      this.#values.set(name, value ?? "");
+      const earlier = options[name].repeats ? this.texts(name) : [];
+      this.#values.set(name, [...earlier, showSign(value ?? "")]);
     }
     if (this.has("help")) return;
     const missing = syntax.operands[this.operands.length];
     if (missing && !missing.startsWith("[")) {
-      throw new UsageError(`${command} needs its ${missing}; ${help}`);
+      const name = missing.replace("…", "");
+      throw new UsageError(`${command} needs its ${name}; ${help}`);
     }
     const extra = this.operands[syntax.operands.length];
-    if (extra !== undefined) {
+    if (extra !== undefined && !syntax.operands.at(-1)?.includes("…")) {
       throw new UsageError(`"${extra}" is one operand too many; ${help}`);
     }
   }
@@ -90,7 +106,27 @@ export class Arguments {
   }
 
   text(name: string): string | undefined {
-    return this.#values.get(name);
+    return this.texts(name).at(-1);
+  }
+
+  /** All values of an option that repeats. */
+  texts(name: string): string[] {
+    return this.#values.get(name) ?? [];
+  }
+
+  /** A number that may have a fraction. */
+  number(name: string, min = -Infinity, max = Infinity): number | undefined {
+    const text = this.text(name);
+    if (text === undefined) return text;
+    const isNumber = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text);
+    const value = isNumber ? Number(text) : NaN;
+    if (Number.isFinite(value) && value >= min && value <= max) return value;
+    const range = max < Infinity
+      ? ` from ${min} to ${max}`
+      : min > -Infinity
+      ? ` of ${min} or more`
+      : "";
+    throw new UsageError(`--${name} is "${text}"; use a number${range}`);
   }
 
   integer(name: string, min: number, max = 2 ** 31 - 1): number | undefined {

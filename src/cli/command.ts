@@ -12,9 +12,21 @@ export interface Context {
   fail(error: unknown): void;
 }
 
+/** The headings of the top-level help, in their order. */
+export const GROUPS = {
+  watch: "Find and watch a device",
+  talk: "Talk to a device",
+  captures: "Work with captures",
+  share: "Share or simulate a device",
+  setup: "Set up your shell",
+};
+
 /** A subcommand: what its help says, and what it does. */
 export interface Command extends Syntax {
   summary: string;
+  group: keyof typeof GROUPS;
+  /** The forms after the name, where `operands` alone does not explain them. */
+  usage?: string[];
   /** Paragraphs for the help; one that starts with a space keeps its layout. */
   details: string[];
   examples: string[];

@@ -10,18 +10,48 @@ import {
 import type { Arguments, Option } from "./arguments.ts";
 import type { Context } from "./command.ts";
 import { messageOf, UsageError } from "./errors.ts";
+import { resetBoard } from "./reset_board.ts";
 
 export const DEFAULT_BAUD_RATE = 115200;
 /** A host that drops packets would otherwise hold an opening for minutes. */
 const OPEN_TIMEOUT = 10_000;
 
-export const SERIAL_OPTIONS: Record<string, Option> = {
-  baud: { short: "b", value: "N", help: `default ${DEFAULT_BAUD_RATE}` },
+export const USUAL_BAUD_RATES: string[] =
+  "1200 2400 4800 9600 19200 38400 57600 115200 230400 460800 921600".split(
+    " ",
+  );
+const FLOW_CONTROLS = {
+  none: "none",
+  hardware: "hardware",
+  software: "software",
+} as const;
+const LEVELS = { on: true, off: false };
+
+const SETTING_OPTIONS: Record<string, Option> = {
+  baud: {
+    short: "b",
+    value: "N",
+    choices: USUAL_BAUD_RATES,
+    help: `default ${DEFAULT_BAUD_RATE}`,
+  },
   mode: {
     value: "8N1",
+    choices: ["8N1", "8N2", "8E1", "8O1", "7E1", "7O1"],
     help: "data bits, parity (N, E, O, M or S) and stop bits; default 8N1",
   },
-  flow: { value: "KIND", help: "none (default), hardware or software" },
+  flow: {
+    value: "KIND",
+    choices: Object.keys(FLOW_CONTROLS),
+    help: "none (default), hardware or software",
+  },
+};
+
+/** For every command that opens a port; `connect` acts on them. */
+export const SERIAL_OPTIONS: Record<string, Option> = {
+  ...SETTING_OPTIONS,
+  dtr: { value: "on|off", choices: ["on", "off"], help: "set DTR on opening" },
+  rts: { value: "on|off", choices: ["on", "off"], help: "set RTS on opening" },
+  reset: { help: "restart an Arduino or an ESP32 after opening" },
 };
 
 /** For the commands that stay connected. */
@@ -63,10 +93,13 @@ export function serialOptions(args: Arguments): SerialOptions {
     dataBits: Number(parts[1]) as SerialSettings["dataBits"],
     parity: PARITIES[parts[2]],
     stopBits: Number(parts[3]) as SerialSettings["stopBits"],
-    flowControl: args.choice(
-      "flow",
-      { none: "none", hardware: "hardware", software: "software" } as const,
-    ) ?? "none",
+    flowControl: args.choice("flow", FLOW_CONTROLS) ?? "none",
+    ...(args.has("dtr") || args.has("rts")) && {
+      initialSignals: {
+        ...args.has("dtr") && { dataTerminalReady: args.choice("dtr", LEVELS) },
+        ...args.has("rts") && { requestToSend: args.choice("rts", LEVELS) },
+      },
+    },
   };
 }
 
@@ -77,14 +110,42 @@ export function asUsageError(error: unknown): unknown {
     : error;
 }
 
-export async function open(
-  address: string,
-  options: SerialOptions,
+/** Every port of the command is opened here. */
+async function open(
+  { args, signal }: Context,
+  overrides: Partial<SerialOptions>,
 ): Promise<Port> {
+  const options = { timeout: OPEN_TIMEOUT, signal, ...serialOptions(args) };
   try {
-    return await openPort(address, { timeout: OPEN_TIMEOUT, ...options });
+    return await openPort(args.operands[0], { ...options, ...overrides });
   } catch (error) {
     throw asUsageError(error);
+  }
+}
+
+async function resetIfAsked(
+  { args, signal }: Context,
+  port: Port,
+): Promise<void> {
+  if (!args.has("reset")) return;
+  await resetBoard(port, serialOptions(args).initialSignals, signal);
+}
+
+/**
+ * Opens the command's ADDRESS once, as its `SERIAL_OPTIONS` say. The caller
+ * closes the port.
+ */
+export async function connect(
+  context: Context,
+  overrides: Partial<SerialOptions> = {},
+): Promise<Port> {
+  const port = await open(context, overrides);
+  try {
+    await resetIfAsked(context, port);
+    return port;
+  } catch (error) {
+    await port.close();
+    throw error;
   }
 }
 
@@ -100,14 +161,19 @@ export function describePort(port: Port): string {
  * Runs `use` on the command's ADDRESS, and again after each replugging, until
  * the context's signal aborts. A first opening that fails is more likely a
  * typing mistake than a loose cable, so without --retry it throws.
+ *
+ * `use` starts before --reset does, so that its taps see the board's first
+ * bytes; `ready` resolves after it. Only the first connection is reset, since a
+ * board with USB of its own disconnects when it restarts.
  */
 export async function stayConnected(
-  { args, signal }: Context,
+  context: Context,
   report: (status: string) => void,
-  use: (port: Port) => Promise<void>,
+  use: (port: Port, ready: Promise<void>) => Promise<void>,
 ): Promise<void> {
+  const { args, signal, fail } = context;
   const [address] = args.operands;
-  const options = serialOptions(args);
+  let ready: Promise<void> | undefined;
   let patient = args.has("retry");
   let previous: string | undefined;
   const say = (status: string) => {
@@ -116,12 +182,18 @@ export async function stayConnected(
   await keepConnected(
     async (signal) => {
       try {
-        return await open(address, { ...options, signal });
+        return await open(context, { signal });
       } catch (cause) {
         throw patient || signal.aborted ? cause : new FirstOpenError(cause);
       }
     },
-    use,
+    (port) =>
+      use(
+        port,
+        ready ??= resetIfAsked(context, port).catch((error) => {
+          if (!signal.aborted) fail(error);
+        }),
+      ),
     {
       signal,
       maxDelay: 500,

@@ -1,4 +1,4 @@
-import type { Command } from "./command.ts";
+import { type Command, GROUPS } from "./command.ts";
 
 const WIDTH = 79;
 
@@ -16,10 +16,15 @@ export function definitions(rows: string[][]): string {
 }
 
 export function overview(commands: Command[]): string {
+  const width = Math.max(...commands.map(({ name }) => name.length));
   return [
     "baudwire talks to serial devices, sockets and pipes.",
     "Usage: baudwire COMMAND [OPTIONS]",
-    "Commands:\n" + definitions(commands.map((c) => [c.name, c.summary])),
+    ...Object.entries(GROUPS).flatMap(([group, heading]) => {
+      const rows = commands.filter((command) => command.group === group)
+        .map(({ name, summary }) => [name.padEnd(width), summary]);
+      return rows.length > 0 ? `${heading}:\n${definitions(rows)}` : [];
+    }),
     "Options:\n" + definitions([
       ["-h, --help", "show this help, or after a command, that command's"],
       ["-V, --version", "show the version"],
@@ -31,8 +36,13 @@ export function overview(commands: Command[]): string {
   ].join("\n\n") + "\n";
 }
 
+export function usageLines({ name, operands, usage }: Command): string[] {
+  return (usage ?? [operands.join(" ")])
+    .map((form) => `${`baudwire ${name} ${form}`.trimEnd()} [OPTIONS]`);
+}
+
 export function commandHelp(command: Command): string {
-  const { name, operands, summary } = command;
+  const { summary } = command;
   const options = Object.entries(command.options).map(([name, option]) => [
     (option.short ? `-${option.short}, ` : "    ") +
     `--${name} ${option.value ?? ""}`.trimEnd(),
@@ -40,7 +50,7 @@ export function commandHelp(command: Command): string {
   ]);
   return [
     `${summary[0].toUpperCase()}${summary.slice(1)}.`,
-    ["Usage: baudwire", name, ...operands, "[OPTIONS]"].join(" "),
+    `Usage: ${usageLines(command).join("\n       ")}`,
     "Options:\n" + definitions(options),
     ...command.details.map((text) => text.startsWith(" ") ? text : wrap(text)),
     ["Examples:", ...command.examples].join("\n  "),

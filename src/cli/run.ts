@@ -1,29 +1,11 @@
 import config from "../../deno.json" with { type: "json" };
 import { Arguments } from "./arguments.ts";
 import type { Command, Context } from "./command.ts";
-import { bridge } from "./commands/bridge.ts";
-import { decode } from "./commands/decode.ts";
-import { list } from "./commands/list.ts";
-import { monitor } from "./commands/monitor.ts";
-import { plot } from "./commands/plot/plot.ts";
-import { send } from "./commands/send/send.ts";
-import { simulate } from "./commands/simulate.ts";
-import { term } from "./commands/term/term.ts";
+import { COMMANDS } from "./command_table.ts";
 import { exitStatus, messageOf, UsageError } from "./errors.ts";
 import { commandHelp, overview } from "./help.ts";
 import { Output, STYLE } from "./output/output.ts";
 import { either, nearest } from "./words.ts";
-
-const COMMANDS: Command[] = [
-  list,
-  monitor,
-  term,
-  send,
-  bridge,
-  decode,
-  simulate,
-  plot,
-];
 
 /** How long a stopped command may take to release what it holds. */
 const GRACE = 3000;

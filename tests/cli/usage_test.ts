@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import { listPorts } from "../../mod.ts";
+import { COMMANDS as TABLE } from "../../src/cli/command_table.ts";
+import { pagePaths, ROOT } from "../docs/pages.ts";
 import { Baudwire, baudwire, jsonLines, tempFolder } from "./process.ts";
 
-const COMMANDS = "list monitor term send bridge decode simulate plot".split(
-  " ",
-);
+const COMMANDS = TABLE.map(({ name }) => name);
 /** Wrong usage is found before any port is opened. */
 const PORT = "/no/such/port";
 
@@ -18,9 +19,9 @@ Deno.test("--version and --help need no permission", async () => {
 });
 
 Deno.test("each command has help, and the manual has its options", async () => {
-  const manual = await Deno.readTextFile(
-    new URL("../../docs/command.md", import.meta.url),
-  );
+  const manual = pagePaths().map((page) =>
+    Deno.readTextFileSync(join(ROOT, page))
+  ).join("\n");
   await Promise.all(COMMANDS.map(async (name) => {
     const { code, stdout, stderr } = await baudwire([name, "--help"]);
     assert.deepEqual([code, stderr], [0, ""]);

@@ -25,6 +25,7 @@ const MAX_PIECE = 64 * 1024;
 
 export const bridge: Command = {
   name: "bridge",
+  group: "share",
   summary: "share a port on the network",
   operands: ["ADDRESS"],
   options: {

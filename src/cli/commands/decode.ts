@@ -27,6 +27,7 @@ const MAX_EXPLAINED = 1000;
 
 export const decode: Command = {
   name: "decode",
+  group: "captures",
   summary: "print the messages of a capture or a hex dump",
   operands: ["FILE"],
   options: {

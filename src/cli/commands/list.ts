@@ -7,6 +7,7 @@ import { STYLE } from "../output/output.ts";
 
 export const list: Command = {
   name: "list",
+  group: "watch",
   summary: "list the serial ports, with their USB identity",
   operands: [],
   options: {

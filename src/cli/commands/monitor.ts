@@ -20,6 +20,7 @@ const SILENT_INTERVALS = 5;
 
 export const monitor: Command = {
   name: "monitor",
+  group: "watch",
   summary: "print a device's messages as they come, with times",
   operands: ["ADDRESS"],
   options: {

@@ -9,6 +9,7 @@ import { plural } from "../words.ts";
 
 export const simulate: Command = {
   name: "simulate",
+  group: "share",
   summary: "make a virtual device that replays a capture, or plays a GPS",
   operands: ["[FILE]"],
   options: {

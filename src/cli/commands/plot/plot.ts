@@ -22,6 +22,7 @@ const DEFAULT_SIZE = { columns: 80, rows: 24 };
 
 export const plot: Command = {
   name: "plot",
+  group: "watch",
   summary: "chart the numbers in a device's lines, live",
   operands: ["ADDRESS"],
   options: {

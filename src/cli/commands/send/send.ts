@@ -4,7 +4,7 @@ import { fromLatin1, toLatin1 } from "../../../util/latin1.ts";
 import type { Command, Context } from "../../command.ts";
 import {
   ADDRESS_HELP,
-  open,
+  connect,
   SERIAL_OPTIONS,
   serialOptions,
 } from "../../connection.ts";
@@ -27,6 +27,7 @@ const PROMPT_SILENCE = 100;
 
 export const send: Command = {
   name: "send",
+  group: "talk",
   summary: "send one command and print the reply, for scripts",
   operands: ["ADDRESS", "MESSAGE"],
   options: {
@@ -77,11 +78,7 @@ export const send: Command = {
     // Reaching the port and writing to it get time of their own.
     const allowance = Math.max(timeout, 1000);
     const wireTime = request.length * 12_000 / options.baudRate;
-    const port = await open(args.operands[0], {
-      ...options,
-      signal,
-      timeout: allowance,
-    });
+    const port = await connect(context, { timeout: allowance });
     try {
       await sleep(wait, undefined, { signal })
         .catch(() => signal.throwIfAborted());

@@ -52,6 +52,7 @@ const KEYS = [
 
 export const term: Command = {
   name: "term",
+  group: "talk",
   summary: "an interactive terminal",
   operands: ["ADDRESS"],
   options: {

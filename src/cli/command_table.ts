@@ -1,0 +1,21 @@
+import type { Command } from "./command.ts";
+import { bridge } from "./commands/bridge.ts";
+import { decode } from "./commands/decode.ts";
+import { list } from "./commands/list.ts";
+import { monitor } from "./commands/monitor.ts";
+import { plot } from "./commands/plot/plot.ts";
+import { send } from "./commands/send/send.ts";
+import { simulate } from "./commands/simulate.ts";
+import { term } from "./commands/term/term.ts";
+
+/** Every subcommand. The help, the completions and the man page come from here. */
+export const COMMANDS: Command[] = [
+  list,
+  monitor,
+  term,
+  send,
+  bridge,
+  decode,
+  simulate,
+  plot,
+];

@@ -1,0 +1,55 @@
+import { type Port, SerialPort } from "../../mod.ts";
+import { sleep } from "../util/wait.ts";
+import type { Arguments, Option } from "./arguments.ts";
+
+const CR = 0x0d;
+const LF = 0x0a;
+const MAX_DELAY = 60_000;
+/** The most that is written at once, so that progress can be reported. */
+const PIECE = 1024;
+
+export const PACING_OPTIONS: Record<string, Option> = {
+  "char-delay": { value: "MS", help: "pause after each byte sent" },
+  "line-delay": { value: "MS", help: "pause after each line sent" },
+};
+
+/** Pauses in milliseconds, for a device that drops input at full speed. */
+export interface Pacing {
+  charDelay: number;
+  lineDelay: number;
+}
+
+export function pacingOf(args: Arguments): Pacing {
+  return {
+    charDelay: args.number("char-delay", 0, MAX_DELAY) ?? 0,
+    lineDelay: args.number("line-delay", 0, MAX_DELAY) ?? 0,
+  };
+}
+
+/**
+ * Writes `bytes` with pauses. A line ends with LF, CRLF or CR. A pause begins
+ * when the bytes have left the wire, and also follows the last byte, so one
+ * call may follow another. `onProgress` gets the count written so far.
+ */
+export async function pacedWrite(
+  port: Port,
+  bytes: Uint8Array,
+  { charDelay, lineDelay }: Pacing,
+  { signal, onProgress }: {
+    signal?: AbortSignal;
+    onProgress?(written: number): void;
+  } = {},
+): Promise<void> {
+  for (let start = 0, end = 1; end <= bytes.length; end++) {
+    const last = bytes[end - 1];
+    const endsLine = last === LF || last === CR && bytes[end] !== LF;
+    const delay = charDelay + (endsLine ? lineDelay : 0);
+    if (delay === 0 && end < bytes.length && end - start < PIECE) continue;
+    await port.write(bytes.subarray(start, end), { signal });
+    start = end;
+    onProgress?.(end);
+    if (delay === 0) continue;
+    if (port instanceof SerialPort) await port.drain({ signal });
+    await sleep(delay, signal);
+  }
+}
