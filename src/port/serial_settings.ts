@@ -1,4 +1,5 @@
 import { describe } from "../util/describe.ts";
+import { checkForeignSettings } from "./_foreign_settings.ts";
 import type { OpenOptions } from "./options.ts";
 
 /** How characters travel on the line. Names follow Web Serial. */
@@ -103,17 +104,6 @@ export function resolveSettings(
   base: Omit<SerialSettings, "baudRate"> & { baudRate?: number } = DEFAULTS,
 ): SerialSettings {
   const baudRate = changes?.baudRate ?? base.baudRate;
-  if (baudRate === undefined) {
-    throw new TypeError(
-      `${action}: no baudRate is given; pass the device's, such as 9600 or 115200`,
-    );
-  }
-  if (!Number.isInteger(baudRate) || baudRate < 1 || baudRate > MAX_BAUD_RATE) {
-    throw new RangeError(
-      `${action}: baudRate is ${describe(baudRate)}; ` +
-        `use a whole number from 1 to ${MAX_BAUD_RATE}, such as 9600`,
-    );
-  }
   const choose = <K extends keyof typeof DEFAULTS>(
     name: K,
   ): SerialSettings[K] => {
@@ -125,13 +115,25 @@ export function resolveSettings(
         `use one of ${choices.map((c) => JSON.stringify(c)).join(", ")}`,
     );
   };
-  return {
-    baudRate,
+  const format = {
     dataBits: choose("dataBits"),
     stopBits: choose("stopBits"),
     parity: choose("parity"),
     flowControl: choose("flowControl"),
   };
+  checkForeignSettings(action, changes ?? {}, { baudRate, ...format });
+  if (baudRate === undefined) {
+    throw new TypeError(
+      `${action}: no baudRate is given; pass the device's, such as 9600 or 115200`,
+    );
+  }
+  if (!Number.isInteger(baudRate) || baudRate < 1 || baudRate > MAX_BAUD_RATE) {
+    throw new RangeError(
+      `${action}: baudRate is ${describe(baudRate)}; ` +
+        `use a whole number from 1 to ${MAX_BAUD_RATE}, such as 9600`,
+    );
+  }
+  return { baudRate, ...format };
 }
 
 const SIGNAL_NAMES = ["dataTerminalReady", "requestToSend", "break"];
