@@ -119,8 +119,6 @@ console.log(`Events: ${events}`);
 console.log(`Cancelled: ${cancellations}`);
 console.log(`Reads that took bytes: ${reads}`);
 
-// A fault in the traffic would have ended the run by now.
-report.check("nothing hangs, and every call ends as it should", true);
 report.check(
   "every frame arrives once and in order, or is lost where permitted",
   frames.get("sent") === frames.get("delivered") + losses.total,
