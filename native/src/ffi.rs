@@ -193,6 +193,16 @@ fn port_line_errors(port: u32, out: &mut [u8]) -> i32 {
     })
 }
 
+/// For the far end of a pseudo-terminal: the near end's baud rate times 65536,
+/// plus its format.
+#[deno_bindgen]
+fn port_peer_settings(port: u32) -> f64 {
+    with_device(port, |device| {
+        let settings = device.peer_settings()?;
+        Ok(f64::from(settings.baud_rate) * 65536.0 + f64::from(settings.format()))
+    })
+}
+
 /// 0 for a pseudo-terminal, else 1.
 #[deno_bindgen]
 fn port_has_wire(port: u32) -> i32 {

@@ -40,6 +40,21 @@ pub struct Settings {
 /// the other end needs a share of that.
 const BAUD_TOLERANCE_PERCENT: u64 = 3;
 
+const DATA_BITS: [u8; 4] = [5, 6, 7, 8];
+const STOP_BITS: [StopBits; 3] = [StopBits::One, StopBits::OneAndHalf, StopBits::Two];
+const PARITIES: [Parity; 5] = [
+    Parity::None,
+    Parity::Even,
+    Parity::Odd,
+    Parity::Mark,
+    Parity::Space,
+];
+const FLOW_CONTROLS: [FlowControl; 3] = [
+    FlowControl::None,
+    FlowControl::Hardware,
+    FlowControl::Software,
+];
+
 impl Settings {
     /// `format` holds a hex digit each for the data bits, stop bits, parity and
     /// flow control, from the lowest: an index into TypeScript's `SETTING_CHOICES`.
@@ -48,17 +63,30 @@ impl Settings {
             let choice = choices.get(digit as usize & 0xf);
             Ok(*choice.ok_or(Kind::InvalidArgument)?)
         }
-        use {FlowControl as F, Parity as P, StopBits as S};
         if baud_rate == 0 || i32::try_from(baud_rate).is_err() {
             return Err(Kind::InvalidArgument.into());
         }
         Ok(Self {
             baud_rate,
-            data_bits: pick(format, &[5, 6, 7, 8])?,
-            stop_bits: pick(format >> 4, &[S::One, S::OneAndHalf, S::Two])?,
-            parity: pick(format >> 8, &[P::None, P::Even, P::Odd, P::Mark, P::Space])?,
-            flow_control: pick(format >> 12, &[F::None, F::Hardware, F::Software])?,
+            data_bits: pick(format, &DATA_BITS)?,
+            stop_bits: pick(format >> 4, &STOP_BITS)?,
+            parity: pick(format >> 8, &PARITIES)?,
+            flow_control: pick(format >> 12, &FLOW_CONTROLS)?,
         })
+    }
+
+    /// The `format` that `decode` takes.
+    pub fn format(&self) -> u32 {
+        fn digit<T: PartialEq>(value: T, choices: &[T]) -> u32 {
+            choices
+                .iter()
+                .take_while(|&choice| *choice != value)
+                .count() as u32
+        }
+        digit(self.data_bits, &DATA_BITS)
+            | digit(self.stop_bits, &STOP_BITS) << 4
+            | digit(self.parity, &PARITIES) << 8
+            | digit(self.flow_control, &FLOW_CONTROLS) << 12
     }
 
     /// Names the first of these settings that `actual`, as read back from the

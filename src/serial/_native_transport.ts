@@ -164,14 +164,19 @@ export class NativeTransport implements Transport {
     native: (handle: number) => Promise<number>,
     wanted?: SerialSettings,
   ): Promise<number> {
-    const { address, port } = this;
-    if (port.isClosed) {
-      throw new PortError(`Cannot ${verb} ${address}: the port is closed`, {
-        code: "closed",
-        address,
-      });
-    }
+    this.checkOpen(verb);
+    const { port } = this;
     return this.check(await port.track(native(port.handle)), verb, wanted);
+  }
+
+  /** After closing, no native function may be called. */
+  protected checkOpen(verb: string): void {
+    const { address, port } = this;
+    if (!port.isClosed) return;
+    throw new PortError(`Cannot ${verb} ${address}: the port is closed`, {
+      code: "closed",
+      address,
+    });
   }
 
   #error(result: number, verb: string, wanted?: SerialSettings): PortError {

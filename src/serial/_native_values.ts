@@ -42,6 +42,15 @@ export function encodeFormat(settings: SerialSettings): number {
   }, 0);
 }
 
+/** The result of `port_peer_settings`. */
+export function decodeSettings(value: number): SerialSettings {
+  const format = FORMAT.map((
+    name,
+    digit,
+  ) => [name, SETTING_CHOICES[name][value % 65536 >> 4 * digit & 15]]);
+  return { baudRate: Math.floor(value / 65536), ...Object.fromEntries(format) };
+}
+
 /** The signals to change, in one integer. */
 export function encodeSignals(signals: OutputSignals): number {
   return OUTPUTS.reduce((bits, name, line) => {

@@ -1,10 +1,15 @@
 import { resolve } from "node:path";
 import type { PortOptions } from "../port/options.ts";
 import { PortError, type PortErrorCode } from "../port/port_error.ts";
+import type { SerialSettings } from "../port/serial_settings.ts";
 import { NativePort } from "./_native_port.ts";
 import { NativeTransport } from "./_native_transport.ts";
-import { ringCapacity } from "./_native_values.ts";
-import { port_open_virtual, port_path } from "./library/bindings.ts";
+import { decodeSettings, ringCapacity } from "./_native_values.ts";
+import {
+  port_open_virtual,
+  port_path,
+  port_peer_settings,
+} from "./library/bindings.ts";
 
 /** Milliseconds for the near end to read what closing would destroy. */
 const UNPLUG_GRACE = 200;
@@ -46,6 +51,15 @@ export class VirtualTransport extends NativeTransport {
     super(port, link ?? terminal);
     this.#terminal = terminal;
     this.#link = link && resolve(link);
+  }
+
+  /** What the program at the near end last set. */
+  peerSettings(): SerialSettings {
+    const verb = "read the settings of";
+    this.checkOpen(verb);
+    return decodeSettings(
+      this.check(port_peer_settings(this.port.handle), verb),
+    );
   }
 
   override async flush(signal: AbortSignal): Promise<void> {

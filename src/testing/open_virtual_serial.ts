@@ -1,6 +1,7 @@
 import { linkOf } from "../port/engine/link.ts";
 import type { PortOptions } from "../port/options.ts";
 import { checkPortOptions, createPort, type Port } from "../port/port.ts";
+import type { SerialSettings } from "../port/serial_settings.ts";
 import { VirtualTransport } from "../serial/_virtual_transport.ts";
 import type { WaitOptions } from "../util/wait.ts";
 
@@ -22,6 +23,12 @@ export interface VirtualSerial extends AsyncDisposable {
    * however late. It takes its turn among the writes.
    */
   drain(options?: WaitOptions): Promise<void>;
+  /**
+   * What the program at `path` last set, as far as a pseudo-terminal keeps it:
+   * the baud rate, stop bits and flow control. On Linux the rest is always 8
+   * data bits and no parity. The rate is 0 after a program has hung up that way.
+   */
+  getSettings(): SerialSettings;
 }
 
 /**
@@ -44,6 +51,7 @@ export interface VirtualSerial extends AsyncDisposable {
  *
  * await port.writeLine("AT");
  * assert.equal(await modem.device.readLine(), "AT");
+ * assert.equal(modem.getSettings().baudRate, 115200);
  *
  * await modem.device.close();
  * assert.equal((await port.closed)?.code, "disconnected");
@@ -63,6 +71,7 @@ export async function openVirtualSerial(
       const { writer } = linkOf(device);
       await writer.run(what, (signal) => transport.drain(signal), options);
     },
+    getSettings: () => transport.peerSettings(),
     [Symbol.asyncDispose]: () => device.close(),
   };
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { openSerial } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { Random } from "../support/random.ts";
-import { portError, SETTINGS, tempFolder, test } from "./support.ts";
+import { linuxTest, portError, SETTINGS, tempFolder, test } from "./support.ts";
 
 const TIMEOUT = { name: "TimeoutError" };
 
@@ -95,4 +95,37 @@ test("a link replaces no file, and no link to anything else", async () => {
     portError("not-found", "folder"),
   );
   await assert.rejects(openVirtualSerial({ link: "" }), TypeError);
+});
+
+test("getSettings gives what the program set, with any baud rate", async () => {
+  await using virtual = await openVirtualSerial();
+  const port = await openSerial(virtual.path, { baudRate: 250000 });
+  assert.deepEqual(virtual.getSettings(), port.settings);
+  for (
+    const change of [
+      { baudRate: 9600, stopBits: 2 },
+      { baudRate: 31250, flowControl: "hardware" },
+      { baudRate: 2 ** 31 - 1, stopBits: 1, flowControl: "software" },
+    ] as const
+  ) {
+    await port.configure(change);
+    assert.deepEqual(virtual.getSettings(), { ...port.settings, ...change });
+  }
+  await port.close();
+  assert.equal(virtual.getSettings().flowControl, "software");
+  await virtual.device.close();
+  assert.throws(() => virtual.getSettings(), portError("closed", virtual.path));
+});
+
+linuxTest("getSettings follows another program", async () => {
+  await using virtual = await openVirtualSerial();
+  const args = ["-F", virtual.path, "4800", "cstopb"];
+  assert((await new Deno.Command("stty", { args }).output()).success);
+  assert.deepEqual(virtual.getSettings(), {
+    baudRate: 4800,
+    dataBits: 8,
+    stopBits: 2,
+    parity: "none",
+    flowControl: "none",
+  });
 });

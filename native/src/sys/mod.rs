@@ -21,7 +21,7 @@
 //! The core holds no lock of an inbox or a hub while it calls a device, so a
 //! device may call its inbox with its own lock held.
 
-use crate::error::Result;
+use crate::error::{Feature, Result};
 use crate::settings::{InputSignals, LineErrors, OutputSignals, Settings};
 
 #[cfg(any(test, feature = "select", not(target_os = "linux")))]
@@ -67,6 +67,10 @@ pub trait Device: Send + Sync {
     fn discard_input(&self) -> Result<()>;
     fn discard_output(&self) -> Result<()>;
     fn line_errors(&self) -> Result<LineErrors>;
+    /// The settings of a pseudo-terminal's near end.
+    fn peer_settings(&self) -> Result<Settings> {
+        Err(Feature::Settings.into())
+    }
     /// Whether output takes the time that the baud rate says.
     fn has_wire(&self) -> bool {
         true

@@ -145,6 +145,13 @@ export function load(path: string): { close(): void } {
       result: "i32",
       nonblocking: false,
     },
+    port_peer_settings: {
+      parameters: [
+        "u32",
+      ],
+      result: "f64",
+      nonblocking: false,
+    },
     port_receive: {
       parameters: [
         "u32",
@@ -380,6 +387,14 @@ export function port_path(
     arg0,
     arg1,
     arg1.byteLength,
+  );
+}
+
+export function port_peer_settings(
+  arg0: number,
+): number {
+  return symbols.port_peer_settings(
+    arg0,
   );
 }
 

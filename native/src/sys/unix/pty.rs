@@ -87,6 +87,10 @@ impl Device for Pty {
         Err(Feature::LineErrors.into())
     }
 
+    fn peer_settings(&self) -> Result<Settings> {
+        Ok(termios::decode(&os::get_termios(self.slave.as_raw_fd())?))
+    }
+
     fn configure(&self, _settings: &Settings) -> Result<u32> {
         Err(Feature::Settings.into())
     }
