@@ -24,11 +24,11 @@ export { dlmsHdlc } from "./dlms_hdlc.ts";
 export { dsmr, type DsmrOptions, type DsmrTelegram } from "./dsmr.ts";
 export { mavlink, type MavlinkOptions, type MavlinkPacket } from "./mavlink.ts";
 export type { ModbusLength } from "./modbus/_lengths.ts";
-export {
-  type ModbusMessage,
-  modbusRtu,
-  type ModbusRtuOptions,
-} from "./modbus/modbus_rtu.ts";
+export type { ModbusMessage } from "./modbus/_message.ts";
+export { modbusAscii } from "./modbus/modbus_ascii.ts";
+export { modbusBus } from "./modbus/modbus_bus.ts";
+export { modbusRtu, type ModbusRtuOptions } from "./modbus/modbus_rtu.ts";
+export { modbusTcp } from "./modbus/modbus_tcp.ts";
 export { nmea, type NmeaOptions, type NmeaSentence } from "./nmea.ts";
 export { rtcm3, type Rtcm3Message } from "./rtcm3.ts";
 export { ubx, type UbxMessage } from "./ubx.ts";

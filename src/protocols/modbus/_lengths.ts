@@ -13,6 +13,24 @@ export type ModbusLengths = Readonly<Record<number, ModbusLength>>;
 
 /** The protocol's limit for a frame. */
 export const MAX_FRAME = 256;
+/** Unit, function code and CRC. */
+export const MIN_FRAME = 4;
+
+export function isLength(length: number): boolean {
+  return Number.isInteger(length) && length >= MIN_FRAME;
+}
+
+/** A frame's length by `rules`: 0 for no frame, `undefined` for "need more". */
+export function measure(
+  head: Uint8Array,
+  rules: ModbusLengths,
+): number | undefined {
+  if (head.length < 2) return undefined;
+  const rule = rules[head[1]] ?? 0;
+  const length = typeof rule === "number" ? rule : rule(head);
+  if (length === undefined || Number.isNaN(length)) return undefined;
+  return isLength(length) ? length : 0;
+}
 
 /** A byte at `offset` counts the bytes between itself and the CRC. */
 function counted(offset: number): ModbusLength {

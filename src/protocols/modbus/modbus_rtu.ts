@@ -4,26 +4,19 @@ import {
   type FramingOptions,
   packets,
 } from "../../framing/mod.ts";
-import { checkInteger } from "../../util/checks.ts";
-import { checkBytes, checkChoice } from "../_checks.ts";
+import { checkChoice } from "../_checks.ts";
 import { trailerHolds, writeTrailer } from "../_trailer.ts";
 import {
+  isLength,
   MAX_FRAME,
+  measure,
+  MIN_FRAME,
   type ModbusLength,
   type ModbusLengths,
   REQUESTS,
   RESPONSES,
 } from "./_lengths.ts";
-
-/** A Modbus request or response. */
-export interface ModbusMessage<Bytes = Uint8Array<ArrayBuffer>> {
-  /** The server's address; a request to 0 is a broadcast, and gets no reply. */
-  unit: number;
-  /** In an exception, the request's code plus 0x80. */
-  functionCode: number;
-  /** All between the function code and the CRC, any byte count included. */
-  data: Bytes;
-}
+import { fromRtuFrame, layOut, type ModbusMessage } from "./_message.ts";
 
 /** Options for {@linkcode modbusRtu}. */
 export interface ModbusRtuOptions extends FramingOptions {
@@ -36,9 +29,6 @@ export interface ModbusRtuOptions extends FramingOptions {
   lengths?: Readonly<Record<number, ModbusLength>>;
 }
 
-const WHAT = "a Modbus message";
-/** Unit, function code and CRC. */
-const MIN_FRAME = 4;
 const MAX_UNIT = 247;
 
 /** A frame's length by its first bytes; 0 for no frame, as `packets` has it. */
@@ -78,11 +68,9 @@ export function modbusRtu(
     idle: options.idle,
     frameTimeout: options.frameTimeout,
     shareBuffer,
-  }).map((frame) => ({
-    unit: frame[0],
-    functionCode: frame[1],
-    data: shareBuffer ? frame.subarray(2, -2) : frame.slice(2, -2),
-  })).withEncoder((message) => build(message, maxLength));
+  }).map((frame) => fromRtuFrame(frame, shareBuffer)).withEncoder((message) =>
+    build(message, maxLength)
+  );
 }
 
 function checkLengths(lengths: ModbusLengths): void {
@@ -98,18 +86,6 @@ function checkLengths(lengths: ModbusLengths): void {
       `Cannot use { ${code}: ${rule} } in lengths: map function codes from 1 to 255 to a function, or a length of at least ${MIN_FRAME}`,
     );
   }
-}
-
-function isLength(length: number): boolean {
-  return Number.isInteger(length) && length >= MIN_FRAME;
-}
-
-function measure(head: Uint8Array, rules: ModbusLengths): number | undefined {
-  if (head.length < 2) return undefined;
-  const rule = rules[head[1]] ?? 0;
-  const length = typeof rule === "number" ? rule : rule(head);
-  if (length === undefined || Number.isNaN(length)) return undefined;
-  return isLength(length) ? length : 0;
 }
 
 /**
@@ -135,15 +111,10 @@ function mindingGlitches(measure: Measure, maxLength: number): Measure {
 }
 
 function build(
-  { unit, functionCode, data }: ModbusMessage<Uint8Array>,
+  message: ModbusMessage<Uint8Array>,
   maxLength: number,
 ): Uint8Array {
-  checkInteger("unit", unit, 0, 0xFF);
-  checkInteger("functionCode", functionCode, 1, 0xFF);
-  checkBytes(WHAT, "data", data, maxLength - MIN_FRAME);
-  const frame = new Uint8Array(MIN_FRAME + data.length);
-  frame.set([unit, functionCode]);
-  frame.set(data, 2);
+  const frame = layOut(message, 0, 2, maxLength - MIN_FRAME);
   writeTrailer(checksums.crc16Modbus, frame, 0, frame.length - 2);
   return frame;
 }

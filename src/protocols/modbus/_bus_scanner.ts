@@ -1,0 +1,181 @@
+/**
+ * Finds requests and replies on an RTU bus. The bytes alone do not always say
+ * which is which:
+ *
+ * - A write of one value and its reply are the same bytes.
+ * - A read at 0x03xx has the shape of a reply with three bytes.
+ * - A good frame followed by 00 has a good CRC again. So a reply of two
+ *   registers whose CRC ends in 00 begins with a good request, and a read at
+ *   0x02xx can begin with a good reply.
+ *
+ * So the conversation decides which reading is tried first:
+ *
+ * | state                         | first                      | then    |
+ * | ----------------------------- | -------------------------- | ------- |
+ * | at the start, or after damage | request, or reply with 00  | other   |
+ * | a request is unanswered       | the reply that fits it     | request |
+ * | otherwise                     | request                    | reply   |
+ *
+ * A reading that needs more bytes holds back those after it, so the result does
+ * not depend on chunks.
+ */
+import {
+  checksums,
+  type FrameErrorReason,
+  type Scan,
+} from "../../framing/mod.ts";
+import { matchLength } from "../../util/bytes.ts";
+import { trailerHolds } from "../_trailer.ts";
+import {
+  MAX_FRAME,
+  measure,
+  MIN_FRAME,
+  REQUESTS,
+  RESPONSES,
+} from "./_lengths.ts";
+import { fromRtuFrame, LIMITS, wordAt } from "./_message.ts";
+import { byteCountOf, fitsData, fitsFunction } from "./_pairing.ts";
+
+/** A good frame. `frame` is a view on the scanner's input. */
+export interface BusFrame {
+  kind: "request" | "reply";
+  frame: Uint8Array;
+}
+
+/** "answer" is a reply that must fit the unanswered request. */
+type Reading = "request" | "reply" | "answer";
+
+/** The length of a read, and of a write of one value. */
+const SHORT_REQUEST = 8;
+
+/** Whether the first `length` bytes end in their own CRC. */
+export function crcHolds(bytes: Uint8Array, length: number): boolean {
+  return trailerHolds(checksums.crc16Modbus, bytes, 0, length - 2);
+}
+
+export class BusScanner {
+  #maxLength: number;
+  /** The request that has no reply yet. */
+  #unanswered: Uint8Array | undefined;
+  /** Bytes given up since the last good frame. */
+  #lost = Infinity;
+  /** This many more bytes belong to damage that has been reported. */
+  #reported = 0;
+
+  constructor(maxLength: number = MAX_FRAME) {
+    this.#maxLength = maxLength;
+  }
+
+  /** For a server, which does not hear its own reply: a request comes next. */
+  answered(): void {
+    this.#unanswered = undefined;
+    this.#lost = this.#reported = 0;
+  }
+
+  /** As a `Scanner`. */
+  scan(bytes: Uint8Array, last: unknown): Scan<BusFrame> | undefined {
+    let reason: FrameErrorReason = "noise";
+    let extent = 0;
+    for (const reading of this.#readings(bytes)) {
+      const length = this.#measure(bytes, reading);
+      if (length === 0) continue;
+      const whole = length !== undefined && length <= bytes.length;
+      if (!whole && !last) return undefined;
+      if (whole && crcHolds(bytes, length)) {
+        const frame = bytes.subarray(0, length);
+        if (reading === "answer" && !this.#answers(frame)) continue;
+        return this.#accept(reading === "request" ? reading : "reply", frame);
+      }
+      if (extent > 0) continue;
+      reason = whole ? "checksum" : "incomplete";
+      extent = whole ? length : bytes.length;
+    }
+    return this.#giveUp(reason, extent);
+  }
+
+  /** The readings to try, in order. */
+  #readings(bytes: Uint8Array): Reading[] {
+    // Nobody answers as unit 0, but a driver that switches on may send a 00.
+    if (bytes[0] === 0) return ["request"];
+    const replyLength = measure(bytes, RESPONSES);
+    const replyFirst = isInvalidRequest(bytes)
+      ? !isInvalidReply(bytes)
+      : this.#lost >= MIN_FRAME && replyLength === SHORT_REQUEST + 1;
+    const readings: Reading[] = replyFirst
+      ? ["reply", "request"]
+      : ["request", "reply"];
+    if (this.#expectsReply(bytes, replyLength)) readings.unshift("answer");
+    return readings;
+  }
+
+  #expectsReply(bytes: Uint8Array, replyLength: number | undefined): boolean {
+    const request = this.#unanswered;
+    if (request?.[0] !== bytes[0]) return false;
+    if (bytes[1] !== request[1]) return false;
+    const count = byteCountOf(fromRtuFrame(request, true));
+    if (count === undefined) return true;
+    if (bytes.length > 2 && bytes[2] !== count) return false;
+    // The same read again is a retry, unless it is a reply that ends in 00.
+    const same = Math.min(bytes.length, request.length);
+    return replyLength === request.length + 1 ||
+      matchLength(bytes, 0, request) < same;
+  }
+
+  #measure(bytes: Uint8Array, reading: Reading): number | undefined {
+    const length = measure(bytes, reading === "request" ? REQUESTS : RESPONSES);
+    return (length ?? bytes.length) > this.#maxLength ? 0 : length;
+  }
+
+  #answers(frame: Uint8Array): boolean {
+    const request = fromRtuFrame(this.#unanswered!, true);
+    const reply = fromRtuFrame(frame, true);
+    return fitsFunction(request, reply) && fitsData(request, reply);
+  }
+
+  #accept(kind: BusFrame["kind"], frame: Uint8Array): Scan<BusFrame> {
+    // A late reply from another unit leaves the request unanswered.
+    if (kind === "request") {
+      this.#unanswered = frame[0] === 0 ? undefined : frame.slice();
+    } else if (frame[0] === this.#unanswered?.[0]) this.#unanswered = undefined;
+    this.#lost = this.#reported = 0;
+    return { length: frame.length, message: { kind, frame } };
+  }
+
+  /** Gives up one byte of a candidate that failed after `extent` bytes. */
+  #giveUp(reason: FrameErrorReason, extent: number): Scan<BusFrame> {
+    // So many bytes may have been the reply.
+    if (++this.#lost >= MIN_FRAME) this.#unanswered = undefined;
+    if (this.#reported > 0) {
+      this.#reported--;
+      return { length: 1, discard: "noise" };
+    }
+    this.#reported = extent - 1;
+    return { length: 1, discard: reason };
+  }
+}
+
+/** Whether the counts in `head` are ones that no correct client sends. */
+function isInvalidRequest(head: Uint8Array): boolean {
+  if (head.length < 6) return false;
+  const count = wordAt(head, 4);
+  switch (head[1]) {
+    case 0x01:
+    case 0x02:
+      return count === 0 || count > LIMITS.readBits;
+    case 0x03:
+    case 0x04:
+      return count === 0 || count > LIMITS.readRegisters;
+    case 0x0F:
+      return head.length > 6 && head[6] !== Math.ceil(count / 8);
+    case 0x10:
+      return head.length > 6 && head[6] !== 2 * count;
+    default:
+      return false;
+  }
+}
+
+/** Whether the byte count in `head` is one that no correct server sends. */
+function isInvalidReply([, functionCode, count]: Uint8Array): boolean {
+  return functionCode <= 0x04 &&
+    (count === 0 || (functionCode >= 0x03 && count % 2 === 1));
+}
