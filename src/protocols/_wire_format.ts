@@ -27,12 +27,14 @@ export const NOISE: Failure = { reason: "noise", extent: Infinity };
 /**
  * Judges the candidate at the start of `bytes`. `seen` is how many of them it
  * has been shown before without a verdict, so that it need not search those
- * again. `Framing` shows it no more than one byte past `maxLength`.
+ * again. `ended` says that the input ended cleanly or fell idle after them.
+ * `Framing` shows it no more than one byte past `maxLength`.
  */
 export type Judge = (
   bytes: Uint8Array,
   maxLength: number,
   seen: number,
+  ended: boolean,
 ) => Verdict;
 
 /** Part of a frame, as a message may keep it. */
@@ -54,6 +56,11 @@ export interface WireFormat<In, Out> {
    * If that fails, the bytes are searched as usual.
    */
   judgeFollower?: Judge;
+  /**
+   * `judge` searches for the same end wherever a candidate begins. So `seen`
+   * also counts what it searched for a candidate that failed.
+   */
+  sharesSearch?: boolean;
   /** Sees good frames only, and so never throws. */
   parse(frame: Uint8Array, keep: Keep): In;
   build(message: Out): Uint8Array;
@@ -100,7 +107,7 @@ export function framingOf<In, Out>(
  * failure's extent, so that errors do not depend on chunking either.
  */
 function scannerOf(
-  { judge, judgeFollower }: WireFormat<unknown, never>,
+  { judge, judgeFollower, sharesSearch }: WireFormat<unknown, never>,
   isStart: Uint8Array,
   maxLength: number,
 ): Scanner<Found> {
@@ -108,10 +115,13 @@ function scannerOf(
   let follower: Judge | undefined;
 
   return (bytes, last) => {
-    let verdict = follower?.(bytes, maxLength, seen);
+    const ended = last === "clean";
+    let verdict = follower?.(bytes, maxLength, seen, ended);
     if (typeof verdict !== "number") {
       if (follower && verdict === undefined && !last) return undefined;
-      verdict = isStart[bytes[0]] ? judge(bytes, maxLength, seen) : NOISE;
+      verdict = isStart[bytes[0]]
+        ? judge(bytes, maxLength, seen, ended)
+        : NOISE;
     }
     follower = undefined;
     if (verdict === undefined) {
@@ -124,15 +134,17 @@ function scannerOf(
         return undefined;
       }
     }
-    seen = 0;
 
     if (typeof verdict === "number") {
+      seen = 0;
       follower = judgeFollower;
       return { length: verdict, message: { bytes, length: verdict } };
     }
     const end = Math.min(verdict.extent, bytes.length);
     let length = 1;
     while (length < end && !isStart[bytes[length]]) length++;
+    if (verdict !== NOISE) seen = end;
+    seen = sharesSearch ? Math.max(seen - length, 0) : 0;
     return { length, discard: verdict.reason };
   };
 }

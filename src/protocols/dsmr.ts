@@ -20,22 +20,34 @@ export interface DsmrTelegram {
 /** Options for {@linkcode dsmr}. */
 export interface DsmrOptions extends FramingOptions {
   /**
-   * "required" skips every telegram without a CRC. Default "optional", for
-   * meters older than DSMR 4.
+   * "required" skips every telegram without a CRC. "ignore" reads a telegram
+   * whose CRC is missing or wrong, as some Iskra meters send it; damage may then
+   * pass unseen. Default "optional", for meters older than DSMR 4.
    */
-  checksum?: "required" | "optional";
+  checksum?: "required" | "optional" | "ignore";
 }
+
+type Policy = NonNullable<DsmrOptions["checksum"]>;
 
 const WHAT = "a DSMR telegram";
 const SLASH = 0x2F;
 const BANG = 0x21;
-const DOLLAR = 0x24;
 const SPACE = 0x20;
+const OPEN = 0x28;
 const CLOSE = 0x29;
+const DOLLAR = 0x24;
 /** The most bytes from "!" on: four digits, CR and LF. */
 const TAIL = 7;
 /** Far more than any meter's; a stray "/" in other text is soon given up. */
 const MAX_HEADER = 128;
+
+/** The control bytes that no telegram has after its header. */
+const IS_BINARY = new Uint8Array(256).fill(1, 0, 0x20);
+for (const byte of fromLatin1("\0\x02\x03\t\r\n")) IS_BINARY[byte] = 0;
+/** The bytes of an OBIS code, such as "1-0:1.8.1", and an STX before it. */
+const IN_CODE = new Uint8Array(256);
+for (const byte of fromLatin1("\x020123456789ABCDEFLP-:.*&")) IN_CODE[byte] = 1;
+const MAX_CODE = 32;
 
 const NOT_IN_HEADER = /[/!\r\n\x80-\u{10FFFF}]/u;
 const NOT_IN_LINE = /^$|^[/$]|!|[^ -~\x80-\xFF]/u;
@@ -64,82 +76,103 @@ const NEW_METER = /1-3:0\.2\.8\(|0-0:96\.1\.4\(|0-0:1\.0\.0\(/;
  */
 export function dsmr(options: DsmrOptions = {}): Framing<DsmrTelegram> {
   const { checksum = "optional" } = options;
-  checkChoice("checksum", checksum, ["required", "optional"]);
-  const optional = checksum === "optional";
+  checkChoice("checksum", checksum, ["required", "optional", "ignore"]);
   return framingOf({
     maxLength: 16 * 1024,
     starts: [SLASH],
-    judge: (bytes, _, seen) => judge(bytes, seen, optional),
+    judge: (bytes, _, seen) => judge(bytes, seen, checksum),
+    sharesSearch: true,
     parse,
     build,
   }, options);
 }
 
-function judge(bytes: Uint8Array, seen: number, optional: boolean): Verdict {
-  const end = bytes.length;
-  for (let at = 1; at < end && bytes[at] !== CR && bytes[at] !== LF; at++) {
-    if (at > MAX_HEADER || !isInHeader(bytes[at])) return NOISE;
-  }
-  for (let at = Math.max(1, seen - TAIL); at < end; at++) {
-    if (bytes[at] === BANG) return judgeTail(bytes, at, optional);
-    // The next telegram, or NMEA, which a stray "/" would hold back in `oneOf`.
-    if (bytes[at - 1] === LF && (bytes[at] === SLASH || bytes[at] === DOLLAR)) {
-      return { reason: "malformed", extent: at };
-    }
+function judge(bytes: Uint8Array, seen: number, policy: Policy): Verdict {
+  const body = findBody(bytes);
+  if (typeof body !== "number") return body;
+  for (let at = Math.max(body, seen - TAIL); at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === BANG) return judgeTail(bytes, at, policy);
+    // The next telegram, or another protocol's frame, which a false start would
+    // hold back in `oneOf`.
+    if (
+      IS_BINARY[byte] ||
+      (bytes[at - 1] === LF && (byte === SLASH || byte === DOLLAR))
+    ) return { reason: "malformed", extent: at };
   }
   return undefined;
 }
 
-function isPrintable(byte: number): boolean {
-  return byte >= SPACE && byte <= 0x7E;
+/**
+ * Where the line after the header begins. That line is empty or begins with a
+ * code, which tells a telegram from other text with a "/", such as "3 m/s".
+ */
+function findBody(bytes: Uint8Array): Verdict {
+  const end = bytes.length;
+  let body = 1;
+  for (; body < end && bytes[body] !== CR && bytes[body] !== LF; body++) {
+    if (body > MAX_HEADER || !isInHeader(bytes[body])) return NOISE;
+  }
+  body += bytes[body] === CR && bytes[body + 1] === LF ? 2 : 1;
+
+  let at = body;
+  while (at < end && at < body + MAX_CODE && IN_CODE[bytes[at]]) at++;
+  if (at >= end) return undefined;
+  const byte = bytes[at];
+  const plausible = at > body
+    ? byte === OPEN
+    : byte === CR || byte === LF || byte === BANG;
+  return plausible ? body : NOISE;
 }
 
 function isInHeader(byte: number): boolean {
   return byte < 0x80 && byte !== SLASH && byte !== BANG;
 }
 
-function judgeTail(
-  bytes: Uint8Array,
-  bang: number,
-  optional: boolean,
-): Verdict {
+function judgeTail(bytes: Uint8Array, bang: number, policy: Policy): Verdict {
   let at = bang + 1;
   while (at < bang + TAIL - 1 && bytes[at] !== LF) at++;
   if (at >= bytes.length) return undefined;
   const extent = at + 1;
-  const tail = toLatin1(bytes.subarray(bang + 1, extent));
-
-  if (tail === "\r\n" || tail === "\n") {
-    return optional && isFromOldMeter(bytes.subarray(0, bang))
-      ? extent
-      : { reason: "checksum", extent };
-  }
   // Some heat meters leave out the CRC's leading zeros.
-  if (!/^[\dA-F]{1,4}\r\n$/i.test(tail)) return { reason: "malformed", extent };
-  const crc = checksums.crc16Arc.compute(bytes.subarray(0, bang + 1));
-  return parseInt(tail, 16) === crc ? extent : { reason: "checksum", extent };
+  const digits = /^([\dA-F]{0,4})\r?\n$/i
+    .exec(toLatin1(bytes.subarray(bang + 1, extent)))?.[1];
+  if (digits === undefined) return { reason: "malformed", extent };
+
+  const covered = bytes.subarray(0, bang + 1);
+  if (digits && parseInt(digits, 16) === checksums.crc16Arc.compute(covered)) {
+    return extent;
+  }
+  const accepted = policy === "ignore"
+    ? isWellFormed(covered)
+    : policy === "optional" && !digits && isFromOldMeter(covered);
+  return accepted ? extent : { reason: "checksum", extent };
 }
 
 /**
- * With no CRC to go by, its shape is all that speaks for a telegram: printable
- * lines that all end in ")". The header does not, which tells it from the rest
- * of a data line with a "/" in it. `bytes` run from "/" up to "!".
+ * With no CRC to check, only its shape shows that it is a telegram: data lines
+ * that all end in ")". The header does not, which tells it from the rest of a
+ * data line with a "/" in it. `bytes` run from "/" to "!".
  */
-function isFromOldMeter(bytes: Uint8Array): boolean {
+function isWellFormed(bytes: Uint8Array): boolean {
   let lines = 0;
   let lastOfLine: number | undefined;
-  for (const byte of bytes) {
-    if (byte !== CR && byte !== LF) {
-      if (!isPrintable(byte)) return false;
-      if (byte !== SPACE) lastOfLine = byte;
-    } else if (lastOfLine !== undefined) {
+  for (let at = 0; at < bytes.length - 1; at++) {
+    const byte = bytes[at];
+    if (byte > SPACE) lastOfLine = byte;
+    else if ((byte === CR || byte === LF) && lastOfLine !== undefined) {
       const isHeader = lines++ === 0;
       if ((lastOfLine === CLOSE) === isHeader) return false;
       lastOfLine = undefined;
     }
   }
-  return lastOfLine === undefined && lines > 1 &&
-    !NEW_METER.test(toLatin1(bytes));
+  return lastOfLine === undefined && lines > 1;
+}
+
+function isFromOldMeter(bytes: Uint8Array): boolean {
+  if (!isWellFormed(bytes)) return false;
+  const text = toLatin1(bytes);
+  return !/[^ -~\r\n]/.test(text) && !NEW_METER.test(text);
 }
 
 function parse(frame: Uint8Array): DsmrTelegram {

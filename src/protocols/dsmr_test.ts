@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
+import { withWorkLimit } from "../../tests/framing/work.ts";
 import { assertDecodes, firstMessage } from "../../tests/protocols/feed.ts";
 import { join, utf8 } from "../../tests/support/bytes.ts";
 import { oneOf } from "../framing/mod.ts";
 import { dsmr } from "./dsmr.ts";
 import { nmea } from "./nmea.ts";
+import { ubx } from "./ubx.ts";
 
 const header = "ISk5\\2MT382-1000";
 const NEW = { header, lines: ["1-3:0.2.8(50)", "1-0:1.7.0(00.378*kW)"] };
@@ -51,6 +53,39 @@ Deno.test("a new meter's telegram without its CRC is damage", async () => {
   }
 });
 
+Deno.test('"ignore" reads a telegram whose CRC is missing or wrong', async () => {
+  const iskra = {
+    header: "ISk9\\2MIE7T-200",
+    lines: ["0-0:1.0.0(241124163245W)", "0-1:24.2.1(1*m3/h)"],
+  };
+  const bare = unchecked(iskra);
+  const wrong = join(bare.subarray(0, -2), utf8("0000\r\n"));
+  const logged = modern.filter((byte) => byte !== 0x0D);
+  const input = [bare, wrong, logged, modern];
+  const ignoring = dsmr({ checksum: "ignore" });
+  await assertDecodes(ignoring, input, [iskra, iskra, NEW, NEW]);
+  assert.deepEqual(dsmr().decode(join(...input)), [NEW]);
+  assert.deepEqual(ignoring.decode(bare.subarray(1)), []);
+  assert.deepEqual(ignoring.decode(utf8("3 m/s\r\n\r\nDone!\r\n")), []);
+});
+
+Deno.test("dsmr needs no empty line after the header", async () => {
+  const input = utf8(`/${header}\r\n${OLD.lines.join("\r\n")}\r\n!\r\n`);
+  await assertDecodes(dsmr(), [input], [OLD]);
+});
+
+Deno.test("text with slashes takes a few looks at each byte", () => {
+  for (
+    const line of ["v=3.2 m/s\r\n", "3 m/s\r\n\r\n", "1(m/s)\n", "a/b/c ", "/"]
+  ) {
+    const input = utf8(line.repeat(40_000 / line.length));
+    assert.deepEqual(
+      withWorkLimit(dsmr(), 12 * input.length).decode(input),
+      [],
+    );
+  }
+});
+
 Deno.test("no changed byte or lost run makes a new telegram old", () => {
   const passes = (bytes) =>
     dsmr().decode(bytes).filter((got) => got.lines.join() !== NEW.lines.join());
@@ -80,10 +115,17 @@ Deno.test("the rest of a telegram is none, even after a slash", () => {
   assert.deepEqual(dsmr().decode(unchecked({ header, lines })), []);
 });
 
-Deno.test("a slash in other text does not hold back NMEA", async () => {
-  const line = oneOf({ dsmr: dsmr(), nmea: nmea() });
-  const input = utf8("speed in km/h\r\n$PSRF*17\r\n");
-  assert.equal((await firstMessage(line, input)).kind, "nmea");
+Deno.test("a slash in other text does not hold back other protocols", async () => {
+  const line = oneOf({ dsmr: dsmr(), nmea: nmea(), ubx: ubx() });
+  const poll = ubx().encode({ classId: 10, messageId: 4, payload: utf8("") });
+  for (const text of ["speed in km/h\r\n", "speed in km/h\r\n\r\n"]) {
+    const input = utf8(`${text}$PSRF*17\r\n`);
+    assert.equal((await firstMessage(line, input)).kind, "nmea");
+    assert.equal(
+      (await firstMessage(line, join(utf8(text), poll))).kind,
+      "ubx",
+    );
+  }
   assert.throws(() => dsmr().encode({ header, lines: ["$a"] }), {
     reason: "malformed",
   });

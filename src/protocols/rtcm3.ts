@@ -56,10 +56,12 @@ export function rtcm3(
 
 function judge(bytes: Uint8Array, maxLength: number): Verdict {
   if (bytes.length < HEADER) return undefined;
-  const size = bytes[1] << 8 | bytes[2];
-  // The six bits above the length are reserved, and zero.
-  if (size > MAX_PAYLOAD) return NOISE;
-  return judgeClaim(bytes, maxLength, HEADER, HEADER + size + CRC, holds);
+  const field = bytes[1] << 8 | bytes[2];
+  const length = HEADER + (field & MAX_PAYLOAD) + CRC;
+  const verdict = judgeClaim(bytes, maxLength, HEADER, length, holds);
+  // The six bits above the length are reserved. Few senders set them, so a
+  // candidate that has them and fails was most likely never a frame.
+  return typeof verdict === "object" && field > MAX_PAYLOAD ? NOISE : verdict;
 }
 
 function holds(bytes: Uint8Array, length: number): boolean {

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { assertDecodes } from "../../tests/protocols/feed.ts";
 import { hex } from "../../tests/support/bytes.ts";
+import { checksums } from "../framing/mod.ts";
+import { writeTrailer } from "./_trailer.ts";
 import { rtcm3 } from "./rtcm3.ts";
 
 const payload = hex("3ED7D30202980EDEEF34B4BD62AC0941986F33");
@@ -20,7 +22,12 @@ Deno.test("a payload too short for a type has type 0", async () => {
   ]);
 });
 
-Deno.test("a set reserved bit means that no frame starts here", async () => {
+Deno.test("a frame with reserved bits set is read if its CRC holds", async () => {
+  for (const bits of [0x04, 0x80, 0xFC]) {
+    const frame = station.with(1, bits);
+    writeTrailer(checksums.crc24Q, frame, 0, frame.length - 3);
+    await assertDecodes(rtcm3(), [frame, station], [STATION, STATION]);
+  }
   await assertDecodes(rtcm3(), [hex("D3 04 00"), station], ["noise", STATION]);
 });
 

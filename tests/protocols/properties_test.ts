@@ -237,7 +237,7 @@ function testProtocol(name, subject) {
   });
 
   Deno.test(`${name}: idle and frameTimeout give up half a frame`, async () => {
-    const half = traffic(new Random(4), 1).frames[0].subarray(0, -1);
+    const half = traffic(new Random(4), 1).frames[0].subarray(0, -3);
     const reason = async (options) =>
       (await firstMessage(withErrors(make(options)), half)).reason;
     assert.equal(await reason({ idle: 5 }), "incomplete");

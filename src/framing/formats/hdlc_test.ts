@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import {
   assertBothWays,
   assertCannotEncode,
@@ -60,4 +61,19 @@ Deno.test("hdlc's maxLength counts the message alone", () => {
   assertReads(hdlc({ maxLength: 8 }), `7E ${GOOD} 7E`, [
     `too-long: 7E ${GOOD}`,
   ]);
+});
+
+Deno.test("escapeControl stuffs the bytes below 20, as PPP wants", () => {
+  const ppp = hdlc({ escapeControl: true });
+  // An LCP Configure-Request with no options.
+  assertBothWays(
+    ppp,
+    "FF 03 C0 21 01 01 00 04",
+    "7E FF 7D 23 C0 21 7D 21 7D 21 7D 20 7D 24 D1 B5 7E",
+  );
+  const every = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+  assert.ok(ppp.encode(every).every((byte) => byte >= 0x20));
+  assert.deepEqual(hdlc().decode(ppp.encode(every)), [every]);
+  assert.deepEqual(ppp.decode(hdlc().encode(every)), [every]);
+  assert.throws(() => hdlc({ escapeControl: 1 }), /as escapeControl/);
 });
