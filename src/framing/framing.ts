@@ -1,4 +1,10 @@
-import { checkBytes, checkFunction, checkPeriod } from "../util/checks.ts";
+import {
+  checkBytes,
+  checkFunction,
+  checkInteger,
+  checkPeriod,
+  refuse,
+} from "../util/checks.ts";
 import { Decoder, NEED_MORE } from "./engine/decoder.ts";
 import { InputBuffer } from "./engine/input_buffer.ts";
 import { limitScanner } from "./engine/limit_scanner.ts";
@@ -36,6 +42,14 @@ export interface Frame<In> {
   offset: number;
   /** When its first byte arrived, on the clock of `performance.now()`. */
   time: number;
+}
+
+/** Turns a message's bytes into a value, and back. A `struct` is one. */
+export interface Codec<T> {
+  /** A throw makes the frame "undecodable". */
+  decode(bytes: Uint8Array): T;
+  /** The bytes of a message, before framing. */
+  encode(value: T): Uint8Array;
 }
 
 /** A framing whose messages are bytes. */
@@ -130,6 +144,55 @@ export class Framing<out In, in Out = In> {
         ? (message) => recipe.encode(encode(message as B))
         : recipe.encode,
     });
+  }
+
+  /**
+   * Bytes `from` to `to` of each message, as in `slice`; `to` is negative or
+   * absent. Encoding puts zeros around them, which `packets` fills in.
+   */
+  payload(
+    this: Framing<Uint8Array, Uint8Array>,
+    from: number,
+    to?: number,
+  ): ByteFraming {
+    checkInteger("from", from, 0);
+    if (to !== undefined && !(Number.isSafeInteger(to) && to < 0)) {
+      refuse("to", to, "a negative whole number, which counts from the end");
+    }
+    const { shareBuffer } = recipeOf(this);
+    return this.map(
+      (message) => {
+        const view = message.subarray(from, to) as Uint8Array<ArrayBuffer>;
+        return shareBuffer ? view : new Uint8Array(view);
+      },
+      (payload: Uint8Array) => {
+        const { length } = checkBytes("a payload", payload);
+        const message = new Uint8Array(from + length - (to ?? 0));
+        message.set(payload, from);
+        return message;
+      },
+    );
+  }
+
+  /** `map` by a codec, such as a `struct`. */
+  as<T>(this: Framing<Uint8Array, Uint8Array>, codec: Codec<T>): Framing<T>;
+  /** `map` by one codec for what is read, and another for what is written. */
+  as<A, B>(
+    this: Framing<Uint8Array, Uint8Array>,
+    read: Pick<Codec<A>, "decode">,
+    write: Pick<Codec<B>, "encode">,
+  ): Framing<A, B>;
+  as<A, B>(
+    this: Framing<Uint8Array, Uint8Array>,
+    read: Pick<Codec<A>, "decode">,
+    write = read as unknown as Pick<Codec<B>, "encode">,
+  ): Framing<A, B> {
+    checkFunction("the codec's decode", read?.decode);
+    checkFunction("the codec's encode", write?.encode);
+    return this.map(
+      (bytes) => read.decode(bytes),
+      (value: B) => write.encode(value),
+    );
   }
 
   /** Each message as text, decoded after framing. */
