@@ -23,6 +23,7 @@ export { FrameEncoderStream } from "./frame_encoder_stream.ts";
 export { FrameError, type FrameErrorReason } from "./frame_error.ts";
 export {
   type ByteFraming,
+  type Codec,
   type Frame,
   Framing,
   type FramingInit,

@@ -1,7 +1,7 @@
 /**
  * The framings of common device protocols. They split, verify and name frames;
- * what a payload means is the caller's business. Like `./framing`, this entry
- * does no I/O and needs no permission.
+ * `parseNmea`, `parseUbx` and `parseDsmr` give the values in them. Like
+ * `./framing`, this entry does no I/O and needs no permission.
  *
  * Each skips damage and goes on with the next good frame. `maxLength` counts
  * wire bytes, and defaults to the format's own limit, or else: NMEA 1 KiB, UBX
@@ -32,3 +32,7 @@ export { modbusTcp } from "./modbus/modbus_tcp.ts";
 export { nmea, type NmeaOptions, type NmeaSentence } from "./nmea.ts";
 export { rtcm3, type Rtcm3Message } from "./rtcm3.ts";
 export { ubx, type UbxMessage } from "./ubx.ts";
+export type { Motion, Position, Satellite } from "./values/navigation.ts";
+export { type DsmrReading, parseDsmr } from "./values/parse_dsmr.ts";
+export { type NmeaValues, parseNmea } from "./values/parse_nmea.ts";
+export { parseUbx, type UbxValues } from "./values/parse_ubx.ts";

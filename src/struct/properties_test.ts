@@ -88,7 +88,10 @@ function specimen(depth) {
     {
       field: array(parts[0].field, count),
       sample(path) {
-        const samples = times(length(), (i) => parts[0].sample(`${path}[${i}]`));
+        const samples = times(
+          length(),
+          (i) => parts[0].sample(`${path}[${i}]`),
+        );
         return [
           samples.map(([value]) => value),
           [...times(prefix, () => path), ...samples.flatMap(([, p]) => p)],
@@ -100,7 +103,10 @@ function specimen(depth) {
       sample(path) {
         const i = random.int(0, parts.length - 1);
         const [message, paths] = parts[i].sample(`${path}.f${i}`);
-        return [{ kind: `f${i}`, message }, [...times(size, () => path), ...paths]];
+        return [{ kind: `f${i}`, message }, [
+          ...times(size, () => path),
+          ...paths,
+        ]];
       },
     },
   ]);

@@ -45,7 +45,11 @@ Deno.test("each kind of field has its bytes", () => {
       [text(2, { encoding: "latin1" }), "é!", "e921"],
       [text(6, { encoding: "utf-16le" }), "aĀ", "610000010000"],
       [struct({ a: skip(1), b: constant("u8", 7) }), {}, "0007"],
-      [variants("u8", { a: [9, skip(0)] }), { kind: "a", message: undefined }, "09"],
+      [
+        variants("u8", { a: [9, skip(0)] }),
+        { kind: "a", message: undefined },
+        "09",
+      ],
       [bcd, 42, "42"],
     ]
   ) {
@@ -77,7 +81,11 @@ Deno.test("a value that does not fit names its field", () => {
       [named("u8", { 0: "off" }), "of", 'x: it is "of"; use "off", a whole'],
       [array(one("u8")), [{ x: 1 }, {}], "x[1].x: it is missing"],
       [array("u8", 2), [1], "x: it has 1 items; use exactly 2"],
-      [bytes("u8"), new Uint8Array(256), "x: it has 256 bytes; use at most 255"],
+      [
+        bytes("u8"),
+        new Uint8Array(256),
+        "x: it has 256 bytes; use at most 255",
+      ],
       [text(3), "éé", "x: it has 4 bytes; use at most 3"],
       [text(3), "a\0b", "x: it is"],
       [text(3, { encoding: "ascii" }), "é", "x: Cannot encode U+00E9"],
@@ -89,7 +97,10 @@ Deno.test("a value that does not fit names its field", () => {
   ) {
     assert.throws(() => one(field).encode({ x }), (error) => {
       assert(error instanceof RangeError, error.stack);
-      assert(error.message.startsWith(`Cannot encode ${message}`), error.message);
+      assert(
+        error.message.startsWith(`Cannot encode ${message}`),
+        error.message,
+      );
       return true;
     });
   }

@@ -26,7 +26,10 @@ Deno.test("no module behind them names a runtime's API", async () => {
     .filter((url) => !url.endsWith("/portable.js"));
   assert(sources.some((url) => url.endsWith("/modbus_rtu.ts")));
   for (const url of sources) {
-    assert.match(url, /^file:.*\/src\/(util|framing|protocols)\/[\w/]+\.ts$/);
+    assert.match(
+      url,
+      /^file:.*\/src\/(util|framing|protocols|struct)\/[\w/]+\.ts$/,
+    );
     const code = readFileSync(new URL(url), "utf8")
       .replace(/\/\*[^]*?\*\/|\/\/.*/g, "");
     assert.doesNotMatch(code, /\b(Deno|process|Buffer)\.\w/, url);

@@ -1,11 +1,4 @@
-import {
-  array,
-  bits,
-  scaled,
-  skip,
-  struct,
-  text,
-} from "../../struct/mod.ts";
+import { array, bits, scaled, skip, struct, text } from "../../struct/mod.ts";
 import type { UbxMessage } from "../ubx.ts";
 import { present, secondsOfDay, utcDate } from "./_fields.ts";
 import type { Motion, Position, Satellite } from "./navigation.ts";

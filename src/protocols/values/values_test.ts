@@ -51,8 +51,14 @@ Deno.test("NMEA's older, newer and bent forms are read", () => {
   assert.equal(sentence("GPVTG,,T,,M,,N,36,K").speed, 10);
   assert.equal(sentence("GPGLL,,,,,235960,A").timeOfDay, 86400);
   for (const places of [2, 12, 13, 16]) {
-    const gsa = sentence(`GPGSA,A,3,04,05${",".repeat(places - 2)},2.5,1.3,2.1`);
-    assert.deepEqual([gsa.satelliteIds, gsa.pdop, gsa.vdop], [[4, 5], 2.5, 2.1]);
+    const gsa = sentence(
+      `GPGSA,A,3,04,05${",".repeat(places - 2)},2.5,1.3,2.1`,
+    );
+    assert.deepEqual([gsa.satelliteIds, gsa.pdop, gsa.vdop], [
+      [4, 5],
+      2.5,
+      2.1,
+    ]);
   }
   const { satellites, signalId } = sentence("GBGSV,1,1,01,09,-2,048,,,,,,B");
   assert.deepEqual(satellites, [{ id: 9, elevation: -2, azimuth: 48 }]);
@@ -63,7 +69,9 @@ Deno.test("a message that is not covered gives undefined", () => {
   for (const text of ["GPTXT,01", "PGRMC,A,218.8", "GGA,1", "GPGGAX,1"]) {
     assert.equal(sentence(text), undefined, text);
   }
-  for (const [classId, messageId, length] of [[1, 7, 0], [1, 7, 91], [1, 3, 16]]) {
+  for (
+    const [classId, messageId, length] of [[1, 7, 0], [1, 7, 91], [1, 3, 16]]
+  ) {
     const payload = new Uint8Array(length);
     assert.equal(parseUbx({ classId, messageId, payload }), undefined);
   }
