@@ -10,7 +10,7 @@ export interface PortOptions {
   writeNewline?: string;
   /**
    * The line returns what is written, as many RS-485 adapters do: remove that
-   * echo from the input, for as long as it matches.
+   * echo from the input, even where noise comes before it.
    */
   localEcho?: boolean;
   /** The default `timeout` of single reads (not loops). Default: none. */

@@ -236,13 +236,14 @@ export class Port implements AsyncDisposable {
 
   /** Drops what has arrived, in every buffer down to a serial driver's. */
   async discardInput(): Promise<void> {
-    const { reader, transport, closeSignal } = this.#link;
+    const { reader, transport, echo, closeSignal } = this.#link;
     // Fetched first, so that taps see it and an echo in it is struck off.
     reader.poll();
     const pending = closeSignal.aborted
       ? undefined
       : transport.discardInput?.();
     const drop = (): void => {
+      echo?.release();
       reader.input.drop();
       reader.serve();
     };

@@ -12,6 +12,8 @@ import { Writer, type WriterHost } from "./writer.ts";
 /** Closing gives up on output that has not moved for this many milliseconds. */
 const PATIENCE = 1000;
 const PROGRESS_PERIOD = 50;
+/** Milliseconds for which input is held back as a doubtful start of an echo. */
+const ECHO_HOLD = 50;
 
 /** The links of ports, for subclasses and `Channel`. */
 export const links: WeakMap<object, Link> = new WeakMap();
@@ -44,6 +46,10 @@ export class Link implements WriterHost {
   #inputEnded = false;
   #outputEnded = false;
   #released = false;
+  #echoAlarm = new Alarm(() => {
+    this.#releaseEcho();
+    this.reader.serve();
+  });
 
   constructor(transport: Transport, settings: PortSettings) {
     this.transport = transport;
@@ -59,7 +65,8 @@ export class Link implements WriterHost {
       },
       append: (bytes, time) => {
         this.meter.received(bytes, time);
-        reader.append(this.echo?.strip(bytes) ?? bytes, time);
+        if (this.echo) this.#appendWithoutEcho(this.echo, bytes, time);
+        else reader.append(bytes, time);
       },
       settle: () => reader.settle(),
       end: (error) => error ? this.#break(error) : this.#endInput(),
@@ -132,6 +139,7 @@ export class Link implements WriterHost {
   async close(options: WaitOptions | undefined): Promise<void> {
     const closed = this.error("closed", "use", "this program closed it");
     this.#inputEnded = true;
+    this.#echoAlarm.clear();
     this.reader.input.drop();
     this.reader.end(closed, "cut");
     this.#shutDown(closed);
@@ -148,8 +156,25 @@ export class Link implements WriterHost {
     stop?.();
   }
 
+  #appendWithoutEcho(echo: Echo, bytes: Uint8Array, time: number): void {
+    const { reader } = this;
+    reader.append(echo.strip(bytes, time), time);
+    // A datagram's bytes must not wait for the next one.
+    if (this.transport.restOfDatagram) reader.append(echo.release(), time);
+    if (reader.input.length >= this.settings.bufferSize) echo.allowDelay();
+    const waits = echo.inDoubt && !this.#inputEnded;
+    this.#echoAlarm.set(waits ? performance.now() + ECHO_HOLD : Infinity);
+  }
+
+  #releaseEcho(): void {
+    this.#echoAlarm.clear();
+    if (!this.echo?.inDoubt) return;
+    this.reader.append(this.echo.release(), performance.now());
+  }
+
   #endInput(): void {
     if (this.#inputEnded) return;
+    this.#releaseEcho();
     this.#inputEnded = true;
     this.reader.end(
       this.error("end-of-stream", "read from", "the other side has finished"),
@@ -171,6 +196,7 @@ export class Link implements WriterHost {
       this.failure = failure;
     }
     if (!this.#inputEnded) {
+      this.#releaseEcho();
       this.#inputEnded = true;
       this.reader.end(failure, "cut");
     }
