@@ -1,3 +1,4 @@
+import { FrameError } from "../framing/frame_error.ts";
 import { onCancel } from "../util/wait.ts";
 
 /** One request's wait for its reply, over all of its attempts. */
@@ -14,14 +15,17 @@ export class Exchange<In> {
   complete = false;
 
   #until: (message: In) => boolean;
+  #maxMessages: number;
   #messages: In[] = [];
   #wake: (() => void) | undefined;
 
   constructor(
     match: ((message: In) => boolean) | undefined,
     until: (message: In) => boolean,
+    maxMessages: number,
     cancel: (reason: unknown) => void,
   ) {
+    this.#maxMessages = maxMessages;
     this.match = match;
     this.#until = until;
     this.cancel = cancel;
@@ -29,6 +33,13 @@ export class Exchange<In> {
 
   accept(message: In): void {
     this.complete = this.#until(message);
+    if (!this.complete && this.#messages.length + 1 >= this.#maxMessages) {
+      throw new FrameError(
+        `Cannot collect a reply: ${this.#maxMessages} messages came, and ` +
+          "until accepted none of them; check until, or raise maxMessages",
+        { reason: "too-long" },
+      );
+    }
     this.#messages.push(message);
     if (!this.complete) return;
     this.since = Infinity;

@@ -1,53 +1,52 @@
-import {
-  type Attempt,
-  Decoder,
-  NEED_MORE,
-  PAUSED,
-} from "../framing/engine/decoder.ts";
-import { InputBuffer } from "../framing/engine/input_buffer.ts";
-import { IGNORE, type Recipe, recipeOf } from "../framing/engine/recipe.ts";
+import { type Attempt, NEED_MORE, PAUSED } from "../framing/engine/decoder.ts";
+import { Discards } from "../framing/engine/discards.ts";
+import { type Recipe, recipeOf } from "../framing/engine/recipe.ts";
 import type { Framing } from "../framing/framing.ts";
 import type { Last } from "../framing/scanner.ts";
 import type { Link } from "../port/engine/link.ts";
 import type { Read, Reader } from "../port/engine/reader.ts";
 import { FrameRead } from "../port/engine/reads.ts";
+import { countBytes, showBytes } from "../util/describe.ts";
 import { afterTurn, type Pacer } from "../util/pacer.ts";
-
-/** After this many milliseconds of silence, a reply is sought behind a frame. */
-const PROBE_SILENCE = 20;
-
-/** Where a `Listener` sends what it reads. `offset` is a frame's first byte. */
-export interface Audience<In> {
-  /** A request waits for its reply. */
-  readonly expecting: boolean;
-  wouldAnswer(message: In, offset: number): boolean;
-  deliver(message: In, offset: number): void;
-  /** Whether its readers need a turn before the next message. */
-  wantsTurn(): boolean;
-  /** No more messages will come. */
-  end(error: unknown): void;
-}
+import { findHiddenReply } from "./_hidden_reply.ts";
+import type { Router } from "./_router.ts";
 
 /** The one endless read by which a channel holds its port. */
 export class Listener<In> implements Read<void> {
   wakeAt = Infinity;
 
   #reader: Reader;
-  #audience: Audience<In>;
+  #router: Router<In>;
+  #onEnd: (error: unknown) => void;
   #frames: FrameRead<In>;
-  /** Unset unless the framing resynchronises. It tells no handler. */
-  #probeRecipe: Recipe | undefined;
-  /** Where the input ended at the latest probe. */
-  #probed = 0;
+  #damaged = new Discards();
+  /** Messages that came while a request waited, and did not answer it. */
+  #unmatched = new Discards();
+  #recipe: Recipe;
+  /** Milliseconds of silence before a search for a hidden reply. */
+  #resyncAfter: number;
+  /** Where the input ended at the latest search. */
+  #searched = 0;
   /** Incomplete frames that begin before this offset are given up. */
   #giveUpBefore = 0;
 
-  constructor(link: Link, framing: Framing<In, never>, audience: Audience<In>) {
-    const recipe = recipeOf(framing);
+  /** `onEnd` is called when no more messages will come. */
+  constructor(
+    link: Link,
+    framing: Framing<In, never>,
+    router: Router<In>,
+    resyncAfter: number,
+    onEnd: (error: unknown) => void,
+  ) {
+    this.#recipe = recipeOf(framing);
+    this.#resyncAfter = this.#recipe.resync ? resyncAfter : Infinity;
     this.#reader = link.reader;
-    this.#audience = audience;
-    this.#frames = new FrameRead(link, framing.skipErrors());
-    if (recipe.resync) this.#probeRecipe = { ...recipe, handlers: [IGNORE] };
+    this.#router = router;
+    this.#onEnd = onEnd;
+    // With a conversion, the decoder keeps each message's bytes in `wire`.
+    const tracked = framing.skipErrors().map((message) => message);
+    this.#frames = new FrameRead(link, tracked);
+    this.#frames.discards = this.#damaged;
   }
 
   get #listening(): boolean {
@@ -58,7 +57,7 @@ export class Listener<In> implements Read<void> {
     this.#reader.owner = this;
     this.#reader.run(this, undefined).catch((error) => {
       this.stop();
-      this.#audience.end(error);
+      this.#onEnd(error);
     });
   }
 
@@ -75,6 +74,30 @@ export class Listener<In> implements Read<void> {
     return input.offset + input.length;
   }
 
+  /** A request is written now. Returns the offset at which its reply may begin. */
+  beginRequest(): number {
+    const end = this.inputEnd();
+    this.#damaged.split();
+    this.#unmatched.split();
+    return end;
+  }
+
+  /** What came from `offset` on, if anything, for the message of a timeout. */
+  describeInput(offset: number): string | undefined {
+    const { input } = this.#reader;
+    const length = input.offset + input.length - offset;
+    if (length <= 0) return undefined;
+    const damaged = this.#damaged.describe(offset);
+    const unmatched = this.#unmatched.describe(offset);
+    return [
+      `${countBytes(length)} came`,
+      damaged && `dropped ${damaged}`,
+      unmatched && `passed over ${unmatched}`,
+      input.length > 0 &&
+      `${showBytes(input.view(input.length))} is not a whole frame`,
+    ].filter(Boolean).join("; ");
+  }
+
   /** Resolves when every frame that has arrived by now is delivered. */
   async catchUp(): Promise<void> {
     const reader = this.#reader;
@@ -88,33 +111,29 @@ export class Listener<In> implements Read<void> {
     const { input } = this.#reader;
     const { wire } = this.#frames;
     while (this.#listening) {
-      if (this.#audience.wantsTurn()) return PAUSED;
+      if (this.#router.log.wantsTurn()) return PAUSED;
       const cut = input.offset < this.#giveUpBefore && "cut";
       const message = this.#frames.attempt(last || cut, pacer);
       if (message === PAUSED) return PAUSED;
       if (message === NEED_MORE) {
         this.wakeAt = this.#frames.wakeAt;
-        if (this.#probe()) continue;
+        if (this.#uncoverReply()) continue;
         return NEED_MORE;
       }
-      this.#audience.deliver(message, wire.offset);
+      const refusal = this.#router.deliver(message, wire.offset);
+      if (refusal) this.#unmatched.add(wire, refusal);
       if (pacer?.due()) return PAUSED;
     }
   }
 
-  /**
-   * A stray byte can look like the start of a long frame, and so hide a reply
-   * for as long as the line is quiet. Tries, on a copy, whether giving up such
-   * frames uncovers one; true means that the input needs another look.
-   */
-  #probe(): boolean {
+  /** Searches for a hidden reply. True means that the input needs another look. */
+  #uncoverReply(): boolean {
     const { input } = this.#reader;
     const end = input.offset + input.length;
     if (
-      !this.#probeRecipe || !this.#audience.expecting || input.length === 0 ||
-      this.#probed === end
+      !this.#router.expecting || input.length === 0 || this.#searched === end
     ) return false;
-    const due = input.arrivals.quietSince + PROBE_SILENCE;
+    const due = input.arrivals.quietSince + this.#resyncAfter;
     if (performance.now() < due) {
       this.wakeAt = Math.min(this.wakeAt, due);
       return false;
@@ -122,16 +141,14 @@ export class Listener<In> implements Read<void> {
     this.#reader.clock();
     if (input.offset + input.length > end) return true;
 
-    this.#probed = end;
-    const copy = new InputBuffer();
-    copy.append(input.view(input.length), input.arrivals.first);
-    const trial = new Decoder<In>(this.#probeRecipe, copy);
-    for (let message; (message = trial.next("cut")) !== NEED_MORE;) {
-      const offset = input.offset + trial.wire.offset;
-      if (this.#audience.wouldAnswer(message as In, offset)) {
-        this.#giveUpBefore = offset + 1;
-      }
-    }
-    return input.offset < this.#giveUpBefore;
+    this.#searched = end;
+    const found = findHiddenReply<In>(
+      this.#recipe,
+      input.view(input.length),
+      input.arrivals.first,
+      (message, at) => this.#router.wouldAnswer(message, input.offset + at),
+    );
+    if (found !== -1) this.#giveUpBefore = input.offset + found + 1;
+    return found !== -1;
   }
 }

@@ -1,4 +1,5 @@
 import type { MessageLog } from "../port/engine/message_log.ts";
+import { describeError } from "../util/describe.ts";
 import type { Exchange } from "./_exchange.ts";
 import type { ChannelOptions } from "./options.ts";
 
@@ -8,8 +9,9 @@ export const NO_ID: unique symbol = Symbol("no id");
 /** Gives each message to the request that it answers, or else to the log. */
 export class Router<In> {
   readonly log: MessageLog<In>;
-  /** The requests whose turn it is, by id, and how many have a `match`. */
+  /** The requests whose turn it is, by id. */
   #exchanges = new Map<unknown, Exchange<In>>();
+  /** How many of them have a `match`. */
   #matching = 0;
   #options: ChannelOptions<In, never>;
 
@@ -46,46 +48,63 @@ export class Router<In> {
     this.log.end(failure);
   }
 
+  /** Only asks: a function of the program that throws here fails nothing. */
   wouldAnswer(message: In, offset: number): boolean {
-    return this.#route(message, offset, () => {});
-  }
-
-  deliver(message: In, offset: number): void {
-    const answered = this.#route(
-      message,
-      offset,
-      (exchange) => exchange.accept(message),
-    );
-    if (!answered) this.log.add(message);
-  }
-
-  /** If one of the program's functions throws, that fails its request. */
-  #route(
-    message: In,
-    offset: number,
-    use: (exchange: Exchange<In>) => void,
-  ): boolean {
-    if (this.#exchanges.size === 0) return false;
-    const { id, unsolicited } = this.#options;
-    let exchange: Exchange<In> | undefined;
     try {
-      const unasked = unsolicited?.(message);
-      // `id.reply` need not understand what only a `match` could want.
-      if (unasked && this.#matching === 0) {
-        return false;
-      }
-      exchange = this.#exchanges.get(id ? id.reply(message) : NO_ID);
-      if (exchange === undefined || offset < exchange.since) return false;
-      const answers = exchange.match ? exchange.match(message) : !unasked;
-      if (answers) use(exchange);
-      return answers;
-    } catch (error) {
-      for (
-        const each of exchange ? [exchange] : [...this.#exchanges.values()]
-      ) {
-        each.cancel(error);
-      }
+      const exchange = this.#exchangeFor(message);
+      return exchange !== undefined &&
+        this.#refusal(exchange, message, offset) === undefined;
+    } catch {
       return false;
     }
+  }
+
+  /**
+   * Returns why the message is not a reply, if a request waits for one. If one
+   * of the program's functions throws, that fails only the message's request.
+   */
+  deliver(message: In, offset: number): string | undefined {
+    let refusal: string | undefined;
+    if (this.expecting) {
+      let exchange: Exchange<In> | undefined;
+      try {
+        exchange = this.#exchangeFor(message);
+        refusal = exchange
+          ? this.#refusal(exchange, message, offset)
+          : "it is unsolicited, or no request has its id";
+        if (refusal === undefined) return void exchange!.accept(message);
+      } catch (error) {
+        if (exchange) this.#fail(exchange, error);
+        else refusal = `its id cannot be read: ${describeError(error)}`;
+      }
+    }
+    this.log.add(message);
+    return refusal;
+  }
+
+  /** Its messages go to the log at once, so that they stay in order. */
+  #fail(exchange: Exchange<In>, error: unknown): void {
+    exchange.since = Infinity;
+    this.disown(exchange);
+    exchange.cancel(error);
+  }
+
+  #exchangeFor(message: In): Exchange<In> | undefined {
+    const { id, unsolicited } = this.#options;
+    if (!id) return this.#exchanges.get(NO_ID);
+    // `id.reply` need not understand what only a `match` could want.
+    if (this.#matching === 0 && unsolicited?.(message)) return undefined;
+    return this.#exchanges.get(id.reply(message));
+  }
+
+  #refusal(
+    { since, match }: Exchange<In>,
+    message: In,
+    offset: number,
+  ): string | undefined {
+    if (offset < since) return "it began before the request";
+    if (match) return match(message) ? undefined : "it does not match";
+    const { unsolicited } = this.#options;
+    return unsolicited?.(message) ? "it is unsolicited" : undefined;
   }
 }

@@ -3,14 +3,23 @@ import { type Link, linkOf } from "../port/engine/link.ts";
 import { MessageLog } from "../port/engine/message_log.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { checkFunction, checkInteger } from "../util/checks.ts";
+import {
+  checkFunction,
+  checkInteger,
+  checkMilliseconds,
+  refuse,
+} from "../util/checks.ts";
+import { showBytes } from "../util/describe.ts";
+import { Pacer } from "../util/pacer.ts";
 import {
   checkWait,
   onAbort,
   onCancel,
+  rejectWithCallers,
   type WaitOptions,
 } from "../util/wait.ts";
 import { Exchange } from "./_exchange.ts";
+import { Gap } from "./_gap.ts";
 import { Listener } from "./_listener.ts";
 import { NO_ID, Router } from "./_router.ts";
 import { type Claim, EXCLUSIVE, Turns } from "./_turns.ts";
@@ -21,6 +30,8 @@ import {
 } from "./options.ts";
 
 const DEFAULT_BACKLOG = 10_000;
+const DEFAULT_MAX_MESSAGES = 100_000;
+const DEFAULT_RESYNC_AFTER = 20;
 
 /** A call's time with the line. */
 interface Turn {
@@ -31,9 +42,9 @@ interface Turn {
 }
 
 /**
- * Commands and their replies, on a line that also speaks unasked. It is the
- * port's only reader (other reads throw `TypeError`), and it skips damaged
- * frames. Writing to the port directly stays allowed.
+ * Commands and their replies, with a device that may also send unsolicited
+ * messages. It is the port's only reader (other reads throw `TypeError`), and it
+ * skips damaged frames. Writing to the port directly stays allowed.
  *
  * @example
  * ```ts
@@ -61,10 +72,14 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   #router: Router<In>;
   #listener: Listener<In>;
   #turns = new Turns();
+  #gap: Gap | undefined;
+  #pacer = new Pacer();
+  /** A transaction has the port, so the waiting reads are its reads. */
+  #inTransaction = false;
   /** Aborts on `close`, and ends every call. */
   #closing = new AbortController();
   /** Aborts when no reply can come any more, and ends every request. */
-  #deaf = new AbortController();
+  #inputEnded = new AbortController();
 
   /** Begins to read `port`. Throws `TypeError` if it has another reader. */
   constructor(
@@ -73,7 +88,12 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     options: ChannelOptions<In, Out> = {},
   ) {
     const { unsolicited, id, backlog = DEFAULT_BACKLOG } = options;
+    const { gap = 0, resyncAfter = DEFAULT_RESYNC_AFTER } = options;
     retryPolicy(options);
+    if (checkMilliseconds("gap", gap) === Infinity) {
+      refuse("gap", gap, "a finite number of milliseconds");
+    }
+    checkMilliseconds("resyncAfter", resyncAfter);
     checkFunctions({ unsolicited });
     if (id !== undefined) {
       checkFunction("id.request", id.request);
@@ -89,25 +109,28 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       `read from ${port.address}`,
       () => this.#link.reader.catchUp(),
     );
-    const router = this.#router = new Router(this.#options, log);
-    this.#listener = new Listener(this.#link, framing, {
-      get expecting(): boolean {
-        return router.expecting;
-      },
-      wouldAnswer: (message, offset) => router.wouldAnswer(message, offset),
-      deliver: (message, offset) => router.deliver(message, offset),
-      wantsTurn: () => log.wantsTurn(),
-      end: (error) => this.#endInput(error),
-    });
+    this.#router = new Router(this.#options, log);
+    this.#listener = new Listener(
+      this.#link,
+      framing,
+      this.#router,
+      resyncAfter,
+      (error) => this.#endInput(error),
+    );
     this.#link.reader.checkIdle();
     this.#listener.start();
+    if (gap === 0) return;
+    const link = this.#link;
+    this.#gap = new Gap(gap, port, {
+      catchUp: () => link.reader.catchUp(),
+      unsent: () => link.released ? 0 : link.transport.unsent?.() ?? 0,
+    });
   }
 
   /**
    * Writes `message`, and resolves with its reply. A frame that began before
-   * the request was written never answers it. After 20 ms of silence, a
-   * resynchronising framing's incomplete frame is given up if that uncovers
-   * the reply.
+   * the request was written never answers it. A timeout's message says what
+   * came instead.
    */
   async request(message: Out, options?: RequestOptions<In>): Promise<In> {
     return (await this.collect(message, { ...options, until: () => true }))[0];
@@ -116,15 +139,21 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   /**
    * A reply of several messages, up to and including the one that `until`
    * accepts; `retryOn` judges that one. Those of an attempt that times out go
-   * to `messages()`.
+   * to `messages()`. So do those of a reply that passes `maxMessages` (default
+   * 100,000), which rejects with a `FrameError` "too-long".
    */
   async collect(
     message: Out,
-    options: RequestOptions<In> & { until: (message: In) => boolean },
+    options: RequestOptions<In> & {
+      until: (message: In) => boolean;
+      maxMessages?: number;
+    },
   ): Promise<In[]> {
     checkFunction("until", options?.until);
     const { match, until, retryOn, signal } = options;
     checkFunctions({ match, retryOn });
+    const { maxMessages = DEFAULT_MAX_MESSAGES } = options;
+    if (maxMessages !== Infinity) checkInteger("maxMessages", maxMessages, 1);
     const { timeout, retries, grace } = retryPolicy(this.#options, options);
     const bytes = this.#framing.encode(message);
     const { id } = this.#options;
@@ -132,12 +161,25 @@ export class Channel<In, Out = In> implements AsyncDisposable {
 
     const converse = async (turn: Turn): Promise<In[]> => {
       const { cancelled } = turn;
-      const exchange = new Exchange(match, until, (e) => cancelled.abort(e));
+      const cancel = (reason: unknown): void => cancelled.abort(reason);
+      const exchange = new Exchange(match, until, maxMessages, cancel);
+      let firstOffset = Infinity;
+      const open = (): void => {
+        turn.grace = grace;
+        // A late reply to an earlier attempt is as good as any.
+        const offset = this.#listener.beginRequest();
+        firstOffset = Math.min(firstOffset, offset);
+        if (exchange.complete) return;
+        exchange.since = Math.min(exchange.since, offset);
+      };
       this.#router.add(key, exchange);
       try {
         for (let attempt = 0;; attempt++) {
-          turn.grace = grace;
-          await this.#ask(exchange, bytes, cancelled.signal);
+          const left = retries - attempt + 1;
+          await this.#write(bytes, { signal: cancelled.signal }, {
+            silenceTimeout: timeout && timeout * left,
+            onStart: open,
+          });
           await exchange.wait(timeout, cancelled.signal);
           // What came in time counts, however late we get round to it.
           if (!exchange.complete) await this.#listener.catchUp();
@@ -147,7 +189,9 @@ export class Channel<In, Out = In> implements AsyncDisposable {
             if (attempt === 0) turn.grace = 0;
             return reply;
           }
-          if (attempt === retries) throw this.#noReply(timeout, attempt + 1);
+          if (attempt === retries) {
+            throw this.#noReply(bytes, timeout, attempt + 1, firstOffset);
+          }
           this.#router.disown(exchange);
         }
       } finally {
@@ -155,7 +199,12 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       }
     };
     const claim = { key, listens: true };
-    return await this.#inTurn(claim, this.#deaf.signal, { signal }, converse);
+    return await this.#inTurn(
+      claim,
+      this.#inputEnded.signal,
+      { signal },
+      converse,
+    );
   }
 
   /** Takes its turn, and expects no reply. */
@@ -169,7 +218,9 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       this.#closing.signal,
       options,
       ({ cancelled }) =>
-        this.#port.write(bytes, { signal: cancelled.signal, timeout }),
+        this.#write(bytes, { signal: cancelled.signal, timeout }, {
+          silenceTimeout: timeout ?? retryPolicy(this.#options).timeout,
+        }),
     );
   }
 
@@ -186,28 +237,45 @@ export class Channel<In, Out = In> implements AsyncDisposable {
    * Lends the bare port for one turn: a prompt, a binary upload. Send the
    * command that starts it from inside `use`, through the port and not the
    * channel. An abort or a timeout takes the port back, and rejects the reads
-   * that `use` has waiting.
+   * that `use` has waiting. `signal` aborts when the transaction ends, for
+   * whatever reason: pass it to writes.
    */
   async transaction<T>(
-    use: (port: Port) => Promise<T>,
+    use: (port: Port, signal: AbortSignal) => Promise<T>,
     options?: WaitOptions,
   ): Promise<T> {
     checkFunction("use", use);
     const lend = async (turn: Turn): Promise<T> => {
       const { signal } = turn.cancelled;
+      const { timeout, grace } = retryPolicy(this.#options);
+      if (this.#gap) {
+        const limit = options?.timeout === undefined ? timeout : Infinity;
+        await this.#link.writer.run(
+          "write",
+          (signal) => this.#awaitSilence(limit, signal),
+          { signal },
+        );
+      }
       await this.#listener.catchUp();
       signal.throwIfAborted();
       this.#listener.stop();
-      turn.grace = retryPolicy(this.#options).grace;
+      turn.grace = grace;
+      this.#inTransaction = true;
       try {
         const result = await new Promise<T>((resolve, reject) => {
           onAbort(signal, reject);
-          Promise.resolve(use(this.#port)).then(resolve, reject);
+          Promise.resolve(use(this.#port, signal)).then(resolve, reject);
         });
         turn.grace = 0;
         return result;
       } finally {
         this.#reclaim(signal.reason);
+        turn.cancelled.abort(
+          new DOMException(
+            `Cannot use ${this.#port.address}: the transaction has ended`,
+            "AbortError",
+          ),
+        );
       }
     };
     const claim = { key: EXCLUSIVE, listens: true };
@@ -225,6 +293,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     this.#listener.stop();
     this.#closing.abort(error);
     this.#endInput(error);
+    this.#reclaim(error);
+    this.#gap?.[Symbol.dispose]();
     return Promise.resolve();
   }
 
@@ -240,10 +310,19 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     options: WaitOptions | undefined,
     work: (turn: Turn) => Promise<T>,
   ): Promise<T> {
-    const timeout = checkWait(options);
-    end.throwIfAborted();
+    let timeout;
+    try {
+      timeout = checkWait(options);
+      end.throwIfAborted();
+    } catch (error) {
+      return await this.#pacer.reject(error);
+    }
     const turn: Turn = { cancelled: new AbortController(), grace: 0 };
-    const cancel = (reason: unknown): void => turn.cancelled.abort(reason);
+    let timeoutError: unknown;
+    const cancel = (reason: unknown, timedOut?: boolean): void => {
+      if (timedOut) timeoutError = reason;
+      turn.cancelled.abort(reason);
+    };
     const stops = [
       onCancel(`use ${this.#port.address}`, options?.signal, timeout, cancel),
       onAbort(end, cancel),
@@ -259,55 +338,90 @@ export class Channel<In, Out = In> implements AsyncDisposable {
         signal.throwIfAborted();
       }
       return await work(turn);
+    } catch (error) {
+      return error === timeoutError
+        ? rejectWithCallers(error)
+        : this.#pacer.reject(error);
     } finally {
-      this.#turns.leave(ticket, this.#deaf.signal.aborted ? 0 : turn.grace);
+      this.#turns.leave(
+        ticket,
+        this.#inputEnded.signal.aborted ? 0 : turn.grace,
+      );
       for (const stop of stops) stop();
     }
   }
 
-  /** Writes a request, and opens `exchange` to what arrives from then on. */
-  #ask(
-    exchange: Exchange<In>,
+  /** Writes after the gap. `onStart` is called just before the first byte. */
+  #write(
     bytes: Uint8Array,
-    signal: AbortSignal,
+    options: WaitOptions & { signal: AbortSignal },
+    { silenceTimeout, onStart }: { silenceTimeout: number; onStart?(): void },
   ): Promise<unknown> {
-    const open = (): void => {
-      const end = this.#listener.inputEnd();
-      // A late reply to an earlier attempt is as good as any.
-      if (!exchange.complete) exchange.since = Math.min(exchange.since, end);
-    };
     const { writer } = this.#link;
-    const opened = writer.working
-      ? writer.run("write", open, { signal })
-      : open();
-    return Promise.all([opened, this.#port.write(bytes, { signal })]);
+    if (!this.#gap && !(onStart && writer.working)) {
+      onStart?.();
+      return this.#port.write(bytes, options);
+    }
+    // Both join the queue of writes now, so that no other write comes between.
+    const failed = new AbortController();
+    const prepare = async (signal: AbortSignal): Promise<void> => {
+      try {
+        if (this.#gap) await this.#awaitSilence(silenceTimeout, signal);
+        onStart?.();
+      } catch (error) {
+        failed.abort(error);
+      }
+    };
+    const { signal, timeout } = options;
+    const stop = onAbort(signal, (reason) => failed.abort(reason));
+    return Promise.all([
+      writer.run("write", prepare, { signal }),
+      this.#port.write(bytes, { signal: failed.signal, timeout }),
+    ]).finally(stop);
   }
 
-  #noReply(timeout: number, attempts: number): DOMException {
-    return new DOMException(
-      `Cannot get a reply from ${this.#port.address}: none came within ` +
-        `${timeout} ms${attempts > 1 ? `, in ${attempts} attempts` : ""}`,
+  async #awaitSilence(timeout: number, signal: AbortSignal): Promise<void> {
+    if (await this.#gap!.wait(timeout, signal)) return;
+    throw new DOMException(
+      `Cannot write to ${this.#port.address}: timed out after ${timeout} ms, ` +
+        `waiting for the line to be silent for ${this.#gap!.milliseconds} ms`,
       "TimeoutError",
     );
   }
 
-  /** Takes the port back from a transaction. */
+  #noReply(
+    request: Uint8Array,
+    timeout: number,
+    attempts: number,
+    offset: number,
+  ): DOMException {
+    const came = this.#listener.describeInput(offset);
+    const within = `within ${timeout} ms` +
+      (attempts > 1 ? `, in ${attempts} attempts` : "");
+    return new DOMException(
+      `Cannot get a reply from ${this.#port.address}` +
+        (came ? ` ${within}: ${came}` : `: none came ${within}`) +
+        `; the request was ${showBytes(request)}`,
+      "TimeoutError",
+    );
+  }
+
+  /** Takes the port back from a transaction, if one has it. */
   #reclaim(reason: unknown): void {
-    const { reader } = this.#link;
-    // After `close`, the port may already have a new reader.
-    if (this.#closing.signal.aborted) return;
-    reader.rejectAll(
+    if (!this.#inTransaction) return;
+    this.#inTransaction = false;
+    this.#link.reader.rejectAll(
       reason ?? new TypeError(
         `Cannot read from ${this.#port.address}: the transaction has ended`,
       ),
     );
-    if (!this.#deaf.signal.aborted) this.#listener.start();
+    if (!this.#inputEnded.signal.aborted) this.#listener.start();
   }
 
   #endInput(error: unknown): void {
     const clean = error instanceof PortError &&
       (error.code === "closed" || error.code === "end-of-stream");
-    this.#deaf.abort(error);
+    this.#inputEnded.abort(error);
     this.#turns.endGrace();
     this.#router.end(clean ? undefined : error);
   }

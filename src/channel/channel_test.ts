@@ -3,7 +3,7 @@ import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { Random } from "../../tests/support/random.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { fixedLength, Framing, lines, oneOf } from "../framing/mod.ts";
-import { modbusRtu } from "../protocols/mod.ts";
+import { modbusRtu, ubx } from "../protocols/mod.ts";
 import { portPair } from "../testing/port_pair.ts";
 import { sleep } from "../util/wait.ts";
 import { Channel } from "./channel.ts";
@@ -360,4 +360,221 @@ virtualTest("Channel: closing from a conversion loses no message", async () => {
   await t.device.write("a\nb\n");
   await sleep(1);
   assert.deepEqual([await t.leftOver(), await t.host.readLine()], [["a"], "b"]);
+});
+
+virtualTest("Channel: noise before an echo confirms no write", async () => {
+  const exception = { unit: 1, functionCode: 0x86, data: hex("02") };
+  const reply = modbusRtu({ role: "server" }).encode(exception);
+  for (const noise of ["00", "01", "01 06 00", "FF FF"]) {
+    for (const pause of [0, 200]) {
+      await using t = setUp({}, modbus, { localEcho: true });
+      const answer = async (after) => {
+        const echo = await t.device.readExactly(8);
+        await t.device.write(join(hex(noise), echo.subarray(0, 5)));
+        await sleep(pause);
+        await t.device.write(join(echo.subarray(5), after));
+      };
+      answer(reply);
+      assert.deepEqual(await t.channel.request(WRITE), exception);
+      answer(hex(""));
+      await assert.rejects(t.channel.request(WRITE), TIMEOUT);
+      answer(modbus.encode(WRITE));
+      assert.deepEqual(await t.channel.request(WRITE), WRITE);
+    }
+  }
+});
+
+virtualTest("Channel: only a verified reply cuts a frame short", async () => {
+  const framing = oneOf({ ubx: ubx(), line: lines() });
+  for (const payload of ["41 0A 42 43", "0A 0A 0D 0A", "0A 4F 4B 0A"]) {
+    await using t = setUp({}, framing);
+    const message = { classId: 1, messageId: 7, payload: hex(payload) };
+    const wire = ubx().encode(message);
+    t.device.read().then(async () => {
+      await t.device.write(wire.subarray(0, -2));
+      await sleep(60);
+      await t.device.write(wire.subarray(-2));
+    });
+    const reply = await t.channel.request({ kind: "line", message: "?" });
+    assert.deepEqual(reply, { kind: "ubx", message });
+  }
+});
+
+virtualTest("Channel: resyncAfter sets or ends the search", async () => {
+  for (const resyncAfter of [70, Infinity]) {
+    await using t = setUp({ resyncAfter }, modbus);
+    t.device.read().then((echo) => t.device.write(join(hex("01 03 F0"), echo)));
+    const began = performance.now();
+    const reply = await t.channel.request(WRITE).catch((error) => error.name);
+    assert.deepEqual(
+      [reply, performance.now() - began],
+      resyncAfter === 70 ? [WRITE, 70] : ["TimeoutError", 1000],
+    );
+  }
+});
+
+/** When each write of `port` began. */
+function writeTimes(port) {
+  const times = [];
+  port.tap(({ direction, time }) => direction === "out" && times.push(time));
+  return times;
+}
+
+virtualTest("Channel: gap counts from the last byte either way", async () => {
+  // A character takes 1 ms.
+  await using t = setUp({ gap: 5 }, lines(), { baudRate: 10_000 });
+  const times = writeTimes(t.host);
+  t.serve((line) => line === "?" ? sleep(30).then(() => "OK\n") : "");
+  await t.channel.send("123456789");
+  await t.channel.request("?");
+  sleep(3).then(() => t.device.write("x"));
+  await t.channel.send("a");
+  await t.host.write("12345678");
+  await t.channel.transaction((port) => port.write("t"));
+  assert.deepEqual(times, [5, 20, 58, 58, 73]);
+});
+
+virtualTest("Channel: gap parts requests with ids, and retries", async () => {
+  const id = { request: (line) => line, reply: (line) => line };
+  const options = { gap: 10, id, timeout: 1, retries: 1 };
+  await using t = setUp(options, lines(), { baudRate: 10_000 });
+  const times = writeTimes(t.host);
+  await Promise.allSettled([t.channel.request("a"), t.channel.request("b")]);
+  assert.deepEqual(times, [10, 22, 34, 46]);
+});
+
+virtualTest(
+  "Channel: gap waits for output that flow control holds",
+  async () => {
+    const serial = { baudRate: 10_000, flowControl: "hardware" };
+    await using t = setUp({ gap: 5 }, lines(), serial);
+    const times = writeTimes(t.host);
+    await t.device.setSignals({ requestToSend: false });
+    sleep(100).then(() => t.device.setSignals({ requestToSend: true }));
+    await Promise.all([t.channel.send("a"), t.channel.send("b")]);
+    assert(times[1] >= 105 && times[1] < 120, `${times}`);
+  },
+);
+
+virtualTest("Channel: a line that is never silent times out", async () => {
+  await using t = setUp({ gap: 5, timeout: 50 });
+  const talking = (async () => {
+    for (let i = 0; i < 100; i++) {
+      await sleep(2).then(() => t.device.write("x\n"));
+    }
+  })();
+  const silence = { ...TIMEOUT, message: /silent for 5 ms/ };
+  await assert.rejects(t.channel.request("a"), silence);
+  await assert.rejects(t.channel.send("b"), silence);
+  await assert.rejects(t.channel.transaction(assert.fail), silence);
+  await assert.rejects(t.channel.send("c", { timeout: 10 }), TIMEOUT);
+  await talking;
+  assert.equal(t.host.stats.bytesWritten, 0);
+});
+
+virtualTest("Channel: a transaction's signal aborts at any end", async () => {
+  await using t = setUp({ grace: 0 });
+  const signals = [];
+  const run = (use, options) =>
+    t.channel.transaction((port, signal) => {
+      assert(!signal.aborted);
+      signals.push(signal);
+      return use(port, signal);
+    }, options);
+  await run(() => {});
+  await assert.rejects(run(() => assert.fail("mine")), /mine/);
+  let writing;
+  const upload = async (port, signal) => {
+    for (;;) await sleep(4).then(() => port.write("x", { signal }));
+  };
+  await assert.rejects(
+    run((...given) => writing = upload(...given), { timeout: 10 }),
+    TIMEOUT,
+  );
+  await assert.rejects(writing, TIMEOUT);
+  assert.equal(t.host.stats.bytesWritten, 2);
+  assert.deepEqual(signals.map(({ reason }) => reason.name), [
+    "AbortError",
+    "AbortError",
+    "TimeoutError",
+  ]);
+});
+
+virtualTest("Channel: close rejects a transaction's read at once", async () => {
+  await using t = setUp();
+  let inner;
+  const outer = t.channel.transaction((port) => inner = port.readLine());
+  await sleep(1);
+  t.channel.close();
+  const next = t.host.readLine();
+  t.device.writeLine("mine");
+  await assert.rejects(outer, { code: "closed" });
+  await assert.rejects(inner, { code: "closed" });
+  assert.equal(await next, "mine");
+});
+
+virtualTest("Channel: a message with no id fails no request", async () => {
+  const reply = (line) => JSON.parse(line).id;
+  const unsolicited = (line) => line === "odd" && assert.fail("odd");
+  await using t = setUp({ id: { request: Number, reply }, unsolicited });
+  const replies = ["1", "2"].map((id) => t.channel.request(id));
+  await t.device.write('boot\nodd\n{"id":2}\n{"id":1}\n');
+  assert.deepEqual(await Promise.all(replies), ['{"id":1}', '{"id":2}']);
+  assert.deepEqual(await t.leftOver(), ["boot", "odd"]);
+});
+
+virtualTest("Channel: collect has a limit, and loses no message", async () => {
+  await using t = setUp({ timeout: Infinity });
+  t.serve(() => "1\n2\n3\n4\n");
+  const collect = (last) =>
+    t.channel.collect("?", { until: (line) => line === last, maxMessages: 3 });
+  assert.deepEqual(await collect("3"), ["1", "2", "3"]);
+  await assert.rejects(collect("4"), { reason: "too-long" });
+  assert.deepEqual(await t.leftOver(), ["4", "1", "2", "3", "4"]);
+});
+
+virtualTest("Channel: a timeout says what came instead", async () => {
+  const bad = modbus.encode(WRITE).with(7, 0);
+  const strict = lines().map((line) => assert.fail(`no ${line}`));
+  for (
+    const [framing, request, input, expected, options] of [
+      [lines(), "AT", utf8(""), /none came within 1000 ms.*was "AT\\n"/],
+      [lines(), "AT", utf8("OK"), /2 bytes came; "OK" is not a whole frame/],
+      [modbus, WRITE, bad, /8 bytes came; dropped 01 06 .*checksum/],
+      [strict, "AT", utf8("OK\n"), /dropped "OK\\n" .*invalid: no OK/],
+      [lines(), "AT", utf8("NO\n"), /passed over "NO\\n" .*not match/, {
+        match: () => false,
+      }],
+    ]
+  ) {
+    await using t = setUp({}, framing);
+    await t.device.write(utf8("earlier\n"));
+    if (framing === modbus) await t.host.discardInput();
+    t.device.read().then(() => t.device.write(input));
+    await assert.rejects(t.channel.request(request, options), (error) => {
+      assert.match(error.message, expected);
+      assert.doesNotMatch(error.message, /earlier/);
+      return true;
+    });
+  }
+});
+
+Deno.test("Channel: retrying after an unplug lets timers run", async () => {
+  await using t = setUp();
+  t.unplug();
+  for (
+    const call of [
+      () => t.channel.request("AT"),
+      () => t.channel.send("AT"),
+      () => t.channel.transaction((port) => port.readLine()),
+      () => t.channel.request("AT", { signal: AbortSignal.abort() }),
+    ]
+  ) {
+    let fired = false;
+    setTimeout(() => fired = true);
+    for (let tries = 0; !fired; tries++) {
+      assert(tries < 100_000, `${call} blocks timers`);
+      await call().catch(() => {});
+    }
+  }
 });

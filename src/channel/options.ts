@@ -29,6 +29,18 @@ export interface ChannelOptions<In, Out> extends RetryOptions {
   id?: { request(message: Out): unknown; reply(message: In): unknown };
   /** Messages kept for `messages()`; past it the oldest go. Default 10,000. */
   backlog?: number;
+  /**
+   * Milliseconds of silence before each message that is sent, and before each
+   * transaction. It counts from the last byte in either direction, and on a
+   * serial port from when the last written byte has left the wire. Default 0.
+   */
+  gap?: number;
+  /**
+   * A stray byte can look like the start of a long frame, and hide a reply.
+   * After this many milliseconds of silence that frame is given up, if doing so
+   * uncovers a reply whose checksum holds. Default 20; `Infinity` is never.
+   */
+  resyncAfter?: number;
 }
 
 /** Options of one request. */

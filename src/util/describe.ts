@@ -19,13 +19,33 @@ export function describe(value: unknown): string {
   return `an instance of ${value.constructor?.name ?? "Object"}`;
 }
 
-const PREVIEW_LENGTH = 16;
+const HEX_PREVIEW_LENGTH = 16;
+/** The most bytes that `showBytes` shows. */
+export const PREVIEW_LENGTH = 40;
 
 /** The first bytes in hex, as in "B5 62 01 …". */
 export function hexPreview(bytes: Uint8Array): string {
   const digits = Array.from(
-    bytes.subarray(0, PREVIEW_LENGTH),
+    bytes.subarray(0, HEX_PREVIEW_LENGTH),
     (byte) => byte.toString(16).padStart(2, "0").toUpperCase(),
   );
-  return digits.join(" ") + (bytes.length > PREVIEW_LENGTH ? " …" : "");
+  return digits.join(" ") + (bytes.length > HEX_PREVIEW_LENGTH ? " …" : "");
+}
+
+/** The first bytes as quoted text if they are ASCII text, and else in hex. */
+export function showBytes(bytes: Uint8Array): string {
+  const text = String.fromCharCode(...bytes.subarray(0, PREVIEW_LENGTH + 1));
+  // deno-lint-ignore no-control-regex
+  const isText = /^[\t\n\r\x1b -~]*$/.test(text);
+  return isText ? describe(text) : hexPreview(bytes);
+}
+
+/** As in "1 byte" and "2 bytes". */
+export function countBytes(count: number): string {
+  return `${count} ${count === 1 ? "byte" : "bytes"}`;
+}
+
+/** What was thrown, as a part of another error's message. */
+export function describeError(thrown: unknown): string {
+  return thrown instanceof Error ? printable(thrown.message) : describe(thrown);
 }

@@ -16,6 +16,7 @@ export class Pacer {
   #sliceEnd = 0;
   #lookedAt = 0;
   #pausing: Promise<void> | undefined;
+  #refusals = 0;
 
   /** Counts `steps` of work, and says whether to `pause` before more. */
   due(steps = 1): boolean {
@@ -30,6 +31,15 @@ export class Pacer {
   /** The event loop has had a turn anyway. */
   rest(): void {
     this.#steps = 0;
+  }
+
+  /**
+   * Rejects for a call that failed without waiting. Now and then it takes a
+   * turn, so that a loop which retries such a call does not block timers.
+   */
+  async reject(reason: unknown): Promise<never> {
+    if (++this.#refusals % STEPS_BETWEEN_LOOKS === 0) await this.pause();
+    throw reason;
   }
 
   pause(): Promise<void> {

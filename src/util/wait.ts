@@ -25,6 +25,19 @@ export function timeoutError(what: string, milliseconds: number): DOMException {
   );
 }
 
+/**
+ * Rejects with `error`, whose stack then names the callers that await the
+ * result. An error that was made in a timer has none of them.
+ */
+export async function rejectWithCallers(error: unknown): Promise<never> {
+  // The runtime finds them by following the promises, which must be linked first.
+  await undefined;
+  await undefined;
+  (Error as { captureStackTrace?(error: unknown, above: unknown): void })
+    .captureStackTrace?.(error, rejectWithCallers);
+  throw error;
+}
+
 /** Throws if the options are wrong or already aborted; returns the timeout. */
 export function checkWait(
   options: WaitOptions | undefined,

@@ -5,7 +5,7 @@ import { FrameError, type FrameErrorReason } from "../frame_error.ts";
 /** The most bytes that one error holds. */
 export const MAX_DAMAGE = 64 * 1024;
 
-const CAUSES: Readonly<Record<FrameErrorReason, string>> = {
+export const CAUSES: Readonly<Record<FrameErrorReason, string>> = {
   "noise": "the bytes belong to no frame",
   "checksum": "its checksum does not hold",
   "malformed": "it has a bad escape, length or end marker",

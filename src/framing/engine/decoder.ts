@@ -1,4 +1,4 @@
-import { describe } from "../../util/describe.ts";
+import { describe, describeError } from "../../util/describe.ts";
 import type { Pacer } from "../../util/pacer.ts";
 import type { FrameError, FrameErrorReason } from "../frame_error.ts";
 import {
@@ -7,7 +7,8 @@ import {
   type Scan,
   type Scanner,
 } from "../scanner.ts";
-import { Damage, isReason } from "./damage.ts";
+import { CAUSES, Damage, isReason } from "./damage.ts";
+import type { Discards } from "./discards.ts";
 import { type Ending, FrameTimer } from "./frame_timer.ts";
 import type { InputBuffer } from "./input_buffer.ts";
 import {
@@ -48,6 +49,8 @@ export class Decoder<In> implements ScannerHost {
   /** After `NEED_MORE`: when time alone will change the answer. */
   wakeAt = Infinity;
   readonly input: InputBuffer;
+  /** Where to note the damage that is skipped. */
+  discards: Discards | undefined;
 
   #recipe: Recipe;
   #clock: () => number;
@@ -249,6 +252,10 @@ export class Decoder<In> implements ScannerHost {
       return convert(this.#recipe, 0, message, wire);
     } catch (error) {
       this.#stats.bytesDiscarded += length;
+      if (this.#recipe.handlers.length > 0) {
+        const why = describeError((error as FrameError).cause);
+        this.discards?.add(wire, `${CAUSES.undecodable}: ${why}`);
+      }
       return handleDamage(this.#recipe, error as FrameError, wire);
     }
   }
@@ -278,6 +285,11 @@ export class Decoder<In> implements ScannerHost {
       const full = gathers && damage.room === 0;
       damage.more = answer.more === true && !full;
       damage.ended = full || !(damage.more || gathers);
+    }
+    if (!this.#throwsDamage) {
+      const { bytes, start, offset } = this.input;
+      const place = { bytes, start, length, offset };
+      this.discards?.add(place, CAUSES[reason], reason === "noise");
     }
     this.#stats.bytesDiscarded += length;
     this.#take(length);

@@ -1,4 +1,4 @@
-import { describe, printable } from "../../util/describe.ts";
+import { describe, describeError } from "../../util/describe.ts";
 import { FrameError } from "../frame_error.ts";
 import type { Scanner } from "../scanner.ts";
 import type { InputBuffer } from "./input_buffer.ts";
@@ -81,9 +81,9 @@ export function convert(
     }
     return message;
   } catch (cause) {
-    const why = cause instanceof Error ? cause.message : describe(cause);
+    const why = describeError(cause);
     throw new FrameError(
-      `Cannot decode the frame at offset ${wire.offset}: ${printable(why)}`,
+      `Cannot decode the frame at offset ${wire.offset}: ${why}`,
       {
         reason: "undecodable",
         bytes: wire.bytes.subarray(wire.start, wire.start + wire.length),
