@@ -1,0 +1,185 @@
+import {
+  ACK,
+  type Check,
+  decodeHeader,
+  encodeBlock,
+  EOT,
+  NAK,
+  WANT_CRC,
+} from "./_blocks.ts";
+import {
+  cancelled,
+  type Context,
+  type Machine,
+  Noise,
+  readByte,
+} from "./_machine.ts";
+
+type Answer = "ack" | "nak" | "want-crc" | "garbled" | "silence";
+
+/** Up to this many last bytes go in short blocks, which need less padding. */
+const SHORT_TAIL = 7 * 128;
+
+/**
+ * The sending side.
+ *
+ * | sends                    | awaits           | then                      |
+ * | ------------------------ | ---------------- | ------------------------- |
+ * | nothing                  | C or NAK         | a header, or XMODEM's data |
+ * | a header (YMODEM)        | ACK, then C      | the data                  |
+ * | a block of data          | ACK              | the next, or EOT          |
+ * | EOT                      | ACK; YMODEM: a C | the next header, or ends  |
+ * | an empty header (YMODEM) | ACK              | ends                      |
+ *
+ * After NAK, C or a timeout in place of an ACK, it sends the same again.
+ */
+export class Sender {
+  #context: Context;
+  #check: Check = "crc";
+  #noise = new Noise();
+  /** The receiver has accepted a block, so the kind of check is settled. */
+  #started = false;
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  *xmodem(data: Uint8Array, blockSize: number): Machine<void> {
+    yield* this.#awaitStart();
+    yield* this.#sendData(data, blockSize, {});
+  }
+
+  *ymodem(files: { header: Uint8Array; data: Uint8Array }[]): Machine<void> {
+    yield* this.#awaitStart();
+    for (const { header, data } of files) {
+      yield* this.#deliver("the header", () => this.#block(0, header));
+      yield* this.#awaitRequest();
+      yield* this.#sendData(data, 1024, { name: decodeHeader(header)!.name });
+      yield* this.#awaitRequest();
+    }
+    // Every file was accepted. Some boot loaders start it without a last ACK.
+    for (let attempt = 0; attempt <= this.#context.retries; attempt++) {
+      yield { write: this.#block(0, new Uint8Array()), last: true };
+      const answer = yield* this.#answer(this.#context.timeout);
+      if (answer !== "nak" && answer !== "want-crc") return;
+    }
+  }
+
+  #block(number: number, data: Uint8Array): Uint8Array {
+    return encodeBlock(number, data, this.#check);
+  }
+
+  *#sendData(
+    data: Uint8Array,
+    blockSize: number,
+    file: { name?: string },
+  ): Machine<void> {
+    const total = data.length;
+    for (let bytes = 0, number = 1;; number++) {
+      this.#context.onProgress({ ...file, bytes, total });
+      if (bytes === total) break;
+      const size = total - bytes > SHORT_TAIL ? blockSize : 128;
+      const piece = data.subarray(bytes, bytes + size);
+      yield* this.#deliver(`block ${number}`, () => this.#block(number, piece));
+      bytes += piece.length;
+    }
+    yield* this.#deliver("the end of the file", () => Uint8Array.of(EOT));
+  }
+
+  /** Sends `message` until the receiver accepts it. */
+  *#deliver(what: string, message: () => Uint8Array): Machine<void> {
+    const { timeout, retries, error } = this.#context;
+    for (let attempt = 0;; attempt++) {
+      yield* this.#dropStaleAnswers();
+      const write = message();
+      yield { write };
+      const answer = yield* this.#answer(timeout);
+      if (answer === "ack") break;
+      if (answer === "want-crc" && !this.#started) this.#check = "crc";
+      // Many receivers refuse the first EOT, to be sure that it is not noise.
+      if (attempt < retries + (write[0] === EOT && answer === "nak" ? 1 : 0)) {
+        continue;
+      }
+      const times = `${attempt + 1} time${attempt > 0 ? "s" : ""}`;
+      throw answer === "silence"
+        ? error(
+          "no-answer",
+          `sent ${what} ${times}, and no ACK came within ${timeout} ms; ${this.#noise}`,
+        )
+        : error("too-many-errors", `sent ${what} ${times}, and it was refused`);
+    }
+    this.#started = true;
+  }
+
+  /** An answer that came before a block was sent is not about that block. */
+  *#dropStaleAnswers(): Machine<void> {
+    for (const byte of yield { read: 4096, timeout: 0 }) this.#note(byte);
+  }
+
+  #note(byte: number): void {
+    this.#noise.add(byte);
+    if (this.#noise.endsWithCancel) throw cancelled(this.#context);
+  }
+
+  /**
+   * C is also a letter of console text, and an ACK may be right behind a NAK
+   * that crossed our block. So both count only before a silence.
+   */
+  *#answer(timeout: number): Machine<Answer> {
+    const { now, quiet, gap } = this.#context;
+    const deadline = now() + timeout;
+    let answer: Answer = "silence";
+    for (let count = 0, wait = timeout;; count++) {
+      const byte = yield* readByte(wait);
+      if (byte === undefined) return answer;
+      if (byte === ACK) {
+        this.#noise = new Noise();
+        return "ack";
+      }
+      this.#note(byte);
+      wait = deadline - now();
+      if (wait < -gap) return "silence";
+      if (byte === NAK || byte === WANT_CRC) {
+        [answer, wait] = [byte === NAK ? "nak" : "want-crc", quiet];
+      } else if (answer === "nak") wait = quiet;
+      else if (count === 0) [answer, wait] = ["garbled", gap];
+      else answer = "silence";
+    }
+  }
+
+  /** In the middle of a batch. If the request was lost, we go on without it. */
+  *#awaitRequest(): Machine<void> {
+    const { now, timeout } = this.#context;
+    const deadline = now() + timeout;
+    while (now() < deadline) {
+      const answer = yield* this.#answer(deadline - now());
+      if (answer !== "ack" && answer !== "garbled") return;
+    }
+  }
+
+  *#awaitStart(): Machine<void> {
+    const { now, quiet, gap, firstTimeout, error } = this.#context;
+    const noise = new Noise();
+    let deadline = now() + firstTimeout;
+    let sawCancel = false;
+    for (let last: number | undefined; now() < deadline + quiet;) {
+      const asked = last === WANT_CRC || last === NAK;
+      const byte = yield* readByte(asked ? quiet : deadline - now());
+      if (byte === undefined) {
+        if (!asked) break;
+        this.#check = last === NAK ? "sum" : "crc";
+        return;
+      }
+      noise.add(last = byte);
+      // It may be left over from an earlier transfer: a request can follow.
+      if (noise.endsWithCancel) {
+        sawCancel = true;
+        deadline = Math.min(deadline, now() + gap);
+      }
+    }
+    throw sawCancel ? cancelled(this.#context) : error(
+      "no-answer",
+      `no receiver asked with C or NAK within ${firstTimeout} ms; ${noise}`,
+    );
+  }
+}

@@ -1,0 +1,75 @@
+import type { Port } from "../port/port.ts";
+import { checkInteger } from "../util/checks.ts";
+import { transfer } from "./_driver.ts";
+import { Receiver } from "./_receiver.ts";
+import type { ModemFile, TransferOptions } from "./options.ts";
+
+/**
+ * Receives one file by XMODEM, in blocks of either size. It asks for a CRC, and
+ * for a sum if that gets no answer. XMODEM tells no length, so the last block's
+ * padding stays. `maxLength` defaults to 256 MiB.
+ *
+ * It drops console text before the first block, and takes nothing after the
+ * transfer's end.
+ *
+ * @example
+ * ```ts
+ * import { portPair } from "@baudwire/serial/core";
+ * import { receiveXmodem, sendXmodem } from "@baudwire/serial/xmodem";
+ * import assert from "node:assert/strict";
+ *
+ * const { host, device } = portPair();
+ * const sending = sendXmodem(device, Uint8Array.of(7));
+ * const data = await receiveXmodem(host);
+ * assert.deepEqual([data.length, data[0], data[1]], [128, 7, 0x1a]);
+ * await sending;
+ * ```
+ */
+export async function receiveXmodem(
+  port: Port,
+  options?: TransferOptions & { maxLength?: number },
+): Promise<Uint8Array<ArrayBuffer>> {
+  const maxLength = checkMaxLength(options?.maxLength);
+  return await transfer(
+    "receive a file from",
+    port,
+    options,
+    (context) => new Receiver(context, maxLength).xmodem(),
+  );
+}
+
+/**
+ * Receives a batch of files by YMODEM. `maxLength` counts over all files, and
+ * defaults to 256 MiB. It starts and ends as {@linkcode receiveXmodem} does.
+ *
+ * @example
+ * ```ts
+ * import { portPair } from "@baudwire/serial/core";
+ * import { receiveYmodem, sendYmodem } from "@baudwire/serial/xmodem";
+ * import assert from "node:assert/strict";
+ *
+ * const { host, device } = portPair();
+ * const file = { name: "log.txt", data: Uint8Array.of(7) };
+ * const sending = sendYmodem(device, [file]);
+ * assert.deepEqual(await receiveYmodem(host), [file]);
+ * await sending;
+ * ```
+ */
+export async function receiveYmodem(
+  port: Port,
+  options?: TransferOptions & { maxLength?: number },
+): Promise<ModemFile[]> {
+  const maxLength = checkMaxLength(options?.maxLength);
+  return await transfer(
+    "receive files from",
+    port,
+    options,
+    (context) => new Receiver(context, maxLength).ymodem(),
+  );
+}
+
+function checkMaxLength(maxLength = 256 * 1024 * 1024): number {
+  return maxLength === Infinity
+    ? maxLength
+    : checkInteger("maxLength", maxLength, 0);
+}
