@@ -7,6 +7,8 @@ import { plot } from "./commands/plot/plot.ts";
 import { send } from "./commands/send/send.ts";
 import { simulate } from "./commands/simulate.ts";
 import { term } from "./commands/term/term.ts";
+import { download } from "./commands/transfer/download.ts";
+import { upload } from "./commands/transfer/upload.ts";
 
 /** Every subcommand. The help, the completions and the man page come from here. */
 export const COMMANDS: Command[] = [
@@ -14,6 +16,8 @@ export const COMMANDS: Command[] = [
   monitor,
   term,
   send,
+  upload,
+  download,
   bridge,
   decode,
   simulate,

@@ -1,0 +1,73 @@
+/** The files of a transfer, on this machine. */
+import { basename, join } from "node:path";
+import type { ModemFile } from "../../../xmodem/mod.ts";
+import { fileError } from "../../errors.ts";
+
+/** The most that is read into memory, as the receivers' default limit. */
+const MAX_SIZE = 256 * 1024 * 1024;
+/** Leaves room for a number within the usual limit of 255 bytes. */
+const MAX_NAME_BYTES = 240;
+
+/** Reads all files now, so that a wrong path stops nothing halfway. */
+export async function readFiles(paths: string[]): Promise<ModemFile[]> {
+  const files = [];
+  for (const path of paths) {
+    try {
+      const { size, mtime, isCharDevice } = await Deno.stat(path);
+      if (isCharDevice) throw new Error("it is a device; name a file");
+      if (size > MAX_SIZE) throw new Error("it is larger than 256 MiB");
+      const data = await Deno.readFile(path);
+      files.push({ name: basename(path), data, modified: mtime ?? undefined });
+    } catch (error) {
+      throw fileError(`Cannot read ${path}`, error);
+    }
+  }
+  return files;
+}
+
+/** Makes `folder`, and fails now if a download could not be saved there. */
+export async function prepareFolder(folder: string): Promise<void> {
+  try {
+    await Deno.mkdir(folder, { recursive: true });
+    await Deno.remove(await Deno.makeTempFile({ dir: folder }));
+  } catch (error) {
+    throw fileError(`Cannot save files in ${folder}`, error);
+  }
+}
+
+/** A received name, changed so that `os` takes it for a plain file's. */
+export function localName(name: string, os: string = Deno.build.os): string {
+  const room = new Uint8Array(MAX_NAME_BYTES);
+  const short = name.slice(0, new TextEncoder().encodeInto(name, room).read);
+  if (os !== "windows") return short;
+  return short.replace(/[<>:"|?*]|[. ]$/g, "_")
+    .replace(
+      /^(?=(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$))/i,
+      "_",
+    );
+}
+
+/**
+ * Saves `file` in `folder`, and returns its path. If the name is taken, it adds
+ * ".1", ".2" and so on, unless told to `overwrite`. It follows no link.
+ */
+export async function saveFile(
+  folder: string,
+  { name, data, modified }: ModemFile,
+  overwrite: boolean,
+): Promise<string> {
+  const wanted = join(folder, localName(name));
+  for (let number = 0;; number++) {
+    const path = number === 0 ? wanted : `${wanted}.${number}`;
+    try {
+      await Deno.writeFile(path, data, { createNew: true });
+    } catch (error) {
+      if (error instanceof Deno.errors.AlreadyExists) continue;
+      throw fileError(`Cannot save ${path}`, error);
+    }
+    // Not every file system takes every date, and the data matters more.
+    if (modified) await Deno.utime(path, modified, modified).catch(() => {});
+    if (!overwrite || number === 0) return path;
+    return await Deno.rename(path, wanted).then(() => wanted, () => path);
+  }
+}

@@ -1,0 +1,130 @@
+import assert from "node:assert/strict";
+import { localName } from "../../src/cli/commands/transfer/files.ts";
+import { encodeBlock } from "../../src/xmodem/_blocks.ts";
+import {
+  receiveXmodem,
+  receiveYmodem,
+  sendXmodem,
+} from "../../src/xmodem/mod.ts";
+import { utf8 } from "../support/bytes.ts";
+import { Baudwire, baudwire, plugIn, ptyTest, tempFolder } from "./process.ts";
+
+/** A receiver asks every 3 s, and opening the port drops the first request. */
+async function receiveAfterOpening(device, receive) {
+  const asking = setInterval(() => device.write("C"), 200);
+  using _ = device.tap(({ direction }) => {
+    if (direction === "in") clearInterval(asking);
+  });
+  return await receive(device).finally(() => clearInterval(asking));
+}
+
+ptyTest("upload sends a batch, or one file in 1K blocks", async () => {
+  using folder = tempFolder();
+  const paths = [
+    folder.file("a.txt", "one"),
+    folder.file("b", "x".repeat(1024)),
+  ];
+  await using line = await plugIn();
+  const sending = baudwire(["upload", line.path, ...paths]);
+  const files = await receiveAfterOpening(line.device, receiveYmodem);
+  assert.deepEqual(files.map(({ name, data }) => [name, data.length]), [
+    ["a.txt", 3],
+    ["b", 1024],
+  ]);
+  assert.deepEqual(await sending, {
+    code: 0,
+    stdout: "",
+    stderr: "Sent a.txt, 3 bytes.\nSent b, 1024 bytes.\n",
+  });
+
+  await using second = await plugIn();
+  const one = baudwire([
+    "upload",
+    second.path,
+    paths[1],
+    "--protocol=xmodem-1k",
+  ]);
+  const data = await receiveAfterOpening(second.device, receiveXmodem);
+  assert.deepEqual(data, utf8("x".repeat(1024)));
+  assert.equal((await one).code, 0);
+});
+
+ptyTest("upload --protocol raw pauses after each line", async () => {
+  using folder = tempFolder();
+  await using line = await plugIn();
+  const path = folder.file("script", "a\nb\n");
+  const flags = ["--protocol", "raw", "--line-delay", "60000"];
+  await using command = new Baudwire(["upload", line.path, path, ...flags]);
+  assert.equal(await line.device.readLine(), "a");
+  assert.equal((await command.stop()).code, 1);
+  assert.equal(line.device.bytesToRead, 0);
+});
+
+ptyTest("download stays in its folder, and overwrites nothing", async () => {
+  using folder = tempFolder();
+  const inner = `${folder.path}/in`;
+  const outside = folder.file("secret", "old");
+  await Deno.mkdir(inner);
+  await Deno.symlink(outside, `${inner}/secret`);
+  await using line = await plugIn();
+  const { device } = line;
+  const receiving = baudwire(["download", line.path, inner]);
+  await device.readUntil("C");
+  for (const name of ["../secret", outside, "..", "a\x1b[2Jb"]) {
+    await device.write(encodeBlock(0, utf8(`${name}\x003`), "crc"));
+    await device.readUntil("\x06C");
+    await device.write(encodeBlock(1, utf8("new"), "crc"));
+    await device.readUntil("\x06");
+    await device.write([4]);
+    await device.readUntil("\x06C");
+  }
+  await device.write(encodeBlock(0, utf8(""), "crc"));
+  const { code, stdout } = await receiving;
+  const names = ["secret.1", "secret.2", "unnamed", "a_[2Jb"];
+  assert.equal(stdout, names.map((name) => `${inner}/${name}\n`).join(""));
+  assert.equal(code, 0);
+  assert.equal(await Deno.readTextFile(outside), "old");
+  assert.equal(await Deno.readTextFile(`${inner}/secret.2`), "new");
+});
+
+ptyTest("download --overwrite replaces a link, not its target", async () => {
+  using folder = tempFolder();
+  const target = folder.file("target", "old");
+  await Deno.symlink(target, `${folder.path}/dump`);
+  await using line = await plugIn();
+  const flags = ["--protocol", "xmodem", "--name", "dump", "--overwrite"];
+  const receiving = baudwire(["download", line.path, folder.path, ...flags]);
+  await sendXmodem(line.device, new Uint8Array(128));
+  assert.equal((await receiving).stdout, `${folder.path}/dump\n`);
+  assert.equal((await Deno.lstat(`${folder.path}/dump`)).size, 128);
+  assert.equal(await Deno.readTextFile(target), "old");
+});
+
+ptyTest("upload and download say what is wrong", async () => {
+  using folder = tempFolder();
+  const file = folder.file("a", "a");
+  await using line = await plugIn();
+  const cases = [
+    [["upload", file, file, "--protocol=xmodem"], 2, /one file/],
+    [["upload", `${file}b`], 1, /Cannot read .*no such file/],
+    [["upload", file, "--timeout=20"], 3, /no receiver asked/],
+    [["download", file], 1, /Cannot save files in/],
+    [["download", "--protocol=raw"], 2, /ymodem, xmodem or xmodem-1k/],
+  ];
+  for (const [[name, ...rest], status, message] of cases) {
+    const { code, stderr } = await baudwire([name, line.path, ...rest]);
+    assert.match(stderr, message);
+    assert.equal(code, status);
+  }
+});
+
+Deno.test("a received name fits the file system", () => {
+  assert.equal(localName("é".repeat(500), "linux"), "é".repeat(120));
+  assert.equal(localName("12:00.log", "linux"), "12:00.log");
+  assert.deepEqual(
+    ["12:00.log", "COM1", "nul.txt", "a.", "console"].map((name) =>
+      localName(name, "windows")
+    ),
+    ["12_00.log", "_COM1", "_nul.txt", "a_", "console"],
+  );
+});
