@@ -2,6 +2,7 @@
  * The scanner of the protocols that begin with a sync. Unlike `packets`, it
  * knows several syncs and frames of text, and copies only the payload.
  */
+import { extend } from "../framing/engine/extend.ts";
 import {
   type FrameErrorReason,
   Framing,
@@ -50,6 +51,8 @@ export interface WireFormat<In, Out> {
   maxLength: number;
   /** The bytes that can begin a frame. */
   starts: readonly number[];
+  /** Its frames have a sync and a checksum. */
+  verified?: boolean;
   judge: Judge;
   /**
    * Judges first what directly follows a good frame, whatever its first byte.
@@ -90,7 +93,7 @@ export function framingOf<In, Out>(
   const isStart = new Uint8Array(256);
   for (const byte of format.starts) isStart[byte] = 1;
 
-  return new Framing<Found, Out>({
+  const framing = new Framing<Found, Out>({
     maxLength,
     idle,
     frameTimeout,
@@ -99,6 +102,7 @@ export function framingOf<In, Out>(
     scanner: () => scannerOf(format, isStart, maxLength),
     encode: format.build,
   }).map(({ bytes, length }) => format.parse(bytes.subarray(0, length), keep));
+  return extend(framing, { verified: format.verified });
 }
 
 /**

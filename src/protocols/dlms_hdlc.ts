@@ -47,6 +47,7 @@ export function dlmsHdlc(options: FramingOptions = {}): ByteFraming {
   return framingOf({
     maxLength: MAX_SIZE + 2,
     starts: [FLAG],
+    verified: true,
     judge: (bytes, maxLength) => judge(bytes, maxLength, 1),
     judgeFollower: (bytes, maxLength) => judge(bytes, maxLength, 0),
     parse,

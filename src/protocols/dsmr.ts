@@ -80,6 +80,7 @@ export function dsmr(options: DsmrOptions = {}): Framing<DsmrTelegram> {
   return framingOf({
     maxLength: 16 * 1024,
     starts: [SLASH],
+    verified: true,
     judge: (bytes, _, seen) => judge(bytes, seen, checksum),
     sharesSearch: true,
     parse,
@@ -93,19 +94,28 @@ function judge(bytes: Uint8Array, seen: number, policy: Policy): Verdict {
   for (let at = Math.max(body, seen - TAIL); at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === BANG) return judgeTail(bytes, at, policy);
-    // The next telegram, or another protocol's frame, which a false start would
-    // hold back in `oneOf`.
-    if (
-      IS_BINARY[byte] ||
-      (bytes[at - 1] === LF && (byte === SLASH || byte === DOLLAR))
-    ) return { reason: "malformed", extent: at };
+    if (IS_BINARY[byte] || (bytes[at - 1] === LF && isForeign(bytes, at))) {
+      return { reason: "malformed", extent: at };
+    }
   }
   return undefined;
 }
 
 /**
- * Where the line after the header begins. That line is empty or begins with a
- * code, which tells a telegram from other text with a "/", such as "3 m/s".
+ * Whether the line at `at` is not the telegram's: it begins the next telegram or
+ * NMEA, or is empty and follows no data. A false start must end soon, since it
+ * holds back the other members of a `oneOf`.
+ */
+function isForeign(bytes: Uint8Array, at: number): boolean {
+  const byte = bytes[at];
+  if (byte !== CR && byte !== LF) return byte === SLASH || byte === DOLLAR;
+  const before = bytes[bytes[at - 2] === CR ? at - 3 : at - 2];
+  return before > SPACE && before !== CLOSE;
+}
+
+/**
+ * Where the search for the end begins. The line after the header is empty or
+ * begins with a code, which tells a telegram from text such as "3 m/s".
  */
 function findBody(bytes: Uint8Array): Verdict {
   const end = bytes.length;
@@ -119,10 +129,9 @@ function findBody(bytes: Uint8Array): Verdict {
   while (at < end && at < body + MAX_CODE && IN_CODE[bytes[at]]) at++;
   if (at >= end) return undefined;
   const byte = bytes[at];
-  const plausible = at > body
-    ? byte === OPEN
-    : byte === CR || byte === LF || byte === BANG;
-  return plausible ? body : NOISE;
+  if (at > body) return byte === OPEN ? at : NOISE;
+  if (byte === CR || byte === LF) return at + 1;
+  return byte === BANG ? at : NOISE;
 }
 
 function isInHeader(byte: number): boolean {

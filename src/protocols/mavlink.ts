@@ -84,6 +84,7 @@ export function mavlink(
   return framingOf({
     maxLength: HEADER_2 + 0xFF + 2 + SIGNATURE,
     starts: [MAGIC_1, MAGIC_2],
+    verified: true,
     judge: (bytes, maxLength) => judge(bytes, maxLength, dialect),
     parse,
     build: (packet: MavlinkPacket<Uint8Array>) => build(packet, dialect),

@@ -60,6 +60,7 @@ export function nmea(options: NmeaOptions = {}): Framing<NmeaSentence> {
   return framingOf({
     maxLength: 1024,
     starts: [DOLLAR, BANG],
+    verified: true,
     judge: (bytes, _, seen, ended) =>
       judgeSentence(bytes, seen, ended, optional),
     parse,

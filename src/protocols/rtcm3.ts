@@ -44,6 +44,7 @@ export function rtcm3(
   return framingOf({
     maxLength: HEADER + MAX_PAYLOAD + CRC,
     starts: [PREAMBLE],
+    verified: true,
     judge,
     parse(frame, keep): Rtcm3Message {
       const payload = keep(frame, HEADER, frame.length - CRC);

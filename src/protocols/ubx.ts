@@ -43,6 +43,7 @@ export function ubx(
   return framingOf({
     maxLength: 16 * 1024,
     starts: [SYNC[0]],
+    verified: true,
     judge,
     parse: (frame, keep) => ({
       classId: frame[2],

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { recipeOf } from "../../src/framing/engine/recipe.ts";
 import {
   type ByteFraming,
   checksums,
@@ -92,6 +93,12 @@ Deno.test("chunking never matters to any mix in a oneOf", () => {
 Deno.test("oneOf gives the earliest frame that a member finds alone", () => {
   forSeeds("oneOf", 100, (random) => {
     const { framing, members, parts } = someMix(random, false);
+    // members_test.ts has the exception: a frame with no opening flag gives way.
+    const recipes = Object.values(members).map(recipeOf);
+    const givesWay = recipes.some((one) =>
+      one.flagged && recipes.some((other) => other !== one && other.verified)
+    );
+    if (givesWay) return;
     const input = join(...parts).subarray(0, 300);
     const frames = (framing: AnyFraming, bytes: Uint8Array) =>
       framing.skipErrors().detailed().decode(bytes);

@@ -1,5 +1,6 @@
 import { recipeOf } from "../../src/framing/engine/recipe.ts";
 import { framingFrom } from "../../src/framing/framing.ts";
+import type { Scanner } from "../../src/framing/scanner.ts";
 import type { AnyFraming } from "./reading.ts";
 
 /** A proxy is no buffer to `TextDecoder`, so it gets a copy, which is counted. */
@@ -50,4 +51,35 @@ export function withWorkLimit(framing: AnyFraming, limit: number): AnyFraming {
       };
     },
   }).raw();
+}
+
+/**
+ * Counts the steps of scanners, far faster than `withWorkLimit`. A call is one
+ * step, and so is each byte that a scanner waits on or answers about.
+ */
+export class StepCounter {
+  steps = 0;
+
+  watch(framing: AnyFraming): AnyFraming {
+    const recipe = recipeOf(framing);
+    const { flagged } = recipe;
+    return framingFrom({
+      ...recipe,
+      scanner: (host) => this.#count(recipe.scanner(host)),
+      flagged: flagged && {
+        ...flagged,
+        scanner: (check) => this.#count(flagged.scanner(check)),
+      },
+    });
+  }
+
+  #count(scan: Scanner<unknown>): Scanner<unknown> {
+    let counted = 0;
+    return (bytes, last) => {
+      const answer = scan(bytes, last);
+      this.steps += 1 + Math.max((answer ?? bytes).length - counted, 0);
+      counted = answer ? 0 : bytes.length;
+      return answer;
+    };
+  }
 }

@@ -31,10 +31,26 @@ export interface Handler {
  */
 export type Shortcut = (input: InputBuffer, wire: Wire) => unknown;
 
+/**
+ * Judges a candidate that has no opening flag, by its first `end` bytes. Returns
+ * how many bytes to give up as noise, or 0 to go on.
+ */
+export type UnopenedCheck = (bytes: Uint8Array, end: number) => number;
+
+/** What `oneOf` needs of a format whose frames end with a flag. */
+export interface Flagged {
+  /** Senders usually put a flag before a frame too. */
+  readonly hasOpeningFlag: boolean;
+  scanner(check: UnopenedCheck): Scanner<unknown>;
+}
+
 /** All that a `Framing` is. Times that are not set are `Infinity`. */
 export interface Recipe {
   readonly scanner: (host: ScannerHost) => Scanner<unknown>;
   readonly shortcut?: () => Shortcut;
+  /** Its frames have a marked start and a checksum, so are rarely false. */
+  readonly verified?: boolean;
+  readonly flagged?: Flagged;
   readonly steps: readonly Step[];
   readonly handlers: readonly Handler[];
   readonly encode: (message: unknown) => Uint8Array;

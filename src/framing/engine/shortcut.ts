@@ -1,19 +1,10 @@
 import { type IntegerLayout, readInteger } from "../../util/integer_type.ts";
-import { type Framing, framingFrom } from "../framing.ts";
 import type { InputBuffer } from "./input_buffer.ts";
-import { recipeOf, type Shortcut } from "./recipe.ts";
+import type { Shortcut } from "./recipe.ts";
 import { TextWindow } from "./text_window.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;
-
-/** The same framing, with a quicker way through runs of plain frames. */
-export function withShortcut<In, Out>(
-  framing: Framing<In, Out>,
-  shortcut: () => Shortcut,
-): Framing<In, Out> {
-  return framingFrom({ ...recipeOf(framing), shortcut });
-}
 
 /** For frames that end with the one byte `delimiter`. */
 export function delimiterShortcut(

@@ -1,6 +1,8 @@
 import { checkAlgorithm, PlacedChecksum } from "../checksum/checksum_field.ts";
 import type { Checksum } from "../checksum/checksums.ts";
-import { flagShortcut, withShortcut } from "../engine/shortcut.ts";
+import { extend } from "../engine/extend.ts";
+import type { UnopenedCheck } from "../engine/recipe.ts";
+import { flagShortcut } from "../engine/shortcut.ts";
 import { allocate } from "../engine/slab.ts";
 import type { FrameErrorReason } from "../frame_error.ts";
 import { type ByteFraming, Framing } from "../framing.ts";
@@ -78,14 +80,24 @@ export function flagged(
     },
   }) as ByteFraming;
   const { flag, escape } = format;
-  if (checksum || escape === -1) return framing;
-  return withShortcut(framing, () => flagShortcut(flag, escape, maxLength));
+  const hasOpeningFlag = format.opening !== "none";
+  return extend(framing, {
+    shortcut: checksum || escape === -1
+      ? undefined
+      : () => flagShortcut(flag, escape, maxLength),
+    verified: hasOpeningFlag && checksum !== undefined,
+    flagged: {
+      hasOpeningFlag,
+      scanner: (check) => flagScanner(format, checksum, maxLength, check),
+    },
+  });
 }
 
 function flagScanner(
   format: FlagFormat,
   checksum: PlacedChecksum | undefined,
   maxLength: number,
+  checkUnopened?: UnopenedCheck,
 ): Scanner<Uint8Array> {
   const { flag, escape, opening } = format;
   const checksumSize = checksum?.size ?? 0;
@@ -166,6 +178,8 @@ function flagScanner(
       if (byte === escape) count++;
     }
     searched = escapes = 0;
+    const noise = from === 0 && checkUnopened?.(bytes, Math.min(at, limit + 1));
+    if (noise) return { length: noise, discard: "noise" };
     // Escapes that follow each other are damage, and must fill the limit too.
     const size = Math.max(at - from - count, (at - from) >>> 1);
     if (size > limit) {

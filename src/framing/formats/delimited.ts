@@ -4,7 +4,8 @@ import {
   patternBytes,
   seekPattern,
 } from "../../util/bytes.ts";
-import { delimiterShortcut, withShortcut } from "../engine/shortcut.ts";
+import { extend } from "../engine/extend.ts";
+import { delimiterShortcut } from "../engine/shortcut.ts";
 import { FrameError } from "../frame_error.ts";
 import { type ByteFraming, Framing } from "../framing.ts";
 import { checkMessage, type FramingOptions, maxLengthOf } from "../options.ts";
@@ -45,5 +46,7 @@ export function delimited(
     },
   }) as ByteFraming;
   if (end.length > 1) return framing;
-  return withShortcut(framing, () => delimiterShortcut(end[0], maxLength));
+  return extend(framing, {
+    shortcut: () => delimiterShortcut(end[0], maxLength),
+  });
 }

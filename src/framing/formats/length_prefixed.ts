@@ -4,8 +4,9 @@ import {
   readInteger,
   writeInteger,
 } from "../../util/integer_type.ts";
+import { extend } from "../engine/extend.ts";
 import type { Shortcut } from "../engine/recipe.ts";
-import { prefixShortcut, withShortcut } from "../engine/shortcut.ts";
+import { prefixShortcut } from "../engine/shortcut.ts";
 import { type ByteFraming, Framing } from "../framing.ts";
 import { checkMessage, type FramingOptions, maxLengthOf } from "../options.ts";
 import type { Scanner } from "../scanner.ts";
@@ -66,7 +67,7 @@ export function lengthPrefixed(
     },
   }) as ByteFraming;
   const { shortcut } = prefix;
-  return shortcut ? withShortcut(framing, () => shortcut(maxLength)) : framing;
+  return extend(framing, { shortcut: shortcut && (() => shortcut(maxLength)) });
 }
 
 function prefixScanner(prefix: Prefix, maxLength: number): Scanner<Uint8Array> {

@@ -1,3 +1,4 @@
+import { extend } from "../../engine/extend.ts";
 import { type ByteFraming, Framing } from "../../framing.ts";
 import { MarkerFormat, type MarkersOptions } from "./_format.ts";
 import { MarkerScanner } from "./_scanner.ts";
@@ -25,7 +26,7 @@ import { MarkerScanner } from "./_scanner.ts";
  */
 export function markers(options: MarkersOptions): ByteFraming {
   const format = new MarkerFormat(options);
-  return new Framing<Uint8Array>({
+  const framing = new Framing<Uint8Array>({
     ...options,
     maxLength: Infinity,
     resync: true,
@@ -35,4 +36,5 @@ export function markers(options: MarkersOptions): ByteFraming {
     },
     encode: (message) => format.encode(message),
   }) as ByteFraming;
+  return extend(framing, { verified: format.checksum !== undefined });
 }

@@ -17,8 +17,8 @@ const FIRST_VIEW = 128;
 const VIEW_GROWTH = 8;
 
 /**
- * Damage that reaches this far past another's frame is not scanned again, or
- * every frame inside it could cost `maxLength`.
+ * Damage or noise that reaches this far past another's frame is not scanned
+ * again, or every frame inside it could cost `maxLength`.
  */
 const LONG_DAMAGE = 4096;
 
@@ -96,9 +96,8 @@ export class Member implements ScannerHost {
 
   /** Another's frame ends at `offset`. What happens must not depend on chunks. */
   yieldTo(offset: number): void {
-    if (this.damaged && !this.continued && this.next >= offset + LONG_DAMAGE) {
-      return;
-    }
+    const discarded = this.answer.discard !== undefined && !this.continued;
+    if (discarded && this.next >= offset + LONG_DAMAGE) return;
     this.#scan = undefined;
     this.#view = FIRST_VIEW;
     this.answer = PADDING;

@@ -13,6 +13,7 @@ import type { FrameError } from "../../frame_error.ts";
 import { type Framing, framingFrom } from "../../framing.ts";
 import type { FramingOptions } from "../../options.ts";
 import { type Found, OneOfScanner } from "./_scanner.ts";
+import { withUnopenedRule } from "./_unopened.ts";
 
 /** One of the values in `T`, with its key as the `kind`. */
 export type Tagged<T> = {
@@ -23,7 +24,9 @@ export type Tagged<T> = {
  * Several formats on one line. The frame that starts first wins; of two that
  * start together, the one listed first; an undecided one holds back those that
  * it would beat. A frame inside another's payload is not reported, so beside a
- * framing with no start marker, the others match only between its frames.
+ * framing with no start marker, the others match only between its frames. But
+ * `slip`, `hdlc` and `cobs` give up bytes with no opening flag as noise, when
+ * another member finds frames with a checksum in them.
  *
  * Each member keeps its conversions, its `idle` and its `frameTimeout`. Its
  * `skipErrors` or `recover` hears of its own damaged frames, before those of
@@ -87,11 +90,18 @@ export function oneOf<F extends Record<string, Framing<unknown, never>>>(
 
   return framingFrom({
     scanner(host) {
-      const scanner = new OneOfScanner(members, host, ({ kind }) => {
-        if (handled) blamed.set(host.wire, kind);
-      });
+      const scanner = new OneOfScanner(
+        withUnopenedRule(members),
+        host,
+        ({ kind }) => {
+          if (handled) blamed.set(host.wire, kind);
+        },
+      );
       return (bytes, last) => scanner.scan(bytes, last);
     },
+    verified: [...members.values()].every(({ verified, flagged }) =>
+      verified && !flagged
+    ),
     steps: [convert],
     handlers: handled ? [{ handle, stage: 1 }] : [],
     encode(tagged) {

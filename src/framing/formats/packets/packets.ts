@@ -1,3 +1,4 @@
+import { extend } from "../../engine/extend.ts";
 import { type ByteFraming, Framing } from "../../framing.ts";
 import { PacketFormat, type PacketsOptions } from "./_format.ts";
 import { PacketScanner } from "./_scanner.ts";
@@ -32,7 +33,7 @@ export function packets(
   options: PacketsOptions & ({ length: number } | { maxLength: number }),
 ): ByteFraming {
   const format = new PacketFormat(options);
-  return new Framing<Uint8Array>({
+  const framing = new Framing<Uint8Array>({
     ...options,
     maxLength: Infinity,
     resync: true,
@@ -42,4 +43,7 @@ export function packets(
     },
     encode: (message) => format.encode(message),
   }) as ByteFraming;
+  return extend(framing, {
+    verified: format.sync.length > 0 && format.checksum !== undefined,
+  });
 }

@@ -1,0 +1,10 @@
+import { type Framing, framingFrom } from "../framing.ts";
+import { type Recipe, recipeOf } from "./recipe.ts";
+
+/** The same framing, with the parts that only built-in framings have. */
+export function extend<In, Out>(
+  framing: Framing<In, Out>,
+  parts: Pick<Recipe, "shortcut" | "verified" | "flagged">,
+): Framing<In, Out> {
+  return framingFrom({ ...recipeOf(framing), ...parts });
+}
