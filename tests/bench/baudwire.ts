@@ -1,12 +1,14 @@
 // The subject under test. Each measure runs in a process of its own.
 import process from "node:process";
 import {
+  checksums,
   delimited,
   type Framing,
   lengthPrefixed,
   lines,
   oneOf,
   openSerial,
+  packets,
   portFromStreams,
   slip,
 } from "../../mod.ts";
@@ -15,6 +17,7 @@ import {
   BAUD_RATE,
   frameChunks,
   frameRate,
+  FRAMES,
   lineMeter,
   lossInStall,
   quantile,
@@ -102,23 +105,34 @@ await run({
     return process.memoryUsage().rss;
   },
 
-  frames(format: "lines" | "delimited" | "lengthPrefixed" | "slip") {
+  frames(format: string, ...flags: string[]) {
+    const options = { shareBuffer: flags.includes("share") };
     const framing = {
       lines: lines(),
-      delimited: delimited([0], { shareBuffer: true }),
+      delimited: delimited([0], options),
       lengthPrefixed: lengthPrefixed("u16be"),
+      packets: packets({
+        sync: [0xAA],
+        length: { offset: 1, type: "u8", add: 4 },
+        checksum: checksums.crc16Modbus,
+        maxLength: 259,
+      }),
       slip: slip(),
-    }[format];
-    const chunks = frameChunks(format, 50_000);
-    return frameRate(() => countFrames(framing, chunks), 50_000);
+      slipEscaped: slip(),
+    }[format]!;
+    const chunks = frameChunks(format, FRAMES);
+    return frameRate(() => countFrames(framing, chunks), FRAMES);
   },
 
   mixed(path: string, frames: string, share?: string) {
     const framing = oneOf({ nmea: nmea(), ubx: ubx(), rtcm3: rtcm3() }, {
       shareBuffer: share !== undefined,
     }).raw();
-    const chunks = Array(10).fill(split(Deno.readFileSync(path), 4096)).flat();
-    return frameRate(() => countFrames(framing, chunks), 10 * Number(frames));
+    const copies = Math.ceil(FRAMES / Number(frames));
+    const recording = split(Deno.readFileSync(path), 4096);
+    const chunks = Array(copies).fill(recording).flat();
+    const expected = copies * Number(frames);
+    return frameRate(() => countFrames(framing, chunks), expected);
   },
 
   manyPorts(...paths: string[]) {

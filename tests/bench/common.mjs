@@ -6,6 +6,7 @@ export const WARM_UP = 5000;
 const TRIPS = 5000;
 const LINES = 2000;
 const FLOOD_BYTES = 600_000;
+export const FRAMES = 500_000;
 const FRAME = 40;
 const CHUNK = 4096;
 
@@ -43,12 +44,22 @@ export async function lossInStall(received) {
   return 100 * (1 - received() / FLOOD_BYTES);
 }
 
+/** What each format has among the letters of its frame: `[offset, bytes]`. */
+const FRAME_PARTS = {
+  lines: [[39, [0x0a]]],
+  delimited: [[39, [0]]],
+  // To npm it is a start byte and a length; to us, a length of 16 bits.
+  lengthPrefixed: [[0, [0, 38]]],
+  // A sync, the data's length, and CRC-16/MODBUS, which npm does not verify.
+  packets: [[0, [0xaa, 36]], [38, [0xd9, 0x15]]],
+  slip: [[39, [0xc0]]],
+  slipEscaped: [[9, [0xdb, 0xdc]], [25, [0xdb, 0xdd]], [39, [0xc0]]],
+};
+
 /** `count` frames of 40 bytes on the wire, in chunks of 4 KiB. */
 export function frameChunks(format, count) {
   const frame = new Uint8Array(FRAME).map((_, i) => 0x41 + i % 26);
-  // To npm it is a start byte and a length; to us, a length of 16 bits.
-  if (format === "lengthPrefixed") frame.set([0, FRAME - 2]);
-  else frame[FRAME - 1] = { lines: 0x0a, delimited: 0, slip: 0xc0 }[format];
+  for (const [offset, bytes] of FRAME_PARTS[format]) frame.set(bytes, offset);
   const wire = new Uint8Array(FRAME * count);
   for (let at = 0; at < wire.length; at += FRAME) wire.set(frame, at);
   return split(wire, CHUNK);
@@ -61,16 +72,21 @@ export function split(bytes, size) {
   );
 }
 
-/** Frames a second: the median of `pass`, which returns its count, over 1.5 s. */
+/** In seconds. With BENCH_CLOCK=cpu, the CPU time of all threads. */
+function clock() {
+  if (process.env.BENCH_CLOCK !== "cpu") return performance.now() / 1000;
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+/** Frames a second in one `pass`, which returns its count, after a first. */
 export async function frameRate(pass, expected) {
-  const rates = [];
-  for (const end = performance.now() + 1500; performance.now() < end;) {
-    const start = performance.now();
-    const count = await pass();
-    rates.push(count / (performance.now() - start) * 1000);
-    if (count !== expected) throw new Error(`${count} of ${expected} frames`);
-  }
-  return quantile(rates, 0.5);
+  await pass();
+  const start = clock();
+  const count = await pass();
+  const rate = count / (clock() - start);
+  if (count !== expected) throw new Error(`${count} of ${expected} frames`);
+  return rate;
 }
 
 /** Runs the measure that the command line names, and prints its result. */

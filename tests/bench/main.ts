@@ -1,5 +1,6 @@
 // `deno task bench [PATTERN] [ROUNDS]`: baudwire beside its peers, in turns, on
-// Linux. PATTERN picks rows by name.
+// Linux. PATTERN picks rows by name. On a busy machine, BENCH_CLOCK=cpu makes
+// the "frames a second" rows count CPU time.
 import { sleep } from "../../src/util/wait.ts";
 import { capturePath, captures } from "../support/shared.ts";
 import { quantile } from "./common.mjs";
@@ -108,21 +109,23 @@ await row("memory for each idle port, KiB", js, async (subject) => {
   return (many - await runTrial(subject, idle)) / 400 / 1024;
 });
 
-for (const format of ["lines", "delimited", "lengthPrefixed", "slip"]) {
-  await row(`frames a second, ${format}`, js, {
-    measure: "frames",
-    args: [format],
-  });
-}
-for (const format of ["lines", "delimited"]) {
-  await row(
-    `frames a second, ${format}, with npm in a for-await loop too`,
-    js,
-    {
-      measure: "frames",
-      args: [format, "loop"],
-    },
-  );
+const FRAME_ROWS = {
+  "lines": ["lines"],
+  "delimited with shareBuffer": ["delimited", "share"],
+  "delimited without shareBuffer": ["delimited"],
+  "lengthPrefixed": ["lengthPrefixed"],
+  "packets with a CRC-16": ["packets"],
+  "slip without escapes": ["slip"],
+  "slip with escapes": ["slipEscaped"],
+  "lines, npm in a for-await loop": ["lines", "loop"],
+  "delimited with shareBuffer, npm in a for-await loop": [
+    "delimited",
+    "share",
+    "loop",
+  ],
+};
+for (const [name, args] of Object.entries(FRAME_ROWS)) {
+  await row(`frames a second, ${name}`, js, { measure: "frames", args });
 }
 const mixed = captures.find(({ file }) => file === "mixed-zed-f9r.bin");
 if (mixed) {

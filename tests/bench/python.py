@@ -1,6 +1,8 @@
 """pyserial and pyubx2, under the same measures as common.mjs."""
 
 import io
+import math
+import os
 import statistics
 import sys
 import time
@@ -11,6 +13,7 @@ import serial
 WARM_UP = 5000
 TRIPS = 5000
 LINES = 2000
+FRAMES = 500_000
 FLOOD_BYTES = 600_000
 
 
@@ -43,14 +46,16 @@ def stall(path):
 
 def mixed(path, frames, *_):
     with open(path, "rb") as file:
-        data = file.read() * 10
-    rates = []
-    end = time.perf_counter() + 1.5
-    while (start := time.perf_counter()) < end:
+        copies = math.ceil(FRAMES / int(frames))
+        data = file.read() * copies
+    cpu = os.environ.get("BENCH_CLOCK") == "cpu"
+    clock = time.process_time if cpu else time.perf_counter
+    for _ in range(2):  # The first pass warms up.
+        start = clock()
         count = sum(1 for _ in pyubx2.UBXReader(io.BytesIO(data), parsing=False))
-        rates.append(count / (time.perf_counter() - start))
-        assert count == 10 * int(frames), count
-    return statistics.median(rates)
+        rate = count / (clock() - start)
+        assert count == copies * int(frames), count
+    return rate
 
 
 MEASURES = {

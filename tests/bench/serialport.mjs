@@ -7,6 +7,7 @@ import {
   BAUD_RATE,
   frameChunks,
   frameRate,
+  FRAMES,
   lineMeter,
   lossInStall,
   quantile,
@@ -68,16 +69,19 @@ await run({
     return process.memoryUsage().rss;
   },
 
-  frames(format, loop) {
+  frames(format, ...flags) {
+    const loop = flags.includes("loop");
     // Else a loop would get the frames joined together again.
-    const stream = { readableObjectMode: loop !== undefined };
+    const stream = { readableObjectMode: loop };
     const create = {
       lines: () => new peer.ReadlineParser(stream),
       delimited: () => new peer.DelimiterParser({ delimiter: [0], ...stream }),
       lengthPrefixed: () => new peer.PacketLengthParser({ delimiter: 0 }),
+      packets: () => new peer.PacketLengthParser({ packetOverhead: 4 }),
       slip: () => new peer.SlipDecoder(),
+      slipEscaped: () => new peer.SlipDecoder(),
     }[format];
-    const chunks = frameChunks(format, 50_000).map((c) => Buffer.from(c));
+    const chunks = frameChunks(format, FRAMES).map((c) => Buffer.from(c));
     return frameRate(async () => {
       const parser = create();
       let count = 0;
@@ -94,6 +98,6 @@ await run({
         for await (const frame of parser) take(frame);
       } else await Promise.all([once(parser.on("data", take), "end"), feed()]);
       return count;
-    }, 50_000);
+    }, FRAMES);
   },
 });
