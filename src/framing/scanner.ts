@@ -37,16 +37,3 @@ export type Scanner<In> = (
 
 /** Whether and how the input has ended. */
 export type Last = Parameters<Scanner<unknown>>[1];
-
-/**
- * Whether an answer about `shown` bytes has a possible length. `continued` says
- * that the answer before it had `more`.
- */
-export function hasValidLength(
-  { length, discard, more }: Scan<unknown>,
-  shown: number,
-  continued: boolean,
-): boolean {
-  const min = continued && discard !== undefined && !more ? 0 : 1;
-  return Number.isInteger(length) && length >= min && length <= shown;
-}

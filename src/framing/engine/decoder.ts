@@ -1,15 +1,9 @@
-import { describe, describeError } from "../../util/describe.ts";
+import { describeError } from "../../util/describe.ts";
 import type { Pacer } from "../../util/pacer.ts";
 import type { FrameError, FrameErrorReason } from "../frame_error.ts";
-import {
-  hasValidLength,
-  type Last,
-  type Scan,
-  type Scanner,
-} from "../scanner.ts";
-import { CAUSES, Damage, isReason } from "./damage.ts";
+import type { Last, Scan } from "../scanner.ts";
+import { CAUSES, Damage } from "./damage.ts";
 import type { Discards } from "./discards.ts";
-import { type Ending, FrameTimer } from "./frame_timer.ts";
 import type { InputBuffer } from "./input_buffer.ts";
 import {
   convert,
@@ -20,6 +14,7 @@ import {
   SKIPPED,
   type Wire,
 } from "./recipe.ts";
+import { ScannerDriver } from "./scanner_driver.ts";
 import type { ScannerHost } from "./scanner_host.ts";
 
 /** No message yet: ask again after more input, or at `Decoder.wakeAt`. */
@@ -55,7 +50,7 @@ export class Decoder<In> implements ScannerHost {
   #recipe: Recipe;
   #clock: () => number;
   #stats: { bytesDiscarded: number };
-  #scan: Scanner<unknown>;
+  #driver: ScannerDriver;
   /** The input's `offset` and `drops` as the scanner knows them. */
   #position: number;
   #drops: number;
@@ -64,7 +59,6 @@ export class Decoder<In> implements ScannerHost {
   /** An answer about `#shown` that waits until earlier damage is told. */
   #held: Scan<unknown> | undefined;
   #damage: Damage | undefined;
-  #timer: FrameTimer;
   #shortcut: Shortcut | undefined;
   /** The scanner's last answer was a message, which has been taken. */
   #betweenFrames = false;
@@ -87,8 +81,7 @@ export class Decoder<In> implements ScannerHost {
     this.#clock = clock;
     this.#position = input.offset;
     this.#drops = input.drops;
-    this.#timer = new FrameTimer(recipe, this);
-    this.#scan = recipe.scanner(this);
+    this.#driver = new ScannerDriver(recipe, this);
     const timed = Math.min(recipe.idle, recipe.frameTimeout) !== Infinity;
     this.#shortcut = timed ? undefined : recipe.shortcut?.();
     // The scanners that have a shortcut are known to keep no view.
@@ -174,7 +167,7 @@ export class Decoder<In> implements ScannerHost {
   #ask(end: Last): Scan<unknown> | undefined {
     const unread = this.input.length;
     if (unread === 0) return undefined;
-    const timer = this.#timer;
+    const { timer } = this.#driver;
     // An overlong frame keeps its deadline. Other damage may hide a new frame.
     if (!this.#damage?.more || this.#damage.reason !== "too-long") {
       timer.start();
@@ -183,56 +176,28 @@ export class Decoder<In> implements ScannerHost {
     const length = reach < unread ? reach : unread;
     if (this.#lends || this.#damage) this.input.pin();
     this.#shown = this.input.view(length);
-    const answer = this.#call(false);
-    if (answer !== undefined) return answer;
-    const ending = timer.ending(length, end);
-    return ending ? this.#force(ending) : undefined;
-  }
-
-  /** Gets an answer about bytes that no more will join. */
-  #force(ending: Ending): Scan<unknown> | undefined {
-    let answer = this.#call(ending === "timeout" ? "cut" : ending);
-    if (answer === undefined) {
-      this.#scan = this.#recipe.scanner(this);
-      answer = { length: this.#shown.length, discard: "incomplete" };
-    }
-    if (answer.discard !== "incomplete") return answer;
-    if (ending === "timeout") return { ...answer, discard: "timeout" };
-    if (ending === "cut" && this.#throwsDamage && !this.#damage) {
-      // The failure that cut the input says more than this error would, and
-      // the bytes can still be read in another way.
-      this.#restart();
-      return undefined;
-    }
-    return answer;
-  }
-
-  #call(last: Last): Scan<unknown> | undefined {
     try {
-      const answer = this.#scan(this.#shown, last);
-      if (answer !== undefined) this.#check(answer);
-      return answer;
+      return this.#scanShown(end);
     } catch (error) {
       this.#restart();
       throw error;
     }
   }
 
-  #check(answer: Scan<unknown>): void {
-    const { length, discard } = answer;
-    const shown = this.#shown.length;
-    if (!hasValidLength(answer, shown, this.#damage?.more ?? false)) {
-      throw new RangeError(
-        `Cannot use ${describe(length)} as the length of a scanner's answer: ` +
-          `it was shown ${shown} bytes; return undefined to wait for more`,
-      );
-    }
-    if (discard !== undefined && !isReason(discard)) {
-      throw new TypeError(
-        `Cannot use ${describe(discard)} as the discard of a scanner's ` +
-          'answer: use a reason such as "noise"',
-      );
-    }
+  #scanShown(end: Last): Scan<unknown> | undefined {
+    const driver = this.#driver;
+    const continued = this.#damage?.more ?? false;
+    let answer = driver.scan(this.#shown, continued);
+    if (answer !== undefined) return answer;
+    const ending = driver.timer.ending(this.#shown.length, end);
+    if (!ending) return undefined;
+    answer = driver.finish(this.#shown, continued, ending);
+    const cutOff = ending === "cut" && answer.discard === "incomplete";
+    if (!cutOff || !this.#throwsDamage || this.#damage) return answer;
+    // The failure that cut the input says more than this error would, and the
+    // bytes can still be read in another way.
+    this.#restart();
+    return undefined;
   }
 
   /** Takes the frame of `wire.length` bytes, and converts its message. */
@@ -340,7 +305,7 @@ export class Decoder<In> implements ScannerHost {
 
   /** Starts afresh at the first unread byte. */
   #restart(): void {
-    this.#scan = this.#recipe.scanner(this);
+    this.#driver.reset();
     this.#position = this.input.offset;
     this.#drops = this.input.drops;
     this.#held = undefined;

@@ -1,13 +1,8 @@
-import { FrameTimer } from "../../engine/frame_timer.ts";
 import type { InputBuffer } from "../../engine/input_buffer.ts";
 import type { Recipe, Wire } from "../../engine/recipe.ts";
+import { ScannerDriver } from "../../engine/scanner_driver.ts";
 import type { ScannerHost } from "../../engine/scanner_host.ts";
-import {
-  hasValidLength,
-  type Last,
-  type Scan,
-  type Scanner,
-} from "../../scanner.ts";
+import type { Last, Scan } from "../../scanner.ts";
 
 /**
  * A member sees this many bytes, and more only while it is undecided. What it
@@ -36,8 +31,7 @@ export class Member implements ScannerHost {
   continued = false;
 
   #host: ScannerHost;
-  #timer: FrameTimer;
-  #scan: Scanner<unknown> | undefined;
+  #driver: ScannerDriver;
   /** How many bytes from `next` on it is shown; never fewer than before. */
   #view = FIRST_VIEW;
 
@@ -45,7 +39,7 @@ export class Member implements ScannerHost {
     this.kind = kind;
     this.recipe = recipe;
     this.#host = host;
-    this.#timer = new FrameTimer(recipe, this);
+    this.#driver = new ScannerDriver(recipe, this);
   }
 
   get input(): InputBuffer {
@@ -82,13 +76,14 @@ export class Member implements ScannerHost {
   ): boolean {
     this.offset = offset;
     const continued = this.answer.more === true;
-    if (!continued) this.#timer.start();
-    const answer = continued && this.#timer.ranOut()
-      ? this.#giveUp(0, this.answer.discard)
-      : this.#ask(bytes, from, last);
+    const { timer } = this.#driver;
+    if (!continued) timer.start();
+    const answer = continued && timer.ranOut()
+      ? this.#endDamage()
+      : this.#ask(bytes, from, continued, last);
     if (answer === undefined) return false;
     this.continued = continued && answer.discard !== undefined;
-    this.answer = checkAnswer(answer, bytes.length - from, continued);
+    this.answer = answer;
     this.next = offset + answer.length;
     this.#view = Math.max(FIRST_VIEW, this.#view - answer.length);
     return true;
@@ -98,50 +93,37 @@ export class Member implements ScannerHost {
   yieldTo(offset: number): void {
     const discarded = this.answer.discard !== undefined && !this.continued;
     if (discarded && this.next >= offset + LONG_DAMAGE) return;
-    this.#scan = undefined;
+    this.#driver.reset();
     this.#view = FIRST_VIEW;
     this.answer = PADDING;
     this.next = offset;
   }
 
-  #ask(bytes: Uint8Array, from: number, last: Last): Scan<unknown> | undefined {
-    const scan = this.#scan ??= this.recipe.scanner(this);
-    const length = Math.min(bytes.length - from, this.#timer.reach());
+  #ask(
+    bytes: Uint8Array,
+    from: number,
+    continued: boolean,
+    last: Last,
+  ): Scan<unknown> | undefined {
+    const driver = this.#driver;
+    const length = Math.min(bytes.length - from, driver.timer.reach());
     let view;
     for (;; this.#view *= VIEW_GROWTH) {
       const size = Math.min(this.#view, length);
       view = size === bytes.length
         ? bytes
         : this.input.view(size, this.offset - this.input.offset);
-      const answer = scan(view, false);
+      const answer = driver.scan(view, continued);
       if (answer !== undefined) return answer;
       if (size === length) break;
     }
 
-    const ending = this.#timer.ending(length, last);
-    if (!ending) return undefined;
-    const answer = scan(view, ending === "timeout" ? "cut" : ending) ??
-      this.#giveUp(length, "incomplete");
-    return ending === "timeout" && answer.discard === "incomplete"
-      ? { ...answer, discard: ending }
-      : answer;
+    const ending = driver.timer.ending(length, last);
+    return ending ? driver.finish(view, continued, ending) : undefined;
   }
 
-  #giveUp(length: number, discard: Scan<unknown>["discard"]): Scan<unknown> {
-    this.#scan = undefined;
-    return { length, discard };
+  #endDamage(): Scan<unknown> {
+    this.#driver.reset();
+    return { length: 0, discard: this.answer.discard };
   }
-}
-
-/** An answer that takes no byte would make `oneOf` ask for ever. */
-function checkAnswer(
-  answer: Scan<unknown>,
-  shown: number,
-  continued: boolean,
-): Scan<unknown> {
-  if (hasValidLength(answer, shown, continued)) return answer;
-  throw new RangeError(
-    `Cannot use ${answer.length} as the length of a scanner's answer in oneOf: ` +
-      "return undefined to wait for more",
-  );
 }
