@@ -70,7 +70,7 @@ export async function packBuild(): Promise<void> {
   const own = packed?.libraries[target];
   if (own !== undefined) {
     const isCurrent = Object.keys(packed!.libraries).length > 1
-      ? packed!.sources === await sourcesDigest()
+      ? await isPackCurrent()
       : own.sha256 === await sha256(await Deno.readFile(path));
     if (isCurrent) return;
   }
@@ -80,6 +80,11 @@ export async function packBuild(): Promise<void> {
 /** The systems that have a packed library. */
 export async function packedTargets(): Promise<string[]> {
   return Object.keys((await readIndex())?.libraries ?? {});
+}
+
+/** Whether what is packed was built from the Rust sources as they are now. */
+export async function isPackCurrent(): Promise<boolean> {
+  return (await readIndex())?.sources === await sourcesDigest();
 }
 
 function readIndex(): Promise<

@@ -42,7 +42,7 @@ jobs:
           deno-version: ${{ env.DENO_VERSION }}
       - uses: mamba-org/setup-micromamba@v2
       - run: deno task build:all
-      - run: deno publish --dry-run
+      - run: deno task publish --dry-run
       - uses: actions/upload-artifact@v4
         with:
           name: prebuilt
@@ -125,4 +125,4 @@ jobs:
         with:
           name: prebuilt
           path: native/prebuilt
-      - run: deno publish
+      - run: deno task publish

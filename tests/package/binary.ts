@@ -13,6 +13,11 @@ const TOOLS = join(ROOT, ".cache/package");
 const OLD_DENO = join(TOOLS, "deno-1.41/bin/deno");
 const denort = Deno.env.get("DENORT_BIN");
 
+/** What `ship` gives, for the names of tests. */
+export const BINARY = denort === undefined
+  ? "a bundle compiled by Deno 1.41 (this Deno's binary is only inspected)"
+  : "a binary compiled by this Deno";
+
 /** With this environment, `deno compile` downloads nothing. */
 export const COMPILE_ENV = { DENORT_BIN: denort ?? Deno.execPath() };
 

@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { assertEmbedsLibrary, COMPILE_ENV, ship } from "./binary.ts";
+import { assertEmbedsLibrary, BINARY, COMPILE_ENV, ship } from "./binary.ts";
 import { Machine, output, publish, ROOT } from "./machine.ts";
 import { MockRegistry } from "./mock_registry.ts";
 import { assertReads, testWithRecording, writeProgram } from "./scenario.ts";
 
 testWithRecording(
-  "a program compiled from the registry runs alone in an empty folder",
+  `a program from the registry runs alone in an empty folder as ${BINARY}`,
   async (_, recording) => {
     await using to = new Machine();
     let program;

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { assertEmbedsLibrary, COMPILE_ENV, ship } from "./binary.ts";
+import { TARGETS } from "../../tools/cross/build.ts";
+import { assertEmbedsLibrary, BINARY, COMPILE_ENV, ship } from "./binary.ts";
 import { assertFails, Machine, output, ROOT, run } from "./machine.ts";
 import {
   assertCommandWorks,
@@ -36,6 +37,16 @@ testWithRecording("from a clone", async (t, recording) => {
     assertFails(await machine.run(program), "run `deno task build`");
   });
 
+  const publish = () =>
+    task(["publish", "--dry-run", "--allow-dirty", "--no-check"]);
+
+  await t.step("unbuilt, `deno task publish` refuses", async () => {
+    assertFails(
+      await publish(),
+      "no library is packed for x86_64-unknown-linux",
+    );
+  });
+
   await t.step("built, it needs --allow-ffi and no more", async () => {
     // The dependencies need not be compiled a second time.
     Deno.mkdirSync(join(clone, "native/target"));
@@ -60,12 +71,26 @@ testWithRecording("from a clone", async (t, recording) => {
     assert(!existsSync(join(machine.home, ".cache/baudwire")));
   });
 
+  const inPack = async (call) => {
+    const code = `import * as p from "./tools/pack.ts"; await p.${call};`;
+    output(await run([Deno.execPath(), "eval", code], { cwd: clone }));
+    return readdirSync(join(clone, "native/prebuilt")).sort();
+  };
+
+  await t.step(
+    "`deno task publish` needs every system's current library",
+    async () => {
+      assertFails(await publish(), "no library is packed for aarch64");
+      const library = join(release, "libbaudwire.so");
+      const all = Object.fromEntries(TARGETS.map((name) => [name, library]));
+      await inPack(`pack(${JSON.stringify(all)})`);
+      output(await publish());
+      Deno.writeTextFileSync(join(clone, "native/src/later.rs"), "// new\n");
+      assertFails(await publish(), "the Rust sources have changed");
+    },
+  );
+
   await t.step("a build keeps a packed release until it is stale", async () => {
-    const inPack = async (call) => {
-      const code = `import * as p from "./tools/pack.ts"; await p.${call};`;
-      output(await run([Deno.execPath(), "eval", code], { cwd: clone }));
-      return readdirSync(join(clone, "native/prebuilt")).sort();
-    };
     const { target } = Deno.build;
     const other = "x86_64-pc-windows-msvc";
     const own = ["NOTICES.md", "index.js", `${target}.js`];
@@ -103,7 +128,7 @@ testWithRecording("from a clone", async (t, recording) => {
   });
 
   await t.step(
-    "`deno task compile` makes a binary that runs alone",
+    `the command runs alone as ${BINARY}`,
     async () => {
       output(await task(["compile"], COMPILE_ENV));
       const binary = join(clone, "dist/baudwire");

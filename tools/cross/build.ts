@@ -40,6 +40,8 @@ export async function cargoFor(
     flags.push("-Clinker-flavor=msvc", `-Clinker=${linker}`);
   } else if (os === "darwin") {
     flags.push("-L", `framework=${join(ROOT, "tools/cross/macos")}`);
+    // These flags replace those of native/.cargo/config.toml, which says why.
+    flags.push("-Cstrip=none");
   }
   const versioned = os === "linux" ? `${target}.${GLIBC}` : target;
   await cargo(

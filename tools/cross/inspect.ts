@@ -73,6 +73,11 @@ export async function faults(target: Target, path: string): Promise<string[]> {
     if (!flags.includes("NODELETE")) found.push("it can be unloaded");
   } else if (os === "darwin") {
     await atMost("macOS", MACOS, ["objdump -p", /minos ([\d.]+)/g]);
+    for (const table of ["symoff", "stroff"]) {
+      const pattern = new RegExp(`^ *${table} (\\d+)`, "gm");
+      const [offset] = await query(path, ["objdump -p", pattern]);
+      if (Number(offset) % 8 !== 0) found.push(`its ${table} is misaligned`);
+    }
     // Apple's processors run no unsigned code.
     if (arch === "aarch64") {
       await query(path, ["objdump -p", /(LC_CODE_SIGNATURE)/g]);
