@@ -69,10 +69,15 @@ pub struct Error {
 impl Error {
     /// A failure of `kind` that the system reported as `cause`.
     pub fn os(kind: Kind, cause: &io::Error) -> Self {
+        Self::from(kind).with_cause(cause)
+    }
+
+    /// Adds the system's code.
+    pub fn with_cause(self, cause: &io::Error) -> Self {
         let code = cause.raw_os_error().and_then(|code| code.try_into().ok());
         Self {
             os_code: code.unwrap_or(0),
-            ..kind.into()
+            ..self
         }
     }
 

@@ -15,6 +15,10 @@ fn with_device<T: From<i32>>(port: u32, call: impl FnOnce(&dyn Device) -> Result
     guard(|| registry::port(port)?.with_device(call))
 }
 
+fn copy_text(text: Option<&String>, out: &mut [u8]) -> Result<i32> {
+    text.map_or(Ok(0), |text| copy_out(text.as_bytes(), out))
+}
+
 /// Milliseconds on the clock of arrival times.
 #[deno_bindgen]
 fn baudwire_clock() -> f64 {
@@ -30,10 +34,11 @@ fn baudwire_describe_error(os_code: i32, out: &mut [u8]) -> i32 {
     })
 }
 
-/// Gives a handle. The session ends with the calling thread at the latest.
+/// Gives a handle. The session ends at the latest with the calling thread, or
+/// when that thread begins one for another `isolate`, which is any number.
 #[deno_bindgen]
-fn session_begin() -> i32 {
-    guard(|| Ok(registry::begin_session()? as i32))
+fn session_begin(isolate: f64) -> i32 {
+    guard(|| Ok(registry::begin_session(isolate.to_bits())? as i32))
 }
 
 /// Sleeps until ports have news, and gives their number. Fails once the
@@ -61,6 +66,12 @@ fn session_end(session: u32) -> i32 {
         registry::end_session(session);
         Ok(0)
     })
+}
+
+/// For `unload`, whose other listeners may still write.
+#[deno_bindgen]
+fn session_end_soon(session: u32) -> i32 {
+    guard(|| registry::end_session_soon(session).map(|()| 0))
 }
 
 /// Begins to open `path`, and gives a handle, which needs closing whatever the
@@ -116,6 +127,19 @@ fn port_baud_rate(port: u32) -> i32 {
 #[deno_bindgen]
 fn port_path(port: u32, out: &mut [u8]) -> i32 {
     guard(|| registry::port(port)?.with_opened(|opened| copy_out(opened.path.as_bytes(), out)))
+}
+
+/// Writes the port as `list_result` would, and gives the length: 0 if it is not
+/// listed, or not known yet.
+#[deno_bindgen]
+fn port_info(port: u32, out: &mut [u8]) -> i32 {
+    guard(|| copy_text(registry::port(port)?.info.get(), out))
+}
+
+/// After "busy", writes who has the port, and gives the length.
+#[deno_bindgen]
+fn port_holders(port: u32, out: &mut [u8]) -> i32 {
+    guard(|| copy_text(registry::port(port)?.holders.get(), out))
 }
 
 /// Takes up to `limit` bytes that share an arrival time, and gives their number.

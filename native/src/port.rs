@@ -4,7 +4,7 @@ use crate::error::{Error, Kind, Result};
 use crate::inbox::{Inbox, Taken};
 use crate::sync::{locks::RwLock, Unpoisoned};
 use crate::sys::Device;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub struct Opened {
     pub device: Box<dyn Device>,
@@ -22,6 +22,10 @@ enum State {
 
 pub struct Port {
     pub inbox: Arc<Inbox>,
+    /// What `list::describe` says. It may come after the opening has ended.
+    pub info: OnceLock<String>,
+    /// Who has the device, if the opening found it busy.
+    pub holders: OnceLock<String>,
     /// Calls hold it for reading, so that closing waits for them.
     state: RwLock<State>,
 }
@@ -30,6 +34,8 @@ impl Port {
     pub fn new(inbox: Inbox) -> Self {
         Self {
             inbox: Arc::new(inbox),
+            info: OnceLock::new(),
+            holders: OnceLock::new(),
             state: RwLock::new(State::Opening),
         }
     }

@@ -4,6 +4,7 @@
 use crate::error::{Kind, Result};
 use crate::hub::Hub;
 use crate::inbox::Inbox;
+use crate::list;
 use crate::port::{Opened, Port};
 use crate::settings::OpenOptions;
 use crate::sync::Unpoisoned;
@@ -11,7 +12,10 @@ use crate::sys::{self, Device, Sleeper};
 use crate::turn::Turn;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::mem;
 use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -48,12 +52,16 @@ impl Registry {
     }
 }
 
-/// `Worker.terminate()` runs no JavaScript, but it does end the thread.
-struct Owned(Vec<u32>);
+/// The sessions of a JavaScript thread, which runs one isolate at a time.
+struct Owned {
+    isolate: u64,
+    sessions: Vec<u32>,
+}
 
+/// `Worker.terminate()` runs no JavaScript, but it does end the thread.
 impl Drop for Owned {
     fn drop(&mut self) {
-        let sessions = std::mem::take(&mut self.0);
+        let sessions = mem::take(&mut self.sessions);
         if !sessions.is_empty() {
             // A thread that is ending must not wait for locks or other threads:
             // on Windows it holds the loader's lock, and they may be dead.
@@ -63,8 +71,17 @@ impl Drop for Owned {
 }
 
 thread_local! {
-    static OWNED: RefCell<Owned> = const { RefCell::new(Owned(Vec::new())) };
+    static OWNED: RefCell<Owned> = const { RefCell::new(Owned { isolate: 0, sessions: Vec::new() }) };
 }
+
+/// How many sessions and ports of ended isolates are still being closed.
+static ORPHANS: AtomicUsize = AtomicUsize::new(0);
+
+/// The time that a program's own `unload` listeners have for a last write.
+const UNLOAD_GRACE: Duration = Duration::from_millis(500);
+
+/// How long an opening that has succeeded waits for the port's description.
+const INFO_LIMIT: Duration = Duration::from_millis(250);
 
 fn spawn(job: impl FnOnce() + Send + 'static) -> Result<()> {
     let builder = thread::Builder::new().name("baudwire-job".into());
@@ -72,24 +89,33 @@ fn spawn(job: impl FnOnce() + Send + 'static) -> Result<()> {
     Ok(())
 }
 
-pub fn begin_session() -> Result<u32> {
+pub fn begin_session(isolate: u64) -> Result<u32> {
+    // `deno run --watch` starts a new isolate on the same thread, and an old one
+    // that failed has had no `unload` event.
+    let stale = OWNED.with_borrow_mut(|owned| match mem::replace(&mut owned.isolate, isolate) {
+        before if before == isolate => Vec::new(),
+        _ => mem::take(&mut owned.sessions),
+    });
+    stale.into_iter().for_each(end_session);
+
     let sleeper = Arc::new(Sleeper::new()?);
     let hub = Arc::new(Hub::new(sleeper.clone()));
     let mut registry = REGISTRY.lock().unpoisoned();
     let handle = registry.new_handle();
     registry.sessions.insert(handle, Session { hub, sleeper });
-    OWNED.with_borrow_mut(|owned| owned.0.push(handle));
+    OWNED.with_borrow_mut(|owned| owned.sessions.push(handle));
     Ok(handle)
 }
 
 /// Ends the session's wait, and closes in the background what ports it has left.
 pub fn end_session(handle: u32) {
-    OWNED.with_borrow_mut(|owned| owned.0.retain(|&session| session != handle));
+    OWNED.with_borrow_mut(|owned| owned.sessions.retain(|&session| session != handle));
     let mut registry = REGISTRY.lock().unpoisoned();
     let session = registry.sessions.remove(&handle);
     let ports = registry.ports.iter();
     let orphans = ports.filter_map(|(&port, (owner, _))| (*owner == handle).then_some(port));
     let orphans: Vec<u32> = orphans.collect();
+    ORPHANS.fetch_add(orphans.len(), SeqCst);
     drop(registry);
     if let Some(session) = session {
         session.hub.close();
@@ -99,6 +125,18 @@ pub fn end_session(handle: u32) {
             close_orphan(orphan);
         }
     }
+}
+
+pub fn end_session_soon(handle: u32) -> Result<()> {
+    hub(handle)?;
+    ORPHANS.fetch_add(1, SeqCst);
+    let uncount = || ORPHANS.fetch_sub(1, SeqCst);
+    spawn(move || {
+        thread::sleep(UNLOAD_GRACE);
+        end_session(handle);
+        uncount();
+    })
+    .inspect_err(|_| _ = uncount())
 }
 
 /// As `Port.close` would, lets output leave until none has for a second.
@@ -117,6 +155,7 @@ fn close_orphan(handle: u32) {
         thread::sleep(Duration::from_millis(10));
     }
     close_port(handle);
+    ORPHANS.fetch_sub(1, SeqCst);
 }
 
 pub fn hub(session: u32) -> Result<Arc<Hub>> {
@@ -132,15 +171,48 @@ pub fn port(handle: u32) -> Result<Arc<Port>> {
 
 pub fn open_port(session: u32, capacity: u32, path: String, options: OpenOptions) -> Result<u32> {
     add_port(session, capacity, move |port, sleeper| {
-        if let Some(_turn) = Turn::take(&path, || port.is_opening()) {
-            let opened = sys::open(&path, &options, port.inbox.clone(), sleeper);
-            port.finish_opening(opened.map(|(device, baud_rate)| Opened {
-                device,
-                baud_rate,
-                path: path.clone(),
-            }));
+        let Some(_turn) = Turn::take(&path, || port.is_opening()) else {
+            return;
+        };
+        let described = describe_in_background(port, &path);
+        let opened = open_after_orphans(port, || {
+            sys::open(&path, &options, port.inbox.clone(), sleeper)
+        });
+        match &opened {
+            Ok(_) => drop(described.recv_timeout(INFO_LIMIT)),
+            Err(error) if error.kind == Kind::Busy => drop(port.holders.set(sys::holders(&path))),
+            Err(_) => {}
         }
+        port.finish_opening(opened.map(|(device, baud_rate)| Opened {
+            device,
+            baud_rate,
+            path: path.clone(),
+        }));
     })
+}
+
+/// Sets `port.info`, on a thread of its own since the system may be slow to
+/// tell. The channel closes when that is over, or has failed.
+fn describe_in_background(port: &Arc<Port>, path: &str) -> Receiver<()> {
+    let (done, described) = mpsc::channel();
+    let (port, path) = (port.clone(), path.to_owned());
+    let _ = spawn(move || {
+        let _ = port.info.set(list::describe(&path));
+        drop(done);
+    });
+    described
+}
+
+/// A device is not called busy while an isolate that has ended may still have it.
+fn open_after_orphans<T>(port: &Port, open: impl Fn() -> Result<T>) -> Result<T> {
+    loop {
+        let has_orphans = ORPHANS.load(SeqCst) > 0;
+        match open() {
+            Err(error) if error.kind == Kind::Busy && has_orphans && port.is_opening() => {}
+            result => return result,
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
 }
 
 pub fn open_virtual_port(session: u32, capacity: u32) -> Result<u32> {
@@ -159,7 +231,7 @@ pub fn open_virtual_port(session: u32, capacity: u32) -> Result<u32> {
 fn add_port(
     session: u32,
     capacity: u32,
-    open: impl FnOnce(&Port, &Arc<Sleeper>) + Send + 'static,
+    open: impl FnOnce(&Arc<Port>, &Arc<Sleeper>) + Send + 'static,
 ) -> Result<u32> {
     let mut registry = REGISTRY.lock().unpoisoned();
     let handle = registry.new_handle();

@@ -36,6 +36,19 @@ pub struct Settings {
     pub flow_control: FlowControl,
 }
 
+/// How far the settings that a driver reports can be believed.
+#[derive(Clone, Copy, Debug)]
+#[allow(dead_code)] // No system has all three.
+pub enum ReadBack {
+    /// Linux: a driver writes back what it has done.
+    Reliable,
+    /// macOS: a CDC driver may report hardware flow control whatever was set.
+    StuckFlowControl,
+    /// Windows asks the firmware, and that of an ESP32-S3 always says 9600 8N1.
+    /// Linux repeats the old settings for a driver that has none.
+    Unreliable,
+}
+
 /// A receiver samples the last bit of a character wrongly at about 5 %, and
 /// the other end needs a share of that.
 const BAUD_TOLERANCE_PERCENT: u64 = 3;
@@ -89,11 +102,44 @@ impl Settings {
             | digit(self.flow_control, &FLOW_CONTROLS) << 12
     }
 
-    /// Names the first of these settings that `actual`, as read back from the
-    /// driver, does not honour.
+    /// Whether a device at `baud_rate` would understand one at this rate.
+    fn is_near(&self, baud_rate: u32) -> bool {
+        let deviation = u64::from(self.baud_rate.abs_diff(baud_rate));
+        deviation * 100 <= u64::from(self.baud_rate) * BAUD_TOLERANCE_PERCENT
+    }
+
+    /// The time of one character on the wire.
+    #[cfg(any(test, not(target_os = "linux")))]
+    pub fn character_time(&self) -> std::time::Duration {
+        let stop_bits = match self.stop_bits {
+            StopBits::One => 1.0,
+            StopBits::OneAndHalf => 1.5,
+            StopBits::Two => 2.0,
+        };
+        let bits = 1 + self.data_bits + u8::from(self.parity != Parity::None);
+        let seconds = (f64::from(bits) + stop_bits) / f64::from(self.baud_rate);
+        std::time::Duration::from_secs_f64(seconds)
+    }
+
+    /// Decides whether a driver that took these settings without an error, and
+    /// then reported `actual`, honours them. Gives the baud rate in effect.
+    pub fn confirm(&self, mut actual: Self, read_back: ReadBack) -> Result<u32> {
+        match read_back {
+            ReadBack::Reliable => {}
+            ReadBack::StuckFlowControl => {
+                if actual.flow_control == FlowControl::Hardware {
+                    actual.flow_control = self.flow_control;
+                }
+            }
+            ReadBack::Unreliable if self.is_near(actual.baud_rate) => return Ok(actual.baud_rate),
+            ReadBack::Unreliable => return Ok(self.baud_rate),
+        }
+        self.check(&actual).map(|()| actual.baud_rate)
+    }
+
+    /// Names the first of these settings that differs in `actual`.
     pub fn check(&self, actual: &Self) -> Result<()> {
-        let deviation = u64::from(self.baud_rate.abs_diff(actual.baud_rate));
-        let lacking = if deviation * 100 > u64::from(self.baud_rate) * BAUD_TOLERANCE_PERCENT {
+        let lacking = if !self.is_near(actual.baud_rate) {
             Feature::BaudRate
         } else if self.data_bits != actual.data_bits {
             Feature::DataBits
@@ -191,6 +237,37 @@ mod tests {
         assert_eq!(check(115_200, 0x1102), Err(Feature::StopBits.into()));
         assert_eq!(check(115_200, 0x1022), Err(Feature::Parity.into()));
         assert_eq!(check(115_200, 0x0122), Err(Feature::FlowControl.into()));
+    }
+
+    fn confirm(wanted: (u32, u32), actual: (u32, u32), read_back: ReadBack) -> Result<u32> {
+        let settings = |(baud_rate, format)| Settings::decode(baud_rate, format).unwrap();
+        settings(wanted).confirm(settings(actual), read_back)
+    }
+
+    #[test]
+    fn firmware_that_always_says_9600_8n1_is_not_believed() {
+        let esp32 = |wanted, read_back| confirm(wanted, (9600, 3), read_back);
+        assert_eq!(esp32((115_200, 3), ReadBack::Unreliable), Ok(115_200));
+        assert_eq!(esp32((9600, 0x0122), ReadBack::Unreliable), Ok(9600));
+        assert_eq!(
+            esp32((115_200, 3), ReadBack::Reliable),
+            Err(Feature::BaudRate.into())
+        );
+        // A rate that was only rounded is still reported.
+        assert_eq!(
+            confirm((115_200, 3), (115_384, 3), ReadBack::Unreliable),
+            Ok(115_384)
+        );
+    }
+
+    #[test]
+    fn flow_control_that_is_stuck_on_excuses_nothing_else() {
+        let macos =
+            |wanted, actual| confirm((9600, wanted), (9600, actual), ReadBack::StuckFlowControl);
+        assert_eq!(macos(0x0003, 0x1003), Ok(9600));
+        assert_eq!(macos(0x2003, 0x1003), Ok(9600));
+        assert_eq!(macos(0x1003, 0x0003), Err(Feature::FlowControl.into()));
+        assert_eq!(macos(0x0103, 0x1003), Err(Feature::Parity.into()));
     }
 
     #[test]

@@ -1,11 +1,14 @@
 import { PortError, type PortErrorCode } from "../port/port_error.ts";
 import type { SerialSettings } from "../port/serial_settings.ts";
+import { readText } from "./_native_values.ts";
 import { baudwire_describe_error } from "./library/bindings.ts";
 
 const { os } = Deno.build;
 
 /** The same on Linux and macOS. */
 const EMFILE = 24;
+/** Windows: "A device attached to the system is not functioning." */
+const ERROR_GEN_FAILURE = 31;
 
 const PERMISSION_CURE = os === "linux"
   ? "add your user to the dialout group (uucp on Arch) and log in again"
@@ -59,24 +62,35 @@ const FEATURES = [
   "leave requestToSend out",
 ];
 
+/** What is known besides a native call's result. */
+export interface FailureContext {
+  /** What the call tried to set. */
+  wanted?: SerialSettings;
+  /** Who has a port that is busy. */
+  holders?: string;
+}
+
 /**
  * The error for a native call's negative result. `action` begins its message,
- * as in "Cannot open /dev/ttyUSB0"; `wanted` is what the call tried to set.
+ * as in "Cannot open /dev/ttyUSB0".
  */
 export function failure(
   result: number,
   action: string,
   address: string,
-  wanted?: SerialSettings,
+  { wanted, holders }: FailureContext = {},
 ): PortError {
   const bits = -result;
   const [kind, feature, osCode] = [bits & 31, bits >> 5 & 31, bits >> 10];
-  const [code, reason] = KINDS[kind - 2] ?? ["io", describe(osCode)];
-  const setting = SETTINGS[feature - 1];
-  const detail = setting === undefined
-    ? FEATURES[feature - 1 - SETTINGS.length]
-    : refusal(setting, wanted);
-  return new PortError(`${action}: ${detail ?? reason}`, { code, address });
+  let [code, reason] = KINDS[kind - 2] ?? ["io", describe(osCode)];
+  if (holders) reason = `it is in use by ${holders}; close it there first`;
+  if (feature > 0) {
+    reason = feature <= SETTINGS.length
+      ? refusal(SETTINGS[feature - 1], wanted)
+      : FEATURES[feature - 1 - SETTINGS.length];
+    if (osCode !== 0) reason += ` (system error ${osCode})`;
+  }
+  return new PortError(`${action}: ${reason}`, { code, address });
 }
 
 function refusal(name: keyof SerialSettings, wanted?: SerialSettings): string {
@@ -95,9 +109,9 @@ function describe(osCode: number): string {
     return "this program has too many files open; close some, " +
       "or raise the limit with `ulimit -n`";
   }
-  const text = new Uint8Array(1024);
-  const length = baudwire_describe_error(osCode, text);
-  return length < 0
-    ? `system error ${osCode}`
-    : new TextDecoder().decode(text.subarray(0, length));
+  const text = readText((out) => baudwire_describe_error(osCode, out)) ||
+    `system error ${osCode}`;
+  return osCode === ERROR_GEN_FAILURE && os === "windows"
+    ? `${text}; plug the adapter in again, and for a CH340 try driver 3.5`
+    : text;
 }

@@ -1,8 +1,9 @@
 import type { SerialSettings } from "../port/serial_settings.ts";
 import { onAbort } from "../util/wait.ts";
 import { failure } from "./_failure.ts";
+import { readText } from "./_native_values.ts";
 import { Session } from "./_session.ts";
-import { port_close, port_opened } from "./library/bindings.ts";
+import { port_close, port_holders, port_opened } from "./library/bindings.ts";
 
 /** What to open. */
 export interface NativeTarget {
@@ -42,7 +43,10 @@ export class NativePort {
     if (result > 0 && !port.isClosed) return port;
     const error = signal?.aborted
       ? signal.reason
-      : failure(result, action, address, settings);
+      : failure(result, action, address, {
+        wanted: settings,
+        holders: readText((out) => port_holders(handle, out)),
+      });
     await port.close();
     throw error;
   }

@@ -1,3 +1,4 @@
+import type { PortInfo } from "../port/port_info.ts";
 import type {
   InputSignals,
   LineErrors,
@@ -13,6 +14,7 @@ import {
   encodeFormat,
   encodeSignals,
   type LineSample,
+  readText,
 } from "./_native_values.ts";
 import { levelsOf, SignalTracker } from "./_signal_tracker.ts";
 import {
@@ -20,10 +22,12 @@ import {
   port_configure,
   port_count_signal_changes,
   port_has_wire,
+  port_info,
   port_line_errors,
   port_set_signals,
   port_signals,
 } from "./library/bindings.ts";
+import { parseScan } from "./list_ports.ts";
 
 /** Milliseconds between samples of the input lines, while they are watched. */
 const WATCH_INTERVAL = 5;
@@ -33,6 +37,7 @@ const READ_SIGNALS = "read the signals of";
 export class NativeSerialTransport extends NativeTransport
   implements SerialTransport {
   #settings: Readonly<SerialSettings>;
+  #info: PortInfo | undefined;
   readonly #watchers = new Set<AbortController>();
 
   /** `port` was opened with `settings`. */
@@ -42,7 +47,19 @@ export class NativeSerialTransport extends NativeTransport
     this.#settings = Object.freeze({ ...settings, baudRate });
   }
 
-  /** The driver confirmed all of them, and may have rounded the baud rate. */
+  /** A system that is slow to tell is not waited for, so it may come late. */
+  get info(): PortInfo | undefined {
+    this.#fetchInfo();
+    return this.#info;
+  }
+
+  #fetchInfo(): void {
+    if (this.#info !== undefined || this.port.isClosed) return;
+    const text = readText((out) => port_info(this.port.handle, out));
+    this.#info = parseScan(text, {})[0]?.port;
+  }
+
+  /** The driver accepted all of them, and may have rounded the baud rate. */
   get settings(): Readonly<SerialSettings> {
     return this.#settings;
   }
@@ -127,6 +144,7 @@ export class NativeSerialTransport extends NativeTransport
   }
 
   override close(): Promise<void> {
+    this.#fetchInfo();
     for (const watcher of this.#watchers) watcher.abort();
     return super.close();
   }

@@ -181,6 +181,6 @@ export class NativeTransport implements Transport {
 
   #error(result: number, verb: string, wanted?: SerialSettings): PortError {
     const { address } = this;
-    return failure(result, `Cannot ${verb} ${address}`, address, wanted);
+    return failure(result, `Cannot ${verb} ${address}`, address, { wanted });
   }
 }

@@ -42,6 +42,12 @@ export function encodeFormat(settings: SerialSettings): number {
   }, 0);
 }
 
+/** The text that a native function writes; empty if it fails. */
+export function readText(write: (out: Uint8Array) => number): string {
+  const bytes = new Uint8Array(4096);
+  return new TextDecoder().decode(bytes.subarray(0, Math.max(write(bytes), 0)));
+}
+
 /** The result of `port_peer_settings`. */
 export function decodeSettings(value: number): SerialSettings {
   const format = FORMAT.map((

@@ -3,6 +3,7 @@ import {
   baudwire_clock,
   session_begin,
   session_end,
+  session_end_soon,
   session_next,
   session_wait,
 } from "./library/bindings.ts";
@@ -28,7 +29,7 @@ export class Session {
   static async join(action: string, address: string): Promise<Session> {
     const library = await loadLibrary();
     if (Session.#current === undefined) {
-      const handle = session_begin();
+      const handle = session_begin(performance.timeOrigin);
       if (handle < 0) {
         using _library = library;
         throw failure(handle, action, address);
@@ -44,6 +45,7 @@ export class Session {
   private constructor(handle: number, library: Disposable) {
     this.handle = handle;
     this.#library = library;
+    addEventListener("unload", this.#onUnload);
     session_wait(handle).then(this.#onNews);
   }
 
@@ -51,9 +53,13 @@ export class Session {
   async leave(): Promise<void> {
     if (--this.#members > 0) return;
     Session.#current = undefined;
+    removeEventListener("unload", this.#onUnload);
     session_end(this.handle);
     await this.#ended.promise;
   }
+
+  /** Under `--watch` and `deno test`, the process outlives the isolate. */
+  readonly #onUnload = (): void => void session_end_soon(this.handle);
 
   /** `count` bounds the work, so that a flood cannot starve the event loop. */
   readonly #onNews = (count: number): void => {

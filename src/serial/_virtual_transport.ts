@@ -4,7 +4,7 @@ import { PortError, type PortErrorCode } from "../port/port_error.ts";
 import type { SerialSettings } from "../port/serial_settings.ts";
 import { NativePort } from "./_native_port.ts";
 import { NativeTransport } from "./_native_transport.ts";
-import { decodeSettings, ringCapacity } from "./_native_values.ts";
+import { decodeSettings, readText, ringCapacity } from "./_native_values.ts";
 import {
   port_open_virtual,
   port_path,
@@ -36,9 +36,7 @@ export class VirtualTransport extends NativeTransport {
       begin: (session) => port_open_virtual(session, ringCapacity(options)),
     });
     try {
-      const bytes = new Uint8Array(128);
-      const length = port_path(port.handle, bytes);
-      const terminal = new TextDecoder().decode(bytes.subarray(0, length));
+      const terminal = readText((out) => port_path(port.handle, out));
       if (link !== undefined) await makeLink(link, terminal);
       return new VirtualTransport(port, terminal, link);
     } catch (error) {

@@ -11,6 +11,8 @@ export interface Sighting {
   port: PortInfo;
   /** The same in every scan, until the device is unplugged. */
   identity: string;
+  /** Higher for a port that appeared later; 0 where the system does not tell. */
+  instance: number;
 }
 
 const TYPES = ["usb", "pci", "bluetooth", "unknown"];
@@ -121,7 +123,11 @@ export function parseScan(text: string, filter: PortFilter): Sighting[] {
       return [[name, FIELDS[name] === "number" ? Number(value) : value]];
     })) as unknown as PortInfo;
     if (NAMES.every((name) => (filter[name] ?? port[name]) === port[name])) {
-      sightings.push({ port, identity: record.join("\0") });
+      sightings.push({
+        port,
+        identity: record.join("\0"),
+        instance: Number(record[0]),
+      });
     }
   }
   return sightings;

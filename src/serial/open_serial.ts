@@ -36,10 +36,32 @@ export async function openSerial(
   options: SerialOptions,
 ): Promise<SerialPort> {
   const name = nameOf(target);
-  const action = `Cannot open ${name}`;
   const wanted = typeof target === "string"
     ? target
-    : checkFilter(action, target);
+    : checkFilter(`Cannot open ${name}`, target);
+  return await openFound(
+    name,
+    options,
+    async (open) =>
+      await open(
+        typeof wanted === "string" ? wanted : await findPath(name, wanted),
+      ),
+  );
+}
+
+/**
+ * Checks `options`, and then has `find` call `open` with the path that `name`
+ * stands for. The `timeout` and `signal` cover both.
+ */
+export async function openFound(
+  name: string,
+  options: SerialOptions,
+  find: (
+    open: (path: string) => Promise<NativeSerialTransport>,
+    signal: AbortSignal,
+  ) => Promise<NativeSerialTransport>,
+): Promise<SerialPort> {
+  const action = `Cannot open ${name}`;
   const settings = resolveSettings(action, options);
   checkSerialOptions(action, options);
   checkPortOptions(options);
@@ -47,10 +69,10 @@ export async function openSerial(
   options = { ...options };
   const encoded = encodeOptions(settings, options);
 
-  const open = async (signal: AbortSignal): Promise<NativeSerialTransport> => {
-    const address = typeof wanted === "string"
-      ? wanted
-      : await findPath(name, wanted);
+  const open = async (
+    address: string,
+    signal: AbortSignal,
+  ): Promise<NativeSerialTransport> => {
     const path = new TextEncoder().encode(address);
     const begin = (session: number): number =>
       port_open(session, path, encoded);
@@ -60,7 +82,7 @@ export async function openSerial(
   const transport = await cancellable(
     `open ${name}`,
     options,
-    open,
+    (signal) => find((path) => open(path, signal), signal),
     (late) => late.close(),
   );
   return createSerialPort(transport, options);

@@ -6,7 +6,6 @@ import { Random } from "../support/random.ts";
 import {
   block,
   connect,
-  fixture,
   linuxTest,
   portError,
   run,
@@ -86,31 +85,6 @@ linuxTest(
     }
   },
 );
-
-for (const state of ["idle", "busy"]) {
-  test(`a Worker that is terminated while ${state} frees its port`, async () => {
-    await using virtual = await openVirtualSerial();
-    const { path, device } = virtual;
-    const worker = new Worker(fixture("worker.ts"), { type: "module" });
-    worker.postMessage(path);
-    await device.writeLine(state);
-    assert.equal(await device.readLine(), state);
-    await assert.rejects(openSerial(path, SETTINGS), portError("busy"));
-    if (state === "busy") {
-      await device.write("echo\n".repeat(2000));
-    }
-    worker.terminate();
-
-    let port: SerialPort | undefined;
-    await until(async () => {
-      port = await openSerial(path, SETTINGS).catch(() => undefined);
-      return port !== undefined;
-    });
-    await using reopened = port!;
-    await device.writeLine("mine");
-    while (await reopened.readLine() !== "mine");
-  });
-}
 
 test("a script ends by itself after close, and can exit without", async () => {
   for (const ending of ["close", "exit"]) {

@@ -23,6 +23,7 @@ struct Port {
 #[derive(Debug, PartialEq)]
 enum Bus {
     Usb(Usb),
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
     Pci,
     Bluetooth,
     Unknown,
@@ -36,6 +37,11 @@ struct Usb {
     serial_number: Option<String>,
     manufacturer: Option<String>,
     product: Option<String>,
+}
+
+/// The listed port that `path` opens, as `encode` writes it. Empty if none.
+pub fn describe(path: &str) -> String {
+    encode(system::port_at(path).into_iter().collect())
 }
 
 /// The ports in natural order, as `src/serial/list_ports.ts` reads them: nine

@@ -15,6 +15,17 @@ pub(super) fn ports() -> io::Result<Vec<Port>> {
     ports_under(Path::new("/"))
 }
 
+/// The listed port that `path` opens, through any links.
+pub(super) fn port_at(path: &str) -> Option<Port> {
+    let device = fs::metadata(path).ok()?.rdev();
+    let (major, minor) = (libc::major(device), libc::minor(device));
+    let folder = fs::read_link(format!("/sys/dev/char/{major}:{minor}")).ok()?;
+    port(
+        Path::new("/"),
+        &Path::new("/sys/class/tty").join(folder.file_name()?),
+    )
+}
+
 /// The ports of the system whose `sys` and `dev` folders lie in `root`.
 fn ports_under(root: &Path) -> io::Result<Vec<Port>> {
     let entries = match fs::read_dir(root.join("sys/class/tty")) {

@@ -36,6 +36,15 @@ pub use unix::{open, open_virtual, Sleeper};
 #[cfg(windows)]
 pub use windows::{open, open_virtual, Sleeper};
 
+#[cfg(target_os = "linux")]
+pub use unix::holders;
+
+/// Who has the port at `path`. Only Linux is asked.
+#[cfg(not(target_os = "linux"))]
+pub fn holders(_path: &str) -> String {
+    String::new()
+}
+
 /// Where an isolate's wait sleeps. `parker::Parker` serves any system.
 pub trait Sleep: Send + Sync {
     /// Blocks until `wake`, or returns sooner. It may serve devices itself,

@@ -94,6 +94,24 @@ export function load(path: string): { close(): void } {
       result: "i32",
       nonblocking: false,
     },
+    port_holders: {
+      parameters: [
+        "u32",
+        "buffer",
+        "usize",
+      ],
+      result: "i32",
+      nonblocking: false,
+    },
+    port_info: {
+      parameters: [
+        "u32",
+        "buffer",
+        "usize",
+      ],
+      result: "i32",
+      nonblocking: false,
+    },
     port_is_drained: {
       parameters: [
         "u32",
@@ -201,11 +219,20 @@ export function load(path: string): { close(): void } {
       nonblocking: false,
     },
     session_begin: {
-      parameters: [],
+      parameters: [
+        "f64",
+      ],
       result: "i32",
       nonblocking: false,
     },
     session_end: {
+      parameters: [
+        "u32",
+      ],
+      result: "i32",
+      nonblocking: false,
+    },
+    session_end_soon: {
       parameters: [
         "u32",
       ],
@@ -325,6 +352,28 @@ export function port_has_wire(
 ): number {
   return symbols.port_has_wire(
     arg0,
+  );
+}
+
+export function port_holders(
+  arg0: number,
+  arg1: Uint8Array,
+): number {
+  return symbols.port_holders(
+    arg0,
+    arg1,
+    arg1.byteLength,
+  );
+}
+
+export function port_info(
+  arg0: number,
+  arg1: Uint8Array,
+): number {
+  return symbols.port_info(
+    arg0,
+    arg1,
+    arg1.byteLength,
   );
 }
 
@@ -456,14 +505,26 @@ export function port_write(
   );
 }
 
-export function session_begin(): number {
-  return symbols.session_begin();
+export function session_begin(
+  arg0: number,
+): number {
+  return symbols.session_begin(
+    arg0,
+  );
 }
 
 export function session_end(
   arg0: number,
 ): number {
   return symbols.session_end(
+    arg0,
+  );
+}
+
+export function session_end_soon(
+  arg0: number,
+): number {
+  return symbols.session_end_soon(
     arg0,
   );
 }

@@ -6,6 +6,7 @@ import {
   type SerialPort,
   watchPorts,
 } from "@baudwire/serial";
+import { basename } from "node:path";
 import { until } from "./check.ts";
 
 // On any other machine these paths would be somebody's real hardware.
@@ -23,9 +24,36 @@ export const BOARD = "/dev/ttyGS0";
 /** A PCI serial card, wired to QEMU's monitor. */
 export const MONITOR = "/dev/ttyS2";
 
-/** The gadget's driver keeps its first settings, which mean nothing on USB. */
 export function openBoard(): Promise<SerialPort> {
-  return openSerial(BOARD, { baudRate: 9600 });
+  return openSerial(BOARD, { baudRate: 115200 });
+}
+
+/**
+ * Gives the board's data interface to usbserial_generic, which like the drivers
+ * of cellular modems has no `set_termios`. Disposing gives it back to cdc-acm.
+ */
+export async function bindGenericDriver(): Promise<
+  AsyncDisposable & { path: string }
+> {
+  const drivers = "/sys/bus/usb/drivers";
+  const control = basename(Deno.realPathSync("/sys/class/tty/ttyACM0/device"));
+  const board = { usbVendorId: 0x0525 };
+  const paths = async () => (await listPorts(board)).map(({ path }) => path);
+  Deno.writeTextFileSync(`${drivers}/cdc_acm/unbind`, control);
+  Deno.writeTextFileSync(
+    "/sys/bus/usb-serial/drivers/generic/new_id",
+    "0525 a4a7",
+  );
+  await until(async () => (await paths()).length === 1);
+  return {
+    path: (await paths())[0],
+    async [Symbol.asyncDispose]() {
+      const data = control.replace(/0$/, "1");
+      Deno.writeTextFileSync(`${drivers}/usbserial_generic/unbind`, data);
+      Deno.writeTextFileSync(`${drivers}/cdc_acm/bind`, control);
+      await until(async () => (await paths()).includes(ACM));
+    },
+  };
 }
 
 /**
@@ -45,6 +73,7 @@ const libc = Deno.dlopen("libc.so.6", {
 
 const O_RDWR_NOCTTY_NONBLOCK = 0o4402;
 const TCGETS2 = 0x802c542an;
+const TIOCEXCL = 0x540cn;
 const TIOCMGET = 0x5415n;
 const TIOCMBIS = 0x5416n;
 const TIOCMBIC = 0x5417n;
@@ -74,6 +103,11 @@ export class Probe implements Disposable {
   termios(): { iflag: number; cflag: number; baudRate: number } {
     const words = this.#ioctl(TCGETS2, new Uint32Array(11));
     return { iflag: words[0], cflag: words[2], baudRate: words[10] };
+  }
+
+  /** Keeps others out, as `screen` does: without a lock. */
+  makeExclusive(): void {
+    this.#ioctl(TIOCEXCL, new Uint32Array(1));
   }
 
   /** Drives a line. Reading it back makes QEMU pass it through the plug now. */

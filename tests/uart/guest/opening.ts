@@ -1,12 +1,20 @@
-import { listPorts, openSerial } from "@baudwire/serial";
+import {
+  listPorts,
+  openPort,
+  openSerial,
+  portFromStreams,
+  SerialPort,
+} from "@baudwire/serial";
 import assert from "node:assert/strict";
-import { check, failsWith } from "./check.ts";
+import { join } from "node:path";
+import { check, failsWith, until } from "./check.ts";
 import {
   ACM,
   BOARD,
   FTDI,
   MONITOR,
   plugIn,
+  Probe,
   SPARE,
   UART,
   uartMode,
@@ -77,6 +85,116 @@ check("openSerial takes a filter, and lists two that match", async () => {
   }
 });
 
+check("info is what listPorts says, also through a link", async () => {
+  await Deno.mkdir("/dev/serial/by-id", { recursive: true });
+  const link = "/dev/serial/by-id/usb-QEMU_ftdi-if00-port0";
+  await Deno.symlink("../../ttyUSB0", link);
+  for (const [address, path] of [[link, FTDI], [ACM, ACM], [UART, UART]]) {
+    const [listed] = await listPorts({ path });
+    const port = await openSerial(address, { baudRate });
+    await port.close();
+    assert.deepEqual([port.address, port.info], [address, listed]);
+  }
+});
+
+/** Plugs the spare adapter in, and out again on disposal. */
+async function spareAdapter(): Promise<AsyncDisposable> {
+  plugIn();
+  await whenListed();
+  return {
+    async [Symbol.asyncDispose]() {
+      unplug();
+      await whenGone();
+    },
+  };
+}
+
+async function serialNumberAt(
+  address: string,
+  timeout?: number,
+): Promise<string | undefined> {
+  await using port = await openPort(address, { baudRate, timeout });
+  assert(port instanceof SerialPort);
+  return port.info.serialNumber;
+}
+
+/** To the kernel, the first FTDI adapter is unplugged and plugged in again. */
+async function replugFtdi(): Promise<void> {
+  const device = Deno.realPathSync("/sys/class/tty/ttyUSB0/device");
+  for (const value of ["0", "1"]) {
+    await Deno.writeTextFile(join(device, "../../authorized"), value);
+  }
+  await until(async () => (await listPorts({ path: FTDI })).length === 1);
+}
+
+check(
+  "usb:latest is the adapter plugged in last, whatever its name",
+  async () => {
+    await using _spare = await spareAdapter();
+    assert.equal(await serialNumberAt("usb:latest"), "spare");
+    await replugFtdi();
+    assert.equal(await serialNumberAt("usb:latest"), "ftdi");
+  },
+);
+
+check("usb:new waits for the next adapter, and takes no other", async () => {
+  await assert.rejects(serialNumberAt("usb:new", 500), {
+    name: "TimeoutError",
+  });
+  const waiting = serialNumberAt("usb:new");
+  // Scans take turns, so after two of ours it has seen what is there.
+  await listPorts();
+  await listPorts();
+  await using _spare = await spareAdapter();
+  assert.equal(await waiting, "spare");
+});
+
+check("the command opens usb:latest", async () => {
+  await using _spare = await spareAdapter();
+  // Only the spare adapter is left to open.
+  await using _ftdi = await openSerial(FTDI, { baudRate });
+  await using _acm = await openSerial(ACM, { baudRate });
+  const { stdout, stderr } = await new Deno.Command("deno", {
+    args: [
+      "run",
+      "-A",
+      "src/cli/main.ts",
+      "send",
+      "usb:latest",
+      "ping",
+      "--until",
+      "ping",
+      "--timeout",
+      "30000",
+    ],
+  }).output();
+  assert.match(
+    new TextDecoder().decode(stdout),
+    /ping/,
+    new TextDecoder().decode(stderr),
+  );
+});
+
+check("a busy port names a process that has TIOCEXCL and no lock", async () => {
+  // The shell's descriptor keeps the terminal open, and so the flag set.
+  await using child = new Deno.Command("sh", {
+    args: ["-c", `exec 3<>${UART}; echo open; read line`],
+    stdin: "piped",
+    stdout: "piped",
+  }).spawn();
+  await using shell = portFromStreams({
+    readable: child.stdout,
+    writable: child.stdin,
+  });
+  await shell.readLine();
+  {
+    using probe = new Probe(UART);
+    probe.makeExclusive();
+  }
+  const holder = new RegExp(`in use by sh \\(process ${child.pid}\\);`);
+  await failsWith(openSerial(UART, { baudRate }), "busy", holder);
+});
+
 check("a phantom ttyS is refused by name", async () => {
   await assert.rejects(openSerial("/dev/ttyS3", { baudRate }), {
     name: "PortError",
@@ -119,7 +237,10 @@ check("a user with only --allow-ffi meets busy and forbidden", async () => {
   assert.equal(new TextDecoder().decode(stderr), "");
   const seen = JSON.parse(new TextDecoder().decode(stdout));
   assert.deepEqual(seen.ports, await listPorts());
-  assert.match(seen.opened[0], /^busy: .*ttyS1/);
+  assert.match(
+    seen.opened[0],
+    new RegExp(`^busy: .*ttyS1.*deno \\(process ${Deno.pid}\\)`),
+  );
   assert.match(seen.opened[1], /^permission-denied: .*ttyACM0.*group/);
   assert.equal(seen.opened[2], "open");
 });

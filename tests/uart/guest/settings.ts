@@ -1,7 +1,15 @@
 import { openSerial, type SerialSettings } from "@baudwire/serial";
 import assert from "node:assert/strict";
 import { check, failsWith } from "./check.ts";
-import { ACM, FTDI, Probe, UART, uartMode } from "./hardware.ts";
+import {
+  ACM,
+  bindGenericDriver,
+  FTDI,
+  openBoard,
+  Probe,
+  UART,
+  uartMode,
+} from "./hardware.ts";
 
 const PLAIN: SerialSettings = {
   baudRate: 9600,
@@ -114,6 +122,22 @@ for (const [name, path, lacking] of LACKING) {
     assert.equal(await port.readLine(), "still here");
   });
 }
+
+check("a driver without set_termios takes any settings", async () => {
+  await using modem = await bindGenericDriver();
+  await using board = await openBoard();
+  await using port = await openSerial(modem.path, { baudRate: 115200 });
+  using probe = new Probe(modem.path);
+  assert.equal(probe.termios().baudRate, 9600, "the kernel has kept its own");
+  assert.deepEqual(port.settings, { ...PLAIN, baudRate: 115200 });
+  const change = { baudRate: 921600, flowControl: "hardware" } as const;
+  await port.configure(change);
+  assert.deepEqual(port.settings, { ...PLAIN, ...change });
+  await port.writeLine("AT\r\x03");
+  assert.equal(await board.readLine(), "AT\r\x03");
+  await board.writeLine("OK\r\x03");
+  assert.equal(await port.readLine(), "OK\r\x03");
+});
 
 check("FTDI: lowLatency sets the adapter's timer to 1 ms", async () => {
   const timer = "/sys/class/tty/ttyUSB0/device/latency_timer";

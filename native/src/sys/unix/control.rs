@@ -3,7 +3,7 @@
 use super::os::{self, Termios};
 use super::{ioctl, termios};
 use crate::error::{Error, Feature, Kind, Result};
-use crate::settings::{OutputSignals, Settings};
+use crate::settings::{OutputSignals, ReadBack, Settings};
 use libc::c_int;
 use std::io;
 use std::os::fd::RawFd;
@@ -57,16 +57,29 @@ impl Control {
         let read_back = || {
             let actual = self.decode(&self.termios()?, wanted);
             let baud_rate = os::true_baud_rate(self.fd, actual.baud_rate);
-            wanted.check(&Settings {
-                baud_rate,
-                ..actual
-            })?;
-            Ok(actual.baud_rate)
+            match wanted.confirm(
+                Settings {
+                    baud_rate,
+                    ..actual
+                },
+                os::READ_BACK,
+            ) {
+                Ok(_) => Ok(actual.baud_rate),
+                Err(_) if os::has_no_settings(self.fd, &before) => {
+                    self.set_termios(&mode)?;
+                    wanted.confirm(actual, ReadBack::Unreliable)
+                }
+                refusal => refusal,
+            }
         };
-        os::set_termios(self.fd, &mode)
-            .map_err(|error| self.explain_slowly(&error, Feature::Settings))
+        self.set_termios(&mode)
             .and_then(|()| read_back())
             .inspect_err(|_| drop(os::set_termios(self.fd, &before)))
+    }
+
+    fn set_termios(&self, mode: &Termios) -> Result<()> {
+        os::set_termios(self.fd, mode)
+            .map_err(|error| self.explain_slowly(&error, Feature::Settings))
     }
 
     fn decode(&self, mode: &Termios, wanted: &Settings) -> Settings {

@@ -2,14 +2,15 @@
 
 use super::interrupter::Interrupter;
 use super::{ioctl, Counts};
-use crate::settings::{LineErrors, Rs485, StopBits};
+use crate::settings::{LineErrors, ReadBack, Rs485, Settings, StopBits};
 use libc::{c_int, speed_t};
 use serialport::TTYPort;
 use std::fs::Metadata;
 use std::io;
 use std::os::fd::RawFd;
 use std::os::unix::fs::MetadataExt;
-use std::time::Duration;
+use std::path::Path;
+use std::time::{Duration, Instant};
 
 /// Unlike `termios`, it holds the baud rate as a number.
 pub type Termios = libc::termios2;
@@ -18,6 +19,7 @@ pub const STICK_PARITY: libc::tcflag_t = libc::CMSPAR;
 pub const LONG_STOP_OF_5_BITS: StopBits = StopBits::OneAndHalf;
 /// The queue, for `tcflush`, from which a pseudo-terminal's master reads.
 pub const MASTER_INPUT: c_int = libc::TCIFLUSH;
+pub const READ_BACK: ReadBack = ReadBack::Reliable;
 
 pub fn get_termios(fd: RawFd) -> io::Result<Termios> {
     // SAFETY: TCGETS2 writes a termios2, which is all integers.
@@ -27,6 +29,28 @@ pub fn get_termios(fd: RawFd) -> io::Result<Termios> {
 pub fn set_termios(fd: RawFd, termios: &Termios) -> io::Result<()> {
     // SAFETY: TCSETS2 reads a termios2.
     unsafe { ioctl(fd, libc::TCSETS2, *termios) }.map(drop)
+}
+
+/// Whether the driver has no `set_termios`, as those of USB modems and gadgets
+/// have none. The kernel then undoes every change to the rate and to `c_cflag`,
+/// even to a bit without a meaning, which a real UART's driver would leave
+/// alone. The caller must set the terminal again afterwards.
+pub fn has_no_settings(fd: RawFd, current: &Termios) -> bool {
+    const UNASSIGNED: libc::tcflag_t = 0x4000;
+    let mut trial = *current;
+    trial.c_cflag ^= UNASSIGNED;
+    // Some drivers can change the rate and nothing else.
+    set_baud_rate(
+        &mut trial,
+        if current.c_ospeed == 9600 {
+            19_200
+        } else {
+            9600
+        },
+    );
+    let essence = |mode: &Termios| (mode.c_cflag, mode.c_ospeed);
+    let after = set_termios(fd, &trial).and_then(|()| get_termios(fd));
+    after.is_ok_and(|after| essence(&after) == essence(current))
 }
 
 /// A terminal that was hung up answers nothing.
@@ -73,6 +97,23 @@ pub fn slave_path(master: RawFd) -> io::Result<String> {
     Ok(format!("/dev/pts/{number}"))
 }
 
+/// Nothing is hidden here: `TIOCOUTQ` counts the driver's queue.
+pub struct HiddenQueue;
+
+impl HiddenQueue {
+    pub fn new(_settings: &Settings) -> Self {
+        Self
+    }
+
+    pub fn written(&mut self, _count: usize, _now: Instant) {}
+
+    pub fn discarded(&mut self, _now: Instant) {}
+
+    pub fn unsent(&mut self, queued: usize, _now: Instant) -> usize {
+        queued
+    }
+}
+
 /// Whether the chip has sent its last bit, once the driver's queue is empty.
 pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
     const TIOCSER_TEMT: c_int = 1;
@@ -101,9 +142,13 @@ pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
 
 fn is_usb_adapter(fd: RawFd) -> bool {
     const USB_SERIAL_MAJOR: u32 = 188;
+    device_number(fd).is_some_and(|device| libc::major(device) == USB_SERIAL_MAJOR)
+}
+
+fn device_number(fd: RawFd) -> Option<libc::dev_t> {
     // SAFETY: TIOCGDEV writes an unsigned int.
     let device = unsafe { ioctl::<libc::c_uint>(fd, libc::TIOCGDEV, 0) };
-    device.is_ok_and(|device| libc::major(device.into()) == USB_SERIAL_MAJOR)
+    device.ok().map(Into::into)
 }
 
 /// `close` waits 30 s for output that is stuck in a chip, or in a USB driver,
@@ -126,6 +171,28 @@ pub fn counts(fd: RawFd) -> io::Result<Counts> {
             breaks,
         },
     })
+}
+
+/// Whether the errors in `counts` mean anything.
+pub fn counts_line_errors(fd: RawFd) -> bool {
+    let driver = device_number(fd).and_then(|device| {
+        let (major, minor) = (libc::major(device), libc::minor(device));
+        std::fs::read_link(format!("/sys/dev/char/{major}:{minor}/device/driver")).ok()
+    });
+    !driver.is_some_and(|driver| reports_only_zeros(&driver))
+}
+
+/// These USB drivers answer `TIOCGICOUNT`, and count no errors. `cp210x` would
+/// with `INPCK`, but then each damaged character would be replaced by a 0.
+fn reports_only_zeros(driver: &Path) -> bool {
+    let names = [
+        "cp210x",
+        "mct_u232",
+        "mos7840",
+        "ti_usb_3410_5052_1",
+        "ti_usb_3410_5052_2",
+    ];
+    names.iter().any(|name| driver.ends_with(name))
 }
 
 /// With `CLOCAL`, a UART's driver leaves the modem-status interrupt off, and so
@@ -232,5 +299,17 @@ impl Drop for Rs485Mode {
     fn drop(&mut self) {
         // SAFETY: TIOCSRS485 reads and writes a serial_rs485.
         let _ = unsafe { ioctl(self.fd, libc::TIOCSRS485, self.before) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cp210x_counts_no_line_errors() {
+        let link = |name| Path::new("../../../bus/usb-serial/drivers").join(name);
+        assert!(reports_only_zeros(&link("cp210x")));
+        assert!(!reports_only_zeros(&link("ftdi_sio")));
     }
 }

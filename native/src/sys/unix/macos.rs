@@ -1,13 +1,15 @@
 //! What macOS does in its own way, and what it lacks.
 
 use super::{ioctl, retry, Counts, Request};
-use crate::settings::{Rs485, StopBits};
+use crate::settings::{ReadBack, Rs485, StopBits};
 use libc::{c_int, c_ulong, speed_t};
 use serialport::TTYPort;
 use std::ffi::CStr;
 use std::fs::{self, Metadata};
 use std::io;
 use std::os::fd::RawFd;
+
+pub use super::hidden_queue::HiddenQueue;
 
 pub type Termios = libc::termios;
 /// There is no such flag, so mark and space parity read back as odd and even.
@@ -17,6 +19,7 @@ pub const LONG_STOP_OF_5_BITS: StopBits = StopBits::Two;
 /// The queue, for `tcflush`, from which a pseudo-terminal's master reads. Both
 /// ends share one terminal, whose queues are named as the slave sees them.
 pub const MASTER_INPUT: c_int = libc::TCOFLUSH;
+pub const READ_BACK: ReadBack = ReadBack::StuckFlowControl;
 
 /// `_IOW('T', 0, unsigned long)`, from `<IOKit/serial/ioss.h>`.
 const IOSSDATALAT: Request = 0x8008_5400;
@@ -55,6 +58,11 @@ pub fn set_termios(fd: RawFd, termios: &Termios) -> io::Result<()> {
     }
 }
 
+/// Every driver is asked, and a refusal is an error.
+pub fn has_no_settings(_fd: RawFd, _current: &Termios) -> bool {
+    false
+}
+
 /// A pseudo-terminal without a master still shows its settings, but refuses
 /// even an empty write.
 pub fn is_gone(fd: RawFd) -> bool {
@@ -88,19 +96,8 @@ pub fn slave_path(master: RawFd) -> io::Result<String> {
     Ok(name.to_string_lossy().into_owned())
 }
 
-/// Whether the chip has sent its last bit, once the driver's queue is empty.
-/// Only `tcdrain` knows. It cannot be cancelled, and holds up every other ioctl:
-/// so where flow control may be stopping the chip, the empty queue has to do.
-pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
-    let mode = get_termios(fd)?;
-    // SAFETY: TIOCMGET writes an int.
-    let lines = || unsafe { ioctl::<c_int>(fd, libc::TIOCMGET, 0) };
-    let may_be_stopped = mode.c_iflag & libc::IXON != 0
-        || (mode.c_cflag & libc::CRTSCTS != 0 && lines()? & libc::TIOCM_CTS == 0);
-    if !may_be_stopped {
-        // SAFETY: it takes no pointers.
-        retry(|| unsafe { libc::tcdrain(fd) })?;
-    }
+/// No call can ask without the risk of hanging. `HiddenQueue` has allowed for it.
+pub fn is_transmitter_empty(_fd: RawFd) -> io::Result<bool> {
     Ok(true)
 }
 
@@ -116,6 +113,10 @@ pub fn true_baud_rate(_fd: RawFd, read_back: u32) -> u32 {
 
 pub fn counts(_fd: RawFd) -> io::Result<Counts> {
     Err(io::Error::from_raw_os_error(libc::ENOTSUP))
+}
+
+pub fn counts_line_errors(_fd: RawFd) -> bool {
+    false
 }
 
 /// There is nothing to start: see `counts`.

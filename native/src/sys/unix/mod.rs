@@ -7,6 +7,10 @@ compile_error!("baudwire supports Linux, macOS and Windows");
 mod attached;
 mod claim;
 mod control;
+#[cfg(any(test, target_os = "macos"))]
+mod hidden_queue;
+#[cfg(target_os = "linux")]
+mod holder;
 #[cfg(target_os = "linux")]
 mod interrupter;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
@@ -20,6 +24,8 @@ mod stream;
 mod termios;
 mod tty;
 
+#[cfg(target_os = "linux")]
+pub use holder::holders;
 pub use poller::Sleeper;
 pub use pty::open_virtual;
 pub use tty::open;

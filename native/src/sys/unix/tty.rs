@@ -12,8 +12,8 @@ use crate::sys::Device;
 use serialport::{ClearBuffer, SerialPort, TTYPort};
 use std::io;
 use std::mem::ManuallyDrop;
-use std::sync::{Arc, Mutex, RwLock, TryLockError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 #[derive(Default)]
 struct State {
@@ -32,11 +32,9 @@ struct Line {
     control: Control,
     /// Held through each change to the line, so that they do not mix.
     state: Mutex<State>,
-    /// Held for reading while the queue is empty and the chip is asked. macOS
-    /// holds up every ioctl meanwhile, so JavaScript's thread must make none.
-    asking_chip: RwLock<()>,
-    /// The driver counts from when it was loaded.
-    errors_before: LineErrors,
+    hidden: Mutex<os::HiddenQueue>,
+    /// The driver counts from when it was loaded. `None` if it does not count.
+    errors_before: Option<LineErrors>,
     /// Puts the driver's own mode back when it is dropped.
     rs485: Option<os::Rs485Mode>,
     port: ManuallyDrop<TTYPort>,
@@ -84,8 +82,9 @@ fn try_open(
     let mut line = Line {
         control,
         state: Mutex::default(),
-        asking_chip: RwLock::default(),
-        errors_before: os::counts(control.fd).unwrap_or_default().errors,
+        hidden: Mutex::new(os::HiddenQueue::new(&options.settings)),
+        errors_before: os::counts_line_errors(control.fd)
+            .then(|| os::counts(control.fd).unwrap_or_default().errors),
         rs485: None,
         port: ManuallyDrop::new(claim.into_port()?),
     };
@@ -115,7 +114,15 @@ impl Line {
     }
 
     fn unsent(&self) -> Result<usize> {
-        Ok(self.ask(Feature::Queues, self.port.bytes_to_write())? as usize)
+        let queued = self.ask(Feature::Queues, self.port.bytes_to_write())? as usize;
+        if self.control.is_pseudo {
+            return Ok(queued);
+        }
+        Ok(self
+            .hidden
+            .lock()
+            .unpoisoned()
+            .unsent(queued, Instant::now()))
     }
 
     fn clear(&self, buffer: ClearBuffer) -> Result<()> {
@@ -163,7 +170,6 @@ impl Line {
         } else if self.control.is_pseudo {
             return Ok(true);
         }
-        let _asking = self.asking_chip.read().unpoisoned();
         os::is_transmitter_empty(self.control.fd)
             .map_err(|error| self.control.explain_slowly(&error, Feature::Queues))
     }
@@ -189,7 +195,13 @@ impl Drop for Line {
 
 impl Device for Tty {
     fn write(&self, bytes: &[u8]) -> Result<usize> {
-        self.attached.write(bytes)
+        let count = self.attached.write(bytes)?;
+        self.line
+            .hidden
+            .lock()
+            .unpoisoned()
+            .written(count, Instant::now());
+        Ok(count)
     }
 
     fn receive(&self) {
@@ -197,10 +209,7 @@ impl Device for Tty {
     }
 
     fn unsent(&self) -> Result<usize> {
-        match self.line.asking_chip.try_write() {
-            Err(TryLockError::WouldBlock) => Ok(0),
-            _held => self.line.unsent(),
-        }
+        self.line.unsent()
     }
 
     fn discard_input(&self) -> Result<()> {
@@ -209,14 +218,20 @@ impl Device for Tty {
     }
 
     fn discard_output(&self) -> Result<()> {
+        self.line
+            .hidden
+            .lock()
+            .unpoisoned()
+            .discarded(Instant::now());
         self.line.clear(ClearBuffer::Output)
     }
 
     fn line_errors(&self) -> Result<LineErrors> {
-        let (control, before) = (&self.line.control, &self.line.errors_before);
+        let control = &self.line.control;
         let now = os::counts(control.fd)
             .map_err(|error| control.explain(&error, Feature::LineErrors))?
             .errors;
+        let before = self.line.errors_before.ok_or(Feature::LineErrors)?;
         Ok(LineErrors {
             framing: now.framing.wrapping_sub(before.framing),
             parity: now.parity.wrapping_sub(before.parity),
@@ -232,6 +247,9 @@ impl Device for Tty {
     fn configure(&self, settings: &Settings) -> Result<u32> {
         let state = self.line.state.lock().unpoisoned();
         let result = self.line.control.configure(settings);
+        if result.is_ok() {
+            *self.line.hidden.lock().unpoisoned() = os::HiddenQueue::new(settings);
+        }
         if state.counts_changes {
             os::start_counting_changes(self.line.control.fd);
         }

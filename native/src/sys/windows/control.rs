@@ -4,18 +4,20 @@
 use super::comm::Comm;
 use super::dcb::{self, Rts};
 use crate::error::{Error, Feature, Kind, Result};
-use crate::settings::{FlowControl, OpenOptions, OutputSignals, Settings, StopBits};
+use crate::settings::{FlowControl, OpenOptions, OutputSignals, ReadBack, Settings, StopBits};
+use std::io;
 use windows_sys::Win32::Devices::Communication::{
     CLRBREAK, CLRDTR, CLRRTS, DCB, SETBREAK, SETDTR, SETRTS,
 };
+use windows_sys::Win32::Foundation::ERROR_GEN_FAILURE;
 
-#[derive(Clone, Copy)]
 pub struct Control {
     dtr: bool,
     /// Its level whenever the driver does not drive it.
     rts: bool,
     line_break: bool,
-    flow_control: FlowControl,
+    /// The last that the driver took. What it reports may be wrong.
+    settings: Option<Settings>,
     rs485: bool,
 }
 
@@ -40,22 +42,20 @@ impl Control {
             dtr: initial_signals.dtr.unwrap_or(true),
             rts: initial_signals.rts.unwrap_or(rs485.is_none()),
             line_break: false,
-            flow_control: settings.flow_control,
+            settings: None,
             rs485: rs485.is_some(),
         };
-        control.check_signals(*initial_signals)?;
+        control.check_signals(*initial_signals, Some(*settings))?;
         Ok(control)
     }
 
     /// Applies `options`, and gives the baud rate as read back.
     pub fn begin(&mut self, comm: &Comm, options: &OpenOptions) -> Result<u32> {
         // First without RS-485, so that a refusal of either can be named.
-        let mut plain = Self {
-            rs485: false,
-            ..*self
-        };
-        let baud_rate = plain.configure(comm, &options.settings)?;
-        if self.rs485 {
+        self.rs485 = false;
+        let baud_rate = self.configure(comm, &options.settings)?;
+        if options.rs485.is_some() {
+            self.rs485 = true;
             let toggling = self.configure(comm, &options.settings);
             toggling.map_err(|error| unless_gone(error, Feature::Rs485))?;
         }
@@ -70,12 +70,12 @@ impl Control {
         }
         let mut before = read_state(comm)?;
         // The driver's copy of the lines is as old as the last settings.
-        if let Ok(settings) = dcb::decode(&before) {
+        if let Some(settings) = self.settings.or(dcb::decode(&before).ok()) {
             before = self.encode(before, &settings);
         }
         match self.apply(comm, before, settings) {
             Ok(baud_rate) => {
-                self.flow_control = settings.flow_control;
+                self.settings = Some(*settings);
                 Ok(baud_rate)
             }
             Err(error) => {
@@ -88,14 +88,17 @@ impl Control {
     fn apply(&self, comm: &Comm, before: DCB, settings: &Settings) -> Result<u32> {
         if let Err(cause) = comm.set_state(&self.encode(before, settings)) {
             comm.check_present(&cause)?;
-            return Err(refused_setting(comm, before, settings).into());
+            return Err(refusal(&cause, || refused_setting(comm, before, settings)));
         }
         let after = read_state(comm)?;
-        settings.check(&dcb::decode(&after)?)?;
         if self.rs485 && !dcb::toggles_rts(&after) {
             return Err(Feature::Rs485.into());
         }
-        Ok(after.BaudRate)
+        let actual = Settings {
+            baud_rate: after.BaudRate,
+            ..*settings
+        };
+        settings.confirm(actual, ReadBack::Unreliable)
     }
 
     fn encode(&self, dcb: DCB, settings: &Settings) -> DCB {
@@ -109,8 +112,9 @@ impl Control {
     }
 
     /// RTS is not the program's to set while the driver drives it.
-    fn check_signals(&self, signals: OutputSignals) -> Result<()> {
-        let is_driven = self.rs485 || self.flow_control == FlowControl::Hardware;
+    fn check_signals(&self, signals: OutputSignals, settings: Option<Settings>) -> Result<()> {
+        let is_driven =
+            self.rs485 || settings.is_some_and(|s| s.flow_control == FlowControl::Hardware);
         match signals.rts {
             Some(_) if is_driven => Err(Feature::DrivenRts.into()),
             _ => Ok(()),
@@ -118,7 +122,7 @@ impl Control {
     }
 
     pub fn set_signals(&mut self, comm: &Comm, signals: OutputSignals) -> Result<()> {
-        self.check_signals(signals)?;
+        self.check_signals(signals, self.settings)?;
         let OutputSignals { dtr, rts, .. } = signals;
         let result = self.drive(comm, dtr, rts).and_then(|()| {
             let functions = signals.line_break.map(|on| choose(on, SETBREAK, CLRBREAK));
@@ -175,6 +179,15 @@ fn unless_gone(error: Error, feature: Feature) -> Error {
     }
 }
 
+/// The error for a failed `SetCommState`, with the system's code. Some CH340
+/// drivers give "a device is not functioning" whatever the settings are.
+fn refusal(cause: &io::Error, setting: impl FnOnce() -> Feature) -> Error {
+    match cause.raw_os_error() == Some(ERROR_GEN_FAILURE as i32) {
+        true => Error::os(Kind::Io, cause),
+        false => Error::from(setting()).with_cause(cause),
+    }
+}
+
 /// A driver does not say which setting it refuses. It is mostly one of two.
 fn refused_setting(comm: &Comm, mut before: DCB, settings: &Settings) -> Feature {
     let beyond_a_16550 = match settings.data_bits {
@@ -188,5 +201,21 @@ fn refused_setting(comm: &Comm, mut before: DCB, settings: &Settings) -> Feature
     match is_new && comm.set_state(&before).is_err() {
         true => Feature::BaudRate,
         false => Feature::Settings,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_driver_fault_is_not_blamed_on_a_setting() {
+        let code =
+            |os_code| refusal(&io::Error::from_raw_os_error(os_code), || Feature::BaudRate).code();
+        assert_eq!(code(31), -(Kind::Io as i32 | 31 << 10));
+        assert_eq!(
+            code(87),
+            -(Kind::Unsupported as i32 | (Feature::BaudRate as i32) << 5 | 87 << 10)
+        );
     }
 }

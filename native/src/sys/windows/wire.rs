@@ -2,7 +2,7 @@
 //! or the adapter, and Windows has no call that looks in there, so this is
 //! worked out from the baud rate.
 
-use crate::settings::{Parity, Settings, StopBits};
+use crate::settings::Settings;
 use std::time::{Duration, Instant};
 
 /// More than the transmit buffer of the common USB adapters. It bounds the
@@ -19,15 +19,8 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(settings: &Settings) -> Self {
-        let stop_bits = match settings.stop_bits {
-            StopBits::One => 1.0,
-            StopBits::OneAndHalf => 1.5,
-            StopBits::Two => 2.0,
-        };
-        let bits = 1 + settings.data_bits + u8::from(settings.parity != Parity::None);
-        let seconds = (f64::from(bits) + stop_bits) / f64::from(settings.baud_rate);
         Self {
-            character: Duration::from_secs_f64(seconds),
+            character: settings.character_time(),
             silent_from: Instant::now(),
         }
     }

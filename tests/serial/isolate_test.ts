@@ -1,0 +1,103 @@
+// However an isolate ends, its ports become free, though the process goes on.
+import assert from "node:assert/strict";
+import { openSerial, portFromStreams, type SerialPort } from "../../mod.ts";
+import { openVirtualSerial } from "../../src/testing/mod.ts";
+import {
+  fixture,
+  portError,
+  run,
+  SETTINGS,
+  tempFolder,
+  test,
+  until,
+} from "./support.ts";
+
+async function openOnceFree(path: string) {
+  let port: SerialPort | undefined;
+  await until(async () => {
+    port = await openSerial(path, SETTINGS).catch(() => undefined);
+    return port !== undefined;
+  });
+  return port!;
+}
+
+/** The start of a program that opens `path`, and tells the device. */
+const opening = (path: string, greeting: string) =>
+  `import { openSerial } from "${import.meta.resolve("../../mod.ts")}";
+  const port = await openSerial("${path}", { baudRate: 9600 });
+  await port.writeLine("${greeting}");
+  `;
+
+for (const ending of ["idle", "busy", "close", "exit", "throw"]) {
+  test(`a Worker frees its port: ${ending}`, async () => {
+    await using virtual = await openVirtualSerial();
+    const { path, device } = virtual;
+    const worker = new Worker(fixture("worker.ts"), { type: "module" });
+    worker.onerror = (event) => event.preventDefault();
+    worker.postMessage(path);
+    await device.writeLine("hello");
+    assert.equal(await device.readLine(), "hello");
+    await assert.rejects(openSerial(path, SETTINGS), portError("busy"));
+    if (ending === "busy") await device.write("echo\n".repeat(2000));
+    if (ending === "idle" || ending === "busy") worker.terminate();
+    else await device.writeLine(ending);
+
+    await using reopened = await openOnceFree(path);
+    await device.writeLine("mine");
+    while (await reopened.readLine() !== "mine");
+  });
+}
+
+test("each restart under --watch finds the port free", async () => {
+  await using folder = await tempFolder();
+  await using virtual = await openVirtualSerial();
+  const { path, device } = virtual;
+  const main = `${folder.path}/main.ts`;
+  Deno.writeTextFileSync(main, "");
+  await using watcher = new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", "--watch", "--no-clear-screen", main],
+    env: { NO_COLOR: "1" },
+    stdin: "null",
+    stderr: "piped",
+  }).spawn();
+  await using messages = portFromStreams({ readable: watcher.stderr });
+  const patiently = { timeout: 60_000 };
+  await messages.readUntil("Restarting on file change", patiently);
+
+  const loop = "for await (const line of port.lines()) console.log(line);";
+  for (
+    const [name, rest, message] of [
+      ["first", loop],
+      ["after a loop", 'throw new Error("wanted");', "Error: wanted"],
+      ["after an error", "Deno.exit(3);", "exit code 3"],
+    ]
+  ) {
+    Deno.writeTextFileSync(main, opening(path, name) + rest);
+    while (await device.readLine(patiently) !== name);
+    if (message) await messages.readUntil(message, patiently);
+  }
+  // The watcher is still there, and a flasher must not have to stop it.
+  await (await openOnceFree(path)).close();
+});
+
+test("a test file that leaves a port open does not lock out the next", async () => {
+  await using folder = await tempFolder();
+  await using virtual = await openVirtualSerial();
+  for (const name of ["a", "b"]) {
+    Deno.writeTextFileSync(
+      `${folder.path}/${name}_test.ts`,
+      opening(virtual.path, name) + 'Deno.test("nothing", () => {});',
+    );
+  }
+  const { success, stdout } = await new Deno.Command(Deno.execPath(), {
+    args: ["test", "-A", "--no-check", folder.path],
+  }).output();
+  assert(success, new TextDecoder().decode(stdout));
+  assert.equal(await virtual.device.readUntil("b\n"), "a\n");
+});
+
+test("the program's own unload listener can still write", async () => {
+  await using virtual = await openVirtualSerial();
+  assert.equal((await run("last_write.ts", [virtual.path])).stderr, "");
+  assert.equal(await virtual.device.readLine({ timeout: 5000 }), "motor off");
+});
