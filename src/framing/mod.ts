@@ -45,6 +45,7 @@ export {
   checksums,
 } from "./checksum/checksums.ts";
 export { cobs } from "./formats/cobs.ts";
+export { sum, type SumParameters } from "./checksum/sum.ts";
 export { crc, type CrcParameters } from "./checksum/crc.ts";
 export type { StuffedOptions } from "./formats/_flagged.ts";
 export { hdlc } from "./formats/hdlc.ts";

@@ -1,5 +1,5 @@
 import { copyBytes, matchLength } from "../../util/bytes.ts";
-import { checkInteger, checkObject } from "../../util/checks.ts";
+import { checkInteger, checkObject, refuse } from "../../util/checks.ts";
 import { hexPreview } from "../../util/describe.ts";
 
 /**
@@ -14,6 +14,11 @@ export interface Escape {
   xor?: number;
   /** More bytes to stuff, such as XON and XOFF. */
   also?: readonly number[];
+  /**
+   * In place of `xor`: what follows `byte` for each stuffed byte, as in
+   * `{ 0x7E: 0x02, 0x7D: 0x01 }`.
+   */
+  codes?: Readonly<Record<number, number>>;
 }
 
 /** A way to write some data bytes as two: the escape, then a code. */
@@ -90,16 +95,16 @@ export function stuffingOf(
     ...firsts,
     ...copyBytes("escape.also", escape.also ?? []),
   ];
-  const stuffing = new Stuffing(
-    byte,
-    stuffed.map((data) => [data, data ^ xor]),
-  );
+  const codes = escape.codes === undefined
+    ? new Map(stuffed.map((data) => [data, data ^ xor]))
+    : checkCodes(escape.codes, stuffed, xor);
+  const stuffing = new Stuffing(byte, codes);
 
   const terminator = end ?? start;
-  for (const data of stuffed) {
-    const pair = Uint8Array.of(byte, data ^ xor);
+  for (const [data, code] of codes) {
+    const pair = Uint8Array.of(byte, code);
     if (
-      (xor !== 0 && firsts.includes(pair[1])) ||
+      (code !== data && firsts.includes(code)) ||
       (terminator &&
         matchLength(pair, 0, terminator) === Math.min(2, terminator.length))
     ) {
@@ -108,7 +113,7 @@ export function stuffingOf(
           hexPreview(Uint8Array.of(data))
         } ` +
           `as ${hexPreview(pair)}, which reads as a marker; ` +
-          "check escape.byte, escape.xor and escape.also",
+          "check escape.byte, escape.xor, escape.also and escape.codes",
       );
     }
   }
@@ -123,4 +128,22 @@ export function stuffingOf(
     }
   }
   return stuffing;
+}
+
+/** `escape.codes`, which must have a code of its own for all of `stuffed`. */
+function checkCodes(
+  table: Readonly<Record<number, number>>,
+  stuffed: number[],
+  xor: number,
+): Map<number, number> {
+  checkObject("escape.codes", table, "an object such as { 0x7E: 0x02 }");
+  if (xor !== 0) refuse("escape.xor", xor, "either it or escape.codes");
+  const codes = new Map<number, number>();
+  for (const data of [...stuffed, ...Object.keys(table).map(Number)]) {
+    checkInteger("a key of escape.codes", data, 0, 255);
+    const name = `escape.codes[0x${hexPreview(Uint8Array.of(data))}]`;
+    codes.set(data, checkInteger(name, table[data], 0, 255));
+  }
+  if (new Set(codes.values()).size === codes.size) return codes;
+  throw new RangeError("Cannot use escape.codes: it has one code twice");
 }

@@ -233,3 +233,18 @@ Deno.test("markers refuses options that contradict each other", () => {
     ["escape.also", { ...dle, escape: { byte: 0x10, also: [3] } }],
   ]);
 });
+
+Deno.test("an escape may have a table of codes, as JT/T 808 has", () => {
+  const options = { start: [0x7E], end: [0x7E] };
+  const escape = (codes) => ({ ...options, escape: { byte: 0x7D, codes } });
+  const framing = markers(escape({ 0x7D: 1, 0x7E: 2 }));
+  const message = Uint8Array.of(0x30, 0x7E, 0x7D);
+  const wire = Uint8Array.of(0x7E, 0x30, 0x7D, 2, 0x7D, 1, 0x7E);
+  assert.deepEqual(framing.encode(message), wire);
+  assert.deepEqual(framing.decode(wire), [message]);
+  assert.deepEqual(framing.decode(Uint8Array.of(0x7E, 0x7D, 3, 0x7E)), []);
+
+  assert.throws(() => markers(escape({ 0x7D: 1 })), /escape.codes\[0x7E\]/);
+  assert.throws(() => markers(escape({ 0x7D: 1, 0x7E: 1 })), /one code twice/);
+  assert.throws(() => markers(escape({ 0x7D: 1, 0x7E: 0x7E })), /as a marker/);
+});
