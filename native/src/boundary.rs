@@ -35,7 +35,7 @@ pub mod null_safe_std {
             if data.is_null() {
                 return &mut [];
             }
-            // SAFETY: not null, and the caller vouches for the rest.
+            // SAFETY: not null, and the caller guarantees the rest.
             unsafe { std::slice::from_raw_parts_mut(data, length) }
         }
     }

@@ -12,7 +12,7 @@ pub enum Kind {
     NotFound,
     PermissionDenied,
     Busy,
-    /// The path exists, and is no serial device.
+    /// The path exists, and is not a serial device.
     NotSerial,
     Directory,
     /// The path is a serial device's, with no hardware behind it.

@@ -25,7 +25,7 @@ fn baudwire_clock() -> f64 {
     inbox::now()
 }
 
-/// Writes the system's words for one of its error codes, and gives their length.
+/// Writes the system's message for one of its error codes, and gives their length.
 #[deno_bindgen]
 fn baudwire_describe_error(os_code: i32, out: &mut [u8]) -> i32 {
     guard(|| {
@@ -41,18 +41,18 @@ fn session_begin(isolate: f64) -> i32 {
     guard(|| Ok(registry::begin_session(isolate.to_bits())? as i32))
 }
 
-/// Sleeps until ports have news, and gives their number. Fails once the
+/// Sleeps until ports have events, and gives their number. Fails once the
 /// session has ended.
 #[deno_bindgen(non_blocking)]
 fn session_wait(session: u32) -> i32 {
-    guard(|| registry::hub(session)?.wait().map(count))
+    guard(|| registry::ready_list(session)?.wait().map(count))
 }
 
-/// The handle of the next port with news, or 0.
+/// The handle of the next port with events, or 0.
 #[deno_bindgen]
 fn session_next(session: u32) -> i32 {
     guard(|| {
-        let handle = registry::hub(session)?.next().unwrap_or(0);
+        let handle = registry::ready_list(session)?.next().unwrap_or(0);
         if let Ok(port) = registry::port(handle) {
             port.inbox.acknowledge();
         }
@@ -160,7 +160,7 @@ fn port_take(port: u32, limit: u32, out: &mut [u8]) -> i32 {
     })
 }
 
-/// Makes the session's wait report the port, news or not.
+/// Makes the session's wait report the port, with or without an event.
 #[deno_bindgen]
 fn port_announce(port: u32) -> i32 {
     guard(|| {
@@ -178,7 +178,7 @@ fn port_receive(port: u32) -> i32 {
     })
 }
 
-/// Gives how many bytes the driver took. If not all, news follows when it can
+/// Gives how many bytes the driver took. If not all, an event follows when it can
 /// take more.
 #[deno_bindgen]
 fn port_write(port: u32, bytes: &[u8]) -> i32 {

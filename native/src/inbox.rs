@@ -1,7 +1,7 @@
-//! Where a device leaves its input and news, and JavaScript collects them.
+//! Where a device leaves its input and events, and JavaScript collects them.
 
 use crate::error::Error;
-use crate::hub::Hub;
+use crate::ready_list::ReadyList;
 use crate::ring::Ring;
 use crate::sync::{locks::Mutex, Unpoisoned};
 use std::mem;
@@ -21,8 +21,8 @@ struct State {
     stalled: bool,
     writable: bool,
     failure: Option<Error>,
-    /// The hub lists this port, so further news need not. Only `acknowledge`
-    /// clears it, which bounds the hub's list by the number of ports.
+    /// The ready list lists this port, so further events need not. Only `acknowledge`
+    /// clears it, which bounds the ready list by the number of ports.
     announced: bool,
 }
 
@@ -30,14 +30,14 @@ pub struct Inbox {
     state: Mutex<State>,
     capacity: usize,
     handle: u32,
-    hub: Arc<Hub>,
+    ready_list: Arc<ReadyList>,
 }
 
 /// The result of one [`Inbox::take`].
 pub struct Taken {
     pub length: usize,
     pub time: f64,
-    /// Bytes remain. No news will announce them, nor any that follow them.
+    /// Bytes remain. No event will announce them, nor any that follow them.
     pub more: bool,
     pub writable: bool,
     /// It takes effect after the bytes that remain.
@@ -86,25 +86,25 @@ impl Inbox {
         self.state.lock().unpoisoned().ring = Ring::default();
     }
 
-    /// `change` says whether it made news.
+    /// `change` says whether that is an event.
     fn report(&self, change: impl FnOnce(&mut State) -> bool) {
         let mut state = self.state.lock().unpoisoned();
         let announce = change(&mut state) && !mem::replace(&mut state.announced, true);
         drop(state);
         if announce {
-            self.hub.announce(self.handle);
+            self.ready_list.announce(self.handle);
         }
     }
 }
 
 /// The core's side.
 impl Inbox {
-    pub fn new(hub: Arc<Hub>, handle: u32, capacity: usize) -> Self {
+    pub fn new(ready_list: Arc<ReadyList>, handle: u32, capacity: usize) -> Self {
         Self {
             state: Mutex::default(),
             capacity,
             handle,
-            hub,
+            ready_list,
         }
     }
 
@@ -113,7 +113,7 @@ impl Inbox {
         self.report(|_| true);
     }
 
-    /// The hub no longer lists this port. Call it before looking at the port.
+    /// The ready list no longer lists this port. Call it before looking at the port.
     pub fn acknowledge(&self) {
         self.state.lock().unpoisoned().announced = false;
     }

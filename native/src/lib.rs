@@ -3,15 +3,15 @@
 mod boundary;
 mod error;
 mod ffi;
-mod hub;
 mod inbox;
 mod list;
 #[cfg(test)]
 mod models;
+mod path_lock;
 mod port;
+mod ready_list;
 mod registry;
 mod ring;
 mod settings;
 mod sync;
 mod sys;
-mod turn;

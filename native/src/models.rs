@@ -2,9 +2,9 @@
 //! three pre-emptions. A lost wake-up shows as a deadlock.
 
 use crate::error::{Kind, Result};
-use crate::hub::Hub;
 use crate::inbox::Inbox;
 use crate::port::{Opened, Port};
+use crate::ready_list::ReadyList;
 use crate::settings::{InputSignals, LineErrors, OutputSignals, Settings};
 use crate::sys::{parker::Parker, Device, Sleep};
 use loom::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -88,29 +88,33 @@ impl Device for WireDevice {
 }
 
 #[derive(Clone)]
-struct Rig {
-    hub: Arc<Hub>,
+struct Fixture {
+    ready_list: Arc<ReadyList>,
     port: Arc<Port>,
     wire: Arc<Wire>,
 }
 
-impl Rig {
+impl Fixture {
     fn opening(capacity: usize, sleeper: Arc<dyn Sleep>) -> Self {
-        let hub = Arc::new(Hub::new(sleeper));
-        let port = Arc::new(Port::new(Inbox::new(hub.clone(), HANDLE, capacity)));
+        let ready_list = Arc::new(ReadyList::new(sleeper));
+        let port = Arc::new(Port::new(Inbox::new(ready_list.clone(), HANDLE, capacity)));
         let wire = Arc::new(Wire {
             inbox: port.inbox.clone(),
             pending: Mutex::default(),
             released: AtomicBool::new(false),
         });
-        Self { hub, port, wire }
+        Self {
+            ready_list,
+            port,
+            wire,
+        }
     }
 
     fn open(capacity: usize, sleeper: Arc<dyn Sleep>) -> Self {
-        let rig = Self::opening(capacity, sleeper);
-        rig.finish_opening();
-        rig.await_news();
-        rig
+        let fixture = Self::opening(capacity, sleeper);
+        fixture.finish_opening();
+        fixture.await_event();
+        fixture
     }
 
     fn finish_opening(&self) {
@@ -122,14 +126,14 @@ impl Rig {
     }
 
     fn beside(&self, job: fn(&Self)) -> thread::JoinHandle<()> {
-        let rig = self.clone();
-        thread::spawn(move || job(&rig))
+        let fixture = self.clone();
+        thread::spawn(move || job(&fixture))
     }
 
     /// What `_session.ts` does. A port is never listed twice.
-    fn await_news(&self) {
-        assert_eq!(self.hub.wait(), Ok(1));
-        assert_eq!(self.hub.next(), Some(HANDLE));
+    fn await_event(&self) {
+        assert_eq!(self.ready_list.wait(), Ok(1));
+        assert_eq!(self.ready_list.next(), Some(HANDLE));
         self.port.inbox.acknowledge();
     }
 
@@ -141,7 +145,7 @@ impl Rig {
         } else {
             bytes.len() < count
         } {
-            self.await_news();
+            self.await_event();
             let mut more = true;
             while more {
                 let mut out = [0];
@@ -161,13 +165,13 @@ fn parker() -> Arc<Parker> {
 #[test]
 fn every_byte_wakes_the_wait_and_comes_before_the_failure() {
     model(|| {
-        let rig = Rig::open(8, parker());
-        let io = rig.beside(|rig| {
-            rig.wire.arrive(1);
-            rig.wire.arrive(2);
-            rig.port.inbox.fail(Kind::Disconnected.into());
+        let fixture = Fixture::open(8, parker());
+        let io = fixture.beside(|fixture| {
+            fixture.wire.arrive(1);
+            fixture.wire.arrive(2);
+            fixture.port.inbox.fail(Kind::Disconnected.into());
         });
-        assert_eq!(rig.collect(0, true), [1, 2]);
+        assert_eq!(fixture.collect(0, true), [1, 2]);
         io.join().unwrap();
     });
 }
@@ -175,9 +179,9 @@ fn every_byte_wakes_the_wait_and_comes_before_the_failure() {
 #[test]
 fn a_full_ring_goes_on_once_it_is_taken() {
     model(|| {
-        let rig = Rig::open(1, parker());
-        let io = rig.beside(|rig| (1..=3).for_each(|byte| rig.wire.arrive(byte)));
-        assert_eq!(rig.collect(3, false), [1, 2, 3]);
+        let fixture = Fixture::open(1, parker());
+        let io = fixture.beside(|fixture| (1..=3).for_each(|byte| fixture.wire.arrive(byte)));
+        assert_eq!(fixture.collect(3, false), [1, 2, 3]);
         io.join().unwrap();
     });
 }
@@ -207,12 +211,12 @@ fn a_wait_that_reads_by_itself_still_hears_the_thread() {
             parker: Parker::new().unwrap(),
             wire: Mutex::new(None),
         });
-        let rig = Rig::open(8, sleeper.clone());
-        rig.wire.pending.lock().unwrap().push_back(1);
-        *sleeper.wire.lock().unwrap() = Some(rig.wire.clone());
+        let fixture = Fixture::open(8, sleeper.clone());
+        fixture.wire.pending.lock().unwrap().push_back(1);
+        *sleeper.wire.lock().unwrap() = Some(fixture.wire.clone());
         sleeper.wake();
-        let io = rig.beside(|rig| rig.wire.arrive(2));
-        assert_eq!(rig.collect(2, false), [1, 2]);
+        let io = fixture.beside(|fixture| fixture.wire.arrive(2));
+        assert_eq!(fixture.collect(2, false), [1, 2]);
         io.join().unwrap();
         sleeper.wire.lock().unwrap().take();
     });
@@ -221,12 +225,12 @@ fn a_wait_that_reads_by_itself_still_hears_the_thread() {
 #[test]
 fn room_for_output_wakes_the_wait() {
     model(|| {
-        let rig = Rig::open(8, parker());
-        let input = rig.beside(|rig| rig.wire.arrive(1));
-        let output = rig.beside(|rig| rig.port.inbox.writable());
-        rig.await_news();
-        while !rig.port.take(&mut [0]).unwrap().writable {
-            rig.await_news();
+        let fixture = Fixture::open(8, parker());
+        let input = fixture.beside(|fixture| fixture.wire.arrive(1));
+        let output = fixture.beside(|fixture| fixture.port.inbox.writable());
+        fixture.await_event();
+        while !fixture.port.take(&mut [0]).unwrap().writable {
+            fixture.await_event();
         }
         input.join().unwrap();
         output.join().unwrap();
@@ -236,15 +240,16 @@ fn room_for_output_wakes_the_wait() {
 #[test]
 fn closing_ends_the_wait_and_releases_the_device_after_its_last_call() {
     model(|| {
-        let rig = Rig::open(8, parker());
-        let wait = rig.beside(|rig| assert_eq!(rig.hub.wait(), Err(Kind::Closed.into())));
-        let call = rig.beside(|rig| {
-            let result = rig.port.with_device(|device| device.write(b"x"));
+        let fixture = Fixture::open(8, parker());
+        let wait = fixture
+            .beside(|fixture| assert_eq!(fixture.ready_list.wait(), Err(Kind::Closed.into())));
+        let call = fixture.beside(|fixture| {
+            let result = fixture.port.with_device(|device| device.write(b"x"));
             assert!(result == Ok(1) || result == Err(Kind::Closed.into()));
         });
-        rig.port.close();
-        assert!(rig.wire.released.load(SeqCst));
-        rig.hub.close();
+        fixture.port.close();
+        assert!(fixture.wire.released.load(SeqCst));
+        fixture.ready_list.close();
         wait.join().unwrap();
         call.join().unwrap();
     });
@@ -253,25 +258,25 @@ fn closing_ends_the_wait_and_releases_the_device_after_its_last_call() {
 #[test]
 fn an_opening_that_was_given_up_is_closed_whenever_it_ends() {
     model(|| {
-        let rig = Rig::opening(8, parker());
-        let opening = rig.beside(Rig::finish_opening);
-        rig.port.close();
+        let fixture = Fixture::opening(8, parker());
+        let opening = fixture.beside(Fixture::finish_opening);
+        fixture.port.close();
         opening.join().unwrap();
-        assert!(rig.wire.released.load(SeqCst));
+        assert!(fixture.wire.released.load(SeqCst));
     });
 }
 
 #[test]
 fn the_end_of_an_opening_is_heard_even_after_early_input() {
     model(|| {
-        let rig = Rig::opening(8, parker());
-        let opening = rig.beside(|rig| {
-            rig.wire.arrive(1);
-            rig.finish_opening();
+        let fixture = Fixture::opening(8, parker());
+        let opening = fixture.beside(|fixture| {
+            fixture.wire.arrive(1);
+            fixture.finish_opening();
         });
-        rig.await_news();
-        while rig.port.is_opening() {
-            rig.await_news();
+        fixture.await_event();
+        while fixture.port.is_opening() {
+            fixture.await_event();
         }
         opening.join().unwrap();
     });

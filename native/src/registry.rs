@@ -2,14 +2,14 @@
 //! the JavaScript thread that began it owns the session.
 
 use crate::error::{Kind, Result};
-use crate::hub::Hub;
 use crate::inbox::Inbox;
 use crate::list;
+use crate::path_lock::PathLock;
 use crate::port::{Opened, Port};
+use crate::ready_list::ReadyList;
 use crate::settings::OpenOptions;
 use crate::sync::Unpoisoned;
 use crate::sys::{self, Device, Sleeper};
-use crate::turn::Turn;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::mem;
@@ -21,7 +21,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 struct Session {
-    hub: Arc<Hub>,
+    ready_list: Arc<ReadyList>,
     sleeper: Arc<Sleeper>,
 }
 
@@ -99,10 +99,16 @@ pub fn begin_session(isolate: u64) -> Result<u32> {
     stale.into_iter().for_each(end_session);
 
     let sleeper = Arc::new(Sleeper::new()?);
-    let hub = Arc::new(Hub::new(sleeper.clone()));
+    let ready_list = Arc::new(ReadyList::new(sleeper.clone()));
     let mut registry = REGISTRY.lock().unpoisoned();
     let handle = registry.new_handle();
-    registry.sessions.insert(handle, Session { hub, sleeper });
+    registry.sessions.insert(
+        handle,
+        Session {
+            ready_list,
+            sleeper,
+        },
+    );
     OWNED.with_borrow_mut(|owned| owned.sessions.push(handle));
     Ok(handle)
 }
@@ -118,7 +124,7 @@ pub fn end_session(handle: u32) {
     ORPHANS.fetch_add(orphans.len(), SeqCst);
     drop(registry);
     if let Some(session) = session {
-        session.hub.close();
+        session.ready_list.close();
     }
     for orphan in orphans {
         if spawn(move || close_orphan(orphan)).is_err() {
@@ -128,7 +134,7 @@ pub fn end_session(handle: u32) {
 }
 
 pub fn end_session_soon(handle: u32) -> Result<()> {
-    hub(handle)?;
+    ready_list(handle)?;
     ORPHANS.fetch_add(1, SeqCst);
     let uncount = || ORPHANS.fetch_sub(1, SeqCst);
     spawn(move || {
@@ -158,10 +164,10 @@ fn close_orphan(handle: u32) {
     ORPHANS.fetch_sub(1, SeqCst);
 }
 
-pub fn hub(session: u32) -> Result<Arc<Hub>> {
+pub fn ready_list(session: u32) -> Result<Arc<ReadyList>> {
     let registry = REGISTRY.lock().unpoisoned();
     let session = registry.sessions.get(&session).ok_or(Kind::Closed)?;
-    Ok(session.hub.clone())
+    Ok(session.ready_list.clone())
 }
 
 pub fn port(handle: u32) -> Result<Arc<Port>> {
@@ -171,7 +177,7 @@ pub fn port(handle: u32) -> Result<Arc<Port>> {
 
 pub fn open_port(session: u32, capacity: u32, path: String, options: OpenOptions) -> Result<u32> {
     add_port(session, capacity, move |port, sleeper| {
-        let Some(_turn) = Turn::take(&path, || port.is_opening()) else {
+        let Some(_lock) = PathLock::acquire(&path, || port.is_opening()) else {
             return;
         };
         let described = describe_in_background(port, &path);
@@ -235,8 +241,11 @@ fn add_port(
 ) -> Result<u32> {
     let mut registry = REGISTRY.lock().unpoisoned();
     let handle = registry.new_handle();
-    let Session { hub, sleeper } = registry.sessions.get(&session).ok_or(Kind::Closed)?;
-    let inbox = Inbox::new(hub.clone(), handle, capacity.max(1) as usize);
+    let Session {
+        ready_list,
+        sleeper,
+    } = registry.sessions.get(&session).ok_or(Kind::Closed)?;
+    let inbox = Inbox::new(ready_list.clone(), handle, capacity.max(1) as usize);
     let (port, sleeper) = (Arc::new(Port::new(inbox)), sleeper.clone());
     registry.ports.insert(handle, (session, port.clone()));
     drop(registry);
@@ -254,6 +263,6 @@ pub fn close_port(handle: u32) {
     let removed = REGISTRY.lock().unpoisoned().ports.remove(&handle);
     if let Some((_, port)) = removed {
         port.close();
-        Turn::reconsider();
+        PathLock::wake_waiters();
     }
 }

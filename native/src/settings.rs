@@ -1,4 +1,4 @@
-//! What crosses the platform seam, apart from bytes.
+//! What crosses the platform interface, apart from bytes.
 
 use crate::error::{Feature, Kind, Result};
 
@@ -261,7 +261,7 @@ mod tests {
     }
 
     #[test]
-    fn flow_control_that_is_stuck_on_excuses_nothing_else() {
+    fn flow_control_that_is_stuck_on_hides_no_other_fault() {
         let macos =
             |wanted, actual| confirm((9600, wanted), (9600, actual), ReadBack::StuckFlowControl);
         assert_eq!(macos(0x0003, 0x1003), Ok(9600));

@@ -10,24 +10,24 @@ const EMFILE = 24;
 /** Windows: "A device attached to the system is not functioning." */
 const ERROR_GEN_FAILURE = 31;
 
-const PERMISSION_CURE = os === "linux"
+const PERMISSION_ADVICE = os === "linux"
   ? "add your user to the dialout group (uucp on Arch) and log in again"
   : "check who may read and write the device";
 
-const PATH_CURE = "listPorts() shows the ports that there are";
+const PATH_ADVICE = "listPorts() shows the ports that there are";
 
 /** `Kind` in native/src/error.rs, from 2; the rest are "io". */
 const KINDS: readonly (readonly [PortErrorCode, string])[] = [
-  ["not-found", `no such device; check the path and the cable: ${PATH_CURE}`],
-  ["permission-denied", `permission denied; ${PERMISSION_CURE}`],
+  ["not-found", `no such device; check the path and the cable: ${PATH_ADVICE}`],
+  ["permission-denied", `permission denied; ${PERMISSION_ADVICE}`],
   [
     "busy",
     "it is in use, by this program or another; close it there first " +
     "(look for a serial monitor or a terminal program)",
   ],
-  ["unsupported", `it is not a serial port or terminal; ${PATH_CURE}`],
-  ["unsupported", `it is a directory, not a serial port; ${PATH_CURE}`],
-  ["not-found", `no hardware answers there; check the cable: ${PATH_CURE}`],
+  ["unsupported", `it is not a serial port or terminal; ${PATH_ADVICE}`],
+  ["unsupported", `it is a directory, not a serial port; ${PATH_ADVICE}`],
+  ["not-found", `no hardware answers there; check the cable: ${PATH_ADVICE}`],
   [
     "disconnected",
     "the device is disconnected; check its cable and power, and open it again",
@@ -95,12 +95,12 @@ export function failure(
 
 function refusal(name: keyof SerialSettings, wanted?: SerialSettings): string {
   const value = JSON.stringify(wanted?.[name]);
-  const cure = name === "baudRate"
+  const advice = name === "baudRate"
     ? "use another rate (9600 suits nearly all), or another adapter"
     : name === "stopBits"
     ? "most UARTs make 1 or 1.5 with 5 data bits, and 1 or 2 with more"
     : "use another value, or another adapter";
-  return `the driver cannot do ${name} ${value}; ${cure}`;
+  return `the driver cannot do ${name} ${value}; ${advice}`;
 }
 
 function describe(osCode: number): string {

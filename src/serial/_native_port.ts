@@ -10,7 +10,7 @@ export interface NativeTarget {
   address: string;
   /** Starts the native opening, and gives a handle or a failure. */
   begin(session: number): number;
-  /** For the words of an error. */
+  /** For the message of an error. */
   settings?: SerialSettings;
 }
 
@@ -64,7 +64,7 @@ export class NativePort {
         this.close();
         resolve(0);
       });
-      this.onNews(() => {
+      this.onEvent(() => {
         const result = port_opened(this.handle);
         if (result !== 0) resolve(result);
       });
@@ -77,7 +77,7 @@ export class NativePort {
   }
 
   /** Replaces the listener. */
-  onNews(listener: () => void): void {
+  onEvent(listener: () => void): void {
     this.session.listeners.set(this.handle, listener);
   }
 

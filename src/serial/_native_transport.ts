@@ -31,7 +31,7 @@ export class NativeTransport implements Transport {
   readonly address: string;
   protected readonly port: NativePort;
   #receiver: Receiver | undefined;
-  /** The ring holds bytes for which there was no room; no news will say so. */
+  /** The ring holds bytes for which there was no room; no event will say so. */
   #backlog = false;
   /** The native failure that ends the input, or 0. */
   #failure = 0;
@@ -45,8 +45,8 @@ export class NativeTransport implements Transport {
 
   start(receiver: Receiver): void {
     this.#receiver = receiver;
-    this.port.onNews(() => this.#serve(receiver));
-    // What came during the opening has used up its news.
+    this.port.onEvent(() => this.#serve(receiver));
+    // What came during the opening has used up its event.
     port_announce(this.port.handle);
   }
 

@@ -3,10 +3,10 @@ import type { SerialPort } from "../port/serial_port.ts";
 import type { SerialOptions } from "../port/serial_settings.ts";
 import { sleep } from "../util/wait.ts";
 import { loadLibrary } from "./library/load.ts";
-import { scanPorts, type Sighting } from "./list_ports.ts";
+import { type ScannedPort, scanPorts } from "./list_ports.ts";
 import { openFound } from "./open_serial.ts";
 
-/** Milliseconds between scans. A board's first words are lost meanwhile. */
+/** Milliseconds between scans. A board's first bytes are lost meanwhile. */
 const SCAN_INTERVAL = 50;
 /** Milliseconds for udev to give a new device its group. */
 const SETUP_TIME = 2000;
@@ -20,7 +20,7 @@ export function openRecentUsb(
   options: SerialOptions,
 ): Promise<SerialPort> {
   const name = `usb:${which}`;
-  const scan = (): Promise<Sighting[]> =>
+  const scan = (): Promise<ScannedPort[]> =>
     scanPorts(`Cannot open ${name}`, { type: "usb" });
   return openFound(name, options, async (open, signal) => {
     if (which === "latest") return await open(latestPath(await scan()));
@@ -41,7 +41,7 @@ export function openRecentUsb(
 }
 
 /** The first port of the device that came last. */
-export function latestPath(ports: Sighting[]): string {
+export function latestPath(ports: ScannedPort[]): string {
   const address = "usb:latest";
   if (ports.length === 0) {
     throw new PortError(
@@ -72,7 +72,7 @@ export function latestPath(ports: Sighting[]): string {
 
 /** The first port that a scan finds and the scan before it did not. */
 export async function nextPath(
-  scan: () => Promise<Sighting[]>,
+  scan: () => Promise<ScannedPort[]>,
   signal: AbortSignal,
 ): Promise<string> {
   let before = await scan();

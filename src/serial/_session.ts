@@ -19,7 +19,7 @@ export class Session {
   readonly handle: number;
   /** Add it to a native arrival time to get one of `performance.now()`. */
   readonly clockOffset: number = measureClockOffset();
-  /** By a port's handle, what to call when it has news. */
+  /** By a port's handle, what to call when it has an event. */
   readonly listeners: Map<number, () => void> = new Map();
   readonly #library: Disposable;
   readonly #ended = Promise.withResolvers<void>();
@@ -46,7 +46,7 @@ export class Session {
     this.handle = handle;
     this.#library = library;
     addEventListener("unload", this.#onUnload);
-    session_wait(handle).then(this.#onNews);
+    session_wait(handle).then(this.#onEvent);
   }
 
   /** After the last member's call resolves, nothing of the session is left. */
@@ -62,7 +62,7 @@ export class Session {
   readonly #onUnload = (): void => void session_end_soon(this.handle);
 
   /** `count` bounds the work, so that a flood cannot starve the event loop. */
-  readonly #onNews = (count: number): void => {
+  readonly #onEvent = (count: number): void => {
     if (count < 0) {
       this.#library[Symbol.dispose]();
       return this.#ended.resolve();
@@ -74,7 +74,7 @@ export class Session {
         reportError(error);
       }
     }
-    session_wait(this.handle).then(this.#onNews);
+    session_wait(this.handle).then(this.#onEvent);
   };
 }
 

@@ -23,7 +23,7 @@ Deno.test("counts reveal pulses between two samples", () => {
   assert.equal(changes(5, [0, 4095], [0, 3]), "1010");
 });
 
-Deno.test("a count that comes late is no pulse", () => {
+Deno.test("a count that comes late is not a pulse", () => {
   assert.equal(changes(5, [0, 0], [1, 0], [1, 0], [1, 1], [1, 1]), "1");
   assert.equal(changes(5, [0, 0], [0, 1], [0, 2]), "10");
 });

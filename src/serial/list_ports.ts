@@ -7,7 +7,7 @@ import { loadLibrary } from "./library/load.ts";
 export type PortFilter = Partial<PortInfo>;
 
 /** A port as one scan saw it. */
-export interface Sighting {
+export interface ScannedPort {
   port: PortInfo;
   /** The same in every scan, until the device is unplugged. */
   identity: string;
@@ -48,8 +48,8 @@ const NAMES = Object.keys(FIELDS) as (keyof PortInfo)[];
  */
 export async function listPorts(filter: PortFilter = {}): Promise<PortInfo[]> {
   const action = "Cannot list ports";
-  const sightings = await scanPorts(action, checkFilter(action, filter));
-  return sightings.map(({ port }) => port);
+  const scanned = await scanPorts(action, checkFilter(action, filter));
+  return scanned.map(({ port }) => port);
 }
 
 /**
@@ -84,8 +84,8 @@ function checkValue(
   const problem = `${action}: ${name} is ${Deno.inspect(value)}`;
   const isNumeric = FIELDS[name] === "number";
   if (isNumeric ? typeof value !== "number" : typeof value !== "string") {
-    const cure = isNumeric ? "a number, such as 0x0403" : "a string";
-    throw new TypeError(`${problem}; use ${cure}`);
+    const advice = isNumeric ? "a number, such as 0x0403" : "a string";
+    throw new TypeError(`${problem}; use ${advice}`);
   }
   if (typeof value === "number" && (value & 0xffff) !== value) {
     throw new RangeError(`${problem}; use a whole number from 0 to 0xffff`);
@@ -99,7 +99,7 @@ function checkValue(
 export async function scanPorts(
   action: string,
   filter: PortFilter,
-): Promise<Sighting[]> {
+): Promise<ScannedPort[]> {
   using _library = await loadLibrary();
   let length = await list_scan();
   let bytes = new Uint8Array();
@@ -112,9 +112,9 @@ export async function scanPorts(
 }
 
 /** Each port is its instance number, then `FIELDS`; NUL ends each value. */
-export function parseScan(text: string, filter: PortFilter): Sighting[] {
+export function parseScan(text: string, filter: PortFilter): ScannedPort[] {
   const values = text.split("\0").slice(0, -1);
-  const sightings: Sighting[] = [];
+  const scanned: ScannedPort[] = [];
   while (values.length > 0) {
     const record = values.splice(0, 1 + NAMES.length);
     const port = Object.fromEntries(NAMES.flatMap((name, index) => {
@@ -123,12 +123,12 @@ export function parseScan(text: string, filter: PortFilter): Sighting[] {
       return [[name, FIELDS[name] === "number" ? Number(value) : value]];
     })) as unknown as PortInfo;
     if (NAMES.every((name) => (filter[name] ?? port[name]) === port[name])) {
-      sightings.push({
+      scanned.push({
         port,
         identity: record.join("\0"),
         instance: Number(record[0]),
       });
     }
   }
-  return sightings;
+  return scanned;
 }

@@ -124,7 +124,7 @@ async function findPath(name: string, filter: PortFilter): Promise<string> {
     : `${ports.length} ports match: ${listed.join(", ")}; ` +
       "add a serialNumber or usbInterface, or give a path";
   throw new PortError(`${action}: ${reason}`, {
-    // Unlike a missing port, an ambiguous one does not mend by trying again.
+    // Unlike a missing port, an ambiguous one is not solved by trying again.
     code: ports.length === 0 ? "not-found" : "unsupported",
     address: name,
   });
@@ -137,13 +137,13 @@ function checkSerialOptions(action: string, options: SerialOptions): void {
   const check = (
     values: Record<string, unknown>,
     isValid: (value: unknown) => boolean,
-    cure: string,
+    advice: string,
     Failure = TypeError,
   ): void => {
     for (const [name, value] of Object.entries(values)) {
       if (value === undefined || isValid(value)) continue;
       throw new Failure(
-        `${action}: ${name} is ${Deno.inspect(value)}; ${cure}`,
+        `${action}: ${name} is ${Deno.inspect(value)}; ${advice}`,
       );
     }
   };

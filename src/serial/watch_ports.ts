@@ -5,8 +5,8 @@ import { loadLibrary } from "./library/load.ts";
 import {
   checkFilter,
   type PortFilter,
+  type ScannedPort,
   scanPorts,
-  type Sighting,
 } from "./list_ports.ts";
 
 /** A change that `watchPorts` reports. */
@@ -64,20 +64,20 @@ export function watchPorts(
 
 /** The differences between one `scan` and the next. It scans only if pulled. */
 export function watchScans(
-  scan: () => Promise<Sighting[]>,
+  scan: () => Promise<ScannedPort[]>,
   signal?: AbortSignal,
 ): AsyncIterableIterator<PortChange> {
   return stoppable((returned) => differences(scan, signal, returned));
 }
 
 async function* differences(
-  scan: () => Promise<Sighting[]>,
+  scan: () => Promise<ScannedPort[]>,
   signal: AbortSignal | undefined,
   returned: AbortSignal,
 ): AsyncGenerator<PortChange, void> {
   checkWait({ signal });
   const stop = AbortSignal.any(signal ? [signal, returned] : [returned]);
-  let before: Sighting[] = [];
+  let before: ScannedPort[] = [];
 
   const nextChanges = async (): Promise<PortChange[]> => {
     // Loading costs more than a scan, but an abandoned iterator must hold nothing.
@@ -103,8 +103,8 @@ async function* differences(
 
 /** A change of `type` for each of `these` that is not among `those`. */
 function missing(
-  these: Sighting[],
-  those: Sighting[],
+  these: ScannedPort[],
+  those: ScannedPort[],
   type: PortChange["type"],
 ): PortChange[] {
   const identities = new Set(those.map(({ identity }) => identity));

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { listPorts, type Sighting } from "./list_ports.ts";
+import { listPorts, type ScannedPort } from "./list_ports.ts";
 import { watchPorts, watchScans } from "./watch_ports.ts";
 
 /**
@@ -7,7 +7,7 @@ import { watchPorts, watchScans } from "./watch_ports.ts";
  * COM3, plugged in for the second time.
  */
 function scripted(...script: string[][]) {
-  const scan = (): Promise<Sighting[]> => {
+  const scan = (): Promise<ScannedPort[]> => {
     const seen = script[Math.min(scan.count++, script.length - 1)];
     return Promise.resolve(seen.map((identity) => ({
       identity,

@@ -8,7 +8,7 @@ export function windowsPath(path: string) {
 }
 
 /**
- * Runs a Windows program in the repository, beside the bench that makes its COM
+ * Runs a Windows program in the repository, beside the server that makes its COM
  * ports. Wine gives a COM name to every serial device that it finds, so it gets
  * a /dev of its own with none in it. It has no network but loopback, and all
  * its processes end with the program.
@@ -34,6 +34,12 @@ export async function underWine(command: string[], env = {}) {
     ...["--ro-bind", Deno.execPath(), "/tmp/deno"],
     "--clearenv",
     ...Object.entries(variables).flatMap((pair) => ["--setenv", ...pair]),
-    ...["/tmp/deno", "run", "--allow-all", "tests/cross/bench.ts", ...command],
+    ...[
+      "/tmp/deno",
+      "run",
+      "--allow-all",
+      "tests/cross/port_server.ts",
+      ...command,
+    ],
   ]);
 }

@@ -103,7 +103,7 @@ linuxTest("no descriptor or thread outlives its use", async () => {
 linuxTest("idle, full and unplugged ports neither wake nor spin", async () => {
   const results = await Promise.all([
     run("idle.ts"),
-    run("idle.ts", ["troubled"]),
+    run("idle.ts", ["stalled"]),
   ]);
   for (const result of results) {
     assert.deepEqual(result, { code: 0, stdout: "", stderr: "" });

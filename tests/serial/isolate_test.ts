@@ -61,8 +61,8 @@ test("each restart under --watch finds the port free", async () => {
     stderr: "piped",
   }).spawn();
   await using messages = portFromStreams({ readable: watcher.stderr });
-  const patiently = { timeout: 60_000 };
-  await messages.readUntil("Restarting on file change", patiently);
+  const slow = { timeout: 60_000 };
+  await messages.readUntil("Restarting on file change", slow);
 
   const loop = "for await (const line of port.lines()) console.log(line);";
   for (
@@ -73,8 +73,8 @@ test("each restart under --watch finds the port free", async () => {
     ]
   ) {
     Deno.writeTextFileSync(main, opening(path, name) + rest);
-    while (await device.readLine(patiently) !== name);
-    if (message) await messages.readUntil(message, patiently);
+    while (await device.readLine(slow) !== name);
+    if (message) await messages.readUntil(message, slow);
   }
   // The watcher is still there, and a flasher must not have to stop it.
   await (await openOnceFree(path)).close();

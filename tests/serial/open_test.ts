@@ -15,7 +15,7 @@ import {
   test,
 } from "./support.ts";
 
-test("a path that is no serial port names itself, the cause and the cure", async () => {
+test("a path that is not a serial port names itself, the cause and the advice", async () => {
   await using folder = await tempFolder();
   const [missing, file, dangling] = ["missing", "file", "dangling"]
     .map((name) => `${folder.path}/${name}`);

@@ -109,7 +109,7 @@ linuxTest(
   },
 );
 
-linuxTest("another program's VMIN of 0 is no hang-up", async () => {
+linuxTest("another program's VMIN of 0 is not a hang-up", async () => {
   await using link = await connect();
   await stty(link.path, "min", "0");
   await assert.rejects(link.port.read({ timeout: 0 }), {

@@ -27,7 +27,7 @@ test("the path opens again and again", async () => {
   }
 });
 
-test("closing the device unplugs only after its last words are read", async () => {
+test("closing the device unplugs only after its last bytes are read", async () => {
   const random = new Random(1);
   for (let i = 0; i < 20; i++) {
     const virtual = await openVirtualSerial();

@@ -16,7 +16,7 @@ static LATEST: Mutex<String> = Mutex::new(String::new());
 #[deno_bindgen(non_blocking)]
 fn list_scan() -> i32 {
     guard(|| {
-        let _turn = SCANNING.lock().unwrap_or_else(PoisonError::into_inner);
+        let _lock = SCANNING.lock().unwrap_or_else(PoisonError::into_inner);
         let text = super::encode(super::system::ports()?);
         *LATEST.lock().unwrap_or_else(PoisonError::into_inner) = text;
         Ok(0)

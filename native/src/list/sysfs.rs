@@ -52,7 +52,7 @@ fn port(root: &Path, entry: &Path) -> Option<Port> {
     // sysfs writes the "/" of a device's name as "!".
     let node = format!("dev/{}", name.replace('!', "/"));
     // A container sees all the host's ports in sysfs, but only its own in /dev.
-    if is_phantom(&folder) || !root.join(&node).exists() {
+    if is_placeholder(&folder) || !root.join(&node).exists() {
         return None;
     }
     let bus = if name.starts_with("rfcomm") {
@@ -71,7 +71,7 @@ fn port(root: &Path, entry: &Path) -> Option<Port> {
 
 /// The 8250 driver makes `ttyS` entries in advance. Those without a UART have
 /// the type `PORT_UNKNOWN`, and fail every read and write.
-fn is_phantom(tty: &Path) -> bool {
+fn is_placeholder(tty: &Path) -> bool {
     match attribute(tty, "type") {
         Some(kind) => kind == "0",
         // Older kernels show `type` to root alone. A UART that was found has

@@ -1,4 +1,4 @@
-//! The platform seam. A back end exports these three, and tells the core what
+//! The platform interface. A back end exports these three, and tells the core what
 //! happens through the port's [`Inbox`](crate::inbox::Inbox):
 //!
 //! ```text
@@ -18,7 +18,7 @@
 //! readiness: a back end may as well keep one read in flight, of at most
 //! `Inbox::room` bytes, and `deliver` on its completion.
 //!
-//! The core holds no lock of an inbox or a hub while it calls a device, so a
+//! The core holds no lock of an inbox or a ready list while it calls a device, so a
 //! device may call its inbox with its own lock held.
 
 use crate::error::{Feature, Result};
@@ -48,7 +48,7 @@ pub fn holders(_path: &str) -> String {
 /// Where an isolate's wait sleeps. `parker::Parker` serves any system.
 pub trait Sleep: Send + Sync {
     /// Blocks until `wake`, or returns sooner. It may serve devices itself,
-    /// after calling `awake`, which spares it being woken by its own news.
+    /// after calling `awake`, which spares it being woken by its own events.
     fn sleep(&self, awake: &dyn Fn());
     /// Ends the present `sleep` or, if there is none, the next.
     fn wake(&self);

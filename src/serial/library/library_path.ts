@@ -44,14 +44,14 @@ function tryLoading(path: string): void {
   Deno.dlopen(path, {}).close();
 }
 
-function loadable(path: string, cure: string): string {
+function loadable(path: string, advice: string): string {
   try {
     tryLoading(path);
     return path;
   } catch (cause) {
     const reason = isForbidden(cause)
       ? `Deno does not allow it; run with --allow-ffi=${dirname(path)}`
-      : `${describe(cause)}; ${cure}`;
+      : `${describe(cause)}; ${advice}`;
     throw new Error(`Cannot load ${path}: ${reason}`, { cause });
   }
 }

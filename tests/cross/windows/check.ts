@@ -5,7 +5,7 @@ import {
   type SerialOptions,
   type SerialPort,
 } from "../../../mod.ts";
-import { plug } from "./bench_client.ts";
+import { plug } from "./port_client.ts";
 
 export const OPTIONS = { baudRate: 115200 };
 

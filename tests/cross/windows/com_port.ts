@@ -25,7 +25,7 @@ import {
   until,
 } from "../../conformance/link.ts";
 import { utf8 } from "../../support/bytes.ts";
-import { isHeld, plug, stty } from "./bench_client.ts";
+import { isHeld, plug, stty } from "./port_client.ts";
 import { assertWorks, check, OPTIONS } from "./check.ts";
 
 async function assertStty(...words: string[]) {
@@ -34,7 +34,7 @@ async function assertStty(...words: string[]) {
 }
 
 /** Writes until the far end and all between are full. */
-async function clog(port: Port, far: Port) {
+async function fillOutput(port: Port, far: Port) {
   outcome(port.write(FLOOD));
   await until(() => far.stats.bufferFull > 0);
   await stalled(() => port.stats.bytesWritten);
@@ -66,7 +66,7 @@ Deno.test("COM port: opening and closing never loses a read", async () => {
   }
 });
 
-Deno.test("COM port: what is no serial port gets a clear error", async () => {
+Deno.test("COM port: what is not a serial port gets a clear error", async () => {
   const folder = await Deno.makeTempDir();
   const file = `${folder}\\log.txt`;
   await Deno.writeTextFile(file, "kept");
@@ -109,7 +109,7 @@ Deno.test("COM port: what Windows cannot do is refused", async () => {
 });
 
 check("closing releases it, even with output stuck", async (port, far) => {
-  await clog(port, far);
+  await fillOutput(port, far);
   assert.equal(await isHeld("COM1"), true);
   await port.close({ timeout: 0 });
   assert.equal(await isHeld("COM1"), false);
@@ -212,7 +212,7 @@ check("a blocked program loses no byte and no gap", async (port, far) => {
 });
 
 check("an unplug ends a drain", async (port, far) => {
-  await clog(port, far);
+  await fillOutput(port, far);
   const drain = outcome(port.drain());
   await far.close({ timeout: 0 });
   failedWith("disconnected")(await drain);

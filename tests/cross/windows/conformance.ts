@@ -1,6 +1,6 @@
 import { openSerial } from "../../../mod.ts";
 import { portConformance } from "../../conformance/suite.ts";
-import { plug } from "./bench_client.ts";
+import { plug } from "./port_client.ts";
 
 portConformance("serial", async (options) => {
   const far = await plug("COM1");

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import type { SerialPort } from "../../../mod.ts";
 import { failedWith, outcome, stalled, until } from "../../conformance/link.ts";
-import { isHeld } from "./bench_client.ts";
+import { isHeld } from "./port_client.ts";
 import { assertWorks, check } from "./check.ts";
 
 async function assertLines(port: SerialPort, dtr: boolean, rts: boolean) {

@@ -147,7 +147,7 @@ check("cdc-acm: close gives up on a board that does not read", async () => {
   await (await openSerial(ACM, { baudRate: 115200 })).close();
 });
 
-check("16550: XOFF holds output, and is no input", async () => {
+check("16550: XOFF holds output, and is not input", async () => {
   await using port = await openSerial(UART, {
     baudRate: 115200,
     flowControl: "software",

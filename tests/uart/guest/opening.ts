@@ -27,7 +27,7 @@ import {
 const baudRate = 115200;
 
 check("listPorts gives real ports with their identity", async () => {
-  assert(Deno.statSync("/dev/ttyS3").isCharDevice, "the phantom is there");
+  assert(Deno.statSync("/dev/ttyS3").isCharDevice, "the placeholder is there");
   const [acm, ...others] = await listPorts();
   assert.deepEqual(
     [acm.path, acm.type, acm.usbVendorId, acm.usbProductId],
@@ -195,7 +195,7 @@ check("a busy port names a process that has TIOCEXCL and no lock", async () => {
   await failsWith(openSerial(UART, { baudRate }), "busy", holder);
 });
 
-check("a phantom ttyS is refused by name", async () => {
+check("a placeholder ttyS is refused by name", async () => {
   await assert.rejects(openSerial("/dev/ttyS3", { baudRate }), {
     name: "PortError",
     message: /ttyS3.*;/,

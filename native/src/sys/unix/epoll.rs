@@ -20,14 +20,14 @@ use std::sync::{Arc, Mutex};
 
 const INPUT: c_int = EPOLLIN | EPOLLEXCLUSIVE;
 /// No stream's id.
-const BELL: u64 = 0;
+const WAKER: u64 = 0;
 const BATCH: usize = 32;
 
 /// One epoll set.
 pub struct Sleeper {
     epoll: OwnedFd,
     /// An eventfd. Every write to it is an edge, so it is never read.
-    bell: OwnedFd,
+    waker: OwnedFd,
     /// A descriptor stays open for as long as its stream is in here.
     streams: Mutex<HashMap<u64, Arc<Stream>>>,
 }
@@ -35,7 +35,7 @@ pub struct Sleeper {
 impl Sleeper {
     pub fn new() -> Result<Self> {
         // SAFETY: these take no pointers, and each gives a descriptor that nobody owns.
-        let (epoll, bell) = unsafe {
+        let (epoll, waker) = unsafe {
             (
                 OwnedFd::from_raw_fd(retry(|| libc::epoll_create1(libc::EPOLL_CLOEXEC))?),
                 OwnedFd::from_raw_fd(retry(|| libc::eventfd(0, libc::EFD_CLOEXEC))?),
@@ -43,10 +43,10 @@ impl Sleeper {
         };
         let set = Self {
             epoll,
-            bell,
+            waker,
             streams: Mutex::default(),
         };
-        set.control(libc::EPOLL_CTL_ADD, set.bell.as_raw_fd(), BELL, EPOLLIN)?;
+        set.control(libc::EPOLL_CTL_ADD, set.waker.as_raw_fd(), WAKER, EPOLLIN)?;
         Ok(set)
     }
 
@@ -130,7 +130,7 @@ impl Sleep for Sleeper {
 
     fn wake(&self) {
         // SAFETY: it takes no pointers.
-        unsafe { libc::eventfd_write(self.bell.as_raw_fd(), 1) };
+        unsafe { libc::eventfd_write(self.waker.as_raw_fd(), 1) };
     }
 }
 

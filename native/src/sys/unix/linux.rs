@@ -48,9 +48,9 @@ pub fn has_no_settings(fd: RawFd, current: &Termios) -> bool {
             9600
         },
     );
-    let essence = |mode: &Termios| (mode.c_cflag, mode.c_ospeed);
+    let relevant = |mode: &Termios| (mode.c_cflag, mode.c_ospeed);
     let after = set_termios(fd, &trial).and_then(|()| get_termios(fd));
-    after.is_ok_and(|after| essence(&after) == essence(current))
+    after.is_ok_and(|after| relevant(&after) == relevant(current))
 }
 
 /// A terminal that was hung up answers nothing.
@@ -287,8 +287,8 @@ impl Rs485Mode {
         };
         // SAFETY: TIOCSRS485 reads and writes a serial_rs485.
         unsafe { ioctl(fd, libc::TIOCSRS485, asked) }?;
-        let essence = |mode: SerialRs485| (mode.flags & OURS, mode.delay_before, mode.delay_after);
-        if essence(get()?) != essence(asked) {
+        let relevant = |mode: SerialRs485| (mode.flags & OURS, mode.delay_before, mode.delay_after);
+        if relevant(get()?) != relevant(asked) {
             return Err(io::Error::from_raw_os_error(libc::EINVAL));
         }
         Ok(mode)

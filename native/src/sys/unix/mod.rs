@@ -69,7 +69,7 @@ fn retry<T: PartialEq + From<i8>>(mut call: impl FnMut() -> T) -> io::Result<T> 
 ///
 /// `T` is the type that `request` reads or writes, or a larger one.
 unsafe fn ioctl<T>(fd: RawFd, request: Request, mut argument: T) -> io::Result<T> {
-    // SAFETY: the caller vouches for the type, and `argument` outlives the call.
+    // SAFETY: the caller guarantees the type, and `argument` outlives the call.
     retry(|| unsafe { libc::ioctl(fd, request, &raw mut argument) })?;
     Ok(argument)
 }

@@ -76,21 +76,21 @@ struct State {
 pub struct Poller {
     state: Mutex<State>,
     next_round: Condvar,
-    /// A byte into `bell` comes out of `ear`, and begins a new round.
-    bell: UnixStream,
-    ear: UnixStream,
+    /// A socket pair. A byte through it begins a new round.
+    wake_writer: UnixStream,
+    wake_reader: UnixStream,
 }
 
 impl Poller {
     pub fn new() -> Result<Self> {
-        let (bell, ear) = UnixStream::pair()?;
-        bell.set_nonblocking(true)?;
-        ear.set_nonblocking(true)?;
+        let (wake_writer, wake_reader) = UnixStream::pair()?;
+        wake_writer.set_nonblocking(true)?;
+        wake_reader.set_nonblocking(true)?;
         Ok(Self {
             state: Mutex::default(),
             next_round: Condvar::new(),
-            bell,
-            ear,
+            wake_writer,
+            wake_reader,
         })
     }
 
@@ -103,8 +103,8 @@ impl Poller {
                 recover(&streams, error.into());
                 continue;
             }
-            if readable.contains(self.ear.as_raw_fd()) {
-                let _ = (&self.ear).read(&mut [0; 256]);
+            if readable.contains(self.wake_reader.as_raw_fd()) {
+                let _ = (&self.wake_reader).read(&mut [0; 256]);
             }
             for stream in &streams {
                 if readable.contains(stream.fd) {
@@ -139,11 +139,11 @@ impl Poller {
         readable: &mut FdSet,
         writable: &mut FdSet,
     ) -> io::Result<c_int> {
-        let ear = self.ear.as_raw_fd();
-        let count = streams.iter().fold(ear, |most, s| most.max(s.fd)) + 1;
+        let wake_reader = self.wake_reader.as_raw_fd();
+        let count = streams.iter().fold(wake_reader, |most, s| most.max(s.fd)) + 1;
         readable.reset(count);
         writable.reset(count);
-        readable.insert(ear);
+        readable.insert(wake_reader);
         let mut timeout = None;
         for stream in streams {
             if stream.input() == Input::Flowing {
@@ -165,20 +165,20 @@ impl Poller {
         retry(|| unsafe { select(count, read, write, null_mut(), timeout) })
     }
 
-    fn ring(&self) {
-        // If it is full, it has been rung.
-        let _ = (&self.bell).write(&[0]);
+    fn wake(&self) {
+        // If it is full, a wake-up is pending.
+        let _ = (&self.wake_writer).write(&[0]);
     }
 
     pub fn stop(&self) {
         self.state.lock().unpoisoned().stopped = true;
-        self.ring();
+        self.wake();
     }
 
     pub fn add(&self, stream: &Arc<Stream>, _sleeper: &Sleeper) -> Result<()> {
         let mut state = self.state.lock().unpoisoned();
         state.streams.insert(stream.id, stream.clone());
-        self.ring();
+        self.wake();
         Ok(())
     }
 
@@ -186,17 +186,17 @@ impl Poller {
     pub fn remove(&self, stream: &Stream, _sleeper: &Sleeper) {
         let mut state = self.state.lock().unpoisoned();
         state.streams.remove(&stream.id);
-        self.ring();
+        self.wake();
         let round = state.round;
         drop(self.next_round.wait_while(state, |now| now.round == round));
     }
 
     pub fn input_changed(&self) {
-        self.ring();
+        self.wake();
     }
 
     pub fn output_changed(&self, _stream: &Stream) {
-        self.ring();
+        self.wake();
     }
 }
 
@@ -207,7 +207,7 @@ fn fail_those_gone<'a>(streams: impl Iterator<Item = &'a Arc<Stream>>) -> usize 
         .count()
 }
 
-/// One revoked device fails the whole `select`. If none is to blame, failing
+/// One revoked device fails the whole `select`. If none is the cause, failing
 /// them all is better than spinning.
 fn recover(streams: &[Arc<Stream>], error: Error) {
     if fail_those_gone(streams.iter()) == 0 {

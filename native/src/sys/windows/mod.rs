@@ -35,7 +35,7 @@ use windows_sys::Win32::System::LibraryLoader::{
 };
 
 /// How long closing waits for a driver to hand back cancelled operations.
-const CANCEL_PATIENCE: Duration = Duration::from_secs(1);
+const CANCEL_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub struct Sleeper(Parker);
 
@@ -124,7 +124,7 @@ impl Line {
         let mut output = self.output.lock().unpoisoned();
         output.advance(&self.comm)?;
         let result = call(&mut output);
-        if output.take_news() {
+        if output.take_writable() {
             self.inbox.writable();
         }
         result
@@ -233,7 +233,7 @@ impl Drop for ComPort {
         self.line.output.lock().unpoisoned().stop(comm);
         self.line.events.lock().unpoisoned().stop(comm);
         // An operation in flight keeps the port busy, even with its handle closed.
-        let deadline = Instant::now() + CANCEL_PATIENCE;
+        let deadline = Instant::now() + CANCEL_TIMEOUT;
         while !self.line.is_idle() && Instant::now() < deadline {
             thread::sleep(Duration::from_millis(1));
         }

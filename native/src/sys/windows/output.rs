@@ -93,7 +93,7 @@ impl Output {
     }
 
     /// Whether the caller of `write` must now be told that there is room.
-    pub fn take_news(&mut self) -> bool {
+    pub fn take_writable(&mut self) -> bool {
         self.queue.len() < QUEUE_SIZE && std::mem::take(&mut self.is_awaited)
     }
 

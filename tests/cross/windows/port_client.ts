@@ -1,8 +1,8 @@
 import { openPort } from "../../../mod.ts";
 
 async function ask(action: string, name: string) {
-  const bench = Deno.env.get("BAUDWIRE_BENCH");
-  return await (await fetch(`${bench}/${action}/${name}`)).text();
+  const server = Deno.env.get("BAUDWIRE_PORT_SERVER");
+  return await (await fetch(`${server}/${action}/${name}`)).text();
 }
 
 /** Plugs in a device as `name`, and gives its far end. Closing that unplugs it. */

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 #[derive(Default)]
 struct State {
-    /// Handles of ports with news. It is the sticky wake-up flag: no wait
+    /// Handles of ports with events. No wait
     /// sleeps while it holds any.
     ready: VecDeque<u32>,
     /// The wait has found nothing to report, and needs waking.
@@ -19,12 +19,12 @@ struct State {
     closed: bool,
 }
 
-pub struct Hub {
+pub struct ReadyList {
     state: Mutex<State>,
     sleeper: Arc<dyn Sleep>,
 }
 
-impl Hub {
+impl ReadyList {
     pub fn new(sleeper: Arc<dyn Sleep>) -> Self {
         Self {
             state: Mutex::default(),
@@ -32,7 +32,7 @@ impl Hub {
         }
     }
 
-    /// Blocks until ports have news, and gives their number.
+    /// Blocks until ports have events, and gives their number.
     pub fn wait(&self) -> Result<usize> {
         let mut state = self.state.lock().unpoisoned();
         if mem::replace(&mut state.waiting, true) {
@@ -52,7 +52,7 @@ impl Hub {
         Ok(state.ready.len())
     }
 
-    /// The port whose news is oldest.
+    /// The port whose event is oldest.
     pub fn next(&self) -> Option<u32> {
         self.state.lock().unpoisoned().ready.pop_front()
     }

@@ -1,5 +1,5 @@
 // The Linux side of the tests under Wine. It runs the Windows program that its
-// arguments name, and serves it at BAUDWIRE_BENCH:
+// arguments name, and serves it at BAUDWIRE_PORT_SERVER:
 //
 //   /plug/COM1     makes COM1 a new pseudo-terminal, and gives the TCP address
 //                  of its far end; closing the connection unplugs it
@@ -92,7 +92,7 @@ const child = new Deno.Command("wine", {
   // with many threads returned. The shell passes on the true one.
   args: ["cmd", "/c", ...Deno.args],
   env: {
-    BAUDWIRE_BENCH: `http://127.0.0.1:${server.addr.port}`,
+    BAUDWIRE_PORT_SERVER: `http://127.0.0.1:${server.addr.port}`,
     BAUDWIRE_LIBRARY: Deno.env.get("WINDOWS_LIBRARY") ?? "",
     LD_PRELOAD: Deno.env.get("WINE_PRELOAD") ?? "",
   },
