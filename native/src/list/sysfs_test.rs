@@ -160,7 +160,7 @@ fn odd_and_missing_attributes_cost_only_themselves() {
 }
 
 #[test]
-fn pc_ports_without_the_phantoms() {
+fn pc_ports_without_the_placeholders() {
     let tree = Tree::new("pc");
     tree.device("pnp0/00:04", "pnp", &[]);
     tree.tty("pnp0/00:04", "ttyS0", &[("type", "4")]);
