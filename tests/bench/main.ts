@@ -81,12 +81,16 @@ const all: Subject[] = ["baudwire", "npm", "python", "plain"];
 const js = all.slice(0, 2);
 const us = all.slice(0, 1);
 
-await row("round trip, µs", all, { measure: "roundTrip", far: "echo" });
+const withBaseline: Subject[] = [...all, "2d0b1e4"];
+await row("round trip, µs", withBaseline, {
+  measure: "roundTrip",
+  far: "echo",
+});
 await row("abort to rejection, 99th percentile, µs", us, {
   measure: "abort",
   far: "echo",
 });
-await row("CPU for each line at 1 kHz, µs", all, {
+await row("CPU for each line at 1 kHz, µs", withBaseline, {
   measure: "lineCpu",
   far: "lines",
 });
