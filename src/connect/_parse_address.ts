@@ -6,6 +6,7 @@ export type ParsedAddress =
   & (
     | { kind: "serial" | "pipe"; path: string }
     | { kind: "tcp" | "udp"; endpoint: Endpoint }
+    | { kind: "rfc2217"; endpoint: Endpoint }
     | {
       kind: "usb";
       filter: {
@@ -18,9 +19,10 @@ export type ParsedAddress =
 
 const MAX_LENGTH = 4096;
 const FORMS = "use a device such as /dev/ttyUSB0 or COM3, " +
-  "usb:VENDOR:PRODUCT, tcp://HOST:PORT, udp://HOST:PORT or pipe:PATH";
+  "usb:VENDOR:PRODUCT, tcp://HOST:PORT, udp://HOST:PORT, " +
+  "rfc2217://HOST:PORT or pipe:PATH";
 
-/** A bad part and its cure; `parseAddress` adds the address. */
+/** A bad part, and how to correct it; `parseAddress` adds the address. */
 class BadPart extends Error {}
 
 /** Quoted and cut short, with every invisible character spelt out. */
@@ -36,7 +38,7 @@ function unescape(text: string): string {
     try {
       return decodeURIComponent(run);
     } catch {
-      throw new BadPart(`${quote(run)} is no UTF-8; write a "%" as %25`);
+      throw new BadPart(`${quote(run)} is not UTF-8; write a "%" as %25`);
     }
   });
 }
@@ -52,7 +54,7 @@ function parseEndpoint(text: string, listening: boolean): Endpoint {
   if (host === "") throw new BadPart("the host is missing; write HOST:PORT");
   if (!isHostname(hostname) || hostname.includes(":") && hostname === host) {
     throw new BadPart(
-      `the host ${quote(host)} is no name or address; ` +
+      `the host ${quote(host)} is not a name or an address; ` +
         "write it as localhost, 192.168.1.5 or, for IPv6, [::1]",
     );
   }
@@ -123,6 +125,7 @@ const COMMON: Record<string, Converter> = {
 const PARAMETERS: Record<ParsedAddress["kind"], Record<string, Converter>> = {
   serial: COMMON,
   usb: COMMON,
+  rfc2217: COMMON,
   pipe: { allowHalfOpen: flag, ...COMMON },
   tcp: { allowHalfOpen: flag, noDelay: flag, keepAlive: flag, ...COMMON },
   udp: {
@@ -147,7 +150,7 @@ function parseQuery(
         known.toLowerCase().startsWith(name.trim().toLowerCase())
       );
       throw new BadPart(
-        `${quote(name)} is no parameter of this kind of port; ` +
+        `${quote(name)} is not a parameter of this kind of port; ` +
           `use ${(alike.length > 0 ? alike : names).join(", ")}`,
       );
     }
@@ -160,6 +163,12 @@ function parseQuery(
     );
   }
   return options;
+}
+
+function isScheme(
+  word: string,
+): word is Exclude<ParsedAddress["kind"], "serial"> {
+  return word !== "serial" && Object.hasOwn(PARAMETERS, word);
 }
 
 function parse(address: string): ParsedAddress {
@@ -180,8 +189,8 @@ function parse(address: string): ParsedAddress {
   if (kind === undefined) {
     return { kind: "serial", path: target, options: parseQuery(query, COMMON) };
   }
-  if (kind !== "usb" && kind !== "pipe" && kind !== "tcp" && kind !== "udp") {
-    throw new BadPart(`${quote(prefix!)} is no kind of port; ${FORMS}`);
+  if (!isScheme(kind)) {
+    throw new BadPart(`${quote(prefix!)} is not a kind of port; ${FORMS}`);
   }
   const rest = target.slice(prefix!.length + 1);
   const options = parseQuery(query, PARAMETERS[kind]);
@@ -235,5 +244,33 @@ export function parseAddress(address: string): ParsedAddress {
   } catch (error) {
     if (!(error instanceof BadPart)) throw error;
     throw new TypeError(`Cannot open ${quote(address)}: ${error.message}`);
+  }
+}
+
+/** Where a server listens, and what it speaks. */
+export interface ListenAddress {
+  kind: "tcp" | "rfc2217";
+  endpoint: Endpoint;
+}
+
+/**
+ * As `parseAddress`, for a server. The scheme defaults to tcp and the host to
+ * loopback, so a port number alone will do; 0 picks a free one.
+ */
+export function parseListenAddress(address: string): ListenAddress {
+  const [, scheme = "tcp", rest] = /^(?:(\w+):\/\/)?(.*?)\/?$/s
+    .exec(address.trim())!;
+  const kind = scheme.toLowerCase();
+  try {
+    if (kind !== "tcp" && kind !== "rfc2217") {
+      throw new BadPart("use tcp://HOST:PORT or rfc2217://HOST:PORT");
+    }
+    // Here brackets are allowed around any host.
+    const authority = rest.replace(/^\[([^:]+)\]/, "$1")
+      .replace(/^\d+$/, ":$&");
+    return { kind, endpoint: parseEndpoint(authority, true) };
+  } catch (error) {
+    if (!(error instanceof BadPart)) throw error;
+    throw new TypeError(`Cannot listen on ${quote(address)}: ${error.message}`);
   }
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Random } from "../../tests/support/random.ts";
 import { pipeAddress } from "../net/_pipe_address.ts";
-import { parseAddress } from "./_parse_address.ts";
+import { parseAddress, parseListenAddress } from "./_parse_address.ts";
 
 const serial = (path: string, options = {}) => ({
   kind: "serial",
@@ -73,8 +73,8 @@ Deno.test("parseAddress names the bad part", () => {
     [undefined, "an address is a string"],
     ["x".repeat(1e6), "over 4096 characters"],
     ["COM1\nCOM2", 'COM1\\u{a}COM2": it holds a control character'],
-    ["http://host:80", '"http" is no kind of port'],
-    ["192.168.1.5:4001", '"192.168.1.5" is no kind of port'],
+    ["http://host:80", '"http" is not a kind of port'],
+    ["192.168.1.5:4001", '"192.168.1.5" is not a kind of port'],
     ["tcp:host:1", '"//" is missing'],
     ["tcp://host", "port number is missing"],
     ["tcp://host:", "port number is missing"],
@@ -87,19 +87,19 @@ Deno.test("parseAddress names the bad part", () => {
     ["tcp://host:65536", 'port number is "65536"'],
     ["udp://host:1e3", 'port number is "1e3"'],
     ["tcp://host:1/path", 'the path "/path"'],
-    ["tcp://host:1?listen", '"listen" is no parameter'],
+    ["tcp://host:1?listen", '"listen" is not a parameter'],
     ["udp://host:1?listen&local=:2", "listen and local"],
     ["usb:0403", "product id is missing"],
     ["usb:ftdi:6001", 'vendor id is "ftdi"'],
     ["usb:0403:60011", 'product id is "60011"'],
     ["usb:0403:6001:", "serial number is empty"],
     ["pipe:", "path is missing"],
-    ["pipe:/tmp/%FF", '"%FF" is no UTF-8'],
+    ["pipe:/tmp/%FF", '"%FF" is not UTF-8'],
     [
       "COM1?baud=9600",
-      '"baud" is no parameter of this kind of port; use baudR',
+      '"baud" is not a parameter of this kind of port; use baudR',
     ],
-    ["COM1?__proto__=1", '"__proto__" is no parameter'],
+    ["COM1?__proto__=1", '"__proto__" is not a parameter'],
     ["COM1?baudRate=fast", 'baudRate is "fast"'],
     ["COM1?baudRate=115.200", 'baudRate is "115.200"'],
     ["COM1?baudRate=9\u00a0600", 'baudRate is "9\\u{a0}600"'],
@@ -154,5 +154,26 @@ Deno.test("any pipe's path survives its address", () => {
     const length = random.int(1, 6);
     const path = Array.from({ length }, () => random.pick(PIECES)).join("");
     assert.deepEqual(parseAddress(pipeAddress(path)), pipe(path));
+  }
+});
+
+Deno.test("an address to listen on may leave out its scheme and host", () => {
+  const cases = [
+    ["4001", "tcp", "127.0.0.1"],
+    [":4001", "tcp", "127.0.0.1"],
+    ["tcp://4001", "tcp", "127.0.0.1"],
+    ["TCP://:4001/", "tcp", "127.0.0.1"],
+    ["localhost:04001", "tcp", "localhost"],
+    ["tcp:4001", "tcp", "tcp"],
+    ["[::]:4001", "tcp", "::"],
+    ["tcp://[0.0.0.0]:4001", "tcp", "0.0.0.0"],
+    ["rfc2217://:4001", "rfc2217", "127.0.0.1"],
+  ];
+  for (const [text, kind, hostname] of cases) {
+    const endpoint = { hostname, port: 4001 };
+    assert.deepEqual(parseListenAddress(text), { kind, endpoint }, text);
+  }
+  for (const text of ["", "udp://:1", "65536", "host", "::1:80", "a:1/b"]) {
+    assert.throws(() => parseListenAddress(text), /TypeError: Cannot listen/);
   }
 });

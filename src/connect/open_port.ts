@@ -1,5 +1,6 @@
 import type { Endpoint } from "../net/endpoint.ts";
 import { connectPipe } from "../net/pipe.ts";
+import { connectRfc2217 } from "../net/rfc2217/connect_rfc2217.ts";
 import { connectTcp } from "../net/tcp.ts";
 import { openUdp } from "../net/udp.ts";
 import type { Port } from "../port/port.ts";
@@ -10,9 +11,10 @@ import { parseAddress } from "./_parse_address.ts";
 /**
  * A port from one line of configuration: "/dev/ttyUSB0",
  * "COM12?baudRate=9600&parity=even", "usb:0403:6001" (then ":SERIAL" if
- * needed), "tcp://host:4001", "udp://host:14550" (sends there; with "?listen",
- * listens there) or "pipe:/run/app.sock". The address wins over `options`, and
- * serial options are ignored elsewhere. A serial port needs a `baudRate`.
+ * needed), "rfc2217://host:2217" (a serial port there), "tcp://host:4001",
+ * "udp://host:14550" (sends there; with "?listen", listens there) or
+ * "pipe:/run/app.sock". The address wins over `options`, and serial options are
+ * ignored elsewhere. A serial port needs a `baudRate`.
  *
  * A malformed address rejects with a `TypeError` that names its bad part.
  *
@@ -54,6 +56,12 @@ export async function openPort(
   }
   if (requestToSend !== undefined) {
     serial.initialSignals = { ...serial.initialSignals, requestToSend };
+  }
+  if (parsed.kind === "rfc2217") {
+    return await connectRfc2217({
+      ...serial as SerialOptions,
+      ...parsed.endpoint,
+    });
   }
   return await openSerial(
     parsed.kind === "usb" ? parsed.filter : parsed.path,

@@ -1,0 +1,13 @@
+import { servedPair } from "../support/rfc2217.ts";
+import { portConformance } from "./suite.ts";
+
+portConformance("rfc2217", async (options) => {
+  const served = await servedPair();
+  return {
+    port: await served.connect(options),
+    far: served.device,
+    cleanEnd: false,
+    unplug: served.unplug,
+    dispose: served[Symbol.asyncDispose],
+  };
+});
