@@ -246,5 +246,5 @@ Deno.test("an escape may have a table of codes, as JT/T 808 has", () => {
 
   assert.throws(() => markers(escape({ 0x7D: 1 })), /escape.codes\[0x7E\]/);
   assert.throws(() => markers(escape({ 0x7D: 1, 0x7E: 1 })), /one code twice/);
-  assert.throws(() => markers(escape({ 0x7D: 1, 0x7E: 0x7E })), /as a marker/);
+  assert.throws(() => markers(escape({ 0x7D: 0x7E, 0x7E: 1 })), /as a marker/);
 });
