@@ -12,13 +12,21 @@ import {
   oneOf,
   slip,
 } from "../../../mod.ts";
-import { dlmsHdlc, dsmr, nmea, rtcm3, ubx } from "../../protocols/mod.ts";
+import {
+  dlmsHdlc,
+  dsmr,
+  mavlink,
+  nmea,
+  rtcm3,
+  ubx,
+} from "../../protocols/mod.ts";
 import { wholeNumber } from "../arguments.ts";
 import { fileError, messageOf, UsageError } from "../errors.ts";
 import { definitions } from "../help.ts";
 import { either, nearest } from "../words.ts";
 import { anyLines, rawRows } from "./builtin_framings.ts";
 import { parseHex } from "./hex_reader.ts";
+import { crcExtra } from "./mavlink_dialect.ts";
 
 type AnyFraming = Framing<unknown, never>;
 
@@ -52,6 +60,7 @@ const PLAIN: Record<string, (timing: Timing) => AnyFraming> = {
   rtcm3,
   dsmr: () => dsmr(),
   dlmsHdlc,
+  mavlink: (timing) => mavlink({ crcExtra, ...timing }),
   auto: (timing) =>
     oneOf({
       nmea: nmea(),
@@ -86,6 +95,12 @@ const WITH_SETTING: Record<
   },
 };
 
+/** For shells to offer; one that ends in a colon needs a setting. */
+export const FRAMING_NAMES: string[] = [
+  ...Object.keys(PLAIN),
+  ...Object.keys(WITH_SETTING).map((kind) => `${kind}:`),
+];
+
 export const FRAMING_HELP: string[] = [
   "A FRAMING is one of:",
   definitions([
@@ -93,6 +108,7 @@ export const FRAMING_HELP: string[] = [
     ["nmea, ubx, rtcm3", "satellite receivers"],
     ["dsmr, dlmsHdlc", "smart meters"],
     ["auto", "those five protocols at once"],
+    ["mavlink", "drones: MAVLink 1 and 2, in ArduPilot's dialect"],
     ["slip, cobs, hdlc", "stuffed frames"],
     ["delimiter:HEX", "what lies between these bytes, as in delimiter:0d0a"],
     ["length:TYPE", `a length, then that many bytes: ${either(LENGTH_TYPES)}`],
@@ -115,7 +131,7 @@ export async function chooseFraming(
     if (/[/\\]|\.[cm]?[jt]s$/.test(spec)) return await loadModule(spec);
     const near = nearest(name, names);
     throw new UsageError(
-      `"${spec}" is no framing; ` +
+      `"${spec}" is not a framing; ` +
         (near
           ? `did you mean ${near}?`
           : `use ${either([...names, "the path of a module"])}`),
@@ -164,7 +180,7 @@ async function loadModule(path: string): Promise<FramingChoice> {
   const methods = [framing?.detailed, framing?.skipErrors, framing?.encode];
   if (methods.some((method) => typeof method !== "function")) {
     throw new UsageError(
-      `${action}: its default export is no Framing; ` +
+      `${action}: its default export is not a Framing; ` +
         'end it with a line such as "export default packets({ ... })"',
     );
   }

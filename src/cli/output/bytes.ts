@@ -1,4 +1,4 @@
-import { fromLatin1 } from "../../util/latin1.ts";
+import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const DIGITS = fromLatin1("0123456789abcdef");
@@ -20,6 +20,14 @@ export function toHex(bytes: Uint8Array, separator: "" | " " = ""): string {
     if (separator) text[at + 2] = 0x20;
   }
   return decoder.decode(text.subarray(0, Math.max(0, size - separator.length)));
+}
+
+/** Up to 16 bytes as a row of `hexdump -C`, without its line end. */
+export function hexRow(offset: number, bytes: Uint8Array): string {
+  const [left, right] = [0, 8]
+    .map((at) => toHex(bytes.subarray(at, at + 8), " ").padEnd(23));
+  const text = toLatin1(bytes).replace(/[^ -~]/g, ".");
+  return `${hexDigits(offset, 8)}  ${left}  ${right}  |${text}|`;
 }
 
 /** The share, from 0 to 1, of characters that plain UTF-8 text would hold. */

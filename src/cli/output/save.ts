@@ -1,5 +1,5 @@
 import type { Option } from "../arguments.ts";
-import { fileError } from "../errors.ts";
+import { FileWriter } from "./file_writer.ts";
 
 export const SAVE_OPTION: Option = {
   value: "FILE",
@@ -8,12 +8,11 @@ export const SAVE_OPTION: Option = {
 
 /**
  * The file of --save. It is made when the port first opens, so that a mistyped
- * address does not wipe an earlier recording. Writes are unbuffered: whatever
- * ends the program, the file holds all that was shown.
+ * address does not wipe an earlier recording. See `FileWriter` for the methods.
  */
 export class Recording {
   readonly #path: string | undefined;
-  #file: Deno.FsFile | undefined;
+  #file: FileWriter | undefined;
 
   /** Without a path, it keeps nothing. */
   constructor(path: string | undefined) {
@@ -21,27 +20,24 @@ export class Recording {
   }
 
   begin(): void {
-    this.#guard((path) => this.#file ??= Deno.createSync(path));
+    const path = this.#path;
+    if (path === undefined) return;
+    this.#file ??= new FileWriter(path, `Cannot save to ${path}`);
   }
 
   write(bytes: Uint8Array): void {
-    this.#guard(() => {
-      for (let at = 0; at < bytes.length;) {
-        at += this.#file!.writeSync(bytes.subarray(at));
-      }
-    });
+    this.#file?.write(bytes);
   }
 
-  close(): void {
-    this.#file?.close();
+  ready(signal: AbortSignal): Promise<void> | undefined {
+    return this.#file?.ready(signal);
   }
 
-  #guard(action: (path: string) => void): void {
-    if (this.#path === undefined) return;
-    try {
-      action(this.#path);
-    } catch (error) {
-      throw fileError(`Cannot save to ${this.#path}`, error);
-    }
+  async flush(signal: AbortSignal): Promise<void> {
+    await this.#file?.flush(signal);
+  }
+
+  async close(): Promise<void> {
+    await this.#file?.close();
   }
 }

@@ -1,0 +1,124 @@
+import { concat } from "../../util/bytes.ts";
+import { fileError } from "../errors.ts";
+import { plural } from "../words.ts";
+
+/** Queued bytes past which `ready` makes its caller wait. */
+const HIGH_WATER = 1024 * 1024;
+/** Queued bytes past which `write` gives up. */
+const MAX_QUEUED = 32 * HIGH_WATER;
+/** Milliseconds that `close` waits for a reader who takes nothing. */
+const PATIENCE = 1000;
+/** A write to a pipe returns only when all is taken, so pieces show progress. */
+const PIECE = 4096;
+
+/**
+ * A file that the command writes as it goes. An ordinary file is written at
+ * once, so it is complete whatever ends the program. A FIFO or a device can
+ * block, in opening too, so it is written from a queue: Ctrl-C then still works.
+ */
+export class FileWriter {
+  readonly #action: string;
+  readonly #file: Deno.FsFile | Promise<Deno.FsFile>;
+  #queue: Uint8Array[] = [];
+  #queued = 0;
+  #written = 0;
+  #pumping: Promise<void> | undefined;
+  #failure: Error | undefined;
+
+  /** `action` begins each error's message, as in "Cannot save to FILE". */
+  constructor(path: string, action: string, { append = false } = {}) {
+    this.#action = action;
+    const options = { write: true, create: true, append, truncate: !append };
+    try {
+      this.#file = canBlock(path)
+        ? Deno.open(path, options)
+        : Deno.openSync(path, options);
+    } catch (error) {
+      throw fileError(action, error);
+    }
+    if (this.#file instanceof Promise) this.#pumping = this.#pump();
+  }
+
+  /** Throws if this write or an earlier one failed. */
+  write(bytes: Uint8Array): void {
+    const file = this.#file;
+    if (this.#queued > MAX_QUEUED) this.#failure ??= this.#unread();
+    if (this.#failure) throw this.#failure;
+    if (file instanceof Promise) {
+      this.#queue.push(bytes.slice());
+      this.#queued += bytes.length;
+      this.#pumping ??= this.#pump();
+      return;
+    }
+    try {
+      for (let at = 0; at < bytes.length;) {
+        at += file.writeSync(bytes.subarray(at));
+      }
+    } catch (error) {
+      throw fileError(this.#action, error);
+    }
+  }
+
+  /** Backpressure: a producer awaits this after each write. */
+  ready(signal: AbortSignal): Promise<void> | undefined {
+    return this.#queued > HIGH_WATER ? this.flush(signal) : undefined;
+  }
+
+  /** Resolves when all is written, or when `signal` aborts. */
+  async flush(signal: AbortSignal): Promise<void> {
+    if (signal.aborted || this.#queued === 0) return;
+    const { promise, resolve } = Promise.withResolvers<unknown>();
+    signal.addEventListener("abort", resolve);
+    await Promise.race([promise, this.#pumping]);
+    signal.removeEventListener("abort", resolve);
+  }
+
+  /** Rejects if bytes were lost. An ordinary file is closed when this returns. */
+  async close(): Promise<void> {
+    const file = this.#file;
+    if (!(file instanceof Promise)) return file.close();
+    while (this.#queued > 0 && !this.#failure) {
+      const before = this.#written;
+      await this.flush(AbortSignal.timeout(PATIENCE));
+      if (this.#written === before) this.#failure ??= this.#unread();
+    }
+    // A FIFO that nobody has opened never gets this far.
+    file.then((opened) => opened.close(), () => {});
+    if (this.#failure) throw this.#failure;
+  }
+
+  async #pump(): Promise<void> {
+    try {
+      const file = await this.#file;
+      while (this.#queue.length > 0) {
+        const bytes = concat(this.#queue.splice(0));
+        for (let at = 0; at < bytes.length;) {
+          const length = await file.write(bytes.subarray(at, at + PIECE));
+          at += length;
+          this.#written += length;
+          this.#queued -= length;
+        }
+      }
+    } catch (error) {
+      this.#failure ??= fileError(this.#action, error);
+    }
+    this.#pumping = undefined;
+  }
+
+  #unread(): Error {
+    return new Error(
+      `${this.#action}: nobody reads it, and it has not taken the last ` +
+        plural(this.#queued, "byte"),
+    );
+  }
+}
+
+function canBlock(path: string): boolean {
+  try {
+    const { isFile, isDirectory } = Deno.statSync(path);
+    return !isFile && !isDirectory;
+  } catch {
+    // Opening the file reports whatever is wrong.
+    return false;
+  }
+}
