@@ -9,7 +9,7 @@ export type ParsedAddress =
     | { kind: "rfc2217"; endpoint: Endpoint }
     | {
       kind: "usb";
-      filter: {
+      filter: "latest" | "new" | {
         usbVendorId: number;
         usbProductId: number;
         serialNumber?: string;
@@ -71,7 +71,7 @@ function parseUsbId(name: string, text = ""): number {
   if (/^(0x)?[\da-f]{1,4}$/i.test(text)) return parseInt(text, 16);
   throw new BadPart(
     `the ${name} id is ${text ? quote(text) : "missing"}; ` +
-      "use four hex digits, as in usb:0403:6001",
+      "use four hex digits, as in usb:0403:6001, or use usb:latest or usb:new",
   );
 }
 
@@ -200,6 +200,10 @@ function parse(address: string): ParsedAddress {
     return { kind, path: unescape(rest), options };
   }
   if (kind === "usb") {
+    const which = rest.toLowerCase();
+    if (which === "latest" || which === "new") {
+      return { kind, filter: which, options };
+    }
     const [vendor, product, ...serial] = rest.split(":");
     const serialNumber = unescape(serial.join(":"));
     if (serial.length > 0 && serialNumber === "") {

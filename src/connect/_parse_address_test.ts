@@ -44,6 +44,8 @@ const GOOD: [string, unknown][] = [
     }),
   ],
   ["usb:0403:6001", usb()],
+  ["usb:latest", { ...usb(), filter: "latest" }],
+  ["USB:New", { ...usb(), filter: "new" }],
   ["USB:0x403:6001:A5:02%3F", usb({ serialNumber: "A5:02?" })],
   ["tcp://host:4001", net("tcp", "host", 4001)],
   ["TCP://my_host.lan:80/", net("tcp", "my_host.lan", 80)],

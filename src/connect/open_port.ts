@@ -5,6 +5,7 @@ import { connectTcp } from "../net/tcp.ts";
 import { openUdp } from "../net/udp.ts";
 import type { Port } from "../port/port.ts";
 import type { OutputSignals, SerialOptions } from "../port/serial_settings.ts";
+import { openRecentUsb } from "../serial/_recent_usb.ts";
 import { openSerial } from "../serial/mod.ts";
 import { parseAddress } from "./_parse_address.ts";
 
@@ -15,6 +16,9 @@ import { parseAddress } from "./_parse_address.ts";
  * "udp://host:14550" (sends there; with "?listen", listens there) or
  * "pipe:/run/app.sock". The address wins over `options`, and serial options are
  * ignored elsewhere. A serial port needs a `baudRate`.
+ *
+ * "usb:latest" is the adapter that was plugged in last, and "usb:new" waits for
+ * the next one that is.
  *
  * A malformed address rejects with a `TypeError` that names its bad part.
  *
@@ -63,8 +67,10 @@ export async function openPort(
       ...parsed.endpoint,
     });
   }
-  return await openSerial(
-    parsed.kind === "usb" ? parsed.filter : parsed.path,
-    serial as SerialOptions,
-  );
+  if (parsed.kind !== "usb") {
+    return await openSerial(parsed.path, serial as SerialOptions);
+  }
+  return typeof parsed.filter === "string"
+    ? await openRecentUsb(parsed.filter, serial as SerialOptions)
+    : await openSerial(parsed.filter, serial as SerialOptions);
 }
