@@ -1,0 +1,173 @@
+import { isLength, MAX_FRAME } from "../../protocols/modbus/_lengths.ts";
+import { EXCEPTION, MAX_DATA } from "../../protocols/modbus/_message.ts";
+import { concat } from "../../util/bytes.ts";
+import {
+  checkBoolean,
+  checkBytes,
+  checkInteger,
+  refuse,
+} from "../../util/checks.ts";
+import {
+  ADDRESSES,
+  COIL_ON,
+  counted,
+  FUNCTION,
+  holdsBits,
+  packBits,
+  packWords,
+  unpackBits,
+  unpackWords,
+} from "../_data.ts";
+import type { Table } from "../tables.ts";
+import type { Cell } from "./_field.ts";
+import { identify } from "./_identify.ts";
+import {
+  fieldsOf,
+  planReads,
+  planWrites,
+  readLimit,
+  writeLimit,
+} from "./_plan.ts";
+import type { Requester } from "./_requester.ts";
+import type { ModbusUnit } from "./modbus_unit.ts";
+import type { CallOptions } from "./options.ts";
+
+const READS: Readonly<Record<Table, number>> = {
+  coils: FUNCTION.readCoils,
+  discreteInputs: FUNCTION.readDiscreteInputs,
+  holdingRegisters: FUNCTION.readHoldingRegisters,
+  inputRegisters: FUNCTION.readInputRegisters,
+};
+
+/** The calls of the unit `id`. */
+export function createUnit(requester: Requester, id: number): ModbusUnit {
+  async function readTable<T extends Cell>(
+    table: Table,
+    address: number,
+    count: number,
+    options: CallOptions | undefined,
+  ): Promise<T[]> {
+    checkInteger("address", address, 0, ADDRESSES - 1);
+    checkInteger("count", count, 1, ADDRESSES - address);
+    const unpack = holdsBits(table) ? unpackBits : unpackWords;
+    const cells: Cell[] = [];
+    while (cells.length < count) {
+      const part = Math.min(count - cells.length, readLimit(table));
+      const data = packWords([address + cells.length, part]);
+      const reply = await requester.ask(id, READS[table], data, options);
+      cells.push(...unpack(reply, 1, part));
+    }
+    return cells as T[];
+  }
+
+  async function writeOne(
+    table: Table,
+    address: number,
+    value: Cell,
+    options: CallOptions | undefined,
+  ): Promise<void> {
+    checkInteger("address", address, 0, ADDRESSES - 1);
+    checkCell(table, "value", value);
+    const [code, word] = holdsBits(table)
+      ? [FUNCTION.writeCoil, value ? COIL_ON : 0]
+      : [FUNCTION.writeRegister, value as number];
+    await requester.ask(id, code, packWords([address, word]), options);
+  }
+
+  async function writeMany(
+    table: Table,
+    address: number,
+    values: readonly Cell[],
+    options: CallOptions | undefined,
+  ): Promise<void> {
+    checkInteger("address", address, 0, ADDRESSES - 1);
+    if (!Array.isArray(values) && !(values instanceof Uint16Array)) {
+      refuse("values", values, "an array");
+    }
+    const max = Math.min(writeLimit(table), ADDRESSES - address);
+    const count = checkInteger("the number of values", values.length, 1, max);
+    for (let i = 0; i < count; i++) checkCell(table, `values[${i}]`, values[i]);
+    const [code, bytes] = holdsBits(table)
+      ? [FUNCTION.writeCoils, packBits(values as boolean[])]
+      : [FUNCTION.writeRegisters, packWords(values as number[])];
+    const data = concat([packWords([address, count]), counted(bytes)]);
+    await requester.ask(id, code, data, options);
+  }
+
+  return {
+    readCoils: (address, count, options) =>
+      readTable("coils", address, count, options),
+    readDiscreteInputs: (address, count, options) =>
+      readTable("discreteInputs", address, count, options),
+    readHoldingRegisters: (address, count, options) =>
+      readTable("holdingRegisters", address, count, options),
+    readInputRegisters: (address, count, options) =>
+      readTable("inputRegisters", address, count, options),
+    writeCoil: (address, value, options) =>
+      writeOne("coils", address, value, options),
+    writeCoils: (address, values, options) =>
+      writeMany("coils", address, values, options),
+    writeRegister: (address, value, options) =>
+      writeOne("holdingRegisters", address, value, options),
+    writeRegisters: (address, values, options) =>
+      writeMany("holdingRegisters", address, values, options),
+    identify: (options) =>
+      identify(
+        id,
+        (data) => requester.ask(id, FUNCTION.encapsulated, data, options),
+      ),
+
+    async request(functionCode, data, options) {
+      checkInteger("functionCode", functionCode, 1, EXCEPTION - 1);
+      const { length } = checkBytes("data", data);
+      checkInteger("the length of data", length, 0, MAX_DATA);
+      checkReplyLength(options?.replyLength);
+      // The request may wait for its turn, and the caller may reuse `data`.
+      const copy = new Uint8Array(data);
+      return await requester.ask(id, functionCode, copy, options);
+    },
+
+    async read(map, options) {
+      const fields = fieldsOf(map);
+      const values = new Map<string, unknown>();
+      for (const block of planReads(fields, options?.maxGap ?? 0)) {
+        const { table, address, count, parts } = block;
+        const cells = await readTable(table, address, count, options);
+        for (const field of parts) {
+          const at = field.address - address;
+          values.set(
+            field.name,
+            field.decode(cells.slice(at, at + field.count)),
+          );
+        }
+      }
+      const entries = fields.map(({ name }) => [name, values.get(name)]);
+      return Object.fromEntries(entries);
+    },
+
+    async write(map, values, options) {
+      const multiple = checkBoolean("multiple", options?.multiple ?? false);
+      const blocks = planWrites(fieldsOf(map), values);
+      for (const { table, address, cells } of blocks) {
+        if (cells.length > 1 || multiple) {
+          await writeMany(table, address, cells, options);
+        } else await writeOne(table, address, cells[0], options);
+      }
+    },
+  };
+}
+
+function checkCell(table: Table, name: string, value: unknown): void {
+  if (holdsBits(table)) checkBoolean(name, value);
+  else checkInteger(name, value, 0, 0xFFFF);
+}
+
+function checkReplyLength(rule: unknown): void {
+  if (rule === undefined || typeof rule === "function") return;
+  if (isLength(rule as number) && rule as number <= MAX_FRAME) return;
+  refuse(
+    "replyLength",
+    rule,
+    "a function, or the bytes from the unit to the CRC: 4 to 256",
+  );
+}

@@ -1,0 +1,57 @@
+import { Port } from "../../port/mod.ts";
+import { checkInteger, refuse } from "../../util/checks.ts";
+import { Requester } from "./_requester.ts";
+import { createUnit } from "./_unit.ts";
+import type { ModbusUnit } from "./modbus_unit.ts";
+import type { ModbusClientOptions } from "./options.ts";
+
+/**
+ * A Modbus client (master). It is the port's only reader until it is closed.
+ *
+ * Calls may overlap: they take turns on a bus, and are paired by transaction id
+ * in "tcp" mode. A reply counts only if its unit, function and size fit the
+ * request; another is skipped, and the wait goes on.
+ *
+ * @example
+ * ```ts
+ * import { portPair } from "@baudwire/serial/core";
+ * import { ModbusClient, serveModbus } from "@baudwire/serial/modbus";
+ * import assert from "node:assert/strict";
+ *
+ * const { host, device } = portPair();
+ * serveModbus(device, { 1: { holdingRegisters: [0, 0] } }, { mode: "rtu" });
+ *
+ * await using bus = new ModbusClient(host, { mode: "rtu" });
+ * const drive = bus.unit(1);
+ * await drive.write({ speed: { holding: 0, type: "f32" } }, { speed: 1.5 });
+ * assert.deepEqual(await drive.readHoldingRegisters(0, 2), [0x3FC0, 0]);
+ * await assert.rejects(drive.readCoils(0, 1), { name: "ModbusError", code: 2 });
+ * ```
+ */
+export class ModbusClient implements AsyncDisposable {
+  #requester: Requester;
+
+  /** Begins to read `port`. Throws `TypeError` if it has another reader. */
+  constructor(port: Port, options: ModbusClientOptions) {
+    if (!(port instanceof Port)) refuse("port", port, "an open Port");
+    this.#requester = new Requester(port, options);
+  }
+
+  /**
+   * The device with this id, from 0 to 255. On a bus, 0 writes to all devices.
+   * In "tcp" mode, 0 and 255 mean the device at the other end.
+   */
+  unit(id: number): ModbusUnit {
+    return createUnit(this.#requester, checkInteger("unit", id, 0, 0xFF));
+  }
+
+  /** Stops reading, and rejects waiting calls. The port stays open. */
+  close(): Promise<void> {
+    return this.#requester.close();
+  }
+
+  /** Closes the client. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

@@ -1,0 +1,9 @@
+import { refuse } from "../util/checks.ts";
+
+/** Any mode runs on any port: "rtu" on TCP is what many gateways speak. */
+export type ModbusMode = "rtu" | "tcp" | "ascii";
+
+export function checkMode(mode: unknown): ModbusMode {
+  if (mode === "rtu" || mode === "tcp" || mode === "ascii") return mode;
+  refuse("mode", mode, '"rtu", "tcp" or "ascii"');
+}
