@@ -65,11 +65,9 @@ async function serveRtu(
   signal: AbortSignal,
 ): Promise<void> {
   const finder = new RtuRequests((unit) => unit === BROADCAST || !!units[unit]);
-  for (let timeout = Infinity;;) {
-    const chunk = await port.read({ signal, timeout, maxLength: MAX_CHUNK })
-      .catch((error) => {
-        if (signal.aborted || error?.name !== "TimeoutError") throw error;
-      });
+  // This throws if the port has another reader, as a loop of frames would.
+  // Later, `undefined` is a silence and `null` the end of the input.
+  for (let chunk: Uint8Array | null | void = port.readAvailable();;) {
     const gap = frameGap(port);
     const replyAt = performance.now() + (chunk ? gap : 0);
     for (const request of chunk ? finder.push(chunk) : finder.silence()) {
@@ -81,6 +79,12 @@ async function serveRtu(
       signal.throwIfAborted();
     }
     if (chunk === null) return;
-    timeout = chunk && finder.undecided ? SILENCE + gap : Infinity;
+    const timeout: number = chunk && finder.undecided
+      ? SILENCE + gap
+      : Infinity;
+    chunk = await port.read({ signal, timeout, maxLength: MAX_CHUNK })
+      .catch((error) => {
+        if (signal.aborted || error?.name !== "TimeoutError") throw error;
+      });
   }
 }
