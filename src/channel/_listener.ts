@@ -13,8 +13,6 @@ import type { Router } from "./_router.ts";
 
 /** The one endless read by which a channel holds its port. */
 export class Listener<In> implements Read<void> {
-  wakeAt = Infinity;
-
   #reader: Reader;
   #router: Router<In>;
   #onEnd: (error: unknown) => void;
@@ -47,6 +45,10 @@ export class Listener<In> implements Read<void> {
     const tracked = framing.skipErrors().map((message) => message);
     this.#frames = new FrameRead(link, tracked);
     this.#frames.discards = this.#damaged;
+  }
+
+  get wakeAt(): number {
+    return this.#frames.wakeAt;
   }
 
   get #listening(): boolean {
@@ -116,7 +118,6 @@ export class Listener<In> implements Read<void> {
       const message = this.#frames.attempt(last || cut, pacer);
       if (message === PAUSED) return PAUSED;
       if (message === NEED_MORE) {
-        this.wakeAt = this.#frames.wakeAt;
         if (this.#uncoverReply()) continue;
         return NEED_MORE;
       }
@@ -134,12 +135,10 @@ export class Listener<In> implements Read<void> {
       !this.#router.expecting || input.length === 0 || this.#searched === end
     ) return false;
     const due = input.arrivals.quietSince + this.#resyncAfter;
-    if (performance.now() < due) {
-      this.wakeAt = Math.min(this.wakeAt, due);
+    if (this.#frames.now() < due) {
+      this.#frames.wakeBy(due);
       return false;
     }
-    this.#reader.clock();
-    if (input.offset + input.length > end) return true;
 
     this.#searched = end;
     const found = findHiddenReply<In>(

@@ -66,8 +66,8 @@ export class Decoder<In> implements ScannerHost {
   #lends: boolean;
 
   /**
-   * `clock` is read before the lack of input is taken for silence. It may
-   * append what has arrived by then.
+   * `clock` gives a time up to which all input is in `input`. It may lag: its
+   * owner then moves it on at `wakeAt`.
    */
   constructor(
     recipe: Recipe,
@@ -271,11 +271,9 @@ export class Decoder<In> implements ScannerHost {
       if (end) return true;
       const due = Math.min(input.arrivals.quietSince + idle, deadline);
       if (due === Infinity) return false;
-      const now = this.#clock();
-      if (input.length === 0) {
-        if (now < due) this.wakeAt = due;
-        return now >= due;
-      }
+      if (this.now() >= due) return true;
+      this.wakeBy(due);
+      return false;
     }
     return input.arrivals.first > deadline ||
       (idle !== Infinity && input.arrivals.gapBefore(input.offset) >= idle);

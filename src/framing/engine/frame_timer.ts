@@ -65,14 +65,13 @@ export class FrameTimer {
     }
     if (last) return last;
 
-    const unread = input.length;
     const now = host.now();
     const quietAt = arrivals.quietSince + this.#idle;
     const due = Math.min(quietAt, deadline);
     if (now >= due && offset + length === input.offset + input.length) {
       return quietAt <= deadline ? "clean" : "timeout";
     }
-    host.wakeBy(input.length > unread ? now : due);
+    host.wakeBy(due);
     return false;
   }
 

@@ -58,6 +58,7 @@ export class Reader {
    * so the stall is no silence; bytes stamped earlier have their true times.
    */
   #resumedAt = Infinity;
+  #checkedAt = -Infinity;
   /** A read is being attempted, which may run the program's own code. */
   #serving = false;
   #paused = false;
@@ -103,16 +104,10 @@ export class Reader {
   }
 
   /**
-   * The time, for a read that has seen all of the input and is about to take
-   * that for silence. It first fetches what a full buffer was holding back.
+   * The time by which reads judge a silence: when the transport was last found
+   * to have nothing. `#attempt` moves it on when a read's `wakeAt` has come.
    */
-  readonly clock = (): number => {
-    const now = performance.now();
-    this.#hungry = true;
-    if (!this.#ended) this.resume();
-    this.poll();
-    return now;
-  };
+  readonly clock = (): number => this.#checkedAt;
 
   /** Fetches what has arrived, and lets waiting reads have it. */
   catchUp(): void {
@@ -247,7 +242,7 @@ export class Reader {
   #attempt<T>(read: Read<T>, pacer?: Pacer): Attempt<T> {
     this.#serving = true;
     try {
-      for (;;) {
+      for (let checked = false;;) {
         const ended = this.#ended;
         const received = this.#stats.bytesReceived;
         const result = read.attempt(this.last, pacer);
@@ -255,12 +250,21 @@ export class Reader {
           received === this.#stats.bytesReceived;
         if (this.#stalled && !this.#ended) this.resume();
         if (result !== NEED_MORE) return result;
-        // Resuming or polling may have brought more input, or its end.
+        // The program's own code in the read may have fetched input, or its end.
         if (!this.#hungry || ended !== this.#ended) continue;
-        if (ended === undefined) return result;
-        const clean = ended.code === "closed" || this.last === "clean";
-        if (clean && read.atEnd !== undefined) return read.atEnd;
-        throw ended;
+        if (ended !== undefined) {
+          const clean = ended.code === "closed" || this.last === "clean";
+          if (clean && read.atEnd !== undefined) return read.atEnd;
+          throw ended;
+        }
+        const { wakeAt = Infinity } = read;
+        if (checked || wakeAt === Infinity) return result;
+        const now = performance.now();
+        if (now < wakeAt) return result;
+        // A busy program must not take its own delay for a silence.
+        this.poll();
+        checked = received === this.#stats.bytesReceived;
+        if (checked) this.#checkedAt = now;
       }
     } finally {
       this.#serving = false;
