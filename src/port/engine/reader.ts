@@ -51,8 +51,10 @@ export class Reader {
   /** What a read that needs more gets, once no more will come. */
   #ended: PortError | undefined;
   #hungry = false;
-  /** The transport was told that there is no room, and awaits `resume`. */
+  /** `room` has been 0, so the transport may be waiting for `resume`. */
   #stalled = false;
+  /** It was input that took the last room, so more may be held back. */
+  #filled = false;
   /**
    * When a stall ended. Bytes stamped since then may have been held back by it,
    * so the stall is no silence; bytes stamped earlier have their true times.
@@ -78,12 +80,8 @@ export class Reader {
   /** As `Receiver.room`. */
   get room(): number {
     if (this.#ended) return Infinity;
-    const room = Math.max(
-      this.#bufferSize - this.input.length,
-      this.#hungry && this.input.length >= this.#bufferSize ? EXTRA_ROOM : 0,
-    );
-    if (room === 0) this.#stalled = true;
-    return room;
+    const free = this.#bufferSize - this.input.length;
+    return free > 0 ? free : this.#hungry ? EXTRA_ROOM : 0;
   }
 
   append(bytes: Uint8Array, time: number): void {
@@ -96,6 +94,7 @@ export class Reader {
     }
     this.input.append(bytes, time);
     this.#hungry = false;
+    if (bytes.length >= room) this.#stalled = this.#filled = true;
   }
 
   /** Fetches what has arrived, as far as there is room. */
@@ -188,7 +187,8 @@ export class Reader {
     const now = performance.now();
     this.#resumedAt = Math.min(this.#resumedAt, now);
     // Without `poll`, it takes time to learn whether more was held back.
-    if (!this.#transport.poll) this.input.arrivals.excuse(now);
+    if (this.#filled && !this.#transport.poll) this.input.arrivals.excuse(now);
+    this.#filled = false;
     this.#transport.resume();
   }
 
@@ -214,7 +214,7 @@ export class Reader {
         call.reject(error);
       }
     }
-    this.#hungry = false;
+    this.#endExtraRoom();
     this.#alarm.clear();
     if (!this.#ended) this.resume();
   }
@@ -246,8 +246,9 @@ export class Reader {
         const ended = this.#ended;
         const received = this.#stats.bytesReceived;
         const result = read.attempt(this.last, pacer);
-        this.#hungry = result === NEED_MORE &&
-          received === this.#stats.bytesReceived;
+        if (result === NEED_MORE && received === this.#stats.bytesReceived) {
+          this.#hungry = true;
+        } else this.#endExtraRoom();
         if (this.#stalled && !this.#ended) this.resume();
         if (result !== NEED_MORE) return result;
         // The program's own code in the read may have fetched input, or its end.
@@ -283,7 +284,7 @@ export class Reader {
         }
         this.poll();
       } while (!this.#hungry);
-      this.#hungry = false;
+      this.#endExtraRoom();
     }
     // A turn later, so that a loop of these does not shut out the input.
     const error = timeoutError(this.#what, 0);
@@ -326,10 +327,17 @@ export class Reader {
       this.catchUp();
     }
     call.reject(reason);
-    this.#hungry = false;
+    this.#endExtraRoom();
     // Not at once: the next read may share the signal that is now aborting.
     if (this.#calls.first) queueMicrotask(() => this.serve());
     else this.#alarm.clear();
+  }
+
+  /** No read needs more any longer, so a full buffer has no room again. */
+  #endExtraRoom(): void {
+    if (!this.#hungry) return;
+    this.#hungry = false;
+    if (this.input.length >= this.#bufferSize) this.#stalled = true;
   }
 
   #pause(): void {
