@@ -1,5 +1,6 @@
-import { SerialPort } from "../port/serial_port.ts";
+import type { ChannelAccess } from "../port/engine/access.ts";
 import type { Port } from "../port/port.ts";
+import { SerialPort } from "../port/serial_port.ts";
 import type { Traffic } from "../port/traffic.ts";
 import { sleep } from "../util/wait.ts";
 
@@ -9,14 +10,6 @@ import { sleep } from "../util/wait.ts";
  */
 const MAX_ADAPTER_BUFFER = 4096;
 
-/** What a `Gap` needs beside the port's public members. */
-export interface GapHost {
-  /** Fetches the input that has arrived. */
-  catchUp(): void;
-  /** Bytes that the system took and has not yet sent. */
-  unsent(): number;
-}
-
 /**
  * Tells when the line has been silent for long enough, in both directions. The
  * end of the output is computed from the baud rate, because a USB adapter
@@ -25,16 +18,16 @@ export interface GapHost {
 export class Gap implements Disposable {
   readonly milliseconds: number;
   #port: Port;
-  #host: GapHost;
+  #access: ChannelAccess;
   #tap: Disposable;
   /** Earlier traffic is unknown, so both begin as the present. */
   #inputEnd = performance.now();
   #outputEnd = this.#inputEnd;
 
-  constructor(milliseconds: number, port: Port, host: GapHost) {
+  constructor(milliseconds: number, port: Port, access: ChannelAccess) {
     this.milliseconds = milliseconds;
     this.#port = port;
-    this.#host = host;
+    this.#access = access;
     this.#tap = port.tap((traffic) => this.#note(traffic));
   }
 
@@ -43,7 +36,7 @@ export class Gap implements Disposable {
     let deadline;
     let wasSending = false;
     for (;;) {
-      this.#host.catchUp();
+      this.#access.reader.catchUp();
       // Taps are called in a microtask.
       await undefined;
       const now = performance.now();
@@ -51,7 +44,7 @@ export class Gap implements Disposable {
       if (now >= this.#due) {
         // Flow control may have held the output back.
         const characterTime = this.#characterTime();
-        const unsent = characterTime > 0 ? this.#host.unsent() : 0;
+        const unsent = characterTime > 0 ? this.#access.unsent() : 0;
         if (unsent === 0 && !wasSending) return true;
         wasSending = unsent > 0;
         this.#outputEnd = now + unsent * characterTime;

@@ -3,8 +3,8 @@ import { Discards } from "../framing/engine/discards.ts";
 import { type Recipe, recipeOf } from "../framing/engine/recipe.ts";
 import type { Framing } from "../framing/framing.ts";
 import type { Last } from "../framing/scanner.ts";
-import type { Link } from "../port/engine/link.ts";
-import type { Read, Reader } from "../port/engine/reader.ts";
+import type { ChannelAccess } from "../port/engine/access.ts";
+import type { Read } from "../port/engine/reader.ts";
 import { FrameRead } from "../port/engine/reads.ts";
 import { countBytes, showBytes } from "../util/describe.ts";
 import { afterTurn, type Pacer } from "../util/pacer.ts";
@@ -13,7 +13,8 @@ import type { Router } from "./_router.ts";
 
 /** The one endless read by which a channel holds its port. */
 export class Listener<In> implements Read<void> {
-  #reader: Reader;
+  #reader: ChannelAccess["reader"];
+  #listening = false;
   #router: Router<In>;
   #onEnd: (error: unknown) => void;
   #frames: FrameRead<In>;
@@ -30,7 +31,7 @@ export class Listener<In> implements Read<void> {
 
   /** `onEnd` is called when no more messages will come. */
   constructor(
-    link: Link,
+    reader: ChannelAccess["reader"],
     framing: Framing<In, never>,
     router: Router<In>,
     resyncAfter: number,
@@ -38,12 +39,12 @@ export class Listener<In> implements Read<void> {
   ) {
     this.#recipe = recipeOf(framing);
     this.#resyncAfter = this.#recipe.resync ? resyncAfter : Infinity;
-    this.#reader = link.reader;
+    this.#reader = reader;
     this.#router = router;
     this.#onEnd = onEnd;
     // With a conversion, the decoder keeps each message's bytes in `wire`.
     const tracked = framing.skipErrors().map((message) => message);
-    this.#frames = new FrameRead(link, tracked);
+    this.#frames = new FrameRead(reader, tracked);
     this.#frames.discards = this.#damaged;
   }
 
@@ -51,13 +52,9 @@ export class Listener<In> implements Read<void> {
     return this.#frames.wakeAt;
   }
 
-  get #listening(): boolean {
-    return this.#reader.owner === this;
-  }
-
   start(): void {
-    this.#reader.owner = this;
-    this.#reader.run(this, undefined).catch((error) => {
+    this.#listening = true;
+    this.#reader.runExclusively(this).catch((error) => {
       this.stop();
       this.#onEnd(error);
     });
@@ -65,7 +62,7 @@ export class Listener<In> implements Read<void> {
 
   stop(): void {
     if (!this.#listening) return;
-    this.#reader.owner = undefined;
+    this.#listening = false;
     this.#reader.withdraw(this, undefined);
   }
 

@@ -1,5 +1,9 @@
 import type { Framing } from "../framing/framing.ts";
-import { type Link, linkOf } from "../port/engine/link.ts";
+import {
+  type ChannelAccess,
+  channelAccess,
+  runAmongWrites,
+} from "../port/engine/access.ts";
 import { MessageLog } from "../port/engine/message_log.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
@@ -66,7 +70,7 @@ interface Turn {
  */
 export class Channel<In, Out = In> implements AsyncDisposable {
   #port: Port;
-  #link: Link;
+  #access: ChannelAccess;
   #framing: Framing<In, Out>;
   #options: ChannelOptions<In, Out>;
   #router: Router<In>;
@@ -101,30 +105,25 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     }
     if (backlog !== Infinity) checkInteger("backlog", backlog, 0);
     this.#port = port;
-    this.#link = linkOf(port);
+    const access = this.#access = channelAccess(port);
     this.#framing = framing;
     this.#options = { ...options };
     const log = new MessageLog<In>(
       backlog,
       `read from ${port.address}`,
-      () => this.#link.reader.catchUp(),
+      () => access.reader.catchUp(),
     );
     this.#router = new Router(this.#options, log);
     this.#listener = new Listener(
-      this.#link,
+      access.reader,
       framing,
       this.#router,
       resyncAfter,
       (error) => this.#endInput(error),
     );
-    this.#link.reader.checkIdle();
+    access.reader.checkIdle();
     this.#listener.start();
-    if (gap === 0) return;
-    const link = this.#link;
-    this.#gap = new Gap(gap, port, {
-      catchUp: () => link.reader.catchUp(),
-      unsent: () => link.released ? 0 : link.transport.unsent?.() ?? 0,
-    });
+    if (gap > 0) this.#gap = new Gap(gap, port, access);
   }
 
   /**
@@ -250,7 +249,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       const { timeout, grace } = retryPolicy(this.#options);
       if (this.#gap) {
         const limit = options?.timeout === undefined ? timeout : Infinity;
-        await this.#link.writer.run(
+        await runAmongWrites(
+          this.#port,
           "write",
           (signal) => this.#awaitSilence(limit, signal),
           { signal },
@@ -289,7 +289,11 @@ export class Channel<In, Out = In> implements AsyncDisposable {
 
   /** Stops reading, and rejects waiting calls. The port stays open. */
   close(): Promise<void> {
-    const error = this.#link.error("closed", "use", "its channel is closed");
+    const { address } = this.#port;
+    const error = new PortError(
+      `Cannot use ${address}: its channel is closed`,
+      { code: "closed", address },
+    );
     this.#listener.stop();
     this.#closing.abort(error);
     this.#endInput(error);
@@ -357,8 +361,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     options: WaitOptions & { signal: AbortSignal },
     { silenceTimeout, onStart }: { silenceTimeout: number; onStart?(): void },
   ): Promise<unknown> {
-    const { writer } = this.#link;
-    if (!this.#gap && !(onStart && writer.working)) {
+    if (!this.#gap && !(onStart && this.#access.writing())) {
       onStart?.();
       return this.#port.write(bytes, options);
     }
@@ -375,7 +378,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     const { signal, timeout } = options;
     const stop = onAbort(signal, (reason) => failed.abort(reason));
     return Promise.all([
-      writer.run("write", prepare, { signal }),
+      runAmongWrites(this.#port, "write", prepare, { signal }),
       this.#port.write(bytes, { signal: failed.signal, timeout }),
     ]).finally(stop);
   }
@@ -410,7 +413,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   #reclaim(reason: unknown): void {
     if (!this.#inTransaction) return;
     this.#inTransaction = false;
-    this.#link.reader.rejectAll(
+    this.#access.reader.rejectAll(
       reason ?? new TypeError(
         `Cannot read from ${this.#port.address}: the transaction has ended`,
       ),

@@ -1,5 +1,5 @@
 import type { Socket } from "node:dgram";
-import { linkOf } from "../port/engine/link.ts";
+import { datagramAccess } from "../port/engine/access.ts";
 import type { OpenOptions } from "../port/options.ts";
 import { createPort } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
@@ -188,6 +188,6 @@ export async function openUdp(options: UdpOptions): Promise<UdpPort> {
     () => connect(plan, address),
   );
   const port = createPort(transport, options, UdpPort);
-  transport.input = linkOf(port).reader.input;
+  transport.input = datagramAccess(port).input;
   return port;
 }

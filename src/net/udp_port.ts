@@ -1,5 +1,5 @@
 import { NEED_MORE } from "../framing/engine/decoder.ts";
-import { type Link, linkOf } from "../port/engine/link.ts";
+import { type DatagramAccess, datagramAccess } from "../port/engine/access.ts";
 import { Port } from "../port/port.ts";
 import { copyBytes } from "../util/bytes.ts";
 import type { WaitOptions } from "../util/wait.ts";
@@ -25,8 +25,8 @@ import { checkEndpoint, type Endpoint } from "./endpoint.ts";
  * ```
  */
 export class UdpPort extends Port {
-  #link: Link = linkOf(this);
-  #transport = this.#link.transport as UdpTransport;
+  #access: DatagramAccess = datagramAccess(this);
+  #transport = this.#access.transport as UdpTransport;
 
   /** Where it listens; holds the real port number when 0 was asked for. */
   get local(): Endpoint {
@@ -48,16 +48,15 @@ export class UdpPort extends Port {
   receive(
     options?: WaitOptions,
   ): Promise<{ data: Uint8Array<ArrayBuffer>; from: Endpoint }> {
-    const { reader, settings } = this.#link;
     const attempt = () => {
-      const { input } = reader;
+      const { input } = this.#access;
       const datagram = this.isOpen && this.#transport.next(input.offset);
       if (!datagram) return NEED_MORE;
       this.#transport.skip();
       const data = input.take(datagram.end - input.offset);
       return { data, from: { ...datagram.from } };
     };
-    return reader.run({ attempt }, options, settings.readTimeout);
+    return this.#access.read({ attempt }, options);
   }
 
   /** Sends one datagram to `to`, in its turn among the writes. */
@@ -66,18 +65,14 @@ export class UdpPort extends Port {
     to: Endpoint,
     options?: WaitOptions,
   ): Promise<void> {
-    const link = this.#link;
-    const what = `send from ${this.address}`;
-    const target = checkEndpoint(`Cannot ${what}`, to, 1);
+    const target = checkEndpoint(`Cannot send from ${this.address}`, to, 1);
     const bytes = typeof data === "string"
-      ? link.settings.codec.encode(data)
+      ? this.#access.encode(data)
       : copyBytes("data", data);
-    const task = async (signal: AbortSignal): Promise<void> => {
-      link.meter.written(
-        bytes,
-        await this.#transport.sendTo(bytes, target, signal),
-      );
-    };
-    await link.writer.run(what, task, options, link.settings.writeTimeout);
+    await this.#access.send(
+      bytes,
+      (signal) => this.#transport.sendTo(bytes, target, signal),
+      options,
+    );
   }
 }

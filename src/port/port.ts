@@ -3,7 +3,8 @@ import type { Framing } from "../framing/framing.ts";
 import { copyBytes } from "../util/bytes.ts";
 import { checkFunction, checkInteger } from "../util/checks.ts";
 import type { WaitOptions } from "../util/wait.ts";
-import { Link, links } from "./engine/link.ts";
+import { register } from "./engine/access.ts";
+import { Link } from "./engine/link.ts";
 import { checkPortOptions } from "./engine/port_settings.ts";
 import { createReadable, createWritable } from "./engine/port_streams.ts";
 import type { Read } from "./engine/reader.ts";
@@ -66,7 +67,7 @@ export class Port implements AsyncDisposable {
     }
     this.#link = link;
     this.address = link.transport.address;
-    links.set(this, link);
+    register(this, link);
   }
 
   /**
@@ -302,7 +303,7 @@ export class Port implements AsyncDisposable {
   #frameRead<In>(framing: Framing<In, never>): FrameRead<In> {
     let read = this.#frameReads.get(framing);
     if (read === undefined) {
-      read = new FrameRead(this.#link, framing);
+      read = new FrameRead(this.#link.reader, framing);
       this.#frameReads.set(framing, read);
     }
     return read as FrameRead<In>;

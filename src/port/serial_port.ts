@@ -1,7 +1,11 @@
 import { checkFunction, checkMilliseconds } from "../util/checks.ts";
 import { describe } from "../util/describe.ts";
 import { cancellable, onAbort, sleep, type WaitOptions } from "../util/wait.ts";
-import { type Link, linkOf } from "./engine/link.ts";
+import {
+  runAmongWrites,
+  type SerialAccess,
+  serialAccess,
+} from "./engine/access.ts";
 import { MessageLog } from "./engine/message_log.ts";
 import { Taps } from "./engine/taps.ts";
 import type { Task } from "./engine/writer.ts";
@@ -53,8 +57,8 @@ export type ControlChange =
  * ```
  */
 export class SerialPort extends Port {
-  #link: Link = linkOf(this);
-  #driver = this.#link.transport as SerialTransport;
+  #access: SerialAccess = serialAccess(this);
+  #driver = this.#access.transport as SerialTransport;
   #controlTaps = new Taps<ControlChange>();
 
   /**
@@ -143,7 +147,6 @@ export class SerialPort extends Port {
   watchSignals(
     options?: { signal?: AbortSignal },
   ): AsyncIterableIterator<InputSignals> {
-    const link = this.#link;
     const log = new MessageLog<InputSignals>(
       SIGNAL_BACKLOG,
       `watch the signals of ${this.address}`,
@@ -157,7 +160,7 @@ export class SerialPort extends Port {
       log.end(this.#notice(error));
     };
     if (!this.isOpen) {
-      log.end(link.failure);
+      log.end(this.#access.failure());
       return log.loop({ signal: options?.signal });
     }
     try {
@@ -169,9 +172,9 @@ export class SerialPort extends Port {
       stops.push(
         () => watch[Symbol.dispose](),
         onAbort(options?.signal, stop),
-        onAbort(link.closeSignal, () => {
+        onAbort(this.closeSignal, () => {
           stop();
-          log.end(link.failure);
+          log.end(this.#access.failure());
         }),
       );
     } catch (error) {
@@ -188,7 +191,7 @@ export class SerialPort extends Port {
       try {
         await sleep(milliseconds, signal);
       } finally {
-        if (!this.#link.released) {
+        if (!this.#access.released()) {
           await this.#setSignals({ break: false });
         }
       }
@@ -209,14 +212,13 @@ export class SerialPort extends Port {
    * Drops what has not been sent; waiting writes reject with an "AbortError".
    */
   discardOutput(): void {
-    if (this.#link.released) return;
-    this.#link.writer.dropWrites(
+    if (this.#access.released()) return;
+    this.#access.dropWrites(
       new DOMException(
         `Cannot write to ${this.address}: its output was discarded`,
         "AbortError",
       ),
     );
-    this.#link.echo?.clear();
     this.#driver.discardOutput();
   }
 
@@ -241,7 +243,7 @@ export class SerialPort extends Port {
         throw this.#notice(error);
       }
     };
-    return this.#link.writer.run(`${verb} ${this.address}`, run, options);
+    return runAmongWrites(this, `${verb} ${this.address}`, run, options);
   }
 
   async #ask<T>(question: () => T | Promise<T>): Promise<T> {
@@ -256,7 +258,7 @@ export class SerialPort extends Port {
   /** Whichever call meets an unplug first ends the port. */
   #notice(error: unknown): unknown {
     if (error instanceof PortError && error.code === "disconnected") {
-      this.#link.fail(error);
+      this.#access.fail(error);
     }
     return error;
   }

@@ -1,4 +1,4 @@
-import { linkOf } from "../port/engine/link.ts";
+import { runAmongWrites } from "../port/engine/access.ts";
 import type { PortOptions } from "../port/options.ts";
 import { checkPortOptions, createPort, type Port } from "../port/port.ts";
 import type { SerialSettings } from "../port/serial_settings.ts";
@@ -68,8 +68,12 @@ export async function openVirtualSerial(
     device,
     drain: async (options) => {
       const what = `drain ${transport.address}`;
-      const { writer } = linkOf(device);
-      await writer.run(what, (signal) => transport.drain(signal), options);
+      await runAmongWrites(
+        device,
+        what,
+        (signal) => transport.drain(signal),
+        options,
+      );
     },
     getSettings: () => transport.peerSettings(),
     [Symbol.asyncDispose]: () => device.close(),

@@ -1,5 +1,4 @@
 import { Alarm } from "../../util/alarm.ts";
-import { describe } from "../../util/describe.ts";
 import { checkWait, onCancel, type WaitOptions } from "../../util/wait.ts";
 import { PortError, type PortErrorCode } from "../port_error.ts";
 import { Meter } from "../traffic.ts";
@@ -14,18 +13,6 @@ const PATIENCE = 1000;
 const PROGRESS_PERIOD = 50;
 /** Milliseconds for which input is held back as a doubtful start of an echo. */
 const ECHO_HOLD = 50;
-
-/** The links of ports, for subclasses and `Channel`. */
-export const links: WeakMap<object, Link> = new WeakMap();
-
-export function linkOf(port: object): Link {
-  const link = links.get(port);
-  if (link) return link;
-  throw new TypeError(
-    `Cannot use ${describe(port)} as a port: ` +
-      "pass what an open function resolves with",
-  );
-}
 
 /** Joins a transport to a reader and a writer, from opening to release. */
 export class Link implements WriterHost {

@@ -36,16 +36,16 @@ const EXTRA_ROOM = 64 * 1024;
 export class Reader {
   readonly input: InputBuffer = new InputBuffer();
   readonly pacer: Pacer = new Pacer();
-  /** While set, every other read is refused. */
-  owner: Read<unknown> | undefined;
+  readonly stats: PortStats;
   /** Whether and how the input has ended. */
   last: Last = false;
 
   #transport: Transport;
-  #stats: PortStats;
   #bufferSize: number;
   #what: string;
   #calls = new Queue<Call<Read<unknown>>>();
+  /** While set, every other read is refused. */
+  #owner: Read<unknown> | undefined;
   #latestLoop: Call<Read<unknown>> | undefined;
   #alarm = new Alarm(() => this.serve());
   /** What a read that needs more gets, once no more will come. */
@@ -67,7 +67,7 @@ export class Reader {
 
   constructor(transport: Transport, stats: PortStats, bufferSize: number) {
     this.#transport = transport;
-    this.#stats = stats;
+    this.stats = stats;
     this.#bufferSize = bufferSize;
     this.#what = `read from ${transport.address}`;
   }
@@ -87,7 +87,7 @@ export class Reader {
   append(bytes: Uint8Array, time: number): void {
     if (this.#ended) return;
     const room = this.#bufferSize - this.input.length;
-    if (room > 0 && bytes.length >= room) this.#stats.bufferFull++;
+    if (room > 0 && bytes.length >= room) this.stats.bufferFull++;
     if (time >= this.#resumedAt) {
       this.input.arrivals.excuse(this.#resumedAt);
       this.#resumedAt = Infinity;
@@ -137,11 +137,17 @@ export class Reader {
     }
   }
 
+  /** Runs `read`, and refuses all other reads until it is withdrawn. */
+  runExclusively<T>(read: Read<T>): Promise<T> {
+    this.#owner = read;
+    return this.run(read, undefined);
+  }
+
   /** Whether a read may take from `input` at once, and owe nothing for it. */
   mayTakeNow(): boolean {
     return this.input.length > 0 && this.#free && !this.#paused &&
       !this.#stalled &&
-      this.owner === undefined && !this.pacer.due();
+      this.#owner === undefined && !this.pacer.due();
   }
 
   /** Throws unless no read waits and no owner is set. */
@@ -158,6 +164,7 @@ export class Reader {
 
   /** Ends the waiting calls of `read` with `result`. */
   withdraw<T>(read: Read<T>, result: T): void {
+    if (this.#owner === read) this.#owner = undefined;
     // As in `#cancel`.
     if (this.#serving) return queueMicrotask(() => this.withdraw(read, result));
     for (const call of [...this.#calls]) {
@@ -224,7 +231,7 @@ export class Reader {
   }
 
   #checkAllowed(read: Read<unknown> | undefined): void {
-    if (this.owner !== undefined && this.owner !== read) {
+    if (this.#owner !== undefined && this.#owner !== read) {
       throw new TypeError(
         `Cannot ${this.#what}: a Channel is its only reader; ` +
           "use the channel's messages or transaction, or close it",
@@ -244,9 +251,9 @@ export class Reader {
     try {
       for (let checked = false;;) {
         const ended = this.#ended;
-        const received = this.#stats.bytesReceived;
+        const received = this.stats.bytesReceived;
         const result = read.attempt(this.last, pacer);
-        if (result === NEED_MORE && received === this.#stats.bytesReceived) {
+        if (result === NEED_MORE && received === this.stats.bytesReceived) {
           this.#hungry = true;
         } else this.#endExtraRoom();
         if (this.#stalled && !this.#ended) this.resume();
@@ -264,7 +271,7 @@ export class Reader {
         if (now < wakeAt) return result;
         // A busy program must not take its own delay for a silence.
         this.poll();
-        checked = received === this.#stats.bytesReceived;
+        checked = received === this.stats.bytesReceived;
         if (checked) this.#checkedAt = now;
       }
     } finally {

@@ -43,8 +43,11 @@ export function exactRead({ reader }: Link, length: number): Read<Bytes> {
 
 /** Reads one framing's messages. It holds the scanner between reads. */
 export class FrameRead<In> extends Decoder<In> implements Read<In> {
-  constructor({ reader, meter }: Link, framing: Framing<In, never>) {
-    super(recipeOf(framing), reader.input, reader.clock, meter.stats);
+  constructor(
+    { input, clock, stats }: Pick<Reader, "input" | "clock" | "stats">,
+    framing: Framing<In, never>,
+  ) {
+    super(recipeOf(framing), input, clock, stats);
   }
 
   attempt(last: Last, pacer?: Pacer): Attempt<In> {
@@ -74,7 +77,7 @@ export function untilRead(
     scanner: () => separatedScanner(separator, maxLength),
   });
   const read = new FrameRead(
-    link,
+    link.reader,
     isText
       ? framing.map(codec.decode)
       : framing as Framing<string | Bytes, never>,
