@@ -49,4 +49,13 @@ export class FrameError extends Error {
     this.reason = options.reason;
     this.bytes = new Uint8Array(options.bytes ?? []);
   }
+
+  /** `instanceof` also holds for the errors of another copy of this package. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (Object.prototype.isPrototypeOf.call(this.prototype, value as object)) {
+      return true;
+    }
+    return this === FrameError && value instanceof Error &&
+      value.name === "FrameError" && "reason" in value && "bytes" in value;
+  }
 }

@@ -1,3 +1,28 @@
+/**
+ * A framing keeps its recipe under a registered symbol, so a framing from one
+ * version of this package runs in the ports, streams and `oneOf` of another, in
+ * both directions. These shapes are therefore released. Their members keep their
+ * names and meanings, and a new one must be optional, or else the symbol's
+ * number must change. `tests/compat` checks that against the first release.
+ *
+ * | shape         | released members                                          |
+ * | ------------- | --------------------------------------------------------- |
+ * | `Recipe`      | all that are required, and `shortcut`                     |
+ * | `Wire`        | all; and it is one object for each input, a `WeakMap` key |
+ * | `Handler`     | `handle`, `stage`                                         |
+ * | `Step`, `Shortcut`, `Scanner`, `Scan` | as declared                       |
+ * | `ScannerHost` | `input`, `wire`, `offset`, `now`, `wakeBy`                |
+ * | `InputBuffer` | `bytes`, `words`, `start`, `length`, `offset`, `view`, `arrivals` |
+ * | `Arrivals`    | `quietSince`, `timeAt`, `gapBefore`, `silenceAfter`, `laterThan` |
+ * | `FrameError`  | `name`, `reason`, `bytes`, `cause`                        |
+ *
+ * The times of `ScannerHost` and of those members of `Arrivals` share one clock,
+ * which need not be `performance.now()`.
+ *
+ * Nothing may depend on the identity of a value of this package: another copy
+ * has its own `ownBytes`, `IGNORE`, `SKIPPED` and classes. Comparing with the
+ * first two only saves work, and `instanceof FrameError` goes by shape.
+ */
 import { describe, describeError } from "../../util/describe.ts";
 import { FrameError } from "../frame_error.ts";
 import type { Scanner } from "../scanner.ts";
