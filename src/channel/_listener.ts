@@ -101,7 +101,7 @@ export class Listener<In> implements Read<void> {
   async catchUp(): Promise<void> {
     const reader = this.#reader;
     const end = this.inputEnd();
-    while (this.#listening && !reader.hungry && reader.input.offset < end) {
+    while (this.#listening && !reader.needsMore && reader.input.offset < end) {
       await new Promise<void>((resolve) => afterTurn(resolve));
     }
   }
@@ -110,7 +110,7 @@ export class Listener<In> implements Read<void> {
     const { input } = this.#reader;
     const { wire } = this.#frames;
     while (this.#listening) {
-      if (this.#router.log.wantsTurn()) return PAUSED;
+      if (this.#router.log.shouldYield()) return PAUSED;
       const cut = input.offset < this.#giveUpBefore && "cut";
       const message = this.#frames.attempt(last || cut, pacer);
       if (message === PAUSED) return PAUSED;

@@ -32,18 +32,18 @@ export class Router<In> {
   remove(key: unknown, exchange: Exchange<In>): void {
     this.#exchanges.delete(key);
     if (exchange.match) this.#matching--;
-    this.disown(exchange);
+    this.releaseMessages(exchange);
   }
 
-  /** The messages that `exchange` holds turn out to answer nothing. */
-  disown(exchange: Exchange<In>): void {
+  /** The messages that `exchange` holds are not a reply, and go to the log. */
+  releaseMessages(exchange: Exchange<In>): void {
     for (const message of exchange.take()) this.log.add(message);
   }
 
   /** No more messages will come. The log's loops throw `failure`, if given. */
   end(failure: unknown): void {
     for (const exchange of this.#exchanges.values()) {
-      if (!exchange.complete) this.disown(exchange);
+      if (!exchange.complete) this.releaseMessages(exchange);
     }
     this.log.end(failure);
   }
@@ -85,7 +85,7 @@ export class Router<In> {
   /** Its messages go to the log at once, so that they stay in order. */
   #fail(exchange: Exchange<In>, error: unknown): void {
     exchange.since = Infinity;
-    this.disown(exchange);
+    this.releaseMessages(exchange);
     exchange.cancel(error);
   }
 

@@ -8,7 +8,7 @@ export interface Claim {
   /** Turns with different keys may overlap. */
   readonly key: unknown;
   /** It reads, so it must wait until late replies have passed. */
-  readonly listens: boolean;
+  readonly reads: boolean;
 }
 
 /** A claim's place in the order. */
@@ -23,35 +23,35 @@ export interface Ticket extends Claim {
 /** Who may use the line, in the order in which they asked. */
 export class Turns {
   /** Those that an exclusive turn holds back, or that are exclusive and wait. */
-  #gate = new Queue<Ticket>();
-  /** Past the gate, by key. None is empty, and it is the turn of each first. */
-  #lines = new Map<unknown, Queue<Ticket>>();
-  /** First in their lines, and waiting only for the grace to end. */
-  #resting = new Set<Ticket>();
+  #admission = new Queue<Ticket>();
+  /** Admitted tickets. No queue is empty, and the first of each has its turn. */
+  #queuesByKey = new Map<unknown, Queue<Ticket>>();
+  /** First in their queues, and waiting only for the grace to end. */
+  #awaitingGrace = new Set<Ticket>();
   #graceEnd = 0;
   #alarm = new Alarm(() => this.endGrace());
 
   /** Every ticket must `leave`, whether or not its turn has begun. */
   join(claim: Claim): Ticket {
-    const ticket: Ticket = { ...claim, begun: false, queue: this.#gate };
-    ticket.place = this.#gate.push(ticket);
+    const ticket: Ticket = { ...claim, begun: false, queue: this.#admission };
+    ticket.place = this.#admission.push(ticket);
     this.#admit();
     return ticket;
   }
 
-  /** For `grace` milliseconds, no turn that listens begins. */
+  /** For `grace` milliseconds, no turn that reads begins. */
   leave(ticket: Ticket, grace: number): void {
     if (grace > 0) {
       this.#graceEnd = Math.max(this.#graceEnd, performance.now() + grace);
     }
     const { queue } = ticket;
-    const hadTurn = queue !== this.#gate && queue.first === ticket;
+    const hadTurn = queue !== this.#admission && queue.first === ticket;
     queue.remove(ticket.place!);
-    this.#resting.delete(ticket);
-    this.#alarm.set(this.#resting.size > 0 ? this.#graceEnd : Infinity);
+    this.#awaitingGrace.delete(ticket);
+    this.#alarm.set(this.#awaitingGrace.size > 0 ? this.#graceEnd : Infinity);
     if (hadTurn) {
       if (queue.first) this.#begin(queue.first);
-      else this.#lines.delete(ticket.key);
+      else this.#queuesByKey.delete(ticket.key);
     }
     this.#admit();
   }
@@ -59,26 +59,26 @@ export class Turns {
   endGrace(): void {
     this.#graceEnd = 0;
     this.#alarm.clear();
-    for (const ticket of this.#resting) this.#begin(ticket);
-    this.#resting.clear();
+    for (const ticket of this.#awaitingGrace) this.#begin(ticket);
+    this.#awaitingGrace.clear();
   }
 
   #admit(): void {
-    const lines = this.#lines;
-    for (let ticket; (ticket = this.#gate.first);) {
+    const queues = this.#queuesByKey;
+    for (let ticket; (ticket = this.#admission.first);) {
       const { key } = ticket;
-      if (key === EXCLUSIVE ? lines.size > 0 : lines.has(EXCLUSIVE)) return;
-      this.#gate.remove(ticket.place!);
-      ticket.queue = lines.get(key) ?? new Queue();
+      if (key === EXCLUSIVE ? queues.size > 0 : queues.has(EXCLUSIVE)) return;
+      this.#admission.remove(ticket.place!);
+      ticket.queue = queues.get(key) ?? new Queue();
       ticket.place = ticket.queue.push(ticket);
-      lines.set(key, ticket.queue);
+      queues.set(key, ticket.queue);
       if (ticket.queue.first === ticket) this.#begin(ticket);
     }
   }
 
   #begin(ticket: Ticket): void {
-    if (ticket.listens && performance.now() < this.#graceEnd) {
-      this.#resting.add(ticket);
+    if (ticket.reads && performance.now() < this.#graceEnd) {
+      this.#awaitingGrace.add(ticket);
       return this.#alarm.set(this.#graceEnd);
     }
     ticket.begun = true;

@@ -158,14 +158,14 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     const { id } = this.#options;
     const key = id ? id.request(message) : NO_ID;
 
-    const converse = async (turn: Turn): Promise<In[]> => {
+    const run = async (turn: Turn): Promise<In[]> => {
       const { cancelled } = turn;
       const cancel = (reason: unknown): void => cancelled.abort(reason);
       const exchange = new Exchange(match, until, maxMessages, cancel);
       let firstOffset = Infinity;
       const open = (): void => {
         turn.grace = grace;
-        // A late reply to an earlier attempt is as good as any.
+        // A late reply to an earlier attempt counts too.
         const offset = this.#listener.beginRequest();
         firstOffset = Math.min(firstOffset, offset);
         if (exchange.complete) return;
@@ -180,7 +180,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
             onStart: open,
           });
           await exchange.wait(timeout, cancelled.signal);
-          // What came in time counts, however late we get round to it.
+          // What came in time counts, even if the program was busy.
           if (!exchange.complete) await this.#listener.catchUp();
           if (exchange.complete) {
             const reply = exchange.take();
@@ -191,25 +191,25 @@ export class Channel<In, Out = In> implements AsyncDisposable {
           if (attempt === retries) {
             throw this.#noReply(bytes, timeout, attempt + 1, firstOffset);
           }
-          this.#router.disown(exchange);
+          this.#router.releaseMessages(exchange);
         }
       } finally {
         this.#router.remove(key, exchange);
       }
     };
-    const claim = { key, listens: true };
+    const claim = { key, reads: true };
     return await this.#inTurn(
       claim,
       this.#inputEnded.signal,
       { signal },
-      converse,
+      run,
     );
   }
 
   /** Takes its turn, and expects no reply. */
   async send(message: Out, options?: WaitOptions): Promise<void> {
     const bytes = this.#framing.encode(message);
-    const claim = { key: this.#options.id ? Symbol() : NO_ID, listens: false };
+    const claim = { key: this.#options.id ? Symbol() : NO_ID, reads: false };
     // A timeout that is given covers the whole call, and replaces the port's.
     const timeout = options?.timeout === undefined ? undefined : Infinity;
     await this.#inTurn(
@@ -233,7 +233,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   }
 
   /**
-   * Lends the bare port for one turn: a prompt, a binary upload. Send the
+   * Gives `use` the port itself for one turn: a prompt, a binary upload. Send the
    * command that starts it from inside `use`, through the port and not the
    * channel. An abort or a timeout takes the port back, and rejects the reads
    * that `use` has waiting. `signal` aborts when the transaction ends, for
@@ -244,7 +244,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     options?: WaitOptions,
   ): Promise<T> {
     checkFunction("use", use);
-    const lend = async (turn: Turn): Promise<T> => {
+    const run = async (turn: Turn): Promise<T> => {
       const { signal } = turn.cancelled;
       const { timeout, grace } = retryPolicy(this.#options);
       if (this.#gap) {
@@ -278,8 +278,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
         );
       }
     };
-    const claim = { key: EXCLUSIVE, listens: true };
-    return await this.#inTurn(claim, this.#closing.signal, options, lend);
+    const claim = { key: EXCLUSIVE, reads: true };
+    return await this.#inTurn(claim, this.#closing.signal, options, run);
   }
 
   /** Messages that `backlog` had no room for, or that a slow loop missed. */

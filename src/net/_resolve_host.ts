@@ -9,7 +9,7 @@ export async function resolveHost(
   preferred: 4 | 6,
 ): Promise<string> {
   if (isIpAddress(hostname)) return hostname;
-  // Unlike `Deno.resolveDns`, this heeds the hosts file and mDNS.
+  // Unlike `Deno.resolveDns`, this uses the hosts file and mDNS.
   const { lookup } = await import("node:dns/promises");
   try {
     const found = await lookup(hostname, { all: true });

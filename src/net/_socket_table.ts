@@ -14,7 +14,7 @@ function mayReadProc(): boolean {
 }
 
 /** A table takes milliseconds to read, so ports that close together share it. */
-const SHELF_LIFE = 25;
+const MAX_AGE = 25;
 let latest:
   | { table: string; rows: string[]; began: number; ended: number }
   | undefined;
@@ -32,7 +32,7 @@ function rowsWith(
   const began = performance.now();
   if (
     latest?.table !== table || latest.began < since ||
-    began - latest.ended > SHELF_LIFE
+    began - latest.ended > MAX_AGE
   ) {
     try {
       const rows = Deno.readTextFileSync(`/proc/net/${table}`).split("\n");

@@ -44,9 +44,9 @@ const SLOW_READER = 128;
 /** ...and the most milliseconds that it is given. */
 const SLOW_READER_TIME = 16_000;
 /** More than a kernel holds for one socket. */
-const SALVAGE_LIMIT = 8 * 1024 * 1024;
+const FINAL_READ_LIMIT = 8 * 1024 * 1024;
 /** For a peer that has only stopped reading, and still talks. */
-const SALVAGE_TIME = 250;
+const FINAL_READ_TIME = 250;
 
 /** A byte stream over a TCP connection or a pipe. */
 export class SocketTransport implements Transport {
@@ -58,7 +58,7 @@ export class SocketTransport implements Transport {
   #reading!: Promise<void>;
   #resume?: () => void;
   /** Bytes to read although the port has no room. */
-  #salvage = 0;
+  #finalRead = 0;
   #received = 0;
   #receivedAt = 0;
   #sent = 0;
@@ -67,7 +67,7 @@ export class SocketTransport implements Transport {
   #readBy = 0;
   #sending = false;
   /** Keeps the program running while no pending read does. */
-  #hold?: ReturnType<typeof setInterval>;
+  #keepAlive?: ReturnType<typeof setInterval>;
   #failure?: PortError;
   #outputEnded?: Promise<void>;
   #closed = false;
@@ -90,7 +90,7 @@ export class SocketTransport implements Transport {
   async #read(receiver: Receiver): Promise<void> {
     const buffer = new Uint8Array(READ_SIZE);
     while (!this.#closed) {
-      const room = Math.max(receiver.room, this.#salvage);
+      const room = Math.max(receiver.room, this.#finalRead);
       if (room <= 0) {
         this.#keepRunning();
         await new Promise<void>((resolve) => this.#resume = resolve);
@@ -114,12 +114,12 @@ export class SocketTransport implements Transport {
       this.#receivedAt = performance.now();
       receiver.append(buffer.subarray(0, count), this.#receivedAt);
       receiver.settle();
-      this.#salvage = Math.max(0, this.#salvage - count);
+      this.#finalRead = Math.max(0, this.#finalRead - count);
     }
   }
 
   #keepRunning(): void {
-    this.#hold ??= setInterval(() => {}, 2 ** 30);
+    this.#keepAlive ??= setInterval(() => {}, 2 ** 30);
   }
 
   async send(bytes: Uint8Array): Promise<number> {
@@ -137,9 +137,9 @@ export class SocketTransport implements Transport {
       this.#failure ??= connectionLost(this.address, error);
       // This ends the port, so first fetch what the other side sent before it
       // left, which may be the reason why it did.
-      this.#salvage = SALVAGE_LIMIT;
+      this.#finalRead = FINAL_READ_LIMIT;
       this.resume();
-      await this.#untilQuiet(QUIET, AbortSignal.timeout(SALVAGE_TIME));
+      await this.#untilQuiet(QUIET, AbortSignal.timeout(FINAL_READ_TIME));
       throw this.#failure;
     } finally {
       this.#sending = false;
@@ -169,12 +169,12 @@ export class SocketTransport implements Transport {
    * or until it is quiet and has everything.
    */
   async flush(signal: AbortSignal): Promise<void> {
-    const nothingAtStake = this.#sent === 0 ||
+    const allDelivered = this.#sent === 0 ||
       performance.now() - this.#sentAt > SETTLED &&
         this.#inFlight(this.#sentAt) === 0;
     this.endOutput();
     this.resume();
-    if (nothingAtStake) {
+    if (allDelivered) {
       // A moment for the other side to see a clean end, even if it talks on.
       await this.#untilQuiet(QUIET, AbortSignal.timeout(QUIET));
       return;
@@ -211,7 +211,7 @@ export class SocketTransport implements Transport {
 
   async close(): Promise<void> {
     this.#closed = true;
-    clearInterval(this.#hold);
+    clearInterval(this.#keepAlive);
     this.#connection.close();
     this.resume();
     await Promise.all([this.#reading, this.#outputEnded]);

@@ -27,27 +27,27 @@ Deno.test("closing does not wait for a quiet peer that has it all", async () => 
   const cases = [[0, undefined], [100, undefined], [20_000, 0]];
   for (const [sent, inFlight] of cases) {
     await using link = await afterSending(sent!, () => inFlight);
-    const patience = AbortSignal.timeout(30_000);
-    await link.transport.flush(patience);
-    assert.equal(patience.aborted, false);
+    const deadline = AbortSignal.timeout(30_000);
+    await link.transport.flush(deadline);
+    assert.equal(deadline.aborted, false);
   }
 });
 
 Deno.test("closing does not wait for a talker that was sent nothing", async () => {
   await using link = await afterSending(0, () => undefined);
   const talk = setInterval(() => outcome(link.peer.write(Uint8Array.of(0))), 1);
-  const patience = AbortSignal.timeout(30_000);
-  await link.transport.flush(patience);
+  const deadline = AbortSignal.timeout(30_000);
+  await link.transport.flush(deadline);
   clearInterval(talk);
-  assert.equal(patience.aborted, false);
+  assert.equal(deadline.aborted, false);
 });
 
 Deno.test("closing waits while output may be on its way", async () => {
   for (const [sent, inFlight] of [[100, 1], [20_000, undefined]]) {
     await using link = await afterSending(sent!, () => inFlight);
-    const patience = AbortSignal.timeout(200);
-    await link.transport.flush(patience);
-    assert.equal(patience.aborted, true);
+    const deadline = AbortSignal.timeout(200);
+    await link.transport.flush(deadline);
+    assert.equal(deadline.aborted, true);
   }
 });
 

@@ -83,7 +83,7 @@ export class Listener<C extends Closable> implements PortListener {
     }, (error) => {
       this.#accepting = undefined;
       if (this.#closed) return;
-      // A client that gave up is no failure of ours.
+      // A client that gave up is not a failure of the listener.
       if (/^ECONN(ABORTED|RESET)$|^ENOTCONN$/.test(systemCode(error))) {
         return this.#acceptMore();
       }

@@ -119,7 +119,7 @@ async function listenUnix(path: string): Promise<Deno.UnixListener> {
 
 /**
  * Listens on a Unix socket, or on a named pipe on Windows. It replaces a socket
- * file that a dead program left, but never a live one or any other file, and
+ * file that an ended program left, but never a live one or any other file, and
  * removes its own when it is closed.
  *
  * @example

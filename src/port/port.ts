@@ -238,7 +238,7 @@ export class Port implements AsyncDisposable {
   /** Drops what has arrived, in every buffer down to a serial driver's. */
   async discardInput(): Promise<void> {
     const { reader, transport, echo, closeSignal } = this.#link;
-    // Fetched first, so that taps see it and an echo in it is struck off.
+    // Fetched first, so that taps see it and an echo in it is removed.
     reader.poll();
     const pending = closeSignal.aborted
       ? undefined

@@ -105,7 +105,7 @@ export class SerialPort extends Port {
       await this.#driver.configure(resolve());
       const time = performance.now();
       const { settings } = this;
-      this.#controlTaps.show(() => ({ time, settings: { ...settings } }));
+      this.#controlTaps.emit(() => ({ time, settings: { ...settings } }));
     });
   }
 
@@ -225,7 +225,7 @@ export class SerialPort extends Port {
   async #setSignals(signals: OutputSignals): Promise<void> {
     await this.#driver.setSignals(signals);
     const time = performance.now();
-    this.#controlTaps.show(() => ({ time, signals: { ...signals } }));
+    this.#controlTaps.emit(() => ({ time, signals: { ...signals } }));
   }
 
   /** Runs `task` once the earlier writes have left the wire. */

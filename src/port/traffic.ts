@@ -38,19 +38,19 @@ export class Meter {
 
   received(bytes: Uint8Array, time: number): void {
     this.stats.bytesReceived += bytes.length;
-    if (this.#taps.size > 0) this.#show("in", bytes, time);
+    if (this.#taps.size > 0) this.#emit("in", bytes, time);
   }
 
   /** The first `length` of `bytes` have left. */
   written(bytes: Uint8Array, length: number): void {
     this.stats.bytesWritten += length;
     if (this.#taps.size > 0) {
-      this.#show("out", bytes.subarray(0, length), performance.now());
+      this.#emit("out", bytes.subarray(0, length), performance.now());
     }
   }
 
-  #show(direction: "in" | "out", bytes: Uint8Array, time: number): void {
+  #emit(direction: "in" | "out", bytes: Uint8Array, time: number): void {
     if (bytes.length === 0) return;
-    this.#taps.show(() => ({ direction, bytes: new Uint8Array(bytes), time }));
+    this.#taps.emit(() => ({ direction, bytes: new Uint8Array(bytes), time }));
   }
 }

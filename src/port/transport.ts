@@ -1,6 +1,6 @@
 import type { PortError } from "./port_error.ts";
 
-/** The port's side of the seam: where a transport delivers its input. */
+/** Where a transport delivers its input to its port. */
 export interface Receiver {
   /**
    * How many more bytes the port wants. At 0 the transport stops reading, so
@@ -27,7 +27,7 @@ export interface Receiver {
 
 /**
  * What carries a port's bytes. Queues, timeouts and cancellation are the
- * port's business: it has at most one `send` under way, and calls nothing
+ * port's job: it has at most one `send` under way, and calls nothing
  * after `close`. Failures are `PortError`s, and one from sending ends the port.
  */
 export interface Transport {
@@ -57,7 +57,7 @@ export interface Transport {
    */
   restOfDatagram?(offset: number): number;
 
-  /** Hands the system what it takes at once, and keeps no hold on `bytes`. */
+  /** Hands the system what it takes at once, and keeps no reference to `bytes`. */
   trySend?(bytes: Uint8Array): number;
   /**
    * Resolves with how many of `bytes` the system took. A transport with
@@ -71,7 +71,7 @@ export interface Transport {
    * Milliseconds for which healthy output may show no progress, where that is
    * more than a second: a USB adapter at 300 baud reports 256 bytes at a time.
    */
-  readonly patience?: number;
+  readonly stallTimeout?: number;
   /** Tells the other side that no more will be sent. */
   endOutput?(): Promise<void>;
 

@@ -68,7 +68,7 @@ export class NativeSerialTransport extends NativeTransport
    * A USB adapter shows its progress 256 characters at a time. With flow
    * control, output that stands still is more likely stuck than slow.
    */
-  get patience(): number {
+  get stallTimeout(): number {
     const { baudRate, flowControl } = this.#settings;
     const isPaced = flowControl === "none" &&
       port_has_wire(this.port.handle) > 0;

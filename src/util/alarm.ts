@@ -5,17 +5,17 @@ const LATE = 10;
 
 /**
  * A timer on the clock of `performance.now()` that is never early, and is
- * cheap to put off. After the program was busy it rings a turn later, so that
+ * cheap to postpone. After the program was busy it fires a turn later, so that
  * input which came meanwhile is seen first.
  */
 export class Alarm {
-  #ring: () => void;
+  #callback: () => void;
   #at = Infinity;
   /** While set, it fires no later than `#at`. */
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(ring: () => void) {
-    this.#ring = ring;
+  constructor(callback: () => void) {
+    this.#callback = callback;
   }
 
   /** Replaces the earlier time. `Infinity` is never. */
@@ -38,7 +38,7 @@ export class Alarm {
       if (overdue < 0) return this.#arm();
       if (overdue > LATE && !late) return this.#arm(true);
       this.clear();
-      this.#ring();
+      this.#callback();
     }, Math.min(Math.max(delay, 0), MAX_DELAY));
   }
 }

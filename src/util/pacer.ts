@@ -1,7 +1,7 @@
 const SLICE_MILLISECONDS = 10;
 /** Reading the clock costs as much as a small step, so it is read rarely. */
-const STEPS_BETWEEN_LOOKS = 16;
-/** While looks come this soon after each other, so many more lie between. */
+const STEPS_BETWEEN_CHECKS = 16;
+/** While checks come this soon after each other, this many more steps part them. */
 const QUICK_MILLISECONDS = 0.1;
 const QUICK_STEPS = 48;
 
@@ -14,22 +14,22 @@ export const afterTurn: (callback: () => void) => unknown =
 export class Pacer {
   #steps = 0;
   #sliceEnd = 0;
-  #lookedAt = 0;
+  #checkedAt = 0;
   #pausing: Promise<void> | undefined;
   #refusals = 0;
 
   /** Counts `steps` of work, and says whether to `pause` before more. */
   due(steps = 1): boolean {
-    if ((this.#steps += steps) < STEPS_BETWEEN_LOOKS) return false;
+    if ((this.#steps += steps) < STEPS_BETWEEN_CHECKS) return false;
     const now = performance.now();
     if (now >= this.#sliceEnd) return true;
-    this.#steps = now - this.#lookedAt < QUICK_MILLISECONDS ? -QUICK_STEPS : 0;
-    this.#lookedAt = now;
+    this.#steps = now - this.#checkedAt < QUICK_MILLISECONDS ? -QUICK_STEPS : 0;
+    this.#checkedAt = now;
     return false;
   }
 
   /** The event loop has had a turn anyway. */
-  rest(): void {
+  reset(): void {
     this.#steps = 0;
   }
 
@@ -38,7 +38,7 @@ export class Pacer {
    * turn, so that a loop which retries such a call does not block timers.
    */
   async reject(reason: unknown): Promise<never> {
-    if (++this.#refusals % STEPS_BETWEEN_LOOKS === 0) await this.pause();
+    if (++this.#refusals % STEPS_BETWEEN_CHECKS === 0) await this.pause();
     throw reason;
   }
 

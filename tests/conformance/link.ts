@@ -31,7 +31,7 @@ export const TIMED_OUT = { name: "TimeoutError" };
 
 export function failedWith(code: string) {
   return (error: unknown) => {
-    assert(error instanceof PortError, `${error} is no PortError`);
+    assert(error instanceof PortError, `${error} is not a PortError`);
     assert.equal(error.code, code);
     // Streams have no address to name.
     const name = error.address === "streams" ? "stream" : error.address;

@@ -38,11 +38,11 @@ export class Arrivals {
     this.#offsets.push(offset);
     this.#times.push(time);
     this.#gaps.push(time - this.#quietSince);
-    this.excuse(time);
+    this.resetIdleStart(time);
   }
 
-  /** The time until `now` was no silence: we were not listening. */
-  excuse(now: number): void {
+  /** The time until `now` was not a silence: nothing could be received. */
+  resetIdleStart(now: number): void {
     if (now > this.#quietSince) this.#quietSince = now;
   }
 

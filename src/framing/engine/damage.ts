@@ -24,8 +24,8 @@ export class Damage {
   readonly reason: FrameErrorReason;
   readonly offset: number;
   readonly time: number;
-  /** Nobody is left to tell: it is skipped in silence, or has been told. */
-  told: boolean;
+  /** It has been reported, or is skipped with no report. */
+  reported: boolean;
   /** The scanner is still inside it. */
   more = false;
   /** Nothing can join it. */
@@ -37,12 +37,12 @@ export class Damage {
     reason: FrameErrorReason,
     offset: number,
     time: number,
-    told: boolean,
+    reported: boolean,
   ) {
     this.reason = reason;
     this.offset = offset;
     this.time = time;
-    this.told = told;
+    this.reported = reported;
   }
 
   /** How many more bytes the error would keep. */
@@ -53,7 +53,7 @@ export class Damage {
   /** Keeps a view of the first `length` bytes, as far as there is room. */
   add(bytes: Uint8Array, length: number): void {
     // How much of an overlong frame is seen in time depends on the chunks.
-    if (this.told || (this.reason === "too-long" && this.#kept > 0)) return;
+    if (this.reported || (this.reason === "too-long" && this.#kept > 0)) return;
     const kept = Math.min(length, this.room);
     if (kept > 0) this.#parts.push(bytes.subarray(0, kept));
     this.#kept += kept;

@@ -28,9 +28,19 @@ export type Attempt<T> = T | typeof NEED_MORE | typeof PAUSED;
 const BYTES_PER_STEP = 4096;
 
 /**
- * The one driver of scanners. It takes a message's bytes from the input in the
+ * Turns an input into messages. It takes a message's bytes from the input in the
  * call that returns the message, so a caller can stop at any time and lose
  * nothing. Others may take from the same input between calls.
+ *
+ * | state          | shown by         | the next step             | leads to              |
+ * | -------------- | ---------------- | ------------------------- | --------------------- |
+ * | scanning       |                  | asks the scanner          | any state             |
+ * | between frames | `#betweenFrames` | tries the shortcut        | itself, or scanning   |
+ * | in damage      | `#damage`        | adds to it, or reports it | holding, or scanning  |
+ * | holding        | `#held`          | uses the held answer      | as that answer says   |
+ *
+ * When another reader has taken input, or the scanner throws, `#restart` ends
+ * the damage and goes back to scanning with a new scanner.
  */
 export class Decoder<In> implements ScannerHost {
   /** Where the latest message came from. Only steps need more than `offset`. */
@@ -56,14 +66,14 @@ export class Decoder<In> implements ScannerHost {
   #drops: number;
   /** What the scanner was last shown. */
   #shown: Uint8Array = this.wire.bytes;
-  /** An answer about `#shown` that waits until earlier damage is told. */
+  /** An answer about `#shown` that waits until earlier damage is reported. */
   #held: Scan<unknown> | undefined;
   #damage: Damage | undefined;
   #shortcut: Shortcut | undefined;
   /** The scanner's last answer was a message, which has been taken. */
   #betweenFrames = false;
   /** Views on the input may outlive a call, so it must not be overwritten. */
-  #lends: boolean;
+  #viewsEscape: boolean;
 
   /**
    * `clock` gives a time up to which all input is in `input`. It may lag: its
@@ -85,7 +95,7 @@ export class Decoder<In> implements ScannerHost {
     const timed = Math.min(recipe.idle, recipe.frameTimeout) !== Infinity;
     this.#shortcut = timed ? undefined : recipe.shortcut?.();
     // The scanners that have a shortcut are known to keep no view.
-    this.#lends = recipe.shareBuffer || this.#shortcut === undefined;
+    this.#viewsEscape = recipe.shareBuffer || this.#shortcut === undefined;
   }
 
   get offset(): number {
@@ -122,34 +132,34 @@ export class Decoder<In> implements ScannerHost {
       this.#restart();
     }
     if (!this.#betweenFrames || input.length === 0) return SKIPPED;
-    if (this.#lends) input.pin();
+    if (this.#viewsEscape) input.pin();
     const message = this.#shortcut!(input, this.wire);
     if (message !== undefined) return this.#deliver(message) as In;
     this.#betweenFrames = false;
     return SKIPPED;
   }
 
-  /** One answer of the scanner, or the telling of one error. */
+  /** One answer of the scanner, or the report of one error. */
   #step(end: Last): unknown {
     this.wakeAt = Infinity;
     const damage = this.#damage;
     if (damage && this.#isOver(damage, end)) {
       this.#damage = undefined;
       if (damage.more) this.#restart();
-      return this.#tell(damage);
+      return this.#report(damage);
     }
 
     const answer = this.#held ?? this.#ask(end);
     this.#held = undefined;
     if (answer === undefined) {
-      // The rest of an overlong frame may never come, so it is told now.
-      const urgent = damage?.reason === "too-long" && !damage.told;
-      return urgent ? this.#tell(damage) : NEED_MORE;
+      // The rest of an overlong frame may never come, so it is reported now.
+      const urgent = damage?.reason === "too-long" && !damage.reported;
+      return urgent ? this.#report(damage) : NEED_MORE;
     }
     if (damage && !continues(damage, answer)) {
       this.#held = answer;
       this.#damage = undefined;
-      return this.#tell(damage);
+      return this.#report(damage);
     }
     if (answer.discard !== undefined) {
       return this.#discard(answer, answer.discard);
@@ -174,7 +184,7 @@ export class Decoder<In> implements ScannerHost {
     }
     const reach = timer.reach();
     const length = reach < unread ? reach : unread;
-    if (this.#lends || this.#damage) this.input.pin();
+    if (this.#viewsEscape || this.#damage) this.input.pin();
     this.#shown = this.input.view(length);
     try {
       return this.#scanShown(end);
@@ -239,17 +249,17 @@ export class Decoder<In> implements ScannerHost {
         this.input.arrivals.first,
         silent,
       );
-      const gathers = damage.reason === "noise" && handlers.length > 0 &&
+      const joinsNoise = damage.reason === "noise" && handlers.length > 0 &&
         !silent;
-      if (gathers && length > damage.room) {
+      if (joinsNoise && length > damage.room) {
         length = damage.room;
         this.#held = { ...answer, length: answer.length - length };
       }
       damage.add(this.#shown, length);
       if (this.#held) this.#shown = this.#shown.subarray(length);
-      const full = gathers && damage.room === 0;
+      const full = joinsNoise && damage.room === 0;
       damage.more = answer.more === true && !full;
-      damage.ended = full || !(damage.more || gathers);
+      damage.ended = full || !(damage.more || joinsNoise);
     }
     if (!this.#throwsDamage) {
       const { bytes, start, offset } = this.input;
@@ -261,7 +271,7 @@ export class Decoder<In> implements ScannerHost {
     return SKIPPED;
   }
 
-  /** Whether nothing more can join `damage`; if time may yet tell, says when. */
+  /** Whether nothing more can join `damage`; if time decides, sets `wakeAt`. */
   #isOver(damage: Damage, end: Last): boolean {
     if (damage.ended) return true;
     const input = this.input;
@@ -279,9 +289,9 @@ export class Decoder<In> implements ScannerHost {
       (idle !== Infinity && input.arrivals.gapBefore(input.offset) >= idle);
   }
 
-  #tell(damage: Damage): unknown {
-    if (damage.told) return SKIPPED;
-    damage.told = true;
+  #report(damage: Damage): unknown {
+    if (damage.reported) return SKIPPED;
+    damage.reported = true;
     const error = damage.toError();
     const { wire } = this;
     wire.bytes = error.bytes;

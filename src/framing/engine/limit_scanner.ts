@@ -9,7 +9,7 @@ const MAX_RESTARTS = 16;
 
 /**
  * Holds any scanner to `maxLength` bytes on the wire. It is shown one byte past
- * that and no more, so that its fate does not depend on the chunks.
+ * that and no more, so that the result does not depend on the chunks.
  */
 export function limitScanner<In>(
   create: () => Scanner<In>,

@@ -42,14 +42,14 @@ export interface Wire {
 /** One conversion on the way from a scanner's message to the caller's. */
 export type Step = (message: unknown, wire: Wire) => unknown;
 
-/** A `skipErrors` or `recover`. Its stand-in enters the steps at `stage`. */
+/** A `skipErrors` or `recover`. Its replacement enters the steps at `stage`. */
 export interface Handler {
   readonly handle: (error: FrameError, wire: Wire) => unknown;
   readonly stage: number;
 }
 
 /**
- * Stands in for a scanner that has just found a message and so has no state. It
+ * Replaces a scanner that has just found a message and so has no state. It
  * looks at the input in place, which halves the cost of a short frame. For a
  * whole and plain frame it sets `wire.length` and returns the scanner's message;
  * all else it leaves to the scanner.
@@ -141,8 +141,8 @@ export const IGNORE: Handler = { handle: () => undefined, stage: 0 };
 export const SKIPPED: unique symbol = Symbol("skipped");
 
 /**
- * Returns a stand-in for the damage or `SKIPPED`, or throws. Each handler hears
- * of it in turn until one gives a stand-in; a `FrameError` that one throws goes
+ * Returns a replacement for the damage or `SKIPPED`, or throws. Each handler is
+ * called in turn until one gives a replacement; a `FrameError` that one throws goes
  * to the next.
  */
 export function handleDamage(
@@ -153,8 +153,10 @@ export function handleDamage(
   let skip = recipe.resync && error.reason !== "undecodable";
   for (const { handle, stage } of recipe.handlers) {
     try {
-      const standIn = handle(error, wire);
-      if (standIn !== undefined) return convert(recipe, stage, standIn, wire);
+      const replacement = handle(error, wire);
+      if (replacement !== undefined) {
+        return convert(recipe, stage, replacement, wire);
+      }
       skip = true;
     } catch (thrown) {
       if (!(thrown instanceof FrameError)) throw thrown;

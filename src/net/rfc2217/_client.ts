@@ -327,7 +327,7 @@ export class ClientTransport implements SerialTransport {
   }
 
   /** While the socket closes, it watches the progress of the output itself. */
-  get patience(): number {
+  get stallTimeout(): number {
     return this.#flushing ? Infinity : 0;
   }
 

@@ -101,7 +101,7 @@ export interface ChannelAccess {
     | "input"
     | "clock"
     | "stats"
-    | "hungry"
+    | "needsMore"
     | "catchUp"
     | "checkIdle"
     | "runExclusively"

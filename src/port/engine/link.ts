@@ -9,12 +9,28 @@ import { Reader } from "./reader.ts";
 import { Writer, type WriterHost } from "./writer.ts";
 
 /** Closing gives up on output that has not moved for this many milliseconds. */
-const PATIENCE = 1000;
+const STALL_TIMEOUT = 1000;
 const PROGRESS_PERIOD = 50;
 /** Milliseconds for which input is held back as a doubtful start of an echo. */
 const ECHO_HOLD = 50;
 
-/** Joins a transport to a reader and a writer, from opening to release. */
+/**
+ * Joins a transport to a reader and a writer, from opening to release.
+ *
+ * | state       | shown by         | reads        | writes     | next                 |
+ * | ----------- | ---------------- | ------------ | ---------- | -------------------- |
+ * | open        |                  | yes          | yes        | half open, flushing  |
+ * | half open   | `#inputEnded`    | what is left | yes        | flushing             |
+ * |             | `#outputEnded`   | yes          | no         | flushing             |
+ * | flushing    | `#ending`        | what is left | the queued | abandoning           |
+ * | abandoning  | `#flushAbort`    | what is left | rejected   | released             |
+ * | released    | `#released`      | what is left | no         | `closed` resolves    |
+ *
+ * Flushing begins with `close`, which also drops the unread input, or with the
+ * end of the input (and of the output, if the transport allows half open). It
+ * ends when the output has left, has stalled, or `close` is cancelled. A failure
+ * goes from any state straight to abandoning.
+ */
 export class Link implements WriterHost {
   readonly transport: Transport;
   readonly settings: PortSettings;
@@ -28,7 +44,7 @@ export class Link implements WriterHost {
   /** Aborts when the port ends, with the error that later calls get. */
   #ending = new AbortController();
   /** Aborts when the output is no longer waited for. */
-  #givingUp = new AbortController();
+  #flushAbort = new AbortController();
   #closed = Promise.withResolvers<PortError | undefined>();
   #inputEnded = false;
   #outputEnded = false;
@@ -56,7 +72,7 @@ export class Link implements WriterHost {
         else reader.append(bytes, time);
       },
       settle: () => reader.settle(),
-      end: (error) => error ? this.#break(error) : this.#endInput(),
+      end: (error) => error ? this.#endWithFailure(error) : this.#endInput(),
     });
   }
 
@@ -103,7 +119,7 @@ export class Link implements WriterHost {
     if (this.#released) return;
     // What arrived before the failure can still be read.
     this.reader.poll();
-    this.#break(
+    this.#endWithFailure(
       error instanceof PortError ? error : new PortError(
         `Cannot use ${this.transport.address}: ${error}`,
         { code: "io", address: this.transport.address, cause: error },
@@ -120,7 +136,7 @@ export class Link implements WriterHost {
     this.#outputEnded = true;
     const what = `end the output of ${transport.address}`;
     await this.writer.run(what, () => transport.endOutput?.(), undefined);
-    if (this.#inputEnded) this.#finish();
+    if (this.#inputEnded) this.#endCleanly();
   }
 
   async close(options: WaitOptions | undefined): Promise<void> {
@@ -132,12 +148,12 @@ export class Link implements WriterHost {
     this.#shutDown(closed);
 
     let stop;
-    const giveUp = (): void => this.#givingUp.abort();
+    const abortFlush = (): void => this.#flushAbort.abort();
     try {
-      stop = onCancel("close", options?.signal, checkWait(options), giveUp);
+      stop = onCancel("close", options?.signal, checkWait(options), abortFlush);
     } catch {
-      // Closing never rejects. Wrong options are no reason to lose output.
-      if (options?.signal?.aborted) giveUp();
+      // Closing never rejects. Wrong options must not lose output.
+      if (options?.signal?.aborted) abortFlush();
     }
     await this.closed;
     stop?.();
@@ -167,16 +183,16 @@ export class Link implements WriterHost {
       this.error("end-of-stream", "read from", "the other side has finished"),
       "clean",
     );
-    if (!this.transport.allowHalfOpen || this.#outputEnded) this.#finish();
+    if (!this.transport.allowHalfOpen || this.#outputEnded) this.#endCleanly();
   }
 
-  #finish(): void {
+  #endCleanly(): void {
     this.#shutDown(
       this.error("disconnected", "use", "the other side has closed it"),
     );
   }
 
-  #break(failure: PortError): void {
+  #endWithFailure(failure: PortError): void {
     if (this.#released || this.failure) return;
     // While it closes, a failure matters only if it costs output.
     if (!this.closeSignal.aborted || this.writer.queued > 0) {
@@ -187,7 +203,7 @@ export class Link implements WriterHost {
       this.#inputEnded = true;
       this.reader.end(failure, "cut");
     }
-    this.#givingUp.abort();
+    this.#flushAbort.abort();
     this.#shutDown(failure);
   }
 
@@ -197,7 +213,7 @@ export class Link implements WriterHost {
     this.#ending.abort(reason);
     // The transport may be what called us: let it return first.
     await undefined;
-    if (!this.#givingUp.signal.aborted) await this.#seeOutputOff();
+    if (!this.#flushAbort.signal.aborted) await this.#flushBeforeClose();
     await this.writer.abandon(
       this.failure ?? this.error(
         reason.code,
@@ -211,9 +227,9 @@ export class Link implements WriterHost {
   }
 
   /** Waits until the output is safe, or has stopped moving. */
-  async #seeOutputOff(): Promise<void> {
+  async #flushBeforeClose(): Promise<void> {
     const { transport } = this;
-    const { signal } = this.#givingUp;
+    const { signal } = this.#flushAbort;
     const progress = (): string =>
       `${this.meter.stats.bytesWritten} ${transport.unsent?.()}`;
     let seen: string | undefined;
@@ -227,8 +243,8 @@ export class Link implements WriterHost {
         movedAt = -Infinity;
       }
       if (seen !== before) movedAt = now;
-      const patience = Math.max(PATIENCE, transport.patience ?? 0);
-      if (now - movedAt >= patience) this.#givingUp.abort();
+      const stallTimeout = Math.max(STALL_TIMEOUT, transport.stallTimeout ?? 0);
+      if (now - movedAt >= stallTimeout) this.#flushAbort.abort();
       else watchdog.set(now + PROGRESS_PERIOD);
     });
     watchdog.set(movedAt + PROGRESS_PERIOD);

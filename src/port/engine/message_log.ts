@@ -30,7 +30,7 @@ export class MessageLog<T> {
   /** Messages that one loop had, and a slower one missed. */
   #lateDrops = 0;
   #loops = 0;
-  /** A loop took a message since `wantsTurn` last found the log full. */
+  /** A loop took a message since `shouldYield` last found the log full. */
   #moved = false;
   #calls = new Queue<Call<Cursor>>();
   #end: { failure: unknown } | undefined;
@@ -53,7 +53,7 @@ export class MessageLog<T> {
    * Whether to give the loops a turn before the next `add`, which would drop a
    * message. Loops that did nothing with their last turn get no other.
    */
-  wantsTurn(): boolean {
+  shouldYield(): boolean {
     if (this.#messages.size < this.#capacity || !this.#moved) return false;
     this.#moved = false;
     return this.#loops > 0;

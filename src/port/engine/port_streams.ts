@@ -20,7 +20,7 @@ export function createReadable(
 
   const read: Read<"served" | "ended"> = {
     attempt() {
-      // Whoever asked has let go, so the bytes belong to the next read.
+      // The stream's reader was released, so the bytes belong to the next read.
       if (finished || !stream.locked) return "served";
       const request = stale ? null : controller.byobRequest;
       const view = request?.view;
@@ -66,16 +66,18 @@ export function createReadable(
     },
   });
 
-  // A stream does not tell its source that a reader let go of a waiting read.
+  // A stream does not tell its source that a reader with a waiting read was released.
   const { getReader } = stream;
   Object.defineProperty(stream, "getReader", {
     value(...parameters: []) {
-      const taker = getReader.apply(stream, parameters);
+      const streamReader = getReader.apply(stream, parameters);
       reader.withdraw(read, "served");
-      if (!(taker instanceof ReadableStreamBYOBReader)) return taker;
-      const { read: plainRead, releaseLock } = taker;
-      taker.read = (...parameters) => {
-        const result = plainRead.apply(taker, parameters);
+      if (!(streamReader instanceof ReadableStreamBYOBReader)) {
+        return streamReader;
+      }
+      const { read: plainRead, releaseLock } = streamReader;
+      streamReader.read = (...parameters) => {
+        const result = plainRead.apply(streamReader, parameters);
         if (stale) {
           // One answer only: a second would wait in the stream, out of reach.
           reader.withdraw(read, "served");
@@ -83,11 +85,11 @@ export function createReadable(
         }
         return result as never;
       };
-      taker.releaseLock = () => {
-        releaseLock.call(taker);
+      streamReader.releaseLock = () => {
+        releaseLock.call(streamReader);
         stale = controller.byobRequest !== null;
       };
-      return taker;
+      return streamReader;
     },
   });
   return stream as ReadableStream<Uint8Array<ArrayBuffer>>;
@@ -106,7 +108,7 @@ export function createWritable(
   };
   return new WritableStream({
     start(controller) {
-      // A pipe with nothing to write must learn of an unplug too.
+      // A pipe with nothing to write must fail on an unplug too.
       const check = (): void => link.failure && controller.error(link.failure);
       if (link.closeSignal.aborted) check();
       else stopWatching = onAbort(link.closeSignal, check);

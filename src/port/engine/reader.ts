@@ -29,10 +29,28 @@ export interface Read<T> {
   readonly loops?: boolean;
 }
 
-/** What a waiting read may have beyond `bufferSize` before it looks again. */
+/** What a waiting read may receive beyond `bufferSize` between attempts. */
 const EXTRA_ROOM = 64 * 1024;
 
-/** A port's input: one buffer, and the reads that wait for it, in order. */
+/**
+ * A port's input: one buffer, and the reads that wait for it, in order.
+ *
+ * | reads      | shown by        | begins                   | ends                     |
+ * | ---------- | --------------- | ------------------------ | ------------------------ |
+ * | idle       | no `#calls`     | the last read ends       | `run`                    |
+ * | attempting | `#serving`      | `run`, `serve`           | the attempt returns      |
+ * | waiting    | `#needsMore`    | the first read saw all   | `append`, cancelling     |
+ * | paused     | `#paused`       | after 10 ms of work      | an event loop turn       |
+ *
+ * An attempt may run the program's own code, so a call that comes during one is
+ * put off by a microtask. While `#owner` is set, all other reads are refused.
+ *
+ * | input      | shown by        | `room`                   | ends                     |
+ * | ---------- | --------------- | ------------------------ | ------------------------ |
+ * | receiving  |                 | what is free             | the buffer fills; `end`  |
+ * | stalled    | `#stalled`      | 0, unless `#needsMore`   | `resume`; `end`          |
+ * | ended      | `#ended`        | unlimited; it is dropped | never                    |
+ */
 export class Reader {
   readonly input: InputBuffer = new InputBuffer();
   readonly pacer: Pacer = new Pacer();
@@ -50,14 +68,14 @@ export class Reader {
   #alarm = new Alarm(() => this.serve());
   /** What a read that needs more gets, once no more will come. */
   #ended: PortError | undefined;
-  #hungry = false;
+  #needsMore = false;
   /** `room` has been 0, so the transport may be waiting for `resume`. */
   #stalled = false;
   /** It was input that took the last room, so more may be held back. */
   #filled = false;
   /**
    * When a stall ended. Bytes stamped since then may have been held back by it,
-   * so the stall is no silence; bytes stamped earlier have their true times.
+   * so the stall is not a silence; bytes stamped earlier have their true times.
    */
   #resumedAt = Infinity;
   #checkedAt = -Infinity;
@@ -73,15 +91,15 @@ export class Reader {
   }
 
   /** The first read has seen all of the input, and needs more. */
-  get hungry(): boolean {
-    return this.#hungry;
+  get needsMore(): boolean {
+    return this.#needsMore;
   }
 
   /** As `Receiver.room`. */
   get room(): number {
     if (this.#ended) return Infinity;
     const free = this.#bufferSize - this.input.length;
-    return free > 0 ? free : this.#hungry ? EXTRA_ROOM : 0;
+    return free > 0 ? free : this.#needsMore ? EXTRA_ROOM : 0;
   }
 
   append(bytes: Uint8Array, time: number): void {
@@ -89,11 +107,11 @@ export class Reader {
     const room = this.#bufferSize - this.input.length;
     if (room > 0 && bytes.length >= room) this.stats.bufferFull++;
     if (time >= this.#resumedAt) {
-      this.input.arrivals.excuse(this.#resumedAt);
+      this.input.arrivals.resetIdleStart(this.#resumedAt);
       this.#resumedAt = Infinity;
     }
     this.input.append(bytes, time);
-    this.#hungry = false;
+    this.#needsMore = false;
     if (bytes.length >= room) this.#stalled = this.#filled = true;
   }
 
@@ -143,8 +161,8 @@ export class Reader {
     return this.run(read, undefined);
   }
 
-  /** Whether a read may take from `input` at once, and owe nothing for it. */
-  mayTakeNow(): boolean {
+  /** Whether no read is queued, and the transport needs no resume. */
+  canReadDirectly(): boolean {
     return this.input.length > 0 && this.#free && !this.#paused &&
       !this.#stalled &&
       this.#owner === undefined && !this.pacer.due();
@@ -194,14 +212,16 @@ export class Reader {
     const now = performance.now();
     this.#resumedAt = Math.min(this.#resumedAt, now);
     // Without `poll`, it takes time to learn whether more was held back.
-    if (this.#filled && !this.#transport.poll) this.input.arrivals.excuse(now);
+    if (this.#filled && !this.#transport.poll) {
+      this.input.arrivals.resetIdleStart(now);
+    }
     this.#filled = false;
     this.#transport.resume();
   }
 
   /** As `Receiver.settle`. */
   settle(): void {
-    this.pacer.rest();
+    this.pacer.reset();
     this.serve();
   }
 
@@ -254,12 +274,12 @@ export class Reader {
         const received = this.stats.bytesReceived;
         const result = read.attempt(this.last, pacer);
         if (result === NEED_MORE && received === this.stats.bytesReceived) {
-          this.#hungry = true;
+          this.#needsMore = true;
         } else this.#endExtraRoom();
         if (this.#stalled && !this.#ended) this.resume();
         if (result !== NEED_MORE) return result;
         // The program's own code in the read may have fetched input, or its end.
-        if (!this.#hungry || ended !== this.#ended) continue;
+        if (!this.#needsMore || ended !== this.#ended) continue;
         if (ended !== undefined) {
           const clean = ended.code === "closed" || this.last === "clean";
           if (clean && read.atEnd !== undefined) return read.atEnd;
@@ -290,10 +310,10 @@ export class Reader {
           return Promise.resolve(turn).then(() => result as T);
         }
         this.poll();
-      } while (!this.#hungry);
+      } while (!this.#needsMore);
       this.#endExtraRoom();
     }
-    // A turn later, so that a loop of these does not shut out the input.
+    // A turn later, so that a loop of these does not block the input.
     const error = timeoutError(this.#what, 0);
     return new Promise((_, reject) => afterTurn(() => reject(error)));
   }
@@ -329,7 +349,7 @@ export class Reader {
       return queueMicrotask(() => this.#cancel(call, reason));
     }
     if (timedOut) {
-      // What came in time counts, however late this program gets round to it.
+      // What came in time counts, even if the program was busy.
       this.#paused = false;
       this.catchUp();
     }
@@ -342,8 +362,8 @@ export class Reader {
 
   /** No read needs more any longer, so a full buffer has no room again. */
   #endExtraRoom(): void {
-    if (!this.#hungry) return;
-    this.#hungry = false;
+    if (!this.#needsMore) return;
+    this.#needsMore = false;
     if (this.input.length >= this.#bufferSize) this.#stalled = true;
   }
 

@@ -129,7 +129,7 @@ export class FrameLoop<In> implements AsyncIterableIterator<In> {
   next(): Promise<IteratorResult<In, undefined>> {
     if (this.#returned) return Promise.resolve(DONE);
     // Most messages of a quick line are there already, and need no queue.
-    if (!this.#options?.signal?.aborted && this.#reader.mayTakeNow()) {
+    if (!this.#options?.signal?.aborted && this.#reader.canReadDirectly()) {
       try {
         const value = this.#read.next(this.#reader.last, this.#reader.pacer);
         if (value !== NEED_MORE && value !== PAUSED) {

@@ -13,7 +13,7 @@ export class Taps<Event> {
   }
 
   /** Calls `make` now, once for each listener, so that each gets its own copy. */
-  show(make: () => Event): void {
+  emit(make: () => Event): void {
     for (const tap of this.#taps) {
       const event = make();
       // Not from inside the transport: the listener may throw or use the port.

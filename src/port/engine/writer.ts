@@ -6,7 +6,7 @@ import type { Transport } from "../transport.ts";
 import { Call } from "./call.ts";
 import type { Echo } from "./echo.ts";
 
-/** Something that takes its turn among the writes. It must heed `signal`. */
+/** Something that takes its turn among the writes. It must end when `signal` aborts. */
 export type Task<T> = (signal: AbortSignal) => T | Promise<T>;
 
 type Job =
@@ -21,7 +21,7 @@ export interface WriterHost {
   readonly transport: Transport;
   readonly meter: Meter;
   readonly echo: Echo | undefined;
-  /** Fetches the input that has arrived, which is then no echo. */
+  /** Fetches the input that has arrived, which cannot be the next write's echo. */
   poll(): void;
   /** Sending failed, which ends the port. */
   fail(error: unknown): void;
@@ -58,7 +58,7 @@ export class Writer {
     return this.#working;
   }
 
-  /** Keeps no hold on `bytes`. */
+  /** Keeps no reference to `bytes`. */
   write(
     bytes: Uint8Array,
     options: WaitOptions | undefined,
@@ -104,7 +104,7 @@ export class Writer {
     }
   }
 
-  /** Rejects all that waits. Resolves when a running task has tidied up. */
+  /** Rejects all that waits. Resolves when a running task has cleaned up. */
   abandon(reason: unknown): Promise<void> | undefined {
     const inTask = this.#calls.first?.job.task !== undefined;
     for (let call; (call = this.#calls.first);) this.#cancel(call, reason);
