@@ -1,40 +1,42 @@
-// Polls three Modbus RTU units for two registers each. A dead unit costs its
-// timeouts and no more.
+// Polls three Modbus RTU meters by their register map. A dead unit costs its
+// own timeouts and no more.
 //
 //   deno run -A examples/modbus_poller.ts [ADDRESS]
-import { Channel, openPort, type Port, whileOpen } from "@baudwire/serial";
-import { modbusRtu } from "@baudwire/serial/protocols";
+import { openPort, type Port, whileOpen } from "@baudwire/serial";
+import {
+  ModbusClient,
+  ModbusError,
+  serveModbus,
+} from "@baudwire/serial/modbus";
 import { portPair } from "@baudwire/serial/testing";
 
-const READ_HOLDING_REGISTERS = 3;
-const EXCEPTION = 0x80;
+const METER = {
+  volts: { holding: 0 },
+  kilowattHours: { holding: 1 },
+} as const;
 
 const [address] = Deno.args;
 await using port = address
   ? await openPort(address, { baudRate: 9600 })
   : simulatedBus();
-await using bus = new Channel(port, modbusRtu({ role: "client" }), {
+await using bus = new ModbusClient(port, {
+  mode: "rtu",
   timeout: 200,
   retries: 1,
 });
 
 async function poll(unit: number): Promise<string> {
   try {
-    const { functionCode, data } = await bus.request({
-      unit,
-      functionCode: READ_HOLDING_REGISTERS,
-      data: Uint8Array.of(0, 0, 0, 2), // from register 0, two of them
-    }, { match: (reply) => reply.unit === unit });
-    if (functionCode & EXCEPTION) return `exception ${data[0]}`;
-    const view = new DataView(data.buffer);
-    return `${view.getUint16(1)} ${view.getUint16(3)}`;
+    const { volts, kilowattHours } = await bus.unit(unit).read(METER);
+    return `${volts} ${kilowattHours}`;
   } catch (error) {
+    if (error instanceof ModbusError) return `exception ${error.code}`;
     if ((error as Error).name === "TimeoutError") return "no answer";
     throw error;
   }
 }
 
-for await (const round of whileOpen(port, 100)) {
+for await (const round of whileOpen(port, 100, { immediate: true })) {
   for (const unit of [1, 2, 3]) {
     console.log(`round ${round}, unit ${unit}: ${await poll(unit)}`);
   }
@@ -44,22 +46,10 @@ for await (const round of whileOpen(port, 100)) {
 /** Unit 1 works, unit 2 is dead, and unit 3 has no such registers. */
 function simulatedBus(): Port {
   const { host, device } = portPair();
-  const framing = modbusRtu({ role: "server" });
-  (async () => {
-    let count = 0;
-    for await (const { unit, functionCode } of device.frames(framing)) {
-      if (unit === 2) continue;
-      await device.writeFrame(
-        framing,
-        unit === 1
-          ? { unit, functionCode, data: Uint8Array.of(4, 0, 230, 0, ++count) }
-          : {
-            unit,
-            functionCode: functionCode | EXCEPTION,
-            data: Uint8Array.of(2),
-          },
-      );
-    }
-  })();
+  const holdingRegisters = [230, 0];
+  const onRead = () => void holdingRegisters[1]++;
+  serveModbus(device, { 1: { holdingRegisters, onRead }, 3: {} }, {
+    mode: "rtu",
+  });
   return host;
 }

@@ -4,6 +4,7 @@
 import { sleep } from "../../src/util/wait.ts";
 import { capturePath, captures } from "../support/shared.ts";
 import { quantile } from "./common.mjs";
+import { modbusRate } from "./modbus/rate.ts";
 import { runTrial, setUp, type Subject, type Trial } from "./subjects.ts";
 
 const pattern = new RegExp(Deno.args[0] ?? "");
@@ -98,6 +99,8 @@ await row("lost in a 2 s stall at 300 kB/s, %", all.slice(0, 3), {
   measure: "stall",
   far: "flood",
 });
+
+await row("Modbus TCP requests a second", all, modbusRate);
 
 const idle = { measure: "idle", far: "echo", ports: 100 } as const;
 await row("100 idle ports, % of a core", js, {

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { portFromStreams } from "../../mod.ts";
 
 const HERE = import.meta.dirname!;
-const ROOT = join(HERE, "../..");
-const CACHE = join(ROOT, ".cache/bench");
+export const ROOT = join(HERE, "../..");
+export const CACHE = join(ROOT, ".cache/bench");
 const PLAIN = join(CACHE, "release/plain");
 
 /** An earlier commit of this project, which later ones are compared with. */
@@ -30,7 +30,7 @@ const COMMANDS = {
 
 export type Subject = keyof typeof COMMANDS;
 
-async function exec(command: string, ...args: string[]) {
+export async function exec(command: string, ...args: string[]) {
   const { success } = await new Deno.Command(command, { args }).spawn().status;
   if (!success) {
     throw new Error(`Cannot set up the benchmark: ${command} failed`);
@@ -67,7 +67,7 @@ export async function setUp() {
 }
 
 /** A process and the first line that it printed. Disposing kills it. */
-async function launch([command, ...args]: string[]) {
+export async function launch([command, ...args]: string[]) {
   const child = new Deno.Command(command, { args, stdout: "piped" }).spawn();
   const output = portFromStreams({ readable: child.stdout });
   return {

@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
-import { Channel } from "../../mod.ts";
-import { modbusRtu } from "../../src/protocols/mod.ts";
-import { message } from "../protocols/modbus_message.ts";
-import { nullModem, peerTest, PYTHON, startPython, timeout } from "./peer.ts";
+import { Channel } from "../../../mod.ts";
+import { modbusRtu } from "../../../src/protocols/mod.ts";
+import { message } from "../../protocols/modbus_message.ts";
+import { nullModem, peerTest, PYTHON, startPython, timeout } from "../peer.ts";
 
 const counting = Array.from({ length: 125 }, (_, n) => [0, n]).flat();
 
-peerTest(PYTHON, "our client against a pymodbus server", async () => {
+peerTest(PYTHON, "modbusRtu against a pymodbus server", async () => {
   await using cable = await nullModem();
-  await using server = startPython("pymodbus_server.py", cable.path);
-  assert.equal(await server.stdio.readLine(), "ready");
+  await using server = startPython("modbus/server.py", "rtu", cable.path);
+  assert.equal(await server.stdio.readLine(), cable.path);
   await using bus = new Channel(cable.port, modbusRtu({ role: "client" }), {
     timeout,
   });
@@ -50,9 +50,9 @@ peerTest(PYTHON, "our client against a pymodbus server", async () => {
   );
 });
 
-peerTest(PYTHON, "a pymodbus client against our server", async () => {
+peerTest(PYTHON, "a pymodbus client against modbusRtu", async () => {
   await using cable = await nullModem();
-  await using client = startPython("pymodbus_client.py", cable.path);
+  await using client = startPython("modbus/raw_client.py", cable.path);
   const framing = modbusRtu({ role: "server" });
   const next = () => cable.port.readFrame(framing, { timeout });
 
