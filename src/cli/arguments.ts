@@ -1,12 +1,13 @@
 import { parseArgs } from "node:util";
 import { UsageError } from "./errors.ts";
+import { cureForOperand, ownSpelling } from "./habits.ts";
 import { either, nearest } from "./words.ts";
 
 export interface Option {
   help: string;
   /**
    * The value's name in the help; without one, the option is a switch. Shells
-   * complete a FILE, FOLDER or PATH with file names.
+   * offer file names where `takesPath` says so.
    */
   value?: string;
   short?: string;
@@ -28,6 +29,11 @@ export interface Syntax {
   options: Record<string, Option>;
 }
 
+/** Whether an operand or a value of this name is a path. */
+export function takesPath(name: string): boolean {
+  return /FILE|FOLDER|PATH|FRAMING/.test(name);
+}
+
 /** `text` as a number in a range; `name` is what the error calls it. */
 export function wholeNumber(
   name: string,
@@ -44,6 +50,19 @@ export function wholeNumber(
 /** Keeps `parseArgs` from reading a negative number as options. */
 const hideSign = (arg: string) => arg.replace(/^(?=-\.?\d)/, "\0");
 const showSign = (arg: string) => arg.replace("\0", "");
+
+function cureForOption(
+  name: string,
+  { options, operands }: Syntax,
+): string | undefined {
+  const ours = ownSpelling(name);
+  const word = ours?.split(" ")[0] ?? "";
+  if (word.slice(2) in options || operands.includes(word)) {
+    return `did you mean ${ours}?`;
+  }
+  const near = nearest(name, Object.keys(options));
+  return near && `did you mean --${near}?`;
+}
 
 /** One subcommand's command line. Whatever is wrong throws `UsageError`. */
 export class Arguments {
@@ -73,8 +92,7 @@ export class Arguments {
       if (token.kind !== "option") continue;
       const { name, rawName, value, inlineValue } = token;
       if (!Object.hasOwn(options, name)) {
-        const near = nearest(name, Object.keys(options));
-        const cure = near ? `did you mean --${near}?` : help;
+        const cure = cureForOption(name, syntax) ?? help;
         throw new UsageError(`${command} has no option ${rawName}; ${cure}`);
       }
       const wanted = options[name].value;
@@ -97,12 +115,27 @@ export class Arguments {
     }
     const extra = this.operands[syntax.operands.length];
     if (extra !== undefined && !syntax.operands.at(-1)?.includes("…")) {
-      throw new UsageError(`"${extra}" is one operand too many; ${help}`);
+      const [address, next] = this.operands;
+      const cure = "baud" in options &&
+        (cureForOperand(address, extra) ?? cureForOperand(address, next));
+      throw new UsageError(
+        `"${extra}" is one operand too many; ${cure || help}`,
+      );
     }
   }
 
   has(name: string): boolean {
+    return this.texts(name).length > 0;
+  }
+
+  /** Whether the option is given, or was turned off by `set`. */
+  isSet(name: string): boolean {
     return this.#values.has(name);
+  }
+
+  /** Replaces an option's values. With none, the option is off. */
+  set(name: string, ...values: string[]): void {
+    this.#values.set(name, values);
   }
 
   text(name: string): string | undefined {

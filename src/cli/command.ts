@@ -4,6 +4,8 @@ import type { Output } from "./output/output.ts";
 export interface Context {
   args: Arguments;
   out: Output;
+  /** All commands, for those that describe them. */
+  commands: Command[];
   /** Aborts on Ctrl-C, a termination signal, a closed pipe, `stop` or `fail`. */
   signal: AbortSignal;
   /** Ends a command that would run until stopped. */

@@ -1,7 +1,9 @@
 import type { Command } from "./command.ts";
 import { bridge } from "./commands/bridge.ts";
+import { completions } from "./commands/completions/completions.ts";
 import { decode } from "./commands/decode.ts";
 import { list } from "./commands/list.ts";
+import { man } from "./commands/man.ts";
 import { monitor } from "./commands/monitor.ts";
 import { plot } from "./commands/plot/plot.ts";
 import { send } from "./commands/send/send.ts";
@@ -22,4 +24,6 @@ export const COMMANDS: Command[] = [
   decode,
   simulate,
   plot,
+  completions,
+  man,
 ];

@@ -68,8 +68,9 @@ export const LINE_ENDS: Record<string, string> = {
 };
 
 export const ADDRESS_HELP: string =
-  "ADDRESS is a serial port (/dev/ttyUSB0, COM3, or usb:0403:6001 by its USB " +
-  "identity), tcp://HOST:PORT, udp://HOST:PORT or pipe:PATH.";
+  "ADDRESS is a serial port (/dev/ttyUSB0, COM3, usb:0403:6001, usb:latest " +
+  "or usb:new), tcp://HOST:PORT, udp://HOST:PORT, rfc2217://HOST:PORT, " +
+  "pipe:PATH, or the name of a profile.";
 
 const PARITIES: Record<string, SerialSettings["parity"]> = {
   N: "none",

@@ -2,6 +2,17 @@ import { type Command, GROUPS } from "./command.ts";
 
 const WIDTH = 79;
 
+export const PURPOSE = "talks to serial devices, sockets and pipes";
+export const SHORT_FORM =
+  '"baudwire ADDRESS" is short for "baudwire term ADDRESS --pass-ctrl-c".';
+export const STATUS_HELP: string =
+  "Data goes to standard output, all else to standard error. The exit " +
+  "status is 0, or 1 for a failure, 2 for wrong usage, 3 for a timeout.";
+
+export function sentence(text: string): string {
+  return `${text[0].toUpperCase()}${text.slice(1)}.`;
+}
+
 function wrap(text: string, indent = 0): string {
   const line = new RegExp(`(.{1,${WIDTH - indent}})(?: |$)`, "g");
   return text.replace(line, `$1\n${" ".repeat(indent)}`).trimEnd();
@@ -18,8 +29,8 @@ export function definitions(rows: string[][]): string {
 export function overview(commands: Command[]): string {
   const width = Math.max(...commands.map(({ name }) => name.length));
   return [
-    "baudwire talks to serial devices, sockets and pipes.",
-    "Usage: baudwire COMMAND [OPTIONS]",
+    `baudwire ${PURPOSE}.`,
+    "Usage: baudwire COMMAND [OPTIONS]\n       baudwire ADDRESS [OPTIONS]",
     ...Object.entries(GROUPS).flatMap(([group, heading]) => {
       const rows = commands.filter((command) => command.group === group)
         .map(({ name, summary }) => [name.padEnd(width), summary]);
@@ -29,10 +40,8 @@ export function overview(commands: Command[]): string {
       ["-h, --help", "show this help, or after a command, that command's"],
       ["-V, --version", "show the version"],
     ]),
-    wrap(
-      "Data goes to standard output, all else to standard error. The exit " +
-        "status is 0, or 1 for a failure, 2 for wrong usage, 3 for a timeout.",
-    ),
+    wrap(SHORT_FORM),
+    wrap(STATUS_HELP),
   ].join("\n\n") + "\n";
 }
 
@@ -41,17 +50,20 @@ export function usageLines({ name, operands, usage }: Command): string[] {
     .map((form) => `${`baudwire ${name} ${form}`.trimEnd()} [OPTIONS]`);
 }
 
-export function commandHelp(command: Command): string {
-  const { summary } = command;
-  const options = Object.entries(command.options).map(([name, option]) => [
+/** Each option's spelling and explanation. */
+export function optionRows({ options }: Command): string[][] {
+  return Object.entries(options).map(([name, option]) => [
     (option.short ? `-${option.short}, ` : "    ") +
     `--${name} ${option.value ?? ""}`.trimEnd(),
-    option.help,
+    option.help + (option.repeats ? "; may be repeated" : ""),
   ]);
+}
+
+export function commandHelp(command: Command): string {
   return [
-    `${summary[0].toUpperCase()}${summary.slice(1)}.`,
+    sentence(command.summary),
     `Usage: ${usageLines(command).join("\n       ")}`,
-    "Options:\n" + definitions(options),
+    "Options:\n" + definitions(optionRows(command)),
     ...command.details.map((text) => text.startsWith(" ") ? text : wrap(text)),
     ["Examples:", ...command.examples].join("\n  "),
   ].join("\n\n") + "\n";

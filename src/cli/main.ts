@@ -1,6 +1,6 @@
 /**
- * The `baudwire` command: list, monitor, term, send, bridge, decode, simulate
- * and plot.
+ * The `baudwire` command: a terminal, a monitor and other tools for serial
+ * devices, sockets and pipes.
  *
  * ```sh
  * deno run -A jsr:@baudwire/serial/cli --help

@@ -1,11 +1,6 @@
-import config from "../../deno.json" with { type: "json" };
-import { Arguments } from "./arguments.ts";
-import type { Command, Context } from "./command.ts";
-import { COMMANDS } from "./command_table.ts";
-import { exitStatus, messageOf, UsageError } from "./errors.ts";
-import { commandHelp, overview } from "./help.ts";
+import { dispatch } from "./dispatch.ts";
+import { exitStatus, messageOf } from "./errors.ts";
 import { Output, STYLE } from "./output/output.ts";
-import { either, nearest } from "./words.ts";
 
 /** How long a stopped command may take to release what it holds. */
 const GRACE = 3000;
@@ -62,37 +57,4 @@ function onStopSignal(listener: (signal: Deno.Signal) => void): void {
       if (signal !== "SIGHUP" || !isDetached) listener(signal);
     });
   }
-}
-
-async function dispatch(
-  [first, ...rest]: string[],
-  context: Omit<Context, "args">,
-): Promise<void> {
-  const { out } = context;
-  if (first === "--version" || first === "-V") {
-    return out.write(`baudwire ${config.version}\n`);
-  }
-  if (first === "--help" || first === "-h" || first === "help") {
-    return out.write(rest[0] ? commandHelp(find(rest[0])) : overview(COMMANDS));
-  }
-  const command = find(first);
-  const args = new Arguments(command, rest);
-  if (args.has("help")) return out.write(commandHelp(command));
-  await command.run({ ...context, args });
-}
-
-function find(name: string | undefined): Command {
-  const command = COMMANDS.find((command) => command.name === name);
-  if (command) {
-    const help = { short: "h", help: "show this help" };
-    return { ...command, options: { ...command.options, help } };
-  }
-  const names = COMMANDS.map((command) => command.name);
-  const near = name && nearest(name, names);
-  throw new UsageError(
-    (name === undefined ? "No command is given" : `"${name}" is no command`) +
-      (near
-        ? `; did you mean ${near}?`
-        : `; use ${either(names)}, or see "baudwire --help"`),
-  );
 }

@@ -37,7 +37,7 @@ Deno.test("wrong usage gets one sentence and status 2", async () => {
   const cases: [string[], RegExp][] = [
     [[], /No command/],
     [["moniter"], /did you mean monitor/],
-    [["\x1b[2J"], /"\\x1b\[2J" is no command/],
+    [["\x1b[2J"], /"\\x1b\[2J" is not a command/],
     [["list", "x"], /one operand too many/],
     [["list", "--json=1"], /takes no value/],
     [["monitor"], /needs its ADDRESS/],

@@ -3,7 +3,8 @@ import { type Command, untilAborted } from "../command.ts";
 import { hexDigits } from "../output/bytes.ts";
 import { timeOfDay } from "../output/clock.ts";
 import { escapeText, toJson } from "../output/escape.ts";
-import { STYLE } from "../output/output.ts";
+import { type Output, STYLE } from "../output/output.ts";
+import { Profiles } from "../profiles.ts";
 
 export const list: Command = {
   name: "list",
@@ -13,6 +14,9 @@ export const list: Command = {
   options: {
     json: { help: "print one JSON object for each port or change" },
     watch: { short: "w", help: "go on to report each port added or removed" },
+    profiles: {
+      help: "list your profiles instead: a name, a tab and an address",
+    },
   },
   details: [
     "A USB identity such as usb:0403:6001:A50285BI works as the ADDRESS of " +
@@ -21,6 +25,7 @@ export const list: Command = {
   examples: ["baudwire list", "baudwire list --watch --json"],
   async run({ args, out, signal }) {
     const json = args.has("json");
+    if (args.has("profiles")) return listProfiles(out, json);
     if (args.has("watch")) {
       out.note("Watching for serial ports; Ctrl-C ends.");
       return await untilAborted(signal, watch());
@@ -46,6 +51,18 @@ export const list: Command = {
     }
   },
 };
+
+function listProfiles(out: Output, json: boolean): void {
+  const profiles = new Profiles();
+  const all = profiles.list();
+  if (all.length === 0) {
+    out.note(`No profiles found in ${profiles.path ?? "BAUDWIRE_CONFIG"}`);
+  }
+  for (const profile of all) {
+    const cells = [profile.name, profile.address].map(escapeText);
+    out.write(`${json ? toJson(profile) : cells.join("\t")}\n`);
+  }
+}
 
 /** A line for each port, in aligned columns. */
 export function portTable(ports: PortInfo[]): string[] {

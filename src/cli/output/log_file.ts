@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { AnsiFilter } from "../../util/ansi.ts";
 import type { Option } from "../arguments.ts";
+import { fileInfo } from "../environment.ts";
 import { fileError } from "../errors.ts";
 import { localIso } from "./clock.ts";
 import { escapeText } from "./escape.ts";
@@ -44,7 +45,9 @@ export class LogFile {
     this.path = path;
     try {
       if (/[\\/]$/.test(path)) Deno.mkdirSync(path, { recursive: true });
-      if (isFolder(path)) this.path = join(path, datedName(address));
+      if (fileInfo(path)?.isDirectory) {
+        this.path = join(path, datedName(address));
+      }
       this.#file = Deno.openSync(this.path, { create: true, append: true });
     } catch (error) {
       throw fileError(`Cannot log to ${this.path}`, error);
@@ -122,15 +125,6 @@ export class LogFile {
 
 function escapeLine(text: string): string {
   return text.split("\t").map(escapeText).join("\t");
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return Deno.statSync(path).isDirectory;
-  } catch {
-    // Opening the file reports whatever is wrong.
-    return false;
-  }
 }
 
 /** "ttyUSB0_2025-03-01_14-05-09.log". */

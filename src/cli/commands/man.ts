@@ -1,0 +1,109 @@
+import config from "../../../deno.json" with { type: "json" };
+import type { Command } from "../command.ts";
+import { ADDRESS_HELP } from "../connection.ts";
+import {
+  optionRows,
+  PURPOSE,
+  sentence,
+  SHORT_FORM,
+  STATUS_HELP,
+  usageLines,
+} from "../help.ts";
+
+const PROFILES_HELP =
+  "A profile is a section of an INI file. Its keys are address and the long " +
+  "options, and its name works as an ADDRESS. An option on the command line " +
+  "wins over a profile. [default] applies only to a person who watches a " +
+  "device or uses term, on a terminal.";
+const FILE_HELP =
+  "The file is the one that BAUDWIRE_CONFIG names, or else baudwire/config " +
+  "in $XDG_CONFIG_HOME, ~/.config, ~/Library/Application Support (macOS) or " +
+  "%APPDATA% (Windows).";
+
+export const man: Command = {
+  name: "man",
+  group: "setup",
+  summary: "print the man page",
+  operands: [],
+  options: {},
+  details: ["The page is written in roff, for the man program."],
+  examples: [
+    "baudwire man | man -l -",
+    "baudwire man > ~/.local/share/man/man1/baudwire.1",
+  ],
+  run({ out, commands }) {
+    out.write(page(commands).join("\n") + "\n");
+    return out.flush();
+  },
+};
+
+function page(commands: Command[]): string[] {
+  return [
+    `.TH BAUDWIRE 1 "" "baudwire ${config.version}" "User Commands"`,
+    // A hyphen inside an option would look like a part of it.
+    ".nh",
+    ".ad l",
+    ".SH NAME",
+    `baudwire \\- ${PURPOSE}`,
+    ".SH SYNOPSIS",
+    ...verbatim("baudwire COMMAND [OPTIONS]\nbaudwire ADDRESS [OPTIONS]"),
+    ".SH DESCRIPTION",
+    ...[SHORT_FORM, ADDRESS_HELP].flatMap(paragraph),
+    ".SH COMMANDS",
+    ...commands.flatMap(section),
+    ".SH PROFILES",
+    ...[
+      PROFILES_HELP,
+      "  [gps]\n  address = usb:1546:01a9\n  baud = 38400",
+      FILE_HELP,
+    ].flatMap(paragraph),
+    ".SH EXIT STATUS",
+    ...paragraph(STATUS_HELP),
+  ];
+}
+
+function section(command: Command): string[] {
+  const details = command.details
+    .map((text) =>
+      text.replace(RegExp(`^${ADDRESS_HELP.replace(/\W/g, "\\$&")} ?`), "")
+    );
+  return [
+    `.SS ${command.name}`,
+    ...verbatim(usageLines(command).join("\n")),
+    ...paragraph(sentence(command.summary)),
+    ...optionRows(command).flatMap(([names, help]) => [
+      ".TP",
+      `\\fB${roff(names.trim())}\\fR`,
+      roff(help),
+    ]),
+    ...details.filter(Boolean).flatMap(paragraph),
+    ...paragraph("Examples:"),
+    ...verbatim(command.examples.map((line) => `  ${line}`).join("\n")),
+  ];
+}
+
+function paragraph(text: string): string[] {
+  return text.startsWith(" ") ? verbatim(text) : [".PP", roff(text)];
+}
+
+function verbatim(text: string): string[] {
+  return [".PP", ".nf", roff(text), ".fi"];
+}
+
+/** Text that roff prints as it is, so that it can be copied into a shell. */
+function roff(text: string): string {
+  const names: Record<string, string> = {
+    "\\": "\\e",
+    "-": "\\-",
+    "'": "\\(aq",
+    "`": "\\(ga",
+    "~": "\\(ti",
+    "^": "\\(ha",
+    "…": "...",
+  };
+  return text.replace(/[-\\'`~^]|[^\n -~]/gu, (character) =>
+    names[character] ??
+      `\\[u${
+        character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0")
+      }]`).replace(/^\./gm, "\\&.");
+}
