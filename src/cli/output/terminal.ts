@@ -1,6 +1,20 @@
 import { Source } from "../input/source.ts";
 import { isScreen } from "./output.ts";
 
+const DEFAULT_SIZE = { columns: 80, rows: 24 };
+
+/** The size of the terminal on standard output, or else 80 by 24. */
+export function screenSize(): { columns: number; rows: number } {
+  try {
+    const size = isScreen(Deno.stdout) ? Deno.consoleSize() : DEFAULT_SIZE;
+    // A terminal on a serial line reports 0 by 0.
+    return size.columns > 0 && size.rows > 0 ? size : DEFAULT_SIZE;
+  } catch {
+    // The terminal has hung up.
+    return DEFAULT_SIZE;
+  }
+}
+
 /**
  * Takes over the user's terminal, and gives it back however the program ends:
  * `restore` also runs on `Deno.exit`.
@@ -15,6 +29,28 @@ export class Terminal {
     this.#farewell = new TextEncoder().encode(farewell);
     addEventListener("unload", () => this.restore());
     if (this.#isRaw) Deno.stdin.setRaw(true);
+  }
+
+  /**
+   * Stops the driver from putting a CR before each LF, which Deno's raw mode
+   * still lets it do, and tells whether that worked. `restore` undoes it.
+   */
+  passLineFeeds(): boolean {
+    if (!this.#isRaw || !Deno.stdout.isTerminal()) return false;
+    if (Deno.build.os === "windows") return false;
+    try {
+      const { state } = Deno.permissions.querySync({
+        name: "run",
+        command: "stty",
+      });
+      const stty = new Deno.Command("stty", {
+        args: ["-opost"],
+        stdin: "inherit",
+      });
+      return state === "granted" && stty.outputSync().success;
+    } catch {
+      return false;
+    }
   }
 
   /** What is typed, as it is typed. */

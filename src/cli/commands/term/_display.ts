@@ -1,0 +1,175 @@
+import { stripAnsi } from "../../../util/ansi.ts";
+import { fromLatin1, toLatin1 } from "../../../util/latin1.ts";
+import type { Context } from "../../command.ts";
+import { timeOfDay } from "../../output/clock.ts";
+import { isScreen, type Output, STYLE } from "../../output/output.ts";
+import { screenSize, Terminal } from "../../output/terminal.ts";
+import { type Stamp, startTimestamps } from "../../output/timestamps.ts";
+import { HexDigits, HexDump, type HexView } from "./_hex_view.ts";
+import type { LineEditor } from "./_line_editor.ts";
+import { NEWLINES, TextView } from "./_text_view.ts";
+
+/** Modes that a device's full-screen program may have left switched on. */
+const RESET = [
+  "\x18", // an escape sequence that was cut off
+  "\x1b[0m\x1b(B\x0f", // colours and character set
+  "\x1b[?25h\x1b[?7h", // cursor and line wrap
+  "\x1b[?1l\x1b>\x1b[?2004l", // cursor keys, keypad and bracketed paste
+  "\x1b[?1000l\x1b[?1002l\x1b[?1003l\x1b[?1004l\x1b[?1006l", // mouse and focus
+  "\x1b7\x1b[?1047l\x1b[r\x1b8", // alternate screen and scrolling region
+].join("");
+/** One row down in the same column, scrolling if need be; and one row up. */
+const DOWN = "\x1bD";
+const UP = "\x1bM";
+const SAVE_CURSOR = "\x1b7";
+const RESTORE_CURSOR = "\x1b8";
+const CLEAR_ROW = "\r\x1b[K";
+
+/** All that `term` shows: the device's output, notes, and the line being edited. */
+export class Display {
+  showsHex: boolean;
+  showsTimes: boolean;
+  readonly #out: Output;
+  readonly #isScreen = isScreen(Deno.stdout);
+  readonly #text: TextView;
+  readonly #hex: HexView;
+  readonly #stamp: Stamp;
+  #terminal: Terminal | undefined;
+  /** Whether the terminal's driver puts a CR before each LF. */
+  #addsCr = true;
+  #received = 0;
+  /** The last two characters shown. */
+  #lastText = "\r\n";
+  #editor: LineEditor | undefined;
+  /** What removes the edited line from the screen. */
+  #erase = "";
+
+  constructor({ args, out }: Context) {
+    this.#out = out;
+    const newline = args.choice("newline", NEWLINES) ?? "auto";
+    const isPiped = !Deno.stdout.isTerminal();
+    this.#text = new TextView(newline === "auto" && isPiped ? "keep" : newline);
+    this.#hex = this.#isScreen
+      ? new HexDump(() => screenSize().columns)
+      : new HexDigits();
+    const stamp = startTimestamps(args, "none");
+    this.#stamp = stamp ?? timeOfDay;
+    this.showsTimes = stamp !== undefined;
+    this.showsHex = args.has("hex");
+  }
+
+  takeTerminal(): Terminal {
+    this.#terminal = new Terminal(RESET);
+    this.#addsCr = !this.#terminal.passLineFeeds();
+    return this.#terminal;
+  }
+
+  async restore(): Promise<void> {
+    this.edit(undefined);
+    if (Deno.stdout.isTerminal()) this.endLine();
+    await this.#out.flush();
+    this.#terminal?.restore();
+  }
+
+  /** The device has restarted, so no full-screen program runs on it. */
+  reset(): void {
+    this.#text.reset();
+  }
+
+  show(bytes: Uint8Array): void {
+    const stamp = this.#stamper();
+    const offset = this.#received;
+    this.#received += bytes.length;
+    this.#write(
+      this.showsHex
+        ? this.#hex.push(bytes, offset, stamp)
+        : this.#text.push(toLatin1(bytes), stamp),
+    );
+  }
+
+  /** Shows what was sent; `typed` is the same as the text view should show it. */
+  echo(sent: Uint8Array, typed: string): void {
+    const stamp = this.#stamper();
+    this.#write(
+      this.showsHex
+        ? this.#hex.push(sent, undefined, stamp)
+        : this.#text.push(typed, stamp),
+    );
+  }
+
+  /** A line of our own, set apart from the device's. */
+  say(text: string): void {
+    if (Deno.stdout.isTerminal()) this.endLine();
+    this.#hideEditor();
+    this.#out.note(`[${text}]`, STYLE.yellow);
+    if (!this.#addsCr) this.#out.write("\r");
+    this.#drawEditor();
+  }
+
+  clear(): void {
+    this.endLine();
+    this.#write("\x1b[H\x1b[2J");
+  }
+
+  endLine(): void {
+    if (!this.#onFreshRow) this.#write("\r\n");
+    this.#text.newLine();
+    this.#hex.newLine();
+  }
+
+  /** Keeps `editor`'s line below the device's output. Call it after each change. */
+  edit(editor: LineEditor | undefined): void {
+    this.#hideEditor();
+    this.#editor = editor;
+    this.#drawEditor();
+  }
+
+  /** Whether the cursor is at the start of an empty row. */
+  get #onFreshRow(): boolean {
+    return this.#lastText === "\r\n" || this.#lastText === "\n\r";
+  }
+
+  #stamper(): (() => string) | undefined {
+    if (!this.showsTimes) return undefined;
+    const time = new Date();
+    // Unlike `paint`, this leaves the device's colour on.
+    return () =>
+      `${
+        this.#out.paint(STYLE.dim, this.#stamp(time)).replace("[0m", "[22m")
+      } `;
+  }
+
+  /** `text` holds one byte in each character. */
+  #write(text: string): void {
+    if (text === "") return;
+    this.#hideEditor();
+    // Colours may follow a line end, and a CR and its LF may come apart.
+    this.#lastText = (this.#lastText + stripAnsi(text.slice(-64))).slice(-2);
+    const needsDown = this.#addsCr && this.#isScreen;
+    this.#out.write(
+      fromLatin1(needsDown ? text.replace(/(?<!\r)\n/g, DOWN) : text),
+    );
+    // The device's next bytes will bring the line back.
+    if (!this.#text.isMidSequence) this.#drawEditor();
+  }
+
+  #drawEditor(): void {
+    if (!this.#editor) return;
+    const [before, after] = this.#editor.view(screenSize().columns);
+    // Printing the first part again puts the cursor right, however wide its characters are.
+    const line = `\x1b[0m\x1b[?7l${before}${after}\r${before}\x1b[?7h`;
+    if (!this.#isScreen) return this.#out.progress(line);
+    // Scroll first, so that the saved position stays right.
+    const room = this.#onFreshRow
+      ? SAVE_CURSOR
+      : DOWN + UP + SAVE_CURSOR + DOWN;
+    this.#out.write(room + CLEAR_ROW + line);
+    this.#erase = CLEAR_ROW + RESTORE_CURSOR;
+  }
+
+  #hideEditor(): void {
+    if (this.#editor && !this.#isScreen) this.#out.progress("");
+    if (this.#erase !== "") this.#out.write(this.#erase);
+    this.#erase = "";
+  }
+}

@@ -1,0 +1,212 @@
+import { type OutputSignals, type Port, SerialPort } from "../../../../mod.ts";
+import { onAbort } from "../../../util/wait.ts";
+import { type Context, untilAborted } from "../../command.ts";
+import { serialOptions, stayConnected } from "../../connection.ts";
+import { messageOf } from "../../errors.ts";
+import { LogFile } from "../../output/log_file.ts";
+import { Recording } from "../../output/save.ts";
+import { pacedWrite, type Pacing, pacingOf } from "../../paced_write.ts";
+import { Display } from "./_display.ts";
+
+/** Typed bytes that may wait for pacing, or for flow control. */
+const MAX_UNSENT = 1024 * 1024;
+
+type Action = (port: Port, signal: AbortSignal) => Promise<string | void>;
+/** Takes standard input. `ready` resolves after --reset. */
+type InputReader = (
+  input: AsyncIterable<Uint8Array>,
+  ready: Promise<void>,
+) => Promise<void>;
+
+/**
+ * The connection of `term`: what the device sends goes to the display and the
+ * files, and actions on the port take their turn.
+ *
+ * | state        | the port   | ends when                         |
+ * | ------------ | ---------- | --------------------------------- |
+ * | connected    | read here  | it is unplugged, lent or released |
+ * | lent         | read by a file transfer | the transfer ends    |
+ * | released     | closed     | `release`'s promise resolves      |
+ * | disconnected | closed     | it opens again                    |
+ */
+export class Session {
+  readonly context: Context;
+  readonly display: Display;
+  readonly pacing: Pacing;
+  /** Drivers cannot be asked for these; opening a port raises both. */
+  lines: Required<Omit<OutputSignals, "break">> = {
+    dataTerminalReady: true,
+    requestToSend: true,
+  };
+  /** The rate that a key chose, which outlasts a reconnection. */
+  baudRate: number | undefined;
+  #port: Port | undefined;
+  #log: LogFile | undefined;
+  #logPath: string | undefined;
+  #turn: Promise<void> = Promise.resolve();
+  #unsent = 0;
+  #isDropping = false;
+  #reading = new AbortController();
+  #lent: Promise<unknown> | undefined;
+  #released: Promise<void> | undefined;
+
+  constructor(context: Context) {
+    this.context = context;
+    this.display = new Display(context);
+    this.pacing = pacingOf(context.args);
+    this.#logPath = context.args.text("log");
+  }
+
+  /** The port, while it is open. */
+  get port(): Port | undefined {
+    return this.#port?.isOpen ? this.#port : undefined;
+  }
+
+  /** The keys that quit. */
+  get quitKeys(): string {
+    return this.context.args.has("pass-ctrl-c")
+      ? "Ctrl-T q"
+      : "Ctrl-T q or Ctrl-C";
+  }
+
+  async run(readInput: InputReader): Promise<void> {
+    const { args, signal, stop, fail } = this.context;
+    const recording = new Recording(args.text("save"));
+    const use = async (port: Port, ready: Promise<void>) => {
+      const isFirst = this.#port === undefined;
+      recording.begin();
+      this.#adopt(port);
+      if (isFirst) {
+        if (this.#logPath !== undefined) this.display.say(this.toggleLog());
+        const input = this.display.takeTerminal().keys(signal);
+        untilAborted(signal, readInput(input, this.#turn = ready)).then(
+          stop,
+          fail,
+        );
+      }
+      await this.#receive(port, recording).finally(() => this.#released);
+    };
+    try {
+      await stayConnected(this.context, (status) => this.#report(status), use);
+    } finally {
+      stop();
+      recording.close();
+      this.#log?.close();
+      await this.display.restore();
+    }
+  }
+
+  /** Never waits, so that quitting works even when the port is stuck. */
+  send(bytes: Uint8Array): void {
+    if (this.port && this.#unsent <= MAX_UNSENT) {
+      this.#isDropping = false;
+      this.#unsent += bytes.length;
+      this.inTurn((port, signal) =>
+        pacedWrite(port, bytes, this.pacing, { signal })
+      )
+        .finally(() => this.#unsent -= bytes.length);
+    } else if (!this.#isDropping) {
+      this.#isDropping = true;
+      if (this.port) {
+        this.display.say("The port takes no more; the input was dropped");
+      } else this.#sayNotConnected();
+    }
+  }
+
+  /** As `now`, but after all that was typed before. An unplug drops it. */
+  inTurn(action: Action): Promise<void> {
+    const { port } = this;
+    if (!port) return this.now(action);
+    return this.#turn = this.#turn
+      .then(() => port.isOpen ? this.now(action) : undefined);
+  }
+
+  /** Runs `action`, and shows its result. A failure is shown too, and the session goes on. */
+  async now(action: Action): Promise<void> {
+    const { port, context: { signal } } = this;
+    if (!port) return this.#sayNotConnected();
+    const result = await action(port, signal).catch(messageOf);
+    if (result && !signal.aborted) this.display.say(result);
+  }
+
+  /** Stops reading the port while `job` runs, so that the job can read it. */
+  lend<T>(job: () => Promise<T>): Promise<T> {
+    this.#reading.abort();
+    const result = job();
+    this.#lent = result.catch(() => {});
+    return result;
+  }
+
+  /** Closes the port, and opens it again only after `until`. */
+  async release(port: Port, until: Promise<void>): Promise<void> {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const stopListening = onAbort(this.context.signal, () => resolve());
+    until.then(resolve);
+    this.#released = promise.finally(stopListening);
+    await port.close();
+  }
+
+  /** Opens or closes the log, and says which. Without --log, it goes in this folder. */
+  toggleLog(): string {
+    const { args, fail } = this.context;
+    const previous = this.#log;
+    previous?.close();
+    this.#log = previous
+      ? undefined
+      : new LogFile(this.#logPath ?? ".", args.operands[0], fail);
+    this.#logPath = (this.#log ?? previous)!.path;
+    return `Log ${previous ? "off" : "on"}: ${this.#logPath}`;
+  }
+
+  #adopt(port: Port): void {
+    this.#port = port;
+    this.#isDropping = false;
+    this.display.reset();
+    const { initialSignals } = serialOptions(this.context.args);
+    this.lines = {
+      dataTerminalReady: true,
+      requestToSend: true,
+      ...initialSignals,
+    };
+    const { baudRate } = this;
+    // A rate in the ADDRESS wins at opening.
+    if (
+      port instanceof SerialPort && baudRate &&
+      baudRate !== port.settings.baudRate
+    ) {
+      this.inTurn((_, signal) => port.configure({ baudRate }, { signal }));
+    }
+  }
+
+  /** Ends with the port, which `stayConnected` closes on the context's signal. */
+  async #receive(port: Port, recording: Recording): Promise<void> {
+    while (true) {
+      const { signal } = this.#reading;
+      try {
+        for (let bytes; (bytes = await port.read({ signal }));) {
+          recording.write(bytes);
+          this.#log?.write(bytes);
+          this.display.show(bytes);
+          await this.context.out.ready();
+        }
+        return;
+      } catch (error) {
+        if (!signal.aborted || error !== signal.reason) throw error;
+      }
+      this.#reading = new AbortController();
+      await this.#lent;
+    }
+  }
+
+  #report(status: string): void {
+    // After a release, the first status is the disconnection that it caused.
+    if (this.#released) return this.#released = undefined;
+    this.#isDropping = false;
+    this.display.say(status);
+    this.#log?.line(`[${status}]`);
+  }
+
+  #sayNotConnected(): void {
+    this.display.say(`Not connected; ${this.quitKeys} quits`);
+  }
+}
