@@ -8,6 +8,14 @@ export function either(words: readonly string[]): string {
   return words.join(", ").replace(/, ([^,]*)$/, " or $1");
 }
 
+/** `text` cut to `length` characters in its middle, since its end often tells names apart. */
+export function shorten(text: string, length: number): string {
+  const characters = [...text];
+  const excess = characters.length - length;
+  if (excess > 0) characters.splice(Math.floor(length * 0.6), excess + 1, "~");
+  return characters.join("");
+}
+
 /** The word that `typed` is probably a slip for. */
 export function nearest(typed: string, words: string[]): string | undefined {
   const sorted = (word: string) => [...word.toLowerCase()].sort().join("");

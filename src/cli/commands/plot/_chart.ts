@@ -1,7 +1,9 @@
 import type { Paint } from "../../output/output.ts";
+import { shorten } from "../../words.ts";
 
 export const MAX_SERIES = 8;
-/** Samples kept: two for each column of a very wide terminal. */
+export const MAX_WINDOW = 100_000;
+/** Samples kept without a window: two for each column of a very wide terminal. */
 const HISTORY = 1024;
 /** Cyan, yellow, magenta, green, red, blue, and two bright ones. */
 const COLOURS = [36, 33, 35, 32, 31, 34, 96, 95];
@@ -16,6 +18,16 @@ interface Series {
   /** The number of the latest sample that had it. */
   seen: number;
   latest: number;
+}
+
+export interface ChartOptions {
+  /** The ends of the axis. One that is left out follows the values. */
+  min?: number;
+  max?: number;
+  /** How many samples fill the width. By default, one for each dot. */
+  window?: number;
+  /** Let fewer samples than `window` fill the width too. */
+  stretch?: boolean;
 }
 
 /** A short form of any finite number. */
@@ -33,13 +45,21 @@ export class Chart {
   /** The number of the latest sample with a series that did not fit. */
   #refused = -Infinity;
 
+  readonly #options: ChartOptions;
+  readonly #history: number;
+
+  constructor(options: ChartOptions = {}) {
+    this.#options = options;
+    this.#history = options.window ?? HISTORY;
+  }
+
   /** Whether series are being left out. */
   get overflowed(): boolean {
     return this.#refused >= this.#count - 2 * MAX_SERIES;
   }
 
   add(readings: Map<string, number>): void {
-    const slot = this.#count % HISTORY;
+    const slot = this.#count % this.#history;
     for (const { values } of this.#series.values()) values[slot] = NaN;
     for (const [name, value] of readings) {
       const series = this.#series.get(name) ?? this.#admit(name, readings);
@@ -68,7 +88,7 @@ export class Chart {
     const series = {
       name,
       colour: COLOURS.find((colour) => !taken.includes(colour))!,
-      values: new Float64Array(HISTORY).fill(NaN),
+      values: new Float64Array(this.#history).fill(NaN),
       seen: this.#count,
       latest: NaN,
     };
@@ -88,24 +108,29 @@ export class Chart {
       Math.floor(columns / 2.5),
     );
     const room = Math.max(1, columns - tagWidth - 9);
-    const span = Math.min(2 * room, HISTORY);
+    const { window, stretch } = this.#options;
+    const span = window ?? Math.min(2 * room, HISTORY);
     const first = Math.max(0, this.#count - span);
     const shown = all.map((series) => ({
       series,
       values: Array.from(
         { length: this.#count - first },
-        (_, i) => series.values[(first + i) % HISTORY],
+        (_, i) => series.values[(first + i) % this.#history],
       ),
     })).filter(({ values }) => values.some(Number.isFinite));
     if (shown.length === 0) return Array(rows).fill("");
 
-    const scale = new Scale(shown.flatMap(({ values }) => values), rows);
+    const scale = new Scale(
+      shown.flatMap(({ values }) => values),
+      rows,
+      this.#options,
+    );
     const axisWidth = Math.max(7, ...scale.labels.map((text) => text.length));
     const canvas = new Canvas(Math.max(1, room + 7 - axisWidth), rows);
     const tags = Array<string>(rows).fill("");
     for (const { series, values } of shown) {
       const heights = values.map((value) => scale.dotRow(value));
-      canvas.curve(heights, series.colour);
+      canvas.curve(heights, series.colour, stretch ? heights.length : window);
       const row = freeRow(tags, heights.findLast(Number.isFinite)! >> 2);
       if (row === undefined) continue;
       const tag = tagOf(series, tagWidth - 1);
@@ -122,7 +147,7 @@ export class Chart {
 function tagOf({ name, latest }: Series, width = Infinity): string {
   const value = figure(latest || 0);
   const room = width - value.length - 1;
-  return room > 0 ? `${[...name].slice(0, room).join("")} ${value}` : "";
+  return room > 0 ? `${shorten(name, room)} ${value}` : "";
 }
 
 /** The empty row nearest to `wanted`. */
@@ -140,13 +165,15 @@ class Scale {
   readonly #halfRange: number;
   readonly #lastDot: number;
 
-  constructor(values: number[], rows: number) {
+  constructor(values: number[], rows: number, { min, max }: ChartOptions) {
     const finite = values.filter(Number.isFinite);
-    let [bottom, top] = [Math.min(...finite), Math.max(...finite)];
+    let bottom = min ??
+      finite.reduce((a, b) => Math.min(a, b), max ?? Infinity);
+    let top = max ?? finite.reduce((a, b) => Math.max(a, b), bottom);
     if (top / 2 - bottom / 2 === 0) {
       const margin = Math.abs(top) / 10 || 1;
-      top = Math.min(top + margin, Number.MAX_VALUE);
-      bottom = Math.max(bottom - margin, -Number.MAX_VALUE);
+      top = max ?? Math.min(top + margin, Number.MAX_VALUE);
+      bottom = min ?? Math.max(bottom - margin, -Number.MAX_VALUE);
     }
     this.#halfTop = top / 2;
     this.#halfRange = top / 2 - bottom / 2;
@@ -166,9 +193,10 @@ class Scale {
     });
   }
 
+  /** A value outside the range is drawn at its edge. */
   dotRow(value: number): number {
     const share = (this.#halfTop - value / 2) / this.#halfRange;
-    return Math.round(share * this.#lastDot);
+    return Math.round(Math.min(1, Math.max(0, share)) * this.#lastDot);
   }
 }
 
@@ -184,12 +212,17 @@ class Canvas {
     this.#colours = new Uint8Array(width * rows);
   }
 
-  /** Joins the heights, over any NaN, and ends at the right edge. */
-  curve(heights: number[], colour: number): void {
+  /**
+   * Joins the heights, over any NaN, and ends at the right edge. `window` of
+   * them would fill the width.
+   */
+  curve(heights: number[], colour: number, window = 2 * this.#width): void {
+    const right = 2 * this.#width - 1;
+    const pitch = right / Math.max(1, window - 1);
     let previous: [number, number] | undefined;
     for (const [i, y] of heights.entries()) {
       if (Number.isNaN(y)) continue;
-      const x = 2 * this.#width - heights.length + i;
+      const x = Math.round(right - (heights.length - 1 - i) * pitch);
       const [fromX, fromY] = previous ?? [x, y];
       const steps = Math.max(1, x - fromX, Math.abs(y - fromY));
       for (let step = 1; step <= steps; step++) {

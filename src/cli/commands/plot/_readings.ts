@@ -1,4 +1,6 @@
+import { stripAnsi } from "../../../util/ansi.ts";
 import { escapeText } from "../../output/escape.ts";
+import { shorten } from "../../words.ts";
 
 /** A number, perhaps with a unit such as "°C", "%" or "m/s". */
 const VALUE =
@@ -8,20 +10,88 @@ const TOKEN = /[:=]|[^\s,;:=|"'(){}[\]<>]+/g;
 const MAX_LINE = 1024;
 const MAX_LABEL = 24;
 
+const AXIS = /^[xyzw]$/i;
+
+/** What loggers put before a message: times, levels and the names of modules. */
+const LOG_PREFIXES = [
+  // A date, and a time of day or since the start, as in "[00:00:01.234,000]".
+  /^\s*\[(?:\d{4}-\d\d-\d\d[T ])?\d+:\d\d:[\d.,:]+Z?\]/,
+  /^\s*\[ *\d+(\.\d+)?\](?=\s*[^\s,[]|\[[A-Z]\])/,
+  /^\s*\d{4}-\d\d-\d\d([T ]\d\d:[\d:.]+(Z|[-+]\d\d:?\d\d)?)?[,;]?/,
+  // ESP-IDF, Zephyr, and Arduino on an ESP32.
+  /^\s*[EWIDV] \([\d:.]+\) [^:]*:/,
+  /^\s*<(err|wrn|inf|dbg)> [^\s:]+:/,
+  /^\s*\[[EWIDV]\]\[[^\]]*\] *[\w:~]+\(\):/,
+  /^\s*\[?(TRACE|DEBUG|INFO|WARN|WARNING|ERROR)\b\]?/,
+];
+
+/** Teleplot's ">name:TIME:VALUE", perhaps with more points, a unit and flags. */
+const TELEPLOT =
+  /^>([^:]+):(?:[^:;]+:[^:;]+;)*(?:[\d.]+:)?([^\s:;§|]+)([§|].*)?\s*$/;
+
 /** Rewrites what would mislead the split into names and numbers. */
 function normalize(line: string): string {
-  const text = line.slice(0, MAX_LINE)
-    // deno-lint-ignore no-control-regex
-    .replace(/\x1b(\[[0-?]*[@-~]|\][^\x07\x1b]*(\x07|\x1b\\)?)/g, "")
+  const text = LOG_PREFIXES
+    .reduce(
+      (text, prefix) => text.replace(prefix, ""),
+      stripAnsi(line.slice(0, MAX_LINE)),
+    )
+    .replace(TELEPLOT, "$1:$2")
     .replaceAll("\u2212", "-")
+    // Scales put the sign in a column of its own. After a word, one space makes a dash.
+    .replace(
+      /(?<=(?:^|[,;:=(])\s*)- +(?=\.?\d)|(?<=\p{L} *)- {2,}(?=\.?\d)|(?<=\p{L} {2,})- (?=\.?\d)/gu,
+      " -",
+    )
     // A time of day or a MAC address.
-    .replace(/\b[\da-f]{1,2}(:[\da-f]{2}){2,}([.,]\d+)?/gi, " ")
+    .replace(/\b[\da-f]{1,2}(:[\da-f]{2}){2,}(\.\d+|,\d{3}\b)?/gi, " ")
     // An empty field keeps its place.
     .replace(/(?<=[\d,;])([,;])(?=\1)/g, "$1nan");
   // A comma is a decimal point if something else parts the values.
   const hasDecimalCommas = /\d;\s*\S|[:=]\s*-?\d+,\d+\S*\s+\S/.test(text) &&
     !/\d\.\d|,\d+,/.test(text);
   return hasDecimalCommas ? text.replace(/(?<=\d),(?=\d)/g, ".") : text;
+}
+
+/** A device's text as the name of a series. */
+export function seriesName(text: string): string {
+  return shorten(escapeText(text), MAX_LABEL);
+}
+
+function isMark(token?: string): boolean {
+  return token === ":" || token === "=";
+}
+
+/**
+ * Gives the whole name for the label at an index of `tokens`; call it in order.
+ * A heading carries on to the labels after it, so that lines such as "Accel X:
+ * 1, Y: 2" and "Gyro X: 1, Y: 2" do not share a Y.
+ */
+function namer(tokens: string[]): (index: number) => string {
+  let heading = "";
+  /** Otherwise the heading is only for X, Y and Z. */
+  let headsAll = false;
+  return (i) => {
+    const label = tokens[i];
+    const afterMark = isMark(tokens[i - 1]);
+    const before = tokens[afterMark ? i - 2 : i - 1] ?? "";
+    const afterWord = before.length > 2 && WORD.test(before) &&
+      !VALUE.test(before);
+    if (AXIS.test(label)) {
+      // Before a Y or a Z, a word is the unit of the value before it.
+      if (afterWord && (heading === "" || /x/i.test(label))) heading = before;
+      return `${heading} ${label}`.trim();
+    }
+    if (afterWord && !afterMark && isMark(tokens[i + 1])) {
+      // "Sensor 1:" and "Temp (C):" are one name each.
+      if (label.length <= 2) return `${before} ${label}`;
+      // "Inside temp: 1, rh: 2", perhaps with "Outside temp: 3" after it.
+      if (i === 1 || headsAll && label === tokens[1]) {
+        [heading, headsAll] = [before, true];
+      }
+    }
+    return headsAll ? `${heading} ${label}` : label;
+  };
 }
 
 /**
@@ -31,7 +101,6 @@ function normalize(line: string): string {
  */
 export function parseReadings(line: string): Map<string, number> {
   const tokens = normalize(line).match(TOKEN) ?? [];
-  const isMark = (token?: string) => token === ":" || token === "=";
   // Otherwise a word after a number is its unit, and not the next one's name.
   const wordsAreNames = !tokens.some(isMark) && WORD.test(tokens[0] ?? "") &&
     !VALUE.test(tokens[0]!);
@@ -39,21 +108,18 @@ export function parseReadings(line: string): Map<string, number> {
   let label = "";
   /** How many numbers have followed `label`. */
   let place = 0;
+  const nameAt = namer(tokens);
   for (const [i, token] of tokens.entries()) {
     if (isMark(tokens[i + 1])) {
-      // "Sensor 1:" and "Temp (C):" are one name each.
-      const before = tokens[i - 1] ?? "";
-      const joins = token.length <= 2 && before.length > 2 &&
-        WORD.test(before) && !VALUE.test(before);
-      [label, place] = [joins ? `${before} ${token}` : token, 0];
+      [label, place] = [nameAt(i), 0];
       continue;
     }
     const number = VALUE.exec(token)?.[1];
     if (number === undefined) {
-      if (wordsAreNames && WORD.test(token)) [label, place] = [token, 0];
+      if (wordsAreNames && WORD.test(token)) [label, place] = [nameAt(i), 0];
       continue;
     }
-    const base = [...escapeText(label)].slice(0, MAX_LABEL).join("");
+    const base = seriesName(label);
     let name;
     do {
       place++;

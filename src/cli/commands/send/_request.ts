@@ -15,10 +15,10 @@ const encoder = new TextEncoder();
 
 /** The wire bytes for the MESSAGE of `send`. */
 export function encodeRequest(
+  text: string,
   choice: FramingChoice,
   args: Arguments,
 ): Uint8Array {
-  const [, text] = args.operands;
   const inHex = args.has("input-hex");
   const { kind } = choice;
   const unwrapped = UNWRAPPED.includes(kind);

@@ -6,7 +6,6 @@ import { isScreen, type Output, STYLE } from "../../output/output.ts";
 import { screenSize, Terminal } from "../../output/terminal.ts";
 import { type Stamp, startTimestamps } from "../../output/timestamps.ts";
 import { HexDigits, HexDump, type HexView } from "./_hex_view.ts";
-import type { LineEditor } from "./_line_editor.ts";
 import { NEWLINES, TextView } from "./_text_view.ts";
 
 /** Modes that a device's full-screen program may have left switched on. */
@@ -25,7 +24,13 @@ const SAVE_CURSOR = "\x1b7";
 const RESTORE_CURSOR = "\x1b8";
 const CLEAR_ROW = "\r\x1b[K";
 
-/** All that `term` shows: the device's output, notes, and the line being edited. */
+/** A prompt or a progress bar. */
+interface PinnedLine {
+  /** The text before the cursor, and the text after it. */
+  view(columns: number): [string, string];
+}
+
+/** All that `term` shows: the device's output, notes, and a pinned line. */
 export class Display {
   showsHex: boolean;
   showsTimes: boolean;
@@ -40,8 +45,8 @@ export class Display {
   #received = 0;
   /** The last two characters shown. */
   #lastText = "\r\n";
-  #editor: LineEditor | undefined;
-  /** What removes the edited line from the screen. */
+  #pinned: PinnedLine | undefined;
+  /** What removes the pinned line from the screen. */
   #erase = "";
 
   constructor({ args, out }: Context) {
@@ -65,7 +70,7 @@ export class Display {
   }
 
   async restore(): Promise<void> {
-    this.edit(undefined);
+    this.pin(undefined);
     if (Deno.stdout.isTerminal()) this.endLine();
     await this.#out.flush();
     this.#terminal?.restore();
@@ -100,10 +105,10 @@ export class Display {
   /** A line of our own, set apart from the device's. */
   say(text: string): void {
     if (Deno.stdout.isTerminal()) this.endLine();
-    this.#hideEditor();
+    this.#hidePinned();
     this.#out.note(`[${text}]`, STYLE.yellow);
     if (!this.#addsCr) this.#out.write("\r");
-    this.#drawEditor();
+    this.#drawPinned();
   }
 
   clear(): void {
@@ -117,11 +122,11 @@ export class Display {
     this.#hex.newLine();
   }
 
-  /** Keeps `editor`'s line below the device's output. Call it after each change. */
-  edit(editor: LineEditor | undefined): void {
-    this.#hideEditor();
-    this.#editor = editor;
-    this.#drawEditor();
+  /** Keeps `line` below the device's output. Call it after each change. */
+  pin(line: PinnedLine | undefined): void {
+    this.#hidePinned();
+    this.#pinned = line;
+    this.#drawPinned();
   }
 
   /** Whether the cursor is at the start of an empty row. */
@@ -142,7 +147,7 @@ export class Display {
   /** `text` holds one byte in each character. */
   #write(text: string): void {
     if (text === "") return;
-    this.#hideEditor();
+    this.#hidePinned();
     // Colours may follow a line end, and a CR and its LF may come apart.
     this.#lastText = (this.#lastText + stripAnsi(text.slice(-64))).slice(-2);
     const needsDown = this.#addsCr && this.#isScreen;
@@ -150,12 +155,12 @@ export class Display {
       fromLatin1(needsDown ? text.replace(/(?<!\r)\n/g, DOWN) : text),
     );
     // The device's next bytes will bring the line back.
-    if (!this.#text.isMidSequence) this.#drawEditor();
+    if (!this.#text.isMidSequence) this.#drawPinned();
   }
 
-  #drawEditor(): void {
-    if (!this.#editor) return;
-    const [before, after] = this.#editor.view(screenSize().columns);
+  #drawPinned(): void {
+    if (!this.#pinned) return;
+    const [before, after] = this.#pinned.view(screenSize().columns);
     // Printing the first part again puts the cursor right, however wide its characters are.
     const line = `\x1b[0m\x1b[?7l${before}${after}\r${before}\x1b[?7h`;
     if (!this.#isScreen) return this.#out.progress(line);
@@ -167,8 +172,8 @@ export class Display {
     this.#erase = CLEAR_ROW + RESTORE_CURSOR;
   }
 
-  #hideEditor(): void {
-    if (this.#editor && !this.#isScreen) this.#out.progress("");
+  #hidePinned(): void {
+    if (this.#pinned && !this.#isScreen) this.#out.progress("");
     if (this.#erase !== "") this.#out.write(this.#erase);
     this.#erase = "";
   }

@@ -155,7 +155,7 @@ export class Keyboard {
 
   #redraw(): void {
     if (this.session.context.signal.aborted) return;
-    this.session.display.edit(this.#captor ? this.#captor.editor : this.#line);
+    this.session.display.pin(this.#captor ? this.#captor.editor : this.#line);
   }
 }
 

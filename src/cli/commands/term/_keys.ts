@@ -8,6 +8,7 @@ import { resetBoard } from "../../reset_board.ts";
 import { plural } from "../../words.ts";
 import type { Keyboard } from "./_keyboard.ts";
 import type { Session } from "./_session.ts";
+import { receiveFile, sendFile } from "./_transfers.ts";
 
 const BREAK_LENGTH = 250;
 
@@ -44,6 +45,8 @@ const KEYS: Record<string, [string, (keyboard: Keyboard) => string | void]> = {
   f: ["toggle the log file", ({ session }) => session.toggleLog()],
   l: ["clear the screen", ({ session }) => session.display.clear()],
   x: ["type hex bytes to send", typeHex],
+  u: ["send a file (upload)", sendFile],
+  g: ["receive a file (get)", receiveFile],
   w: ["tell a shell on the device the window's size", sendWindowSize],
   c: ["send Ctrl-C", (keyboard) => keyboard.type("\x03")],
   t: ["send Ctrl-T", (keyboard) => keyboard.type("\x14")],

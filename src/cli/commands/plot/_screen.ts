@@ -1,0 +1,125 @@
+import { toLatin1 } from "../../../util/latin1.ts";
+import { type Context, untilAborted } from "../../command.ts";
+import { escapeText } from "../../output/escape.ts";
+import { isScreen, STYLE } from "../../output/output.ts";
+import { screenSize, Terminal } from "../../output/terminal.ts";
+import { Chart, type ChartOptions, MAX_SERIES } from "./_chart.ts";
+import type { Samples } from "./_samples.ts";
+
+const FRAME_TIME = 50;
+/** The alternate screen, without cursor or line wrap; and back. */
+const ENTER_SCREEN = "\x1b[?1049h\x1b[?25l\x1b[?7l";
+const LEAVE_SCREEN = "\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l";
+
+/** Shows a chart: live on a terminal, and otherwise once, at the end. */
+export class ChartScreen {
+  readonly #context: Context;
+  readonly #samples: Samples;
+  readonly #options: ChartOptions;
+  #chart: Chart;
+  #status = "";
+  #terminal: Terminal | undefined;
+  #timer: ReturnType<typeof setInterval> | undefined;
+  /** The chart as it was when the user paused; samples are still taken in. */
+  #frozen: string[] | undefined;
+  /** What the latest frame was drawn for; "" asks for a new frame. */
+  #drawn = "";
+
+  constructor(context: Context, samples: Samples, options: ChartOptions) {
+    this.#context = context;
+    this.#samples = samples;
+    this.#options = options;
+    this.#chart = new Chart(options);
+  }
+
+  get summary(): string {
+    return this.#samples.summary("plotted") +
+      (this.#chart.overflowed ? `; only ${MAX_SERIES} series fit` : "");
+  }
+
+  add(readings: Map<string, number>): void {
+    this.#chart.add(readings);
+  }
+
+  report(status: string): void {
+    this.#status = escapeText(status);
+    this.#drawn = "";
+    if (!this.#terminal) this.#context.out.note(status);
+  }
+
+  /** Takes over the terminal, if there is one. */
+  goLive(): void {
+    const { out, signal } = this.#context;
+    if (this.#terminal || !isScreen(Deno.stdout)) return;
+    this.#terminal = new Terminal(LEAVE_SCREEN);
+    out.write(ENTER_SCREEN);
+    this.#timer = setInterval(() => this.#refresh(), FRAME_TIME);
+    if (Deno.stdin.isTerminal()) {
+      untilAborted(signal, this.#readKeys(this.#terminal.keys(signal)));
+    }
+  }
+
+  /** A live chart stays on the screen only if its input `isComplete`. */
+  async finish(isComplete: boolean): Promise<void> {
+    const { out } = this.#context;
+    clearInterval(this.#timer);
+    await out.flush();
+    this.#terminal?.restore();
+    if (this.#samples.count > 0 && (isComplete || !this.#terminal)) {
+      out.write(this.#curves().map((line) => `${line.trimEnd()}\n`).join(""));
+    }
+  }
+
+  async #readKeys(keys: AsyncIterable<Uint8Array>): Promise<void> {
+    for await (const bytes of keys) {
+      for (const key of toLatin1(bytes)) {
+        if ("qQ\x03".includes(key)) return this.#context.stop();
+        if (key === " ") {
+          this.#frozen = this.#frozen ? undefined : this.#curves();
+        }
+        if (key === "c") {
+          this.#chart = new Chart(this.#options);
+          this.#frozen = undefined;
+        }
+        this.#drawn = "";
+      }
+    }
+  }
+
+  #curves(): string[] {
+    const { columns, rows } = screenSize();
+    // The last column stays empty: erasing the rest of a full line would take it.
+    return this.#chart
+      .draw(columns - 1, Math.max(1, rows - 2), this.#context.out.paint);
+  }
+
+  #refresh(): void {
+    const { out } = this.#context;
+    // A slow terminal misses frames instead of falling behind.
+    if (!out.isIdle) return;
+    const { columns, rows } = screenSize();
+    const { count, skipped, lastSkipped } = this.#samples;
+    const state = `${columns}x${rows} ${count + skipped}`;
+    if (this.#drawn === state) return;
+    this.#drawn = state;
+
+    const fit = (text: string) => [...text].slice(0, columns - 1).join("");
+    const body = count > 0 ? this.#frozen ?? this.#curves() : [
+      "",
+      'Waiting for lines with numbers, such as "1,2" or "temp:21.5 rh:40".',
+      ...skipped === 0 ? [] : [
+        "If the latest line looks wrong, check the baud rate:",
+        escapeText(lastSkipped),
+      ],
+    ].map(fit);
+    const keys = Deno.stdin.isTerminal()
+      ? `q quits, space ${this.#frozen ? "resumes" : "pauses"}, c clears`
+      : "Ctrl-C quits";
+    const lines = [
+      out.paint(STYLE.bold, fit(this.#status)),
+      ...Array.from({ length: rows - 2 }, (_, row) => body[row] ?? ""),
+      out.paint(STYLE.dim, fit(`${this.summary} | ${keys}`)),
+    ];
+    out.write(`\x1b[H${lines.slice(-rows).join("\x1b[K\r\n")}\x1b[K`);
+  }
+}
