@@ -5,6 +5,7 @@ import { fileInfo } from "../environment.ts";
 import { fileError } from "../errors.ts";
 import { localIso } from "./clock.ts";
 import { escapeText } from "./escape.ts";
+import { FileWriter } from "./file_writer.ts";
 
 export const LOG_OPTION: Option = {
   value: "FILE",
@@ -25,7 +26,7 @@ const CONTROLS = /[\0-\x07\x0b\x0c\x0e-\x1f\x7f]/g;
 export class LogFile {
   /** The file that is written. */
   readonly path: string;
-  readonly #file: Deno.FsFile;
+  readonly #file: FileWriter;
   readonly #decoder = new TextDecoder();
   readonly #escapes = new AnsiFilter();
   readonly #fail: (error: unknown) => void;
@@ -42,16 +43,17 @@ export class LogFile {
    */
   constructor(path: string, address: string, fail: (error: unknown) => void) {
     this.#fail = fail;
-    this.path = path;
     try {
       if (/[\\/]$/.test(path)) Deno.mkdirSync(path, { recursive: true });
-      if (fileInfo(path)?.isDirectory) {
-        this.path = join(path, datedName(address));
-      }
-      this.#file = Deno.openSync(this.path, { create: true, append: true });
     } catch (error) {
-      throw fileError(`Cannot log to ${this.path}`, error);
+      throw fileError(`Cannot log to ${path}`, error);
     }
+    this.path = fileInfo(path)?.isDirectory
+      ? join(path, datedName(address))
+      : path;
+    this.#file = new FileWriter(this.path, `Cannot log to ${this.path}`, {
+      append: true,
+    });
   }
 
   /** Adds a device's bytes, in pieces of any size. LF, CRLF and CR end a line. */
@@ -90,10 +92,10 @@ export class LogFile {
     this.#append(`${this.#finish()}${localIso(time)} ${plain}\n`);
   }
 
-  close(): void {
+  async close(): Promise<void> {
     clearTimeout(this.#timer);
     this.#append(this.#finish());
-    this.#file.close();
+    await this.#file.close().catch(this.#fail);
   }
 
   #finish(): string {
@@ -112,13 +114,10 @@ export class LogFile {
   }
 
   #append(text: string): void {
-    const bytes = new TextEncoder().encode(text);
     try {
-      for (let at = 0; at < bytes.length;) {
-        at += this.#file.writeSync(bytes.subarray(at));
-      }
+      if (text !== "") this.#file.write(new TextEncoder().encode(text));
     } catch (error) {
-      this.#fail(fileError(`Cannot log to ${this.path}`, error));
+      this.#fail(error);
     }
   }
 }

@@ -90,9 +90,8 @@ export class Session {
       await stayConnected(this.context, (status) => this.#report(status), use);
     } finally {
       stop();
-      recording.close();
-      this.#log?.close();
       await this.display.restore();
+      await Promise.all([recording.close().catch(fail), this.#log?.close()]);
     }
   }
 
@@ -188,6 +187,7 @@ export class Session {
           this.#log?.write(bytes);
           this.display.show(bytes);
           await this.context.out.ready();
+          await recording.ready(this.context.signal);
         }
         return;
       } catch (error) {
