@@ -24,10 +24,22 @@ export class FileWriter {
   #written = 0;
   #pumping: Promise<void> | undefined;
   #failure: Error | undefined;
+  readonly #onError: ((error: Error) => void) | undefined;
 
-  /** `action` begins each error's message, as in "Cannot save to FILE". */
-  constructor(path: string, action: string, { append = false } = {}) {
+  /**
+   * `action` begins each error's message, as in "Cannot save to FILE".
+   * `onError` hears of a queued write that fails, without waiting for the next.
+   */
+  constructor(
+    path: string,
+    action: string,
+    { append = false, onError }: {
+      append?: boolean;
+      onError?(error: Error): void;
+    } = {},
+  ) {
     this.#action = action;
+    this.#onError = onError;
     const options = { write: true, create: true, append, truncate: !append };
     try {
       this.#file = canBlock(path)
@@ -101,6 +113,7 @@ export class FileWriter {
       }
     } catch (error) {
       this.#failure ??= fileError(this.#action, error);
+      this.#onError?.(this.#failure);
     }
     this.#pumping = undefined;
   }

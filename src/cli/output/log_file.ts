@@ -53,6 +53,7 @@ export class LogFile {
       : path;
     this.#file = new FileWriter(this.path, `Cannot log to ${this.path}`, {
       append: true,
+      onError: fail,
     });
   }
 

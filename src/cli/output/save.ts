@@ -12,17 +12,21 @@ export const SAVE_OPTION: Option = {
  */
 export class Recording {
   readonly #path: string | undefined;
+  readonly #onError: ((error: Error) => void) | undefined;
   #file: FileWriter | undefined;
 
   /** Without a path, it keeps nothing. */
-  constructor(path: string | undefined) {
+  constructor(path: string | undefined, onError?: (error: Error) => void) {
+    this.#onError = onError;
     this.#path = path;
   }
 
   begin(): void {
     const path = this.#path;
     if (path === undefined) return;
-    this.#file ??= new FileWriter(path, `Cannot save to ${path}`);
+    this.#file ??= new FileWriter(path, `Cannot save to ${path}`, {
+      onError: this.#onError,
+    });
   }
 
   write(bytes: Uint8Array): void {

@@ -10,7 +10,11 @@ import {
   serialOptions,
 } from "../../connection.ts";
 import { isTimeout, messageOf, UsageError } from "../../errors.ts";
-import { chooseFraming, FRAMING_HELP } from "../../input/framings.ts";
+import {
+  chooseFraming,
+  FRAMING_HELP,
+  FRAMING_NAMES,
+} from "../../input/framings.ts";
 import { Source } from "../../input/source.ts";
 import { textLines } from "../../input/text_lines.ts";
 import { type Expectation, Reply } from "./_reply.ts";
@@ -30,6 +34,7 @@ export const send: Command = {
     framing: {
       short: "f",
       value: "FRAMING",
+      choices: FRAMING_NAMES,
       help: "default lines; idle:50 with --input-hex",
     },
     "input-hex": { help: "MESSAGE is hex digits" },

@@ -71,7 +71,7 @@ export class Session {
 
   async run(readInput: InputReader): Promise<void> {
     const { args, signal, stop, fail } = this.context;
-    const recording = new Recording(args.text("save"));
+    const recording = new Recording(args.text("save"), fail);
     const use = async (port: Port, ready: Promise<void>) => {
       const isFirst = this.#port === undefined;
       recording.begin();
