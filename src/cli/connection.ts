@@ -1,5 +1,6 @@
 import {
   keepConnected,
+  listPorts,
   openPort,
   type Port,
   PortError,
@@ -15,6 +16,8 @@ import { resetBoard } from "./reset_board.ts";
 export const DEFAULT_BAUD_RATE = 115200;
 /** A host that drops packets would otherwise hold an opening for minutes. */
 const OPEN_TIMEOUT = 10_000;
+const NEXT_ADAPTER = /^usb:new\b/i;
+const PLUG_IN = "Waiting for a USB adapter to be plugged in";
 
 export const USUAL_BAUD_RATES: string[] =
   "1200 2400 4800 9600 19200 38400 57600 115200 230400 460800 921600".split(
@@ -113,15 +116,42 @@ export function asUsageError(error: unknown): unknown {
 
 /** Every port of the command is opened here. */
 async function open(
+  address: string,
   { args, signal }: Context,
   overrides: Partial<SerialOptions>,
 ): Promise<Port> {
-  const options = { timeout: OPEN_TIMEOUT, signal, ...serialOptions(args) };
+  const options = {
+    timeout: OPEN_TIMEOUT,
+    signal,
+    ...serialOptions(args),
+    ...overrides,
+  };
+  // That waits for a person.
+  if (NEXT_ADAPTER.test(address)) options.timeout = Infinity;
   try {
-    return await openPort(args.operands[0], { ...options, ...overrides });
+    return await openPort(address, options);
   } catch (error) {
     throw asUsageError(error);
   }
+}
+
+/**
+ * The address that finds `port` again. After an unplug, usb:latest and usb:new
+ * would mean another adapter.
+ */
+async function lastingAddress(address: string, port: Port): Promise<string> {
+  if (!/^usb:(latest|new)\b/i.test(address) || !(port instanceof SerialPort)) {
+    return address;
+  }
+  const { path, usbVendorId, usbProductId, serialNumber } = port.info;
+  const isUnique = serialNumber &&
+    (await listPorts({ usbVendorId, usbProductId, serialNumber })).length === 1;
+  const name = isUnique
+    ? `usb:${usbVendorId?.toString(16)}:${usbProductId?.toString(16)}:${
+      encodeURIComponent(serialNumber)
+    }`
+    : path;
+  return address.replace(/^[^?]*/, () => name);
 }
 
 async function resetIfAsked(
@@ -140,7 +170,9 @@ export async function connect(
   context: Context,
   overrides: Partial<SerialOptions> = {},
 ): Promise<Port> {
-  const port = await open(context, overrides);
+  const [address] = context.args.operands;
+  if (NEXT_ADAPTER.test(address)) context.out.note(PLUG_IN);
+  const port = await open(address, context, overrides);
   try {
     await resetIfAsked(context, port);
     return port;
@@ -173,17 +205,20 @@ export async function stayConnected(
   use: (port: Port, ready: Promise<void>) => Promise<void>,
 ): Promise<void> {
   const { args, signal, fail } = context;
-  const [address] = args.operands;
+  let [address] = args.operands;
   let ready: Promise<void> | undefined;
   let patient = args.has("retry");
   let previous: string | undefined;
   const say = (status: string) => {
     if (status !== previous) report(previous = status);
   };
+  if (NEXT_ADAPTER.test(address)) say(PLUG_IN);
   await keepConnected(
     async (signal) => {
       try {
-        return await open(context, { signal });
+        const port = await open(address, context, { signal });
+        address = await lastingAddress(address, port).catch(() => port.address);
+        return port;
       } catch (cause) {
         throw patient || signal.aborted ? cause : new FirstOpenError(cause);
       }

@@ -1,10 +1,12 @@
 import { stripAnsi } from "../../../util/ansi.ts";
-import { toLatin1 } from "../../../util/latin1.ts";
-import { hexDigits, toHex } from "../../output/bytes.ts";
+import { hexDigits, hexRow, toHex } from "../../output/bytes.ts";
 
 const ROW = 16;
 /** The width of a row of 16 bytes with its offset and its text. */
 const ROW_WIDTH = 78;
+/** The columns at which its offset, and each half of its digits, end. */
+const OFFSET_WIDTH = 8;
+const HALVES = [33, 58];
 
 /** Lays bytes out in hex as they come. */
 export interface HexView {
@@ -68,12 +70,12 @@ export class HexDump implements HexView {
   }
 
   #draw(): string {
-    const row = Uint8Array.from(this.#row);
-    const hex = toHex(row, " ").padEnd(3 * this.#size - 1).replace(
-      /^.{24}/,
-      "$& ",
-    );
-    return `${this.#label}  ${hex}  |${toLatin1(row).replace(/[^ -~]/g, ".")}|`;
+    const row = hexRow(0, Uint8Array.from(this.#row));
+    // It gets our own label, and a short row loses its empty second half.
+    const end = this.#size === ROW
+      ? row.slice(HALVES[0])
+      : row.slice(HALVES[1]);
+    return this.#label + row.slice(OFFSET_WIDTH, HALVES[0]) + end;
   }
 }
 
