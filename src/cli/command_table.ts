@@ -4,6 +4,7 @@ import { completions } from "./commands/completions/completions.ts";
 import { decode } from "./commands/decode.ts";
 import { list } from "./commands/list.ts";
 import { man } from "./commands/man.ts";
+import { modbus } from "./commands/modbus/modbus.ts";
 import { monitor } from "./commands/monitor.ts";
 import { plot } from "./commands/plot/plot.ts";
 import { send } from "./commands/send/send.ts";
@@ -18,6 +19,7 @@ export const COMMANDS: Command[] = [
   monitor,
   term,
   send,
+  modbus,
   upload,
   download,
   bridge,

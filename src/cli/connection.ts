@@ -98,6 +98,7 @@ export function serialOptions(args: Arguments): SerialOptions {
     parity: PARITIES[parts[2]],
     stopBits: Number(parts[3]) as SerialSettings["stopBits"],
     flowControl: args.choice("flow", FLOW_CONTROLS) ?? "none",
+    ...args.has("local-echo") && { localEcho: true },
     ...(args.has("dtr") || args.has("rts")) && {
       initialSignals: {
         ...args.has("dtr") && { dataTerminalReady: args.choice("dtr", LEVELS) },

@@ -16,6 +16,7 @@ import {
   dlmsHdlc,
   dsmr,
   mavlink,
+  modbusBus,
   nmea,
   rtcm3,
   ubx,
@@ -60,6 +61,7 @@ const PLAIN: Record<string, (timing: Timing) => AnyFraming> = {
   rtcm3,
   dsmr: () => dsmr(),
   dlmsHdlc,
+  modbus: modbusBus,
   mavlink: (timing) => mavlink({ crcExtra, ...timing }),
   auto: (timing) =>
     oneOf({
@@ -108,6 +110,7 @@ export const FRAMING_HELP: string[] = [
     ["nmea, ubx, rtcm3", "satellite receivers"],
     ["dsmr, dlmsHdlc", "smart meters"],
     ["auto", "those five protocols at once"],
+    ["modbus", "Modbus RTU, requests and replies"],
     ["mavlink", "drones: MAVLink 1 and 2, in ArduPilot's dialect"],
     ["slip, cobs, hdlc", "stuffed frames"],
     ["delimiter:HEX", "what lies between these bytes, as in delimiter:0d0a"],

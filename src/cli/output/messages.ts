@@ -1,8 +1,13 @@
 import type { Frame } from "../../../mod.ts";
-import type { NmeaSentence, UbxMessage } from "../../protocols/mod.ts";
+import type {
+  ModbusMessage,
+  NmeaSentence,
+  UbxMessage,
+} from "../../protocols/mod.ts";
 import type { Arguments, Option } from "../arguments.ts";
 import { withoutLineEnd } from "../input/builtin_framings.ts";
 import type { FramingChoice } from "../input/framings.ts";
+import { describeModbus } from "../input/modbus_framing.ts";
 import { plural } from "../words.ts";
 import { hexDigits, textShare, toHex } from "./bytes.ts";
 import { timeOfDay } from "./clock.ts";
@@ -64,6 +69,9 @@ export function describe(
   choice: FramingChoice,
   { kind, message, bytes }: Message,
 ): string {
+  if (choice.kind === "modbus") {
+    return describeModbus(kind, message as ModbusMessage);
+  }
   if (choice.kind !== "module" && kind in BY_KIND) {
     return BY_KIND[kind](message as never, bytes);
   }
@@ -87,7 +95,10 @@ export function messagePrinter(
     let line = time ? `${out.paint(STYLE.dim, timeOfDay(time))} ` : "";
     if (inHex) return out.write(`${line}${toHex(message.bytes, " ")}\n`);
     if (message.kind !== choice.name) {
-      line += `${out.paint(STYLE.cyan, escapeText(message.kind).padEnd(5))} `;
+      const width = choice.kind === "modbus" ? "request".length : 5;
+      line += `${
+        out.paint(STYLE.cyan, escapeText(message.kind).padEnd(width))
+      } `;
     }
     out.write(`${line}${describe(choice, message)}\n`);
   };

@@ -5,6 +5,7 @@ import { LINE_ENDS } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
 import type { FramingChoice } from "../../input/framings.ts";
 import { parseHex } from "../../input/hex_reader.ts";
+import { encodeModbus } from "../../input/modbus_framing.ts";
 
 /** These framings only read; what they send is the message and a line end. */
 const UNWRAPPED = ["lines", "raw", "idle", "auto", "dsmr"];
@@ -19,8 +20,8 @@ export function encodeRequest(
   choice: FramingChoice,
   args: Arguments,
 ): Uint8Array {
-  const inHex = args.has("input-hex");
   const { kind } = choice;
+  const inHex = args.has("input-hex") || kind === "modbus";
   const unwrapped = UNWRAPPED.includes(kind);
   const eol = args.choice("eol", LINE_ENDS) ??
     (unwrapped && !inHex ? "\n" : "");
@@ -28,6 +29,7 @@ export function encodeRequest(
     const body = inHex ? parseHex(text) : encoder.encode(text);
     const bytes = Uint8Array.from([...body, ...encoder.encode(eol)]);
     if (unwrapped) return bytes;
+    if (kind === "modbus") return encodeModbus(bytes);
     const framing = choice.framing as Framing<unknown, unknown>;
     if (kind === "module") {
       return encodeForModule(framing, inHex ? undefined : text + eol, bytes);

@@ -15,6 +15,7 @@ import {
   FRAMING_HELP,
   FRAMING_NAMES,
 } from "../../input/framings.ts";
+import { modbusReplies } from "../../input/modbus_framing.ts";
 import { Source } from "../../input/source.ts";
 import { textLines } from "../../input/text_lines.ts";
 import { type Expectation, Reply } from "./_reply.ts";
@@ -92,8 +93,10 @@ async function run(context: Context): Promise<void> {
   const [, message] = args.operands;
   checkUsage(args);
   const fallback = args.has("input-hex") ? "idle:50" : "lines";
+  const choice = await chooseFraming(args.text("framing") ?? fallback, true);
+  if (choice.kind === "modbus") choice.framing = modbusReplies();
   const expected = {
-    choice: await chooseFraming(args.text("framing") ?? fallback, true),
+    choice,
     until: new Stops(args, "until"),
     fail: new Stops(args, "fail"),
     timeout: args.integer("timeout", 0) ?? 1000,
