@@ -7,6 +7,8 @@ export type { PortStats, Traffic } from "./traffic.ts";
 export { type ControlChange, SerialPort } from "./serial_port.ts";
 export type { SerialControl } from "./serial_control.ts";
 export { serialPortFromStreams } from "./serial_port_from_streams.ts";
+export { openWebSerial } from "./open_web_serial.ts";
+export type { WebSerialPortLike } from "./web_serial_port_like.ts";
 export { dateOf } from "../util/date_of.ts";
 export type {
   InputSignals,

@@ -1,0 +1,17 @@
+import type { PortInfo } from "../../port/port_info.ts";
+import type { BindingPortInfo } from "./types.ts";
+
+/** Every field is there, as npm serialport's own tests demand. */
+export function toBindingInfo(info: PortInfo): BindingPortInfo {
+  const hex = (id?: number): string | undefined =>
+    id?.toString(16).padStart(4, "0");
+  return {
+    path: info.path,
+    manufacturer: info.manufacturer,
+    serialNumber: info.serialNumber,
+    vendorId: hex(info.usbVendorId),
+    productId: hex(info.usbProductId),
+    pnpId: undefined,
+    locationId: undefined,
+  };
+}

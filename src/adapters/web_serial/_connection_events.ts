@@ -1,0 +1,73 @@
+type Handler = ((event: Event) => void) | null;
+type Type = "connect" | "disconnect";
+
+/** A target of "connect" and "disconnect", which bubble to its parent. */
+export class ConnectionEvents extends EventTarget {
+  readonly #parent: ConnectionEvents | undefined;
+  readonly #handlers: Record<Type, Handler> = {
+    connect: null,
+    disconnect: null,
+  };
+  readonly #callHandler = (event: Event): void =>
+    this.#handlers[event.type as Type]?.call(this, event);
+
+  constructor(parent?: ConnectionEvents) {
+    super();
+    this.#parent = parent;
+  }
+
+  get onconnect(): Handler {
+    return this.#handlers.connect;
+  }
+
+  set onconnect(handler: Handler) {
+    this.#setHandler("connect", handler);
+  }
+
+  get ondisconnect(): Handler {
+    return this.#handlers.disconnect;
+  }
+
+  set ondisconnect(handler: Handler) {
+    this.#setHandler("disconnect", handler);
+  }
+
+  #setHandler(type: Type, handler: Handler): void {
+    this.#handlers[type] = typeof handler === "function" ? handler : null;
+    if (this.#handlers[type]) this.addEventListener(type, this.#callHandler);
+    else this.removeEventListener(type, this.#callHandler);
+  }
+
+  override addEventListener(
+    ...parameters: Parameters<EventTarget["addEventListener"]>
+  ): void {
+    super.addEventListener(...parameters);
+    if (/^(dis)?connect$/.test(parameters[0])) this.watchDevices();
+  }
+
+  /** Called when somebody listens. */
+  protected watchDevices(): void {
+    this.#parent?.watchDevices();
+  }
+
+  /** Outside a DOM no event bubbles, so the parent gets one of its own. */
+  protected fire(type: Type): void {
+    let stopped = false;
+    const event = new Event(type, { bubbles: true });
+    for (
+      const name of ["stopPropagation", "stopImmediatePropagation"] as const
+    ) {
+      event[name] = () => {
+        stopped = true;
+        Event.prototype[name].call(event);
+      };
+    }
+    this.dispatchEvent(event);
+    if (stopped) return;
+    this.#parent?.dispatchEvent(Object.defineProperty(
+      new Event(type, { bubbles: true }),
+      "target",
+      { value: this },
+    ));
+  }
+}
