@@ -21,6 +21,8 @@ export interface TextCodec {
   /** Bytes that are all below 0x80 are known to mean ASCII. */
   readonly extendsAscii?: boolean;
   decode(bytes: Uint8Array): string;
+  /** For text that is split anywhere. Unset if each byte is a character. */
+  createDecoder?(): TextDecoder;
   encode(text: string): Uint8Array<ArrayBuffer>;
 }
 
@@ -51,26 +53,33 @@ export function textCodec(
   }
 
   const decoder = createDecoder(label, fatal);
-  const decode = (bytes: Uint8Array): string => decoder.decode(bytes);
+  const decoding = {
+    decode: (bytes: Uint8Array): string => decoder.decode(bytes),
+    createDecoder: (): TextDecoder => createDecoder(label, fatal),
+  };
   const whole = (text: string): string => checkText(text, /\p{Cs}/u, label);
   switch (decoder.encoding) {
     case "utf-8":
       return {
         unit: 1,
         extendsAscii: true,
-        decode,
+        ...decoding,
         encode: (t) => utf8Encoder.encode(whole(t)),
       };
     case "utf-16le":
-      return { unit: 2, decode, encode: (t) => encodeUnits(whole(t), 2, true) };
+      return {
+        unit: 2,
+        ...decoding,
+        encode: (t) => encodeUnits(whole(t), 2, true),
+      };
     case "utf-16be":
       return {
         unit: 2,
-        decode,
+        ...decoding,
         encode: (t) => encodeUnits(whole(t), 2, false),
       };
     default:
-      return { unit: 1, decode, encode: encodeAscii };
+      return { unit: 1, ...decoding, encode: encodeAscii };
   }
 }
 

@@ -1,5 +1,7 @@
 export type { OpenOptions, PortOptions } from "./options.ts";
 export type { WaitOptions } from "../util/wait.ts";
+export type { Expected, ExpectOptions } from "./expectation.ts";
+export type { Pattern } from "../util/pattern.ts";
 export { Port } from "./port.ts";
 export { PortError, type PortErrorCode } from "./port_error.ts";
 export { portFromStreams } from "./port_from_streams.ts";

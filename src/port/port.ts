@@ -2,6 +2,7 @@ import { recipeOf } from "../framing/engine/recipe.ts";
 import type { Framing } from "../framing/framing.ts";
 import { copyBytes } from "../util/bytes.ts";
 import { checkFunction, checkInteger } from "../util/checks.ts";
+import type { Pattern } from "../util/pattern.ts";
 import type { WaitOptions } from "../util/wait.ts";
 import { register } from "./engine/access.ts";
 import { Link } from "./engine/link.ts";
@@ -15,6 +16,8 @@ import {
   FrameRead,
   untilRead,
 } from "./engine/reads.ts";
+import { ExpectRead } from "./expect/expect_read.ts";
+import type { Expected, ExpectOptions } from "./expectation.ts";
 import type { PortOptions } from "./options.ts";
 import type { PortError } from "./port_error.ts";
 import type { PortStats, Traffic } from "./traffic.ts";
@@ -156,6 +159,43 @@ export class Port implements AsyncDisposable {
       this.#until = { key, read: untilRead(this.#link, delimiter, options) };
     }
     return await this.#run(this.#until.read, options);
+  }
+
+  /**
+   * Takes the input up to the end of a match, and not a byte more, so binary
+   * may follow. The port's `encoding` and `readTimeout` apply.
+   *
+   * A string is literal. A RegExp takes its ordinary `exec` match in the unread
+   * text, where `^` is the start and `$` the end of what has arrived. So one
+   * that depends on what follows it, as `/\d+/` does, may match too early. A
+   * match spans at most 4,096 characters.
+   *
+   * @example
+   * ```ts
+   * import { portPair } from "@baudwire/serial/testing";
+   * import assert from "node:assert/strict";
+   *
+   * const { host, device } = portPair();
+   * await device.write("Booting\r\nsize 3:abc");
+   * const { before, match } = await host.expect(/size (\d+):/);
+   * assert.equal(before, "Booting\r\n");
+   * assert.equal((await host.readExactly(Number(match[1]))).length, 3);
+   * ```
+   */
+  expect(pattern: Pattern, options?: ExpectOptions): Promise<Expected<"match">>;
+  /** One of several patterns: the match that ends first, then the first named. */
+  expect<Kind extends string>(
+    patterns: Record<Kind, Pattern>,
+    options?: ExpectOptions,
+  ): Promise<Expected<Kind>>;
+  async expect(patterns: unknown, options?: ExpectOptions): Promise<Expected> {
+    const { reader, settings } = this.#link;
+    const read = new ExpectRead(reader, settings.codec, patterns, options);
+    try {
+      return await this.#run(read, options);
+    } finally {
+      read.close();
+    }
   }
 
   /** One line, by the port's `encoding` and `newline`, without its end. */
