@@ -3,6 +3,7 @@ import { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
 import { SerialPort } from "../port/serial_port.ts";
 import { refuse } from "../util/checks.ts";
+import { isTimeout } from "../util/is_timeout.ts";
 import { toLatin1 } from "../util/latin1.ts";
 import { sleep } from "../util/wait.ts";
 import { BACKSPACE, CAN } from "./_blocks.ts";
@@ -81,7 +82,7 @@ class Driver {
     try {
       await this.#port.write(bytes, { signal, timeout });
     } catch (error) {
-      if (!isTimeout(error, signal)) throw error;
+      if (signal?.aborted || !isTimeout(error)) throw error;
       throw this.#context.error(
         "no-answer",
         `it took no output for ${this.#context.timeout} ms; check the flow control`,
@@ -104,7 +105,7 @@ class Driver {
       this.#unanswered = 0;
       return bytes;
     } catch (error) {
-      if (isTimeout(error, signal)) return NO_BYTES;
+      if (!signal?.aborted && isTimeout(error)) return NO_BYTES;
       throw error;
     }
   }
@@ -133,8 +134,4 @@ class Driver {
     while (rest[end] === "\b") end++;
     await port.readExactly(end, { timeout: 0 });
   }
-}
-
-function isTimeout(error: unknown, signal: AbortSignal | undefined): boolean {
-  return !signal?.aborted && (error as Error).name === "TimeoutError";
 }

@@ -1,0 +1,17 @@
+/**
+ * Runs commands on a console with a prompt. This entry loads wherever `./core`
+ * does, and never closes the port.
+ *
+ * ```ts
+ * import { portPair } from "@baudwire/serial/core";
+ * import { Shell } from "@baudwire/serial/shell";
+ * import assert from "node:assert/strict";
+ *
+ * const { host, device } = portPair();
+ * device.readUntil("\r").then(() => device.write("pwd\r\n/root\r\n# "));
+ * assert.equal(await new Shell(host, { prompt: "# " }).run("pwd"), "/root");
+ * ```
+ *
+ * @module
+ */
+export { Shell, type ShellOptions } from "./shell.ts";
