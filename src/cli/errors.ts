@@ -1,3 +1,7 @@
+import { isTimeout } from "../util/is_timeout.ts";
+
+export { isTimeout };
+
 /** The command line is wrong: status 2. */
 export class UsageError extends Error {}
 
@@ -12,10 +16,6 @@ export function fileError(action: string, cause: unknown): Error {
   const known = cause instanceof Error && FILE_CAUSES[cause.name];
   const why = missingPermission(cause) ?? (known || messageOf(cause));
   return new Error(`${action}: ${why}`, { cause });
-}
-
-export function isTimeout(error: unknown): boolean {
-  return error instanceof DOMException && error.name === "TimeoutError";
 }
 
 export function exitStatus(error: unknown): number {

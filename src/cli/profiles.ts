@@ -31,10 +31,15 @@ function configPath(): string | undefined {
 
 /** The user's file of profiles. Without one, there are none. */
 export class Profiles {
-  readonly path: string | undefined = configPath();
-  readonly #sections = this.#read();
+  readonly path: string | undefined;
+  readonly #sections: Map<string, Section>;
   /** The entries that `apply` put into a command line. */
   readonly #applied: Entry[] = [];
+
+  constructor(path: string | undefined = configPath()) {
+    this.path = path;
+    this.#sections = this.#read();
+  }
 
   #read(): Map<string, Section> {
     const info = this.path === undefined ? undefined : fileInfo(this.path);

@@ -73,3 +73,38 @@ ptyTest("plot writes its chart once into a pipe", async () => {
   assert(!stdout.includes("\x1b"));
   assert.match(stderr, /100 lines plotted, 1 skipped\n$/);
 });
+
+screenTest("plot shows all of a file, in a fixed range", async (screen) => {
+  const ramp = Array.from({ length: 1000 }, (_, i) => `${i},7\r\n`).join("");
+  const file = screen.folder.file("ramp.csv", `\ufeffup,flat\r\n${ramp}`);
+  await screen.start(["plot", file, "--range", "-1000:", "--series", "up"]);
+  const text = await screen.waitFor(/1000 lines plotted, 1 skipped\nexit 0/);
+  assert.match(text, /^ +-1000 ┤$/m);
+  // The start of the ramp is halfway up, at the left edge.
+  assert.match(text, /^ +│[⠁-⣿]/m);
+  assert.doesNotMatch(text, /flat/);
+});
+
+Deno.test("plot --csv gives each series a column", async () => {
+  const input = "Acc X: 1, Y: -2\nRot X: 3, Y: 4\nready\n@a:5";
+  const { code, stdout } = await baudwire(["plot", "-", "--csv"], input);
+  assert.deepEqual([code, stdout], [
+    0,
+    "Acc X,Acc Y,Rot X,Rot Y,'@a\r\n1,-2,,,\r\n,,3,4,\r\n,,,,5\r\n",
+  ]);
+});
+
+ptyTest("plot --csv gives a device's samples their times", async () => {
+  await using virtual = await plugIn();
+  await virtual.device.write(SAMPLES);
+  const { stdout } = await baudwire([
+    "plot",
+    virtual.path,
+    "--csv",
+    "--series",
+    "rh",
+    "-n",
+    "2",
+  ]);
+  assert.match(stdout, /^time,rh\r\n\d{4}-\S+Z,60\r\n\S+Z,59.8\r\n$/);
+});

@@ -63,9 +63,14 @@ export class Baudwire {
   #child;
   #result;
 
-  constructor(args: string[], permissions = ["-A"]) {
+  constructor(
+    args: string[],
+    permissions = ["-A"],
+    env: Record<string, string> = {},
+  ) {
     this.#child = new Deno.Command(Deno.execPath(), {
       args: ["run", "--no-prompt", ...permissions, MAIN, ...args],
+      env: { BAUDWIRE_CONFIG: "/no/such/file", ...env },
       stdin: "piped",
       stdout: "piped",
       stderr: "piped",

@@ -51,6 +51,84 @@ ptyTest("--fail exits 1", async () => {
   assert.deepEqual([code, stdout], [1, "+CME ERROR: 3\n"]);
 });
 
+ptyTest(
+  "stops may be repeated, be patterns, or match the printed hex",
+  async () => {
+    const at = [
+      "AT",
+      "--until-regex",
+      "^OK$",
+      "--fail",
+      "ERROR",
+      "--fail",
+      "NO CARRIER",
+    ];
+    const modbus = ["01", "--input-hex", "--hex", "--fail", "01 83"];
+    const results = await Promise.all([
+      exchange(at, "AT\n", '+COPS: 0,0,"NOKIA"\r\nERROR\r\n'),
+      exchange(at, "AT\n", "NOKIA\r\nOK\r\n"),
+      exchange(["ls", "--until", "x", "--fail-regex", "\\w> $"], "ls\n", "a> "),
+      exchange(modbus, hex("01"), hex("01 83 02 c0 f1")),
+    ]);
+    assert.deepEqual(results.map(({ code, stdout }) => [code, stdout]), [
+      [1, '+COPS: 0,0,"NOKIA"\nERROR\n'],
+      [0, "NOKIA\nOK\n"],
+      [1, "a> \n"],
+      [1, "01 83 02 c0 f1\n"],
+    ]);
+  },
+);
+
+ptyTest("--raw and --json print the exact reply", async () => {
+  const [raw, json] = await Promise.all(
+    ["--raw", "--json"].map((flag) =>
+      exchange(["-5", flag], "-5\n", "\x1b[1mé\r\n")
+    ),
+  );
+  assert.equal(raw.stdout, "\x1b[1mé\r\n");
+  const { kind, message, hex } = JSON.parse(json.stdout);
+  assert.deepEqual([kind, message, hex], [
+    "lines",
+    "\x1b[1mé",
+    "1b5b316dc3a90d0a",
+  ]);
+});
+
+ptyTest(
+  "--stdin awaits each reply, and names the line that fails",
+  async () => {
+    await using virtual = await plugIn();
+    const { device, path } = virtual;
+    await using send = new Baudwire(
+      [
+        "send",
+        path,
+        "--stdin",
+        "--until",
+        "ok",
+        "--fail",
+        "error",
+        "--timeout",
+        String(PATIENCE),
+      ],
+    );
+    await send.stdin.write(utf8("\ufeffG1\r\n\r\nG2\r\nG3\r\n"));
+    assert.deepEqual(await device.readExactly(3), utf8("G1\n"));
+    await device.write("busy\r\n");
+    await send.stdout.waitFor(/busy/);
+    assert.equal(device.bytesToRead, 0);
+    await device.write("ok\r\n");
+    assert.equal(await device.readLine(), "G2");
+    await device.write("error\r\n");
+    assert.deepEqual(await send.ended(), {
+      code: 1,
+      stdout: "busy\nok\nerror\n",
+      stderr: 'baudwire: Line 3: The reply holds "error"\n',
+    });
+    assert.equal(device.bytesToRead, 0);
+  },
+);
+
 ptyTest("--fail alone looks past the echo", async () => {
   const { code, stdout } = await exchange(
     ["ATX", "--eol", "cr", "--fail", "ERROR"],

@@ -19,7 +19,7 @@ screenTest(
     await screen.press("C-t", "h");
     await screen.waitFor(/Hex view on/);
     await device.write(hex("1b 00 ff"));
-    await screen.waitFor(/^0000000d  1b 00 ff +\|\.{3}\|/m);
+    await screen.waitFor(/^0000000d +1b 00 ff +\|\.{3}\|/m);
     // A pseudo-terminal has no modem lines; the refusal must not end the session.
     await screen.press("C-t", "d");
     await screen.waitFor(/\[Cannot /);

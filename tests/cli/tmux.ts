@@ -1,8 +1,12 @@
 import { lacksPty, MAIN, PATIENCE, tempFolder } from "./process.ts";
 
-const hasTmux = !lacksPty &&
-  await new Deno.Command("sh", { args: ["-c", "command -v tmux"] }).output()
-    .then(({ success }) => success);
+export function hasProgram(name: string) {
+  return !lacksPty &&
+    new Deno.Command("sh", { args: ["-c", `command -v ${name}`] }).outputSync()
+      .success;
+}
+
+const hasTmux = hasProgram("tmux");
 
 /**
  * Runs the command and reports on it, in a shell that outlives it. The trap
@@ -21,13 +25,28 @@ const SCRIPT = `
 export class Screen {
   #folder = tempFolder();
 
+  /** The current folder of what runs on the screen. */
+  get folder() {
+    return this.#folder;
+  }
+
   /** `environment` holds NAME=VALUE words. */
-  async start(args: string[], environment: string[] = []) {
+  start(args: string[], environment: string[] = []) {
+    return this.run([Deno.execPath(), "run", "-A", MAIN, ...args], environment);
+  }
+
+  /** Starts any program. The user's own profiles are kept from it. */
+  async run(command: string[], environment: string[] = []) {
     await this.tmux(
       ...["new-session", "-d", "-x", "80", "-y", "24", "-c", this.#folder.path],
-      ...["sh", "-c", SCRIPT, "sh", "env", "-u", "NO_COLOR", ...environment],
-      ...[Deno.execPath(), "run", "-A", MAIN, ...args],
+      ...["sh", "-c", SCRIPT, "sh", "env", "-u", "NO_COLOR"],
+      ...["BAUDWIRE_CONFIG=/dev/null", ...environment, ...command],
     );
+  }
+
+  async paste(text: string) {
+    await this.tmux("load-buffer", this.#folder.file("paste", text));
+    await this.tmux("paste-buffer");
   }
 
   async tmux(...args: string[]) {
@@ -76,10 +95,12 @@ export class Screen {
 export function screenTest(
   name: string,
   fn: (screen: Screen) => Promise<void>,
+  program = "tmux",
 ) {
+  const canRun = hasTmux && (program === "tmux" || hasProgram(program));
   Deno.test({
-    name: hasTmux ? name : `${name} (needs tmux)`,
-    ignore: !hasTmux,
+    name: canRun ? name : `${name} (needs ${hasTmux ? program : "tmux"})`,
+    ignore: !canRun,
     async fn() {
       await using screen = new Screen();
       await fn(screen);

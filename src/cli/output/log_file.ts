@@ -129,7 +129,10 @@ function escapeLine(text: string): string {
 
 /** "ttyUSB0_2025-03-01_14-05-09.log". */
 function datedName(address: string): string {
-  const name = address.replace(/^.*[\\/]|\?.*/g, "").replace(/[^\w.]+/g, "-");
+  const name = address.split("?")[0].replace(/^.*[\\/]/, "").replace(
+    /[^\w.]+/g,
+    "-",
+  );
   const date = localIso(new Date()).slice(0, 19).replace("T", "_");
   return `${name.slice(0, 64) || "port"}_${date.replaceAll(":", "-")}.log`;
 }

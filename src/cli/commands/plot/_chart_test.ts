@@ -18,6 +18,15 @@ Deno.test("a ramp rises from the bottom left to its name", () => {
   ]);
 });
 
+Deno.test("a range fixes the axis, and a window fills the width", () => {
+  const chart = new Chart({ min: 0, max: 7, window: 2 });
+  for (const x of [3, -5, 100]) chart.add(new Map([["x", x]]));
+  assert.deepEqual(chart.draw(19, 2, plain), [
+    "      7 ┤  ⡠⠊ x 100",
+    "      0 ┤⡠⠊  ",
+  ]);
+});
+
 Deno.test("close values get labels that differ", () => {
   const lines = chartOf([{ p: 1013.21 }, { p: 1013.25 }]).draw(60, 12, plain);
   const labels = lines.filter((line) => line.includes("┤")).map(parseFloat);

@@ -17,7 +17,7 @@ const LOG_PREFIXES = [
   // A date, and a time of day or since the start, as in "[00:00:01.234,000]".
   /^\s*\[(?:\d{4}-\d\d-\d\d[T ])?\d+:\d\d:[\d.,:]+Z?\]/,
   /^\s*\[ *\d+(\.\d+)?\](?=\s*[^\s,[]|\[[A-Z]\])/,
-  /^\s*\d{4}-\d\d-\d\d([T ]\d\d:[\d:.]+(Z|[-+]\d\d:?\d\d)?)?[,;]?/,
+  /^\s*\d{4}-\d\d-\d\d([T ]\d\d:[\d:.]+(,\d{3} )?(Z|[-+]\d\d:?\d\d)?)?[,;]?/,
   // ESP-IDF, Zephyr, and Arduino on an ESP32.
   /^\s*[EWIDV] \([\d:.]+\) [^:]*:/,
   /^\s*<(err|wrn|inf|dbg)> [^\s:]+:/,
@@ -78,8 +78,10 @@ function namer(tokens: string[]): (index: number) => string {
     const afterWord = before.length > 2 && WORD.test(before) &&
       !VALUE.test(before);
     if (AXIS.test(label)) {
-      // Before a Y or a Z, a word is the unit of the value before it.
-      if (afterWord && (heading === "" || /x/i.test(label))) heading = before;
+      // Between a value and a Y or a Z, a word is that value's unit.
+      if (afterWord && (/x/i.test(label) || !VALUE.test(tokens[i - 2] ?? ""))) {
+        heading = before;
+      }
       return `${heading} ${label}`.trim();
     }
     if (afterWord && !afterMark && isMark(tokens[i + 1])) {

@@ -114,7 +114,7 @@ function changeBaudRate(keyboard: Keyboard): void {
 }
 
 function reset({ session }: Keyboard): void {
-  session.now(async (port, signal) => {
+  session.inTurn(async (port, signal) => {
     session.display.say("Resetting the board");
     session.display.reset();
     await resetBoard(port, session.lines, signal);

@@ -1,0 +1,49 @@
+import assert from "node:assert/strict";
+import { Arguments } from "./arguments.ts";
+import { send } from "./commands/send/send.ts";
+import { term } from "./commands/term/term.ts";
+import { checkAddressHabits } from "./habits.ts";
+
+Deno.test("options repeat, operands run on, and numbers may be negative", () => {
+  const options = { a: { value: "N", repeats: true }, b: { value: "N" } };
+  const args = new Arguments(
+    { name: "x", operands: ["VALUE…"], options },
+    "-1.5 --a -2 --a=3 --b 4 --b -.5 -7".split(" "),
+  );
+  assert.deepEqual(args.operands, ["-1.5", "-7"]);
+  assert.deepEqual([args.texts("a"), args.number("b")], [["-2", "3"], -0.5]);
+});
+
+Deno.test("other tools' spellings get ours", () => {
+  for (
+    const [command, line, cure] of [
+      [term, "COM3 9600", /use --baud 9600$/],
+      [term, "COM3 9600,cs8", /use --baud 9600$/],
+      [term, "COM3 7E1", /use --mode 7E1$/],
+      [send, "COM3 9600 AT", /use --baud 9600$/],
+      [term, "192.0.2.1 23", /use tcp:\/\/192.0.2.1:23$/],
+      [term, "COM3 --databits 7", /--mode 8N1/],
+      [term, "COM3 --speed 9600", /--baud N/],
+      [term, "COM3 -e", /--echo/],
+      [term, "-D COM3", /ADDRESS as an operand/],
+      [send, "COM3 AT -e", /see "baudwire send --help"/],
+    ]
+  ) assert.throws(() => new Arguments(command, line.split(" ")), cure, line);
+  for (
+    const [address, cure] of [
+      ["192.0.2.1:23", /use tcp:\/\/192.0.2.1:23$/],
+      ["socket://[::1]:23", /use tcp:\/\/\[::1\]:23$/],
+      ["COM3:9600", /use COM3 --baud 9600$/],
+    ]
+  ) assert.throws(() => checkAddressHabits(address), cure);
+  for (
+    const address of [
+      "usb:0403:6001",
+      "pipe:1",
+      "tcp://a:1",
+      "/dev/serial/by-path/usb-0:1",
+    ]
+  ) {
+    assert.doesNotThrow(() => checkAddressHabits(address));
+  }
+});

@@ -1,0 +1,83 @@
+import assert from "node:assert/strict";
+import { Arguments } from "./arguments.ts";
+import { COMMANDS } from "./command_table.ts";
+import { Profiles } from "./profiles.ts";
+import { tempFolder } from "../../tests/cli/process.ts";
+
+const TEXT = Deno.readTextFileSync(
+  new URL("../../tests/cli/profiles.ini", import.meta.url),
+);
+
+/** The address and the options that `send` gets from a profile. */
+function read(content: string | Uint8Array, name: string) {
+  using folder = tempFolder();
+  const send = COMMANDS.find((command) => command.name === "send");
+  const args = new Arguments(send, [name]);
+  new Profiles(folder.file("config", content)).apply(
+    name,
+    args,
+    send,
+    COMMANDS,
+    true,
+  );
+  const given = Object.keys(send.options).filter((key) => args.has(key));
+  return {
+    address: args.operands[0],
+    ...Object.fromEntries(given.map((key) => [key, args.texts(key)])),
+  };
+}
+
+Deno.test("a file of profiles is read as people save it", () => {
+  for (
+    const content of [
+      TEXT,
+      `\ufeff${TEXT.replaceAll("\n", "\r\n")}`,
+      TEXT.replaceAll("\n", "\r").trimEnd(),
+      TEXT.replaceAll("\n", " \t\n  ").replaceAll(" = ", "="),
+      TEXT.replace(/^\w+|\[\w+/gm, (word) => word.toUpperCase()),
+      TEXT.replace(/"(.*)"/g, "“$1”"),
+      new Uint8Array(
+        Uint16Array.from(`\ufeff${TEXT}`, (c) => c.charCodeAt(0)).buffer,
+      ),
+    ]
+  ) {
+    assert.deepEqual(read(content, "gps"), {
+      address: "usb:1546:01a9",
+      baud: ["38400"],
+      framing: ["auto"],
+    });
+    assert.deepEqual(read(content, "Modem"), {
+      address: "COM7",
+      eol: ["cr"],
+      until: ["# "],
+      "until-regex": ["^OK\\b"],
+      fail: ["ERROR", "NO CARRIER"],
+      reset: [""],
+    });
+  }
+});
+
+Deno.test("a mistake names its line, and spares the other profiles", () => {
+  for (
+    const [line, message] of [
+      [
+        "baudrate = 9600",
+        /line 3: "baudrate" is not a key; did you mean baud\?/,
+      ],
+      ["parity = even", /line 3: .*did you mean mode\?/],
+      ["baud 9600", /line 3: write KEY = VALUE/],
+      ["baud =", /line 3: baud needs a value/],
+      ['until = "OK', /line 3: .*does not end with one/],
+      ["hex = maybe", /line 3: hex is "maybe"; use true or false/],
+    ]
+  ) {
+    const text = `[a]\naddress = COM1\n${line}\n[b]\naddress = COM2`;
+    assert.throws(() => read(text, "a"), message);
+    assert.deepEqual(read(text, "b"), { address: "COM2" });
+  }
+  assert.throws(
+    () => read("\n[a]\nbaud = 1", "a"),
+    /line 2: \[a\] has no address/,
+  );
+  assert.throws(() => read("\r\n\r\n[a", "a"), /line 3: .*in brackets/);
+});
