@@ -6,7 +6,7 @@ import {
   FRAMING_HELP,
   type FramingChoice,
 } from "../input/framings.ts";
-import { HexError } from "../input/hex_dump.ts";
+import { HexError } from "../input/hex/dump_row.ts";
 import { Source } from "../input/source.ts";
 import {
   explainSkipped,

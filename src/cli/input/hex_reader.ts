@@ -1,162 +1,164 @@
-import { type DumpRow, HexError, hexPairs, parseDumpRow } from "./hex_dump.ts";
+import { stripAnsi } from "../../util/ansi.ts";
+import {
+  HexError,
+  hexPairs,
+  parseDumpRow,
+  withoutTextColumn,
+} from "./hex/dump_row.ts";
+import {
+  isHeading,
+  refuseOtherFormats,
+  RULER,
+  timeLength,
+} from "./hex/lines.ts";
+import { LiteralReader } from "./hex/literal.ts";
+import { plainCut, readPlain } from "./hex/plain.ts";
+import { DumpRows } from "./hex/dump.ts";
+import { HexTable } from "./hex/table.ts";
 
 /** No row of a dump is longer, so a longer line is read in pieces. */
 const LONG_LINE = 4096;
-/** The most that one `*` may stand for. */
-const MAX_REPEATED = 2 ** 32;
-/** Separators, `\xNN`, digits with or without `0x`, or anything else. */
-const TOKEN =
-  /([\s,;:\-\u2013{}[\]()"']+)|((?:b["'])?\\x|0x)?((?:(?!0x)[\da-f])+)|0x|[^]/giu;
-/** What `xxd -i` puts around its array. */
-const C_DECLARATION = /^\s*(?:static |const )*unsigned (?:char|int) \w+.*[{;]/;
+/** A table's row cannot be read in pieces. */
+const MAX_TABLE_ROW = 16 * 2 ** 20;
+/** A line of our own --json, up to its wire bytes. */
+const JSON_START = /^\s*\{.*?"hex"\s*:\s*"/;
 
 /**
  * Reads hex as people paste it, in constant memory: plain digits with any
- * separators, and dumps with offsets, text columns and `*` lines. What could
- * mean two things throws `HexError`. Chunking never changes the bytes.
+ * separators, logs with times, dumps, source code, CSV and our own JSON. What
+ * could mean two things throws `HexError`. Chunking never changes the bytes.
+ *
+ * The start of a line decides how the rest is read:
+ *
+ * | form      | the rest is                                          |
+ * | --------- | ---------------------------------------------------- |
+ * | undefined | not known yet                                        |
+ * | plain     | digits and separators                                |
+ * | literal   | source code                                          |
+ * | json      | digits up to a quote, after which the form is "done" |
+ * | done      | ignored                                              |
  */
 export class HexReader {
   /** The unread end of the current line, which begins at `#column`. */
   #rest = "";
   #line = 1;
   #column = 1;
+  #form: "plain" | "literal" | "json" | "done" | undefined;
   #endedInCr = false;
-  /** The latest row, while a dump is being read. */
-  #row: DumpRow | undefined;
-  /** The line of a `*` that awaits the next offset. */
-  #starLine: number | undefined;
+  #hadTime = false;
+  /** A line that is a heading if a dump follows, and data otherwise. */
+  #ruler = "";
+  #table: HexTable | undefined;
+  readonly #rows = new DumpRows();
+  readonly #literal = new LiteralReader();
 
   /** The bytes that `text` completes. */
   *push(text: string): Generator<Uint8Array> {
     if (text === "") return;
     const skipsLf = this.#endedInCr && text.startsWith("\n");
     this.#endedInCr = text.endsWith("\r");
-    const lines = (this.#rest + text.slice(+skipsLf)).split(/\r\n?|\n/);
-    this.#rest = lines.pop()!;
-    for (const line of lines) yield* this.#readLine(line);
-    if (this.#rest.length > LONG_LINE) yield this.#readPiece();
+    const lines = text.slice(+skipsLf).split(/\r\n?|\n/);
+    for (const [i, line] of lines.entries()) {
+      this.#rest += line;
+      if (i < lines.length - 1) yield* this.#read(true);
+    }
+    const limit = this.#table ? MAX_TABLE_ROW : LONG_LINE;
+    if (this.#rest.length > limit) yield* this.#read(false);
   }
 
   /** The bytes of a last line that has no end. */
   *end(): Generator<Uint8Array> {
-    yield* this.#readLine(this.#rest);
-    this.#refuseOpenStar();
+    yield* this.#read(true);
+    yield* this.#endDump();
+    if (!this.#literal.isOpen) return;
+    throw new HexError(this.#line - 1, 1, "the array or comment does not end");
   }
 
-  *#readLine(text: string): Generator<Uint8Array> {
-    const whole = this.#column === 1 && text.length <= LONG_LINE;
-    const row = whole && parseDumpRow(text, this.#line, !!this.#row);
-    if (row) yield* this.#readRow(row);
-    else if (this.#row && text.trim() === "*") this.#starLine = this.#line;
-    else if (text.trim() !== "" && !(whole && C_DECLARATION.test(text))) {
-      yield this.#readPlain(text);
+  /** Reads the rest of a line, or as much as is safe of one that goes on. */
+  *#read(ends: boolean): Generator<Uint8Array> {
+    if (this.#form === undefined) yield* this.#readStart(ends);
+    const text = this.#rest;
+    if (this.#form === "literal") {
+      const { bytes, used } = this.#literal
+        .read(text, ends, this.#line, this.#column);
+      this.#advance(used);
+      yield bytes;
+    } else if (this.#form === "done") this.#advance(text.length);
+    else {
+      const quote = this.#form === "json" ? text.indexOf('"') : -1;
+      const cut = quote >= 0 ? quote : ends ? text.length : plainCut(text);
+      yield readPlain(text.slice(0, cut), this.#line, this.#column);
+      this.#advance(cut);
+      if (quote >= 0) this.#form = "done";
     }
+    if (!ends) return;
+    this.#rest = "";
     this.#line++;
     this.#column = 1;
+    this.#form = undefined;
   }
 
-  *#readRow(row: DumpRow): Generator<Uint8Array> {
-    const before = this.#row;
-    const starred = this.#starLine !== undefined;
-    // An offset of 0 begins another dump.
-    if (before && (row.offset !== 0 || starred)) {
-      const expected = before.offset + before.bytes.length;
-      const gap = row.offset - expected;
-      const fits = starred
-        ? gap >= 0 && gap % before.bytes.length === 0
-        : gap === 0;
-      if (!fits || gap > MAX_REPEATED) {
-        throw new HexError(
-          this.#line,
-          row.column,
-          fits
-            ? "this offset makes the * above stand for more than 4 GiB"
-            : `offset ${row.offset.toString(16)} does not follow the rows ` +
-              `above, which end at ${expected.toString(16)}; ` +
-              "is a row missing or damaged?",
-        );
+  /** Sets the form. A line that is a row of a dump or a table is read here. */
+  *#readStart(ends: boolean): Generator<Uint8Array> {
+    const line = this.#line;
+    const isWhole = ends && this.#rest.length <= LONG_LINE;
+    if (isWhole) this.#rest = stripAnsi(this.#rest);
+    const head = this.#rest.slice(0, LONG_LINE);
+    this.#form = "done";
+    if (head.trim() === "" && isWhole) return;
+    if (this.#table) {
+      if (!ends) throw new HexError(line, 1, "this row is longer than 16 MiB");
+      return yield this.#table.read(this.#rest, line);
+    }
+    if (!this.#literal.isOpen) {
+      this.#table = HexTable.open(head, line);
+      if (this.#table || isHeading(head)) return;
+      const time = timeLength(head, this.#hadTime);
+      this.#hadTime = time > 0;
+      this.#advance(time);
+      if (isWhole) {
+        if (yield* this.#readDumpLine()) return;
+        if (time === 0) refuseOtherFormats(head, line);
       }
-      yield* repeat(before.bytes, gap);
     }
-    this.#starLine = undefined;
-    this.#row = row.bytes.length > 0 ? row : undefined;
-    yield row.bytes;
-  }
+    yield* this.#endDump();
 
-  /** Reads the start of a long line, up to a place where no byte is cut. */
-  #readPiece(): Uint8Array {
-    const text = this.#rest;
-    let cut = 0;
-    for (const token of text.matchAll(TOKEN)) {
-      const [match, , prefix = "", digits] = token;
-      // What lies near the end may still turn out to begin a prefix.
-      const limit = text.length - 8;
-      if (token.index > limit) break;
-      cut = token.index;
-      const room = Math.min(token.index + match.length, limit) - cut - 8;
-      if (!digits && room > 0) cut += room;
-      else if (digits && room > 2) cut += prefix.length + (room & ~1);
+    const start = this.#rest.slice(0, LONG_LINE / 2);
+    const json = JSON_START.exec(start)?.[0].length;
+    const code = json ?? this.#literal.begin(start);
+    this.#form = json ? "json" : code === undefined ? "plain" : "literal";
+    this.#advance(code ?? 0);
+    if (this.#form === "plain" && isWhole) {
+      this.#rest = withoutTextColumn(this.#rest).replace(/\s(?:#|\/\/).*/, "");
     }
-    this.#rest = text.slice(cut);
-    const bytes = this.#readPlain(text.slice(0, cut));
-    this.#column += cut;
-    return bytes;
   }
 
-  #readPlain(text: string): Uint8Array {
-    this.#refuseOpenStar();
-    this.#row = undefined;
-    let all = "";
-    for (const token of text.matchAll(TOKEN)) {
-      const [match, separator, prefix, digits] = token;
-      if (separator) continue;
-      const next = text[token.index + match.length] ?? "";
-      const problem = problemWith(match, prefix, digits, next);
-      if (problem) {
-        throw new HexError(this.#line, this.#column + token.index, problem);
-      }
-      all += digits.padStart(2, "0");
-    }
-    return hexPairs(all);
+  /** Returns whether the line belongs to a dump. */
+  *#readDumpLine(): Generator<Uint8Array, boolean> {
+    // Padded, so that an error's column counts the time too.
+    const text = " ".repeat(this.#column - 1) + this.#rest;
+    const row = parseDumpRow(text, this.#line, this.#rows.isOpen);
+    if (row) {
+      this.#ruler = "";
+      yield* this.#rows.add(row, this.#line);
+    } else if (text.trim() === "*") this.#rows.addStar(this.#line);
+    else if (RULER.test(text)) {
+      yield* this.#endDump();
+      this.#ruler = text;
+    } else return /^[\s-]*$/.test(text);
+    return true;
   }
 
-  #refuseOpenStar(): void {
-    if (this.#starLine === undefined) return;
-    throw new HexError(
-      this.#starLine,
-      1,
-      "no offset follows this *, so the number of repeats is unknown; " +
-        "add the dump's last line",
-    );
+  *#endDump(): Generator<Uint8Array> {
+    this.#rows.end();
+    if (this.#ruler) yield hexPairs(this.#ruler.replace(/\s/g, ""));
+    this.#ruler = "";
   }
-}
 
-function problemWith(
-  match: string,
-  prefix: string | undefined,
-  digits: string | undefined,
-  next: string,
-): string | undefined {
-  const shown = `"${match.length > 20 ? `${match.slice(0, 20)}...` : match}"`;
-  if (/^0x$/i.test(match)) return `${shown} has no digits`;
-  if (!digits) return `${shown} is no hex digit`;
-  if (prefix?.includes("\\") && digits.length > 2) {
-    return `${shown} could be hex, or one byte and then text; ` +
-      "put \\x before every byte";
+  #advance(length: number): void {
+    this.#rest = this.#rest.slice(length);
+    this.#column += length;
   }
-  if (digits.length % 2 === 0 || prefix && digits.length === 1) return;
-  if (/[g-z]/i.test(next)) {
-    return `${shown} is followed by "${next}", which is no hex digit`;
-  }
-  return `${shown} has an odd number of digits; write two for each byte` +
-    (digits.length === 7 ? ", or dump with hexdump -C or xxd" : "");
-}
-
-/** `length` bytes of `row` over and over, in pieces. */
-function* repeat(row: Uint8Array, length: number): Generator<Uint8Array> {
-  const size = Math.min(length, row.length * Math.ceil(65536 / row.length));
-  const block = new Uint8Array(size).map((_, i) => row[i % row.length]);
-  for (; length > 0; length -= size) yield block.slice(0, length);
 }
 
 /** All the bytes of a short text. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { hex, join, utf8 } from "../../../tests/support/bytes.ts";
 import { Random } from "../../../tests/support/random.ts";
-import { HexError } from "./hex_dump.ts";
+import { HexError } from "./hex/dump_row.ts";
 import { HexReader, parseHex } from "./hex_reader.ts";
 
 function readInPieces(text: string, random: Random, maxChunk: number) {
@@ -47,10 +47,77 @@ Deno.test("hex is read as people paste it", () => {
   }
 });
 
+Deno.test("logs, source code, other dumps and CSV give their bytes", () => {
+  const ruler = "00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F";
+  for (
+    const text of [
+      "[10:15:01] 4f 4b b5 0a",
+      "[10:15:01]4f 4b\n[10:15:02]\n[10:15:03] b5:0a",
+      "10:15:01 4f 4b b5 0a",
+      "10:15:01.123 -> 4F 4B\n+00:00:00.020 b50a",
+      "2025-03-01T10:15:01.123+01:00 4f4b b50a",
+      "[2025-03-01 10:15:01,123] 4f 4b b5 0a # a reply",
+      "[   12.345678] 4f 4b\n\x1b[0;32mI (310) uart: b5 0a \x1b[0m",
+      "10:15:01.123\n00000000  4f 4b  |OK|\n10:15:01.124\n00000002  b5 0a  |..|",
+      '{"kind":"a","offset":10,"hex":"4f4bb50a","message":{"hex":"00"}}',
+      'time,kind,offset,hex,message\r\n2025,a,0,4f 4b b5 0a,"x,""y"""\r\n',
+      "0000000 4f 4b b5 0a\n0000004",
+      "0000000    4f  4b  b5  0a      \n0000004",
+      "const uint8_t reply[4] = { 0x4f, 0x4b, 0xb5, 0x0a };",
+      "unsigned char a[] = { 0x4f, 0x4b, 0xb5, 0x0a };",
+      "#include <a.h>\n/* 1\n2 */\nbyte a[] PROGMEM =\n{\n'O', 75, // 3\n0xB5u, /* 4 */ 10 };",
+      "let a: [u8; 4] = [0x4f, 0x4b, 0b10110101, 10];",
+      "byte[] a = new byte[4] { 79, 75, -75, (byte) 0x0a };",
+      'char a[] = "\\x4f\\x4b\\265\\n";',
+      String.raw`b'OK\xb5\n'`,
+      String.raw`data = bytearray(b"OK\xb5\n")`,
+      "b'O'\nb'K'\nb''\nb'\\xb5\\n'",
+      `\n   Path: C:\\a.bin\n\n           ${ruler}\n\n00000000   4F 4B B5 0A      OKµ.\n`,
+      `   Label: C:\\a.bin\n\n   Offset Bytes     Ascii\n      ${ruler}\n   ------ ---- -----\n` +
+      "0000000000000000 4F 4B B5 0A      OKµ\ufffd\n",
+      "[00:00:01.234,000] <inf> app: rx\n      4f 4b b5 0a      |OK..     ",
+      "00000000: 4f 4b b5 0a         |OK..             |",
+      "Time [s],Value,Parity Error,Framing Error\n0.1,0x4F,,\n0.2,K (0x4B),,\n0.3,0xB5,,Error\n1,0x0A,,",
+      "Time [s];Value;Parity Error\n0,1;O;\n0,2;K;\n;;\n0,3;'181';\n1;\\n;",
+      'name,type,start_time,duration,"data"\n' +
+      ["79", "75", "181", "10"].map((v) => `"RX","data",0.1,1e-05,${v}\n`).join(
+        "",
+      ),
+    ]
+  ) {
+    assert.deepEqual(parseHex(text), hex("4f4bb50a"), text);
+    assert.deepEqual(readInPieces(text, new Random(1), 1), hex("4f4bb50a"));
+  }
+  // These only look like a time or a heading.
+  for (const text of ["10:15:01", "10:15:01 10:15:02", "10:15:01:4f", ruler]) {
+    assert.deepEqual(parseHex(text), hex(text.replaceAll(":", "")), text);
+  }
+});
+
+Deno.test("a long line of JSON, of a log or of source code is read", () => {
+  const random = new Random(5);
+  const bytes = random.bytes(9000);
+  const escaped = bytes.toHex().replace(/../g, "\\x$&");
+  for (
+    const text of [
+      `{"kind":"a","hex":"${bytes.toHex()}","message":"${escaped}"}`,
+      `10:15:01.123 ${bytes.toHex()}`,
+      `b'${escaped.replaceAll("\\x41", "A")}'`,
+      `a = [${bytes.join(", ")}]`,
+      `kind,offset,hex\na,0,${bytes.toHex()}`,
+    ]
+  ) {
+    assert.deepEqual(parseHex(text), bytes);
+    assert.deepEqual(readInPieces(text, random, 3000), bytes);
+  }
+});
+
 Deno.test("a text column that looks like hex is not data", () => {
   assert.deepEqual(parseHex("00000000: 6162 2063 64   ab cd"), utf8("ab cd"));
   assert.deepEqual(parseHex("00000000  7c 61 62 7c  ||ab||"), utf8("|ab|"));
   assert.deepEqual(parseHex("2020 3431 41"), hex("2020343141"));
+  assert.deepEqual(parseHex("0000000000000000 41 42 00    AB "), utf8("AB\0"));
+  assert.deepEqual(parseHex("0000000 31 30 10"), hex("313010"));
   // Edited bytes win over the column, as with xxd -r.
   assert.deepEqual(parseHex("00000000: 6162 ff64  abcd"), hex("6162ff64"));
 });
@@ -61,11 +128,23 @@ Deno.test("what is ambiguous is refused with its line and column", () => {
       "01 02\r\n03 4 05": /^line 2, column 4: "4" has an odd number/,
       "0x123": /^line 1, column 1: .* odd number/,
       "01\n\n02 0g": /^line 3, column 4/,
-      "b5 6O": /^line 1, column 4: "6" is followed by "O", which is no hex/,
-      "01 zz": /^line 1, column 4: "z" is no hex digit/,
+      "b5 6O": /^line 1, column 4: "6" is followed by "O", which is not a hex/,
+      "01 zz": /^line 1, column 4: "z" is not a hex digit/,
       "01 0x": /^line 1, column 4: "0x" has no digits/,
       "\\x01abcd": /^line 1, column 1: .* one byte and then text/,
       "0000000 62b5 0a01": /^line 1, column 1: .* hexdump -C/,
+      " 4b4f 0a0d": /^line 1, column 1: od -An -x .* swapped/,
+      "0000000 045517 005015": /^line 1, column 1: od -x/,
+      ":040000004F4B0D0A4B\n:00000001FF": /^line 1, column 1: .*Intel HEX/,
+      "S10700004F4B0D0A47": /S-record/,
+      " 00 00\n*\n 01": /^line 2, column 1: .* -v$/,
+      "uint16_t a[] = { 0x1234 };": /column 18: "0x1234" is not a byte/,
+      "char a[] = { 1, LENGTH };": /"LENGTH" is not a byte/,
+      "char a[] = { 1, 2,": /does not end/,
+      'a = "4f4b"': /could be hex or text/,
+      "b'OK": /closing quote/,
+      "Time [s],Value\n0.1,7": /^line 2, .* "7" .* hexadecimal/,
+      "name,type,data\nRX,data,0x01\nTX,data,0x02": /mixes "RX" and "TX"/,
       "0000 01 02 03 04 05 06 07 08": /column 1: .* an offset or data/,
       "cafe: 01 02": /column 1: .* an offset or data/,
       "00000000: 64636261  abcd": /^line 1, column 21: .* does not match/,
@@ -99,6 +178,10 @@ for (
     ["xxd", "-i"],
     ["hexdump", "-C"],
     ["hexdump", "-Cv"],
+    ["od", "-tx1"],
+    ["od", "-Ax", "-tx1"],
+    ["od", "-Ad", "-v", "-tx1"],
+    ["od", "-An", "-v", "-tx1"],
   ]
 ) {
   const dump = async (bytes: Uint8Array) => {
@@ -146,7 +229,7 @@ Deno.test("one endless line is read piece by piece", () => {
 Deno.test("random text gives bytes or a HexError, whatever its chunks", () => {
   const random = new Random(4);
   const words = [
-    ..."0a1F9x\\*|:.,- \n\r",
+    ..."0a1F9x\\*|:.,- \n\r=b'[]",
     "  ",
     "0x",
     "00000000",

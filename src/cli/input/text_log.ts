@@ -4,30 +4,16 @@
  */
 import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
 import { textShare } from "../output/bytes.ts";
+import { type Chunks, peek } from "./chunks.ts";
 import { HexReader } from "./hex_reader.ts";
-
-type Chunks = AsyncGenerator<Uint8Array>;
 
 /** A DSMR telegram's last line, whose CRC covers the CRLFs before it. */
 const TELEGRAM_END = /[\r\n]![\dA-F]{4}[\r\n]/i;
-
-/** Reads until `enough` accepts the beginning; `all` still gives every chunk. */
-async function peek(
-  chunks: Chunks,
-  enough: (head: string) => boolean,
-): Promise<{ head: string; all: Chunks }> {
-  let head = "";
-  while (!enough(head)) {
-    const { done, value } = await chunks.next();
-    if (done) break;
-    head += toLatin1(value);
-  }
-  async function* all(): Chunks {
-    if (head !== "") yield fromLatin1(head);
-    yield* chunks;
-  }
-  return { head, all: all() };
-}
+/** The end of a sentence, or of a telegram's line; binary rarely has one. */
+const LINE_END =
+  /(?:[ -~]{5}(?:\*[\dA-F]{2}|\))|[\r\n]![\dA-F]{4})(\r*\n|\r)/gi;
+/** How much of a line is kept to tell what it is. */
+const CONTEXT = 160;
 
 /** UTF-16 with a byte order mark, as PowerShell saves it, becomes UTF-8. */
 export async function* fromUtf16(chunks: Chunks, onFound: () => void): Chunks {
@@ -78,11 +64,38 @@ function* batched(pieces: Iterable<Uint8Array>): Generator<Uint8Array> {
  */
 function foreignLineEnd(head: string): string | undefined {
   if (textShare(fromLatin1(head)) < 0.8) return undefined;
-  const count = (pattern: RegExp) => head.match(pattern)?.length ?? 0;
-  const isCommon = (pattern: RegExp) => 4 * count(pattern) > count(/\r\n/g);
-  if (isCommon(/\r\r\n/g)) return "CR CR LF";
-  if (isCommon(/\r(?=[^\n])/g) || /^[^\n]*\r$/.test(head)) return "CR";
-  return TELEGRAM_END.test(head) && isCommon(/(?<!\r)\n/g) ? "LF" : undefined;
+  const ends = Array.from(head.matchAll(LINE_END), (match) => match[1]);
+  // The chunk may have ended between a CR and its LF.
+  if (ends.length > 1 && head.endsWith("\r")) ends.pop();
+  const count = (end: string) => ends.filter((found) => found === end).length;
+  const isCommon = (end: string) => 4 * count(end) > count("\r\n");
+  if (isCommon("\r\r\n")) return "CR CR LF";
+  if (isCommon("\r")) return "CR";
+  return TELEGRAM_END.test(head) && isCommon("\n") ? "LF" : undefined;
+}
+
+/**
+ * Makes a function that gives CRLF to the lines of NMEA and DSMR, and to no
+ * others: a binary frame between them may hold CR and LF too.
+ */
+function lineEndRestorer(ends: RegExp): (text: string) => string {
+  let line = "";
+  let inTelegram = false;
+  return (text) =>
+    text.split(ends).map((part, i) => {
+      if (i % 2 === 0) {
+        line = (line + part).slice(-CONTEXT);
+        return part;
+      }
+      // deno-lint-ignore no-control-regex
+      const isBinary = /[\x01\x04-\x08\x0e-\x1f]/.test(line);
+      inTelegram = /\/\w{3}[ -~]*$/.test(line) || inTelegram && !isBinary;
+      const isSentence = /[ -~]{5}\*[\dA-F]{2}$/i.test(line);
+      const end = inTelegram || isSentence ? "\r\n" : part;
+      if (isSentence || line.startsWith("!")) inTelegram = false;
+      line = "";
+      return end;
+    }).join("");
 }
 
 /** Gives a log of NMEA or DSMR its CRLFs back. */
@@ -100,16 +113,18 @@ export async function* restoreLineEnds(
   const lineEnd = foreignLineEnd(head);
   if (lineEnd === undefined) return yield* all;
   onFound(lineEnd);
-  const ends = lineEnd === "CR CR LF" ? /\r{0,2}\n|\r/g : /\r?\n|\r/g;
+  const restore = lineEndRestorer(
+    lineEnd === "CR CR LF" ? /(\r{0,2}\n|\r)/ : /(\r?\n|\r)/,
+  );
   let held = "";
   for await (const chunk of all) {
     const text = held + toLatin1(chunk);
     // The next chunk may bring these CRs their LF.
     held = /\r*$/.exec(text.slice(-2))![0];
     const whole = text.slice(0, text.length - held.length);
-    yield fromLatin1(whole.replace(ends, "\r\n"));
+    yield fromLatin1(restore(whole));
   }
-  yield fromLatin1(held.replace(ends, "\r\n"));
+  yield fromLatin1(restore(held));
 }
 
 /** Why an editor or a shell may be to blame for these skipped bytes. */
@@ -140,7 +155,7 @@ export function looksLikeHex(sample: Uint8Array): boolean {
     );
     for (const piece of pieces) if (piece.length >= 4) return true;
   } catch {
-    // The first line decides, and it is no hex.
+    // The first line decides, and it is not hex.
   }
   return false;
 }

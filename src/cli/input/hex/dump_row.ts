@@ -1,4 +1,4 @@
-/** Text that is no hex, or could mean two things. */
+/** Text that is not hex, or could mean two things. */
 export class HexError extends Error {
   constructor(line: number, column: number, problem: string) {
     super(`line ${line}, column ${column}: ${problem}`);
@@ -6,7 +6,8 @@ export class HexError extends Error {
 }
 
 export interface DumpRow {
-  offset: number;
+  /** Its digits, in a radix that the rows together show. */
+  offset: string;
   /** Where the offset stands in its line. */
   column: number;
   /** Empty for the bare offset that ends a `hexdump -C`. */
@@ -45,6 +46,23 @@ function squeeze(text: string): string {
 }
 
 /**
+ * Dumps differ in how their text column shows other bytes, and in its frame,
+ * but all show letters and digits as they are.
+ */
+function lettersOf(text: string): string {
+  return text.replace(/[^A-Za-z\d]/g, "");
+}
+
+/** `text` without a text column after a "|", as in Zephyr's log. */
+export function withoutTextColumn(text: string): string {
+  const [, digits, column] = /^(\s*(?:[\da-f]{2}\s+)+)\|(.*)$/i.exec(text) ??
+    [];
+  const matches = digits !== undefined &&
+    lettersOf(textColumn(squeeze(digits))) === lettersOf(column);
+  return matches ? digits : text;
+}
+
+/**
  * `text` as a row of `xxd`, `hexdump -C` or a dump like theirs, or `undefined`
  * if it is plain hex. An offset and a text column can both look like data, so
  * the column is found by checking it against the bytes.
@@ -64,7 +82,7 @@ export function parseDumpRow(
   const after = (count: number) =>
     body.slice(groups[count]?.index ?? endOf(groups.at(-1))).trimStart();
   const row = (count: number) => ({
-    offset: parseInt(offset, 16),
+    offset,
     column: indent.length + 1,
     bytes: hexPairs(digitsOf(count)),
   });
@@ -80,6 +98,8 @@ export function parseDumpRow(
   // of the single bytes that dumps without a colon have.
   const inPairs = groups[0][1].length === 2;
   if (!colon && !inPairs) return undefined;
+  // od has no text column but the one above.
+  if (!colon && !tail && offset.length === 7) return row(groups.length);
   const expected = inDump || /^000/.test(offset);
   const squeezed = squeeze(body);
   let shown = "";
@@ -89,6 +109,19 @@ export function parseDumpRow(
     used += digits.length;
     if (used + shown.length !== squeezed.length) continue;
     if (squeezed.endsWith(shown) && (expected || tail)) return row(i + 1);
+  }
+
+  if (inPairs && expected) {
+    for (let count = groups.length; count > 0; count--) {
+      const column = after(count);
+      const letters = lettersOf(textColumn(digitsOf(count)));
+      // A column that looks like hex needs a place of its own, as Format-Hex has.
+      const isSetOff = offset.length === 16 &&
+        (count === 16 || /^\s\s/.test(groups[count]?.[0] ?? ""));
+      if ((tail || isSetOff) && letters === lettersOf(column)) {
+        return row(count);
+      }
+    }
   }
 
   // xxd sets its column off by two spaces, and ignores it when bytes are edited.
@@ -106,13 +139,17 @@ export function parseDumpRow(
       );
     }
   }
-  const likeHexdump = offset.length === 8 && /^\s\s/.test(body);
+  const likeHexdump = offset.length === 8 && /^\s\s/.test(body) ||
+    // od -Ax, and Format-Hex.
+    offset === "000000" || offset.length === 16;
   if (tail) {
     if (!inDump && !(expected && (colon || likeHexdump))) return undefined;
     throw refuse(tail, "this is neither hex bytes nor their text column");
   }
   // A row whose text column was cut off.
-  if (inDump || expected && (colon || likeHexdump)) return row(groups.length);
+  if (inDump || expected && (colon || likeHexdump)) {
+    return row(groups.length);
+  }
   const allPairs = groups.every((group) => group[1].length === 2);
   if (!colon && !(allPairs && (groups.length >= 8 || likeHexdump))) return;
   throw new HexError(
