@@ -5,7 +5,7 @@ import { decode } from "./commands/decode.ts";
 import { list } from "./commands/list.ts";
 import { man } from "./commands/man.ts";
 import { modbus } from "./commands/modbus/modbus.ts";
-import { monitor } from "./commands/monitor.ts";
+import { monitor } from "./commands/monitor/monitor.ts";
 import { plot } from "./commands/plot/plot.ts";
 import { send } from "./commands/send/send.ts";
 import { simulate } from "./commands/simulate.ts";

@@ -2,11 +2,13 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { cpSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
 import { hdlc } from "../../mod.ts";
 import { dsmr, nmea, ubx } from "../../src/protocols/mod.ts";
+import { sleep } from "../../src/util/wait.ts";
 import { hex, join, utf8 } from "../support/bytes.ts";
 import { capturePath, captures, hasCaptures } from "../support/shared.ts";
-import { Baudwire, baudwire, jsonLines, tempFolder } from "./process.ts";
+import { Baudwire, baudwire, jsonLines, MAIN, tempFolder } from "./process.ts";
 
 const SENTENCE = nmea().encode({ address: "GPTXT", fields: ["hi"] });
 const TELEGRAM = dsmr().encode({
@@ -209,4 +211,65 @@ Deno.test("a broken module gets one sentence", async () => {
         assert.match(stderr, /^baudwire: Cannot load the framing [^\\\n]+\n$/);
       }),
   );
+});
+
+Deno.test("a binary frame survives between sentences with any line end", async () => {
+  const frame = hex("b5 62 01 03 07 00 09 08 07 ff 0a 0d 00 39 2e");
+  await Promise.all(["\n", "\r"].map(async (end) => {
+    const log = utf8(text(SENTENCE).replace("\r\n", end).repeat(20));
+    const { stderr } = await baudwire(["decode", "-"], join(log, frame, log));
+    assert.match(stderr, /^41 messages \(nmea 40, ubx 1\).* 0 bytes unframed/);
+  }));
+});
+
+Deno.test("gzip is unpacked, as far as it is whole", async () => {
+  const log = gzipSync(text(SENTENCE).repeat(1000));
+  const [twice, cut, zip] = await Promise.all(
+    [
+      join(log, log, new Uint8Array(9000)),
+      log.subarray(0, -4),
+      utf8("PK\x03\x04"),
+    ]
+      .map((input) => baudwire(["decode", "-"], input)),
+  );
+  assert.match(twice.stderr, /^2000 messages .* 0 bytes unframed\ngzip was/);
+  assert.deepEqual([cut.code, cut.stdout.split("\n").length], [1, 1001]);
+  assert.match(cut.stderr, /gzip data is cut off/);
+  assert.match(zip.stderr, /a zip archive; unpack it first/);
+});
+
+Deno.test("7E1 that was read as 8N1 gets a hint about parity", async () => {
+  const input = SENTENCE.map((byte) =>
+    byte | byte.toString(2).replaceAll("0", "").length % 2 << 7
+  );
+  await Promise.all(["auto", "lines"].map(async (framing) => {
+    const { stderr } = await baudwire(["decode", "-", "-f", framing], input);
+    assert.match(stderr, /parity with --mode 7E1/);
+    assert.doesNotMatch(stderr, /baud/);
+  }));
+});
+
+Deno.test("--skipped stops reading while standard error is not read", async () => {
+  await using child = new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", MAIN, "decode", "-", "--skipped", "-f", "ubx"],
+    stdin: "piped",
+    stdout: "null",
+    stderr: "piped",
+  }).spawn();
+  // Each of these has a wrong checksum, and gets a line.
+  const block = hex("b5 62 01 01 00 00 00 00".repeat(1024));
+  const writer = child.stdin.getWriter();
+  const errors = child.stderr.getReader();
+  let sent = 0;
+  const sending = (async () => {
+    for (; sent < 1000; sent++) await writer.write(block);
+  })().catch(() => {});
+  await errors.read();
+  for (let before = -1; sent > before;) {
+    before = sent;
+    await sleep(300);
+  }
+  assert(sent < 200, `${sent} blocks were taken`);
+  child.kill("SIGKILL");
+  await Promise.all([sending, errors.cancel()]);
 });

@@ -3,12 +3,14 @@ import { listenTcp, openSerial } from "../../mod.ts";
 import { hex, utf8 } from "../support/bytes.ts";
 import {
   Baudwire,
+  baudwire,
   jsonLines,
   PATIENCE,
   plugIn,
   ptyTest,
   tempFolder,
 } from "./process.ts";
+import { screenTest } from "./tmux.ts";
 
 ptyTest("monitor prints lines with times, and escapes them", async () => {
   await using virtual = await plugIn();
@@ -104,4 +106,98 @@ Deno.test("monitor reads TCP, and a closed pipe ends it quietly", async () => {
   const { code, stderr } = await monitor.ended();
   assert.equal(code, 0);
   assert.match(stderr, /^Connected to \S+\n$/);
+});
+
+ptyTest(
+  "--save to a FIFO gives every byte, and never blocks Ctrl-C",
+  async () => {
+    using folder = tempFolder();
+    await Promise.all(["read", "unread"].map(async (name) => {
+      const fifo = `${folder.path}/${name}`;
+      await new Deno.Command("mkfifo", { args: [fifo] }).output();
+      await using virtual = await plugIn();
+      await virtual.device.write("one\n");
+      await using monitor = new Baudwire(
+        ["monitor", virtual.path, "--save", fifo, "--count", "1"],
+      );
+      await monitor.stdout.waitFor(/one/);
+      if (name === "read") {
+        assert.equal(await Deno.readTextFile(fifo), "one\n");
+        assert.equal((await monitor.ended()).code, 0);
+      } else {
+        const { code, stderr } = await monitor.stop();
+        assert.equal(code, 1);
+        assert.match(stderr, /Cannot save to .* nobody reads it.* 4 bytes\n$/);
+      }
+    }));
+  },
+);
+
+ptyTest(
+  "monitor takes --duration, --timestamps, --colors and --log",
+  async () => {
+    using folder = tempFolder();
+    const log = folder.file("log", "earlier\n");
+    await using virtual = await plugIn();
+    await virtual.device.write("\x1b[31mred\x1b[2J\nlogin:");
+    await using monitor = new Baudwire([
+      ...["monitor", virtual.path, "--duration", "1.5s", "--log", log],
+      ...["--timestamps", "delta", "--colors", "strip"],
+    ]);
+    const { code, stdout } = await monitor.ended();
+    assert.deepEqual([code, stdout], [0, "+00:00:00.000 red\\x1b[2J\n"]);
+    assert.match(
+      Deno.readTextFileSync(log),
+      /^earlier\n\S+ red\n\S+ login:\n$/,
+    );
+  },
+);
+
+ptyTest(
+  "decode reads back what monitor prints as hex, JSON and CSV",
+  async () => {
+    await Promise.all(["--hex", "--json", "--csv"].map(async (format) => {
+      await using virtual = await plugIn();
+      await virtual.device.write("OK\r\n12\r\n");
+      const printed = await baudwire([
+        "monitor",
+        virtual.path,
+        format,
+        "-n",
+        "2",
+      ]);
+      const { stdout } = await baudwire(
+        ["decode", "-", "--input-hex", "--hex", "-f", "fixed:8"],
+        printed.stdout,
+      );
+      assert.equal(stdout, "4f 4b 0d 0a 31 32 0d 0a\n", format);
+    }));
+  },
+);
+
+screenTest(
+  "a terminal shows colours, and a prompt until its line ends",
+  async (screen) => {
+    await using virtual = await plugIn();
+    await screen.start(["monitor", virtual.path]);
+    await virtual.device.write("\x1b[32mup\x1b[2J\r\nlogin: ");
+    await screen.waitFor(/^[\d:.]{12} up\\x1b\[2J\n {13}login:/m);
+    assert(await screen.hasColour());
+    await virtual.device.write("root\r\n");
+    await screen.waitFor(/\[2J\n[\d:.]{12} login: root\n\s*$/);
+  },
+);
+
+screenTest("a terminal gets hex in the rows of hexdump -C", async (screen) => {
+  await using virtual = await plugIn();
+  await virtual.device.write("0123456789abcdefg\n");
+  await screen.start(["monitor", virtual.path, "--hex", "-n", "1"]);
+  const text = await screen.waitFor(/exit 0/);
+  assert(
+    text.includes(
+      "\n00000000  30 31 32 33 34 35 36 37  38 39 61 62 63 64 65 66  " +
+        `|0123456789abcdef|\n00000010  67 0a${" ".repeat(45)}|g.|\n`,
+    ),
+    text,
+  );
 });

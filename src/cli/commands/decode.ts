@@ -1,11 +1,13 @@
-import { FrameDecoderStream } from "../../../mod.ts";
+import { FrameDecoderStream, FrameError } from "../../../mod.ts";
 import type { Command, Context } from "../command.ts";
 import { UsageError } from "../errors.ts";
 import {
   chooseFraming,
   FRAMING_HELP,
+  FRAMING_NAMES,
   type FramingChoice,
 } from "../input/framings.ts";
+import { fromGzip, otherArchive } from "../input/gzip.ts";
 import { HexError } from "../input/hex/dump_row.ts";
 import { Source } from "../input/source.ts";
 import {
@@ -16,7 +18,8 @@ import {
   looksLikeHex,
   restoreLineEnds,
 } from "../input/text_log.ts";
-import { messagePrinter, toMessage, VIEW_OPTIONS } from "../output/messages.ts";
+import { MessagePrinter, VIEW_OPTIONS } from "../output/message_printer.ts";
+import { toMessage } from "../output/messages.ts";
 import { STYLE } from "../output/output.ts";
 import { Tail } from "../output/tail.ts";
 import { Tally } from "../output/tally.ts";
@@ -31,17 +34,24 @@ export const decode: Command = {
   summary: "print the messages of a capture or a hex dump",
   operands: ["FILE"],
   options: {
-    framing: { short: "f", value: "FRAMING", help: "default auto" },
-    "input-hex": { help: "FILE holds hex digits, or xxd or hexdump -C output" },
+    framing: {
+      short: "f",
+      value: "FRAMING",
+      choices: FRAMING_NAMES,
+      help: "default auto",
+    },
+    "input-hex": { help: "FILE holds hex: digits, a dump, a log or an array" },
     ...VIEW_OPTIONS,
   },
   details: [
-    'FILE may be "-" for standard input. A summary follows on standard error.',
+    'FILE may be "-" for standard input, and may be packed with gzip. A summary ' +
+    "follows on standard error.",
     ...FRAMING_HELP,
   ],
   examples: [
     "baudwire decode drive.bin",
     "baudwire decode drive.bin --framing ubx --json | jq .message",
+    "baudwire decode drive.bin --values --csv > drive.csv",
     "echo 'c0 01 db dc c0' | baudwire decode - --input-hex --framing slip",
   ],
   async run(context) {
@@ -69,13 +79,17 @@ function prepare(
   { args, signal }: Context,
   remarks: Set<string>,
 ): AsyncGenerator<Uint8Array> {
-  const chunks = source.chunks(signal);
+  const remark = (change: string) =>
+    remarks.add(`${change}; offsets and hex show the result.`);
+  const chunks = fromGzip(
+    source.chunks(signal),
+    source.name,
+    () => remark("gzip was unpacked"),
+  );
   if (args.has("input-hex")) return fromHex(fromUtf16(chunks, () => {}));
   if (!["auto", "nmea", "dsmr", "lines"].includes(kind)) {
     return chunks;
   }
-  const remark = (change: string) =>
-    remarks.add(`${change}; offsets and hex show the result.`);
   const text = fromUtf16(chunks, () => remark("UTF-16 was read as UTF-8"));
   return kind === "lines" ? text : restoreLineEnds(
     text,
@@ -89,17 +103,19 @@ async function decodeSource(
   context: Context,
 ): Promise<void> {
   const { args, out, signal } = context;
-  const tally = new Tally(choice.name, out, args.has("skipped"));
-  const print = messagePrinter(choice, args, out);
+  const tally = new Tally(choice, out, args.has("skipped"));
+  const printer = new MessagePrinter(choice, context);
   const remarks = new Set<string>();
   const expectsCrlf = ["auto", "nmea", "dsmr"].includes(choice.kind);
   let explained = 0;
-  const framing = choice.framing.detailed().skipErrors((error) => {
+  function skip(error: FrameError): void {
     tally.addDamage(error);
     const why = expectsCrlf && explained++ < MAX_EXPLAINED &&
       explainSkipped(error.bytes);
     if (why) remarks.add(why);
-  });
+  }
+  // Damage comes through the loop too, which waits for a slow reader.
+  const framing = choice.framing.detailed().recover((error) => error);
 
   const tail = new Tail();
   async function* counted(): AsyncGenerator<Uint8Array> {
@@ -123,9 +139,12 @@ async function decodeSource(
   }, PROGRESS_INTERVAL);
   try {
     for (let next; !(next = await frames.read()).done;) {
-      const message = toMessage(choice, next.value);
-      tally.addMessage(message);
-      print(message);
+      if (next.value instanceof FrameError) skip(next.value);
+      else {
+        const message = toMessage(choice, next.value);
+        tally.addMessage(message);
+        printer.print(message);
+      }
       const full = out.ready();
       if (full) await full;
     }
@@ -139,6 +158,7 @@ async function decodeSource(
     out.progress("");
   }
 
+  printer.end();
   // A pipe that has closed meanwhile should get no summary.
   await out.flush();
   signal.throwIfAborted();
@@ -150,7 +170,12 @@ async function decodeSource(
     remarks.add("A file keeps no silences, so idle cannot split it.");
   }
   if (tally.bytes === 0) remarks.add("Nothing framed: the input is empty.");
-  if (tally.hint() && !args.has("input-hex") && looksLikeHex(tally.sample)) {
+  const archive = otherArchive(tally.sample);
+  if (archive) {
+    remarks.add(`The input is a ${archive} archive; unpack it first.`);
+  } else if (
+    tally.hint() && !args.has("input-hex") && looksLikeHex(tally.sample)
+  ) {
     remarks.add("If it is a hex dump, add --input-hex.");
   }
   for (const remark of remarks) out.note(remark, STYLE.yellow);

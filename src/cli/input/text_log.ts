@@ -130,9 +130,6 @@ export async function* restoreLineEnds(
 /** Why an editor or a shell may be to blame for these skipped bytes. */
 export function explainSkipped(bytes: Uint8Array): string | undefined {
   const text = toLatin1(bytes.subarray(-4096));
-  if (/[$!][ -~]+\*[\dA-F]{2}(\r[^\n]|[ \t]+[\r\n])/i.test(text)) {
-    return "Some sentences end in a lone CR or a space; NMEA needs CRLF or LF.";
-  }
   if (/[^\r]\n![\dA-F]{4}\r?\n|\r![\dA-F]{4}\r/i.test(text)) {
     return "Some telegrams have other line ends than CRLF, which DSMR's CRC " +
       "covers; convert the file's line ends to CRLF.";
@@ -144,7 +141,7 @@ export function explainSkipped(bytes: Uint8Array): string | undefined {
 
 /** Whether the input stops after a checksum, short of its line end. */
 export function lacksLastLineEnd(tail: string): boolean {
-  return /(\*[\dA-F]{2}|\n![\dA-F]{4})\r?$/i.test(tail);
+  return /(\*[\dA-F]{2}|\n![\dA-F]{4}\r?)$/i.test(tail);
 }
 
 /** Whether these bytes are probably hex digits or a dump of them. */

@@ -23,16 +23,19 @@ export function escapeText(text: string): string {
   });
 }
 
-/** The same for UTF-8 bytes; a byte that is no UTF-8 is shown as `\xNN`. */
-export function escapeBytes(bytes: Uint8Array): string {
+/** UTF-8 bytes as text, with any other byte as `\xNN`. It is not escaped yet. */
+export function bytesToText(bytes: Uint8Array): string {
   const text = decoder.decode(bytes);
-  if (!text.includes("\ufffd")) return escapeText(text);
-  return escapeText(
-    toLatin1(bytes).replace(UTF8_OR_STRAY, (match, valid) => {
-      if (!valid) return `\\x${hexDigits(match.charCodeAt(0), 2)}`;
-      return match < "\x80" ? match : decoder.decode(fromLatin1(match));
-    }),
-  );
+  if (!text.includes("\ufffd")) return text;
+  return toLatin1(bytes).replace(UTF8_OR_STRAY, (match, valid) => {
+    if (!valid) return `\\x${hexDigits(match.charCodeAt(0), 2)}`;
+    return match < "\x80" ? match : decoder.decode(fromLatin1(match));
+  });
+}
+
+/** `escapeText` for UTF-8 bytes. */
+export function escapeBytes(bytes: Uint8Array): string {
+  return escapeText(bytesToText(bytes));
 }
 
 /** One line of JSON, with bytes as hex, that is safe on a terminal. */

@@ -1,29 +1,24 @@
 import type { Frame } from "../../../mod.ts";
 import type {
+  DsmrTelegram,
+  MavlinkPacket,
   ModbusMessage,
   NmeaSentence,
+  Rtcm3Message,
   UbxMessage,
 } from "../../protocols/mod.ts";
-import type { Arguments, Option } from "../arguments.ts";
 import { withoutLineEnd } from "../input/builtin_framings.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import { describeModbus } from "../input/modbus_framing.ts";
 import { plural } from "../words.ts";
 import { hexDigits, textShare, toHex } from "./bytes.ts";
-import { timeOfDay } from "./clock.ts";
-import { escapeBytes, escapeText, toJson } from "./escape.ts";
-import { type Output, STYLE } from "./output.ts";
+import { bytesToText, escapeText, toJson } from "./escape.ts";
+import { rtcm3Name, ubxName } from "./message_names.ts";
 
 /** A frame, and which of a framing's formats it has. */
 export interface Message extends Frame<unknown> {
   kind: string;
 }
-
-export const VIEW_OPTIONS: Record<string, Option> = {
-  json: { help: "print one JSON object for each message" },
-  hex: { help: "print each message's wire bytes in hex" },
-  skipped: { help: "report each run of skipped bytes, and why" },
-};
 
 /** Unwraps the messages of a `oneOf`. */
 export function toMessage(
@@ -49,57 +44,62 @@ function payloadSummary(payload: Uint8Array): string {
     (payload.length > 12 ? " ..." : "");
 }
 
-const BY_KIND: Record<string, (message: never, wire: Uint8Array) => string> = {
-  lines: (text: string, wire) =>
-    text.includes("\ufffd")
-      ? escapeBytes(withoutLineEnd(wire))
-      : escapeText(text),
-  nmea: (_: NmeaSentence, wire) => escapeBytes(withoutLineEnd(wire)),
-  ubx: ({ classId, messageId, payload }: UbxMessage) =>
-    `class ${hexDigits(classId, 2)} id ${hexDigits(messageId, 2)}, ` +
-    payloadSummary(payload),
-  rtcm3: ({ type, payload }: { type: number; payload: Uint8Array }) =>
-    `type ${type}, ${payloadSummary(payload)}`,
-  dsmr: ({ header, lines }: { header: string; lines: string[] }) =>
-    escapeText([`/${header}`, ...lines].join(" ")),
+function ubxNumbers({ classId, messageId }: UbxMessage): string {
+  return `class ${hexDigits(classId, 2)} id ${hexDigits(messageId, 2)}`;
+}
+
+const TYPES: Record<string, (message: never) => string> = {
+  nmea: ({ address }: NmeaSentence) => address,
+  ubx: (message: UbxMessage) =>
+    ubxName(message.classId, message.messageId) ?? ubxNumbers(message),
+  rtcm3: ({ type }: Rtcm3Message) => `${type} ${rtcm3Name(type) ?? ""}`.trim(),
+  mavlink: ({ messageId }: MavlinkPacket) => `#${messageId}`,
 };
 
-/** One safe line for a person. */
-export function describe(
+/** The message's type within its protocol, such as "NAV-PVT". */
+export function typeOf(
   choice: FramingChoice,
-  { kind, message, bytes }: Message,
+  { kind, message }: Message,
+): string | undefined {
+  return choice.kind === "module" ? undefined : TYPES[kind]?.(message as never);
+}
+
+/** `type` replaces the message's numbers. */
+type Describe = (message: never, wire: Uint8Array, type?: string) => string;
+
+const BY_KIND: Record<string, Describe> = {
+  lines: (text: string, wire) =>
+    text.includes("\ufffd") ? bytesToText(withoutLineEnd(wire)) : text,
+  nmea: (_: NmeaSentence, wire) => bytesToText(withoutLineEnd(wire)),
+  ubx: (message: UbxMessage, _, type = ubxNumbers(message)) =>
+    `${type}, ${payloadSummary(message.payload)}`,
+  rtcm3: (message: Rtcm3Message, _, type = `type ${message.type}`) =>
+    `${type}, ${payloadSummary(message.payload)}`,
+  dsmr: ({ header, lines }: DsmrTelegram) => [`/${header}`, ...lines].join(" "),
+  mavlink: ({ systemId, componentId, messageId, payload }: MavlinkPacket) =>
+    `${systemId}/${componentId} #${messageId}, ${payloadSummary(payload)}`,
+};
+
+/** The message for a person, not escaped yet. `named` shows types by name. */
+export function messageText(
+  choice: FramingChoice,
+  frame: Message,
+  named: boolean,
 ): string {
+  const { kind, message, bytes } = frame;
   if (choice.kind === "modbus") {
     return describeModbus(kind, message as ModbusMessage);
   }
   if (choice.kind !== "module" && kind in BY_KIND) {
-    return BY_KIND[kind](message as never, bytes);
+    const type = named ? typeOf(choice, frame) : undefined;
+    return BY_KIND[kind](message as never, bytes, type);
   }
-  if (typeof message === "string") return escapeText(message);
+  if (typeof message === "string") return message;
   if (!(message instanceof Uint8Array)) return toJson(message);
-  return textShare(message) === 1 ? escapeBytes(message) : toHex(message, " ");
+  return textShare(message) === 1 ? bytesToText(message) : toHex(message, " ");
 }
 
-/** Prints messages as --json and --hex ask; `time` is for live input. */
-export function messagePrinter(
-  choice: FramingChoice,
-  args: Arguments,
-  out: Output,
-): (message: Message, time?: Date) => void {
-  if (args.has("json")) {
-    return ({ kind, offset, bytes, message }, time) =>
-      out.write(toJson({ kind, offset, hex: bytes, message, time }) + "\n");
-  }
-  const inHex = args.has("hex");
-  return (message, time) => {
-    let line = time ? `${out.paint(STYLE.dim, timeOfDay(time))} ` : "";
-    if (inHex) return out.write(`${line}${toHex(message.bytes, " ")}\n`);
-    if (message.kind !== choice.name) {
-      const width = choice.kind === "modbus" ? "request".length : 5;
-      line += `${
-        out.paint(STYLE.cyan, escapeText(message.kind).padEnd(width))
-      } `;
-    }
-    out.write(`${line}${describe(choice, message)}\n`);
-  };
+/** One safe line for a person. */
+export function describe(choice: FramingChoice, message: Message): string {
+  return escapeText(messageText(choice, message, false));
 }

@@ -7,6 +7,9 @@ export const STYLE = { bold: 1, dim: 2, red: 31, yellow: 33, cyan: 36 };
 /** Queued output past which `ready` makes its caller wait. */
 const HIGH_WATER = 64 * 1024;
 const CLEAR_LINE = "\r\x1b[K";
+/** A line that wraps could not be cleared. */
+const WRAP_OFF = "\x1b[?7l";
+const WRAP_ON = "\x1b[?7h";
 const encoder = new TextEncoder();
 
 type Stream = typeof Deno.stdout | typeof Deno.stderr;
@@ -42,9 +45,10 @@ export class Output {
   #queue: { stream: Stream; data: string | Uint8Array }[] = [];
   #queued = 0;
   #pumping: Promise<void> | undefined;
-  #showsProgress = false;
+  /** The stream that shows a progress line. */
+  #progressOn: Stream | undefined;
 
-  /** `onBroken` hears that standard output is gone; a closed pipe is no failure. */
+  /** `onBroken` hears that standard output is gone; a closed pipe is not a failure. */
   constructor(onBroken: (failure?: Error) => void) {
     this.#onBroken = onBroken;
   }
@@ -61,7 +65,7 @@ export class Output {
 
   /** Data, for standard output, exactly as given. */
   write(data: string | Uint8Array): void {
-    if (this.#showsProgress && Deno.stdout.isTerminal()) this.progress("");
+    if (this.#progressOn && Deno.stdout.isTerminal()) this.progress("");
     this.#enqueue(Deno.stdout, data);
   }
 
@@ -72,10 +76,14 @@ export class Output {
   }
 
   /** Replaces the progress line of a terminal; "" removes it. */
-  progress(text: string): void {
-    if (text === "" ? !this.#showsProgress : !isScreen(Deno.stderr)) return;
-    this.#showsProgress = text !== "";
-    this.#enqueue(Deno.stderr, CLEAR_LINE + text);
+  progress(text: string, stream: Stream = Deno.stderr): void {
+    if (text === "") {
+      if (this.#progressOn) this.#enqueue(this.#progressOn, CLEAR_LINE);
+      this.#progressOn = undefined;
+    } else if (isScreen(stream)) {
+      this.#progressOn = stream;
+      this.#enqueue(stream, CLEAR_LINE + WRAP_OFF + text + WRAP_ON);
+    }
   }
 
   /** Backpressure: a producer awaits this after each write. */

@@ -1,18 +1,26 @@
 import type { FrameError } from "../../../mod.ts";
 import { toLatin1 } from "../../util/latin1.ts";
+import type { FramingChoice } from "../input/framings.ts";
+import { guessSevenBitMode } from "../input/parity.ts";
 import { plural } from "../words.ts";
 import { textShare, toHex } from "./bytes.ts";
-import type { Message } from "./messages.ts";
+import { type Message, typeOf } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";
 
 const SAMPLE_LENGTH = 4096;
+/** A module or a device could make up a new name for every message. */
+const MAX_NAMES = 64;
+
+function list(counts: Map<string, number>, separator: string): string {
+  return [...counts].map((entry) => entry.join(separator)).join(", ");
+}
 
 function breakdown(counts: Map<string, number>): string {
-  const parts = [...counts].map(([name, count]) => `${name} ${count}`);
-  return parts.length > 0 ? ` (${parts.join(", ")})` : "";
+  return counts.size > 0 ? ` (${list(counts, " ")})` : "";
 }
 
 function increment(counts: Map<string, number>, name: string): void {
+  if (counts.size >= MAX_NAMES && !counts.has(name)) name = "others";
   counts.set(name, (counts.get(name) ?? 0) + 1);
 }
 
@@ -22,14 +30,18 @@ export class Tally {
   bytes = 0;
   #framedBytes = 0;
   readonly #kinds = new Map<string, number>();
+  /** For each kind, its types. Only a terminal shows them. */
+  readonly #types = Deno.stderr.isTerminal()
+    ? new Map<string, Map<string, number>>()
+    : undefined;
   readonly #damage = new Map<string, number>();
   readonly #head = new Uint8Array(SAMPLE_LENGTH);
-  readonly #framing: string;
+  readonly #choice: FramingChoice;
   readonly #out: Output;
   readonly #reportsSkipped: boolean;
 
-  constructor(framing: string, out: Output, reportsSkipped: boolean) {
-    this.#framing = framing;
+  constructor(choice: FramingChoice, out: Output, reportsSkipped: boolean) {
+    this.#choice = choice;
     this.#out = out;
     this.#reportsSkipped = reportsSkipped;
   }
@@ -45,12 +57,15 @@ export class Tally {
     this.bytes += bytes.length;
   }
 
-  addMessage({ kind, bytes }: Message): void {
+  addMessage(message: Message): void {
+    const { kind, bytes } = message;
     this.messages++;
     this.#framedBytes += bytes.length;
-    // A module could make up a kind for every message.
-    const fits = this.#kinds.size < 64 || this.#kinds.has(kind);
-    increment(this.#kinds, fits ? kind : "others");
+    increment(this.#kinds, kind);
+    const type = this.#types && typeOf(this.#choice, message);
+    if (!type) return;
+    if (!this.#types.has(kind)) this.#types.set(kind, new Map());
+    increment(this.#types.get(kind)!, type);
   }
 
   addDamage({ reason, bytes }: FrameError): void {
@@ -76,27 +91,42 @@ export class Tally {
           }`
           : ""),
     );
+    for (const [kind, types] of this.#types ?? []) {
+      this.#out.note(`  ${kind}: ${list(types, " ×")}`);
+    }
   }
 
   /**
-   * Says what to try if nothing framed, or if "lines" are no text. Returns
+   * Says what to try if nothing framed, or if "lines" are not text. Returns
    * whether there was something to say.
    */
   hint(): boolean {
     const { sample } = this;
+    const framing = this.#choice.name;
+    const mode = (this.messages === 0 || framing === "lines") &&
+      guessSevenBitMode(sample);
+    if (mode) {
+      this.#out.note(
+        `The input looks like ${mode} text that was read as 8N1, so the top ` +
+          `bit of each byte is not data; set the data bits and the parity ` +
+          `with --mode ${mode} when reading the port.`,
+        STYLE.yellow,
+      );
+      return true;
+    }
     const isText = textShare(sample) > 0.75;
-    const garbled = this.#framing === "lines" && !isText && sample.length >= 16;
+    const garbled = framing === "lines" && !isText && sample.length >= 16;
     if (sample.length === 0 || this.messages > 0 && !garbled) return false;
     const finding = this.messages > 0
       ? "Much of the input is not text"
-      : `Nothing framed as ${this.#framing} in ${plural(this.bytes, "byte")}`;
+      : `Nothing framed as ${framing} in ${plural(this.bytes, "byte")}`;
     this.#out.note(
       `${finding}; check the baud rate and --framing, or see every byte ` +
         `with --hex --framing raw. It begins: ${preview(sample)}`,
       STYLE.yellow,
     );
     if (
-      isText && this.#framing !== "lines" && /[\r\n]/.test(toLatin1(sample))
+      isText && framing !== "lines" && /[\r\n]/.test(toLatin1(sample))
     ) {
       this.#out.note("It looks like text: try --framing lines.", STYLE.yellow);
     }

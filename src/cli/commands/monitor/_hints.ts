@@ -1,0 +1,46 @@
+import type { Context } from "../../command.ts";
+import { STYLE } from "../../output/output.ts";
+import type { Tally } from "../../output/tally.ts";
+
+/** Milliseconds between looks at whether the input makes sense. */
+const HINT_INTERVAL = 1000;
+const SILENT_INTERVALS = 5;
+
+/** Warns, once each, about input that is missing or makes no sense. */
+export class Hints {
+  readonly #tally: Tally;
+  readonly #context: Context;
+  #timer: ReturnType<typeof setInterval> | undefined;
+  #given = false;
+
+  constructor(tally: Tally, context: Context) {
+    this.#tally = tally;
+    this.#context = context;
+  }
+
+  /** `isShown` says that the input is on the screen, although it has not framed. */
+  start(isShown: () => boolean): void {
+    let intervals = 0;
+    let hadInput = false;
+    this.#timer ??= setInterval(() => {
+      // The first message gets a whole interval in which to complete.
+      if (hadInput && !isShown()) this.give();
+      hadInput = this.#tally.bytes > 0;
+      if (!hadInput && ++intervals === SILENT_INTERVALS) {
+        this.#context.out.note(
+          "Nothing has arrived yet; check the wiring, and whether the device " +
+            "sends without being asked.",
+          STYLE.yellow,
+        );
+      }
+    }, HINT_INTERVAL);
+  }
+
+  give(): void {
+    this.#given ||= this.#tally.hint();
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+}

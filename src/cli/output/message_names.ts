@@ -1,0 +1,84 @@
+/** The names that the protocols' manuals give to their messages. */
+
+/** Each class's name, then its common messages as "id:name", all in hex. */
+const UBX_CLASSES: Record<number, string> = {
+  0x01: "NAV 01:POSECEF 02:POSLLH 03:STATUS 04:DOP 05:ATT 06:SOL 07:PVT " +
+    "09:ODO 11:VELECEF 12:VELNED 13:HPPOSECEF 14:HPPOSLLH 17:PVAT 20:TIMEGPS " +
+    "21:TIMEUTC 22:CLOCK 23:TIMEGLO 24:TIMEBDS 25:TIMEGAL 26:TIMELS " +
+    "27:TIMEQZSS 30:SVINFO 31:DGPS 32:SBAS 34:ORB 35:SAT 36:COV 39:GEOFENCE " +
+    "3b:SVIN 3c:RELPOSNED 3d:EELL 42:SLAS 43:SIG 60:AOPSTATUS 61:EOE 62:PL",
+  0x02: "RXM 10:RAW 11:SFRB 13:SFRBX 14:MEASX 15:RAWX 20:SVSI 32:RTCM " +
+    "33:SPARTN 34:COR 41:PMREQ 59:RLM 61:IMES 72:PMP",
+  0x04: "INF 00:ERROR 01:WARNING 02:NOTICE 03:TEST 04:DEBUG",
+  0x05: "ACK 00:NAK 01:ACK",
+  0x06: "CFG 00:PRT 01:MSG 02:INF 04:RST 06:DAT 08:RATE 09:CFG 11:RXM 13:ANT " +
+    "16:SBAS 17:NMEA 1b:USB 23:NAVX5 24:NAV5 31:TP5 3b:PM2 3e:GNSS 71:TMODE3 " +
+    "86:PMS 8a:VALSET 8b:VALGET 8c:VALDEL",
+  0x09: "UPD 14:SOS",
+  0x0a: "MON 02:IO 04:VER 06:MSGPP 07:RXBUF 08:TXBUF 09:HW 0b:HW2 21:RXR " +
+    "27:PATCH 28:GNSS 31:SPAN 36:COMMS 37:HW3 38:RF 39:SYS",
+  0x0b: "AID 01:INI 02:HUI 30:ALM 31:EPH 33:AOP",
+  0x0d: "TIM 01:TP 03:TM2 04:SVIN 06:VRFY 12:TOS",
+  0x10: "ESF 02:MEAS 03:RAW 10:STATUS 14:ALG 15:INS",
+  0x13: "MGA 80:DBD",
+  0x21: "LOG 08:INFO 0b:RETRIEVEPOS 11:BATCH",
+  0x27: "SEC 03:UNIQID 09:SIG 10:SIGLOG",
+  0x28: "HNR 00:PVT 01:ATT 02:INS",
+};
+
+const UBX_NAMES: ReadonlyMap<number, string> = new Map(
+  Object.entries(UBX_CLASSES).flatMap(([classId, list]) => {
+    const [group, ...messages] = list.split(" ");
+    return messages.map((entry) => [
+      Number(classId) << 8 | parseInt(entry, 16),
+      `${group}-${entry.slice(3)}`,
+    ]);
+  }),
+);
+
+/** Such as "NAV-PVT". */
+export function ubxName(
+  classId: number,
+  messageId: number,
+): string | undefined {
+  return UBX_NAMES.get(classId << 8 | messageId);
+}
+
+/** From type 1071 on, each system has ten numbers, of which seven are used. */
+const MSM_SYSTEMS = "GPS GLONASS Galileo SBAS QZSS BeiDou NavIC".split(" ");
+const RTCM3_NAMES: Record<number, string> = {
+  1001: "GPS L1 observations",
+  1002: "GPS extended L1 observations",
+  1003: "GPS L1/L2 observations",
+  1004: "GPS extended L1/L2 observations",
+  1005: "station position",
+  1006: "station position and height",
+  1007: "antenna",
+  1008: "antenna and serial number",
+  1009: "GLONASS L1 observations",
+  1010: "GLONASS extended L1 observations",
+  1011: "GLONASS L1/L2 observations",
+  1012: "GLONASS extended L1/L2 observations",
+  1013: "system parameters",
+  1019: "GPS ephemeris",
+  1020: "GLONASS ephemeris",
+  1029: "text",
+  1032: "physical station position",
+  1033: "receiver and antenna",
+  1041: "NavIC ephemeris",
+  1042: "BeiDou ephemeris",
+  1044: "QZSS ephemeris",
+  1045: "Galileo F/NAV ephemeris",
+  1046: "Galileo I/NAV ephemeris",
+  1230: "GLONASS code-phase biases",
+  4072: "u-blox proprietary",
+};
+
+/** Such as "GLONASS MSM7". */
+export function rtcm3Name(type: number): string | undefined {
+  const system = MSM_SYSTEMS[Math.floor(type / 10) - 107];
+  const level = type % 10;
+  return system && level >= 1 && level <= 7
+    ? `${system} MSM${level}`
+    : RTCM3_NAMES[type];
+}
