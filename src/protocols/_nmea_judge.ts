@@ -19,9 +19,31 @@ AFTER_DOLLAR[TAB] = 1;
 AFTER_DOLLAR[DOLLAR] = AFTER_DOLLAR[0x7F] = 0;
 /** The same for "!". */
 const AFTER_BANG = AFTER_DOLLAR.with(BANG, 0);
+const IS_PLAIN = AFTER_BANG.with(STAR, 0);
 
 /** As `Judge`. With `optional`, a sentence needs no checksum. */
 export function judgeSentence(
+  bytes: Uint8Array,
+  seen: number,
+  ended: boolean,
+  optional: boolean,
+): Verdict {
+  return (seen === 0 && plainLength(bytes)) ||
+    judgeAnyForm(bytes, seen, ended, optional);
+}
+
+/** The length of a good sentence in the usual form, found in one pass; or 0. */
+function plainLength(bytes: Uint8Array): number {
+  const lastStar = bytes.length - "*hh\r\n".length;
+  let sum = 0;
+  let at = 1;
+  for (let byte; at < lastStar && IS_PLAIN[byte = bytes[at]]; at++) sum ^= byte;
+  const good = at <= lastStar && bytes[at] === STAR && bytes[at + 3] === CR &&
+    bytes[at + 4] === LF && readHex(bytes, at + 1, 2) === sum;
+  return good ? at + 5 : 0;
+}
+
+function judgeAnyForm(
   bytes: Uint8Array,
   seen: number,
   ended: boolean,

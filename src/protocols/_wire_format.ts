@@ -3,6 +3,7 @@
  * knows several syncs and frames of text, and copies only the payload.
  */
 import { extend } from "../framing/engine/extend.ts";
+import type { Shortcut } from "../framing/engine/recipe.ts";
 import {
   type FrameErrorReason,
   Framing,
@@ -102,7 +103,22 @@ export function framingOf<In, Out>(
     scanner: () => scannerOf(format, isStart, maxLength),
     encode: format.build,
   }).map(({ bytes, length }) => format.parse(bytes.subarray(0, length), keep));
-  return extend(framing, { verified: format.verified });
+  const { verified, starts, judge, judgeFollower } = format;
+  const shortcut: Shortcut = (input, wire): Found | undefined => {
+    const bytes = input.view(Math.min(input.length, maxLength));
+    const length = isStart[bytes[0]]
+      ? judge(bytes, maxLength, 0, false)
+      : NOISE;
+    if (typeof length !== "number") return undefined;
+    wire.length = length;
+    return { bytes, length };
+  };
+  return extend(
+    framing,
+    judgeFollower
+      ? { verified }
+      : { verified, starts, shortcut: () => shortcut },
+  );
 }
 
 /**

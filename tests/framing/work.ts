@@ -66,6 +66,7 @@ export class StepCounter {
     return framingFrom({
       ...recipe,
       scanner: (host) => this.#count(recipe.scanner(host)),
+      shortcut: undefined,
       flagged: flagged && {
         ...flagged,
         scanner: (check) => this.#count(flagged.scanner(check)),

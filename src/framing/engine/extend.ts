@@ -4,7 +4,7 @@ import { type Recipe, recipeOf } from "./recipe.ts";
 /** The same framing, with the parts that only built-in framings have. */
 export function extend<In, Out>(
   framing: Framing<In, Out>,
-  parts: Pick<Recipe, "shortcut" | "verified" | "flagged">,
+  parts: Pick<Recipe, "shortcut" | "verified" | "starts" | "flagged">,
 ): Framing<In, Out> {
   return framingFrom({ ...recipeOf(framing), ...parts });
 }

@@ -12,7 +12,7 @@
  * | `Handler`     | `handle`, `stage`                                         |
  * | `Step`, `Shortcut`, `Scanner`, `Scan` | as declared                       |
  * | `ScannerHost` | `input`, `wire`, `offset`, `now`, `wakeBy`                |
- * | `InputBuffer` | `bytes`, `words`, `start`, `length`, `offset`, `view`, `arrivals` |
+ * | `InputBuffer` | `bytes`, `words`, `start`, `length`, `offset`, `view`, `pin`, `arrivals` |
  * | `Arrivals`    | `quietSince`, `timeAt`, `gapBefore`, `silenceAfter`, `laterThan` |
  * | `FrameError`  | `name`, `reason`, `bytes`, `cause`                        |
  *
@@ -75,6 +75,8 @@ export interface Recipe {
   readonly shortcut?: () => Shortcut;
   /** Its frames have a marked start and a checksum, so are rarely false. */
   readonly verified?: boolean;
+  /** The only bytes that can begin a frame. */
+  readonly starts?: readonly number[];
   readonly flagged?: Flagged;
   readonly steps: readonly Step[];
   readonly handlers: readonly Handler[];

@@ -1,4 +1,3 @@
-import { type IntegerLayout, readInteger } from "../../util/integer_type.ts";
 import type { InputBuffer } from "./input_buffer.ts";
 import type { Shortcut } from "./recipe.ts";
 import { TextWindow } from "./text_window.ts";
@@ -28,41 +27,6 @@ export function lineShortcut(maxLength: number): Shortcut {
     wire.length = size + 1;
     if (size > 0 && input.bytes[input.start + size - 1] === CR) size--;
     return window.peek(input, size) ?? input.view(size);
-  };
-}
-
-/** For frames with nothing stuffed, that end with `flag` and may begin with it. */
-export function flagShortcut(
-  flag: number,
-  escape: number,
-  maxLength: number,
-): Shortcut {
-  return (input, wire) => {
-    const { bytes, start, length } = input;
-    const from = bytes[start] === flag ? start + 1 : start;
-    const end = Math.min(start + length, from + maxLength + 1);
-    let at = from;
-    while (at < end && bytes[at] !== flag && bytes[at] !== escape) at++;
-    if (at === from || at >= end || bytes[at] !== flag) return undefined;
-    wire.length = at + 1 - start;
-    return input.view(at - from, from - start);
-  };
-}
-
-/** For frames that begin with their message's length plus `add`. */
-export function prefixShortcut(
-  layout: IntegerLayout,
-  add: number,
-  maxLength: number,
-): Shortcut {
-  return (input, wire) => {
-    if (input.length < layout.size) return undefined;
-    const size = readInteger(input.bytes, input.start, layout) - add;
-    wire.length = layout.size + size;
-    if (size < 0 || size > maxLength || wire.length > input.length) {
-      return undefined;
-    }
-    return input.view(size, layout.size);
   };
 }
 

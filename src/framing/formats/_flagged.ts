@@ -2,7 +2,6 @@ import { checkAlgorithm, PlacedChecksum } from "../checksum/checksum_field.ts";
 import type { Checksum } from "../checksum/checksums.ts";
 import { extend } from "../engine/extend.ts";
 import type { UnopenedCheck } from "../engine/recipe.ts";
-import { flagShortcut } from "../engine/shortcut.ts";
 import { allocate } from "../engine/slab.ts";
 import type { FrameErrorReason } from "../frame_error.ts";
 import { type ByteFraming, Framing } from "../framing.ts";
@@ -79,12 +78,8 @@ export function flagged(
       return format.encode(data);
     },
   }) as ByteFraming;
-  const { flag, escape } = format;
   const hasOpeningFlag = format.opening !== "none";
   return extend(framing, {
-    shortcut: checksum || escape === -1
-      ? undefined
-      : () => flagShortcut(flag, escape, maxLength),
     verified: hasOpeningFlag && checksum !== undefined,
     flagged: {
       hasOpeningFlag,

@@ -46,7 +46,8 @@ export function delimited(
     },
   }) as ByteFraming;
   if (end.length > 1) return framing;
+  const shortcut = delimiterShortcut(end[0], maxLength);
   return extend(framing, {
-    shortcut: () => delimiterShortcut(end[0], maxLength),
+    shortcut: () => shortcut,
   });
 }

@@ -4,9 +4,6 @@ import {
   readInteger,
   writeInteger,
 } from "../../util/integer_type.ts";
-import { extend } from "../engine/extend.ts";
-import type { Shortcut } from "../engine/recipe.ts";
-import { prefixShortcut } from "../engine/shortcut.ts";
 import { type ByteFraming, Framing } from "../framing.ts";
 import { checkMessage, type FramingOptions, maxLengthOf } from "../options.ts";
 import type { Scanner } from "../scanner.ts";
@@ -26,7 +23,6 @@ interface Prefix {
   read(bytes: Uint8Array, size: number): number;
   /** A frame with the prefix filled in, and `length` bytes left after it. */
   frameFor(length: number): Uint8Array;
-  shortcut?: (maxLength: number) => Shortcut;
 }
 
 /**
@@ -56,7 +52,7 @@ export function lengthPrefixed(
   }
   const prefix = type === "varint" ? VARINT : fixedPrefix(type, includesPrefix);
   const maxLength = Math.min(maxLengthOf(options), prefix.capacity);
-  const framing = new Framing({
+  return new Framing({
     ...options,
     maxLength: Infinity,
     scanner: () => prefixScanner(prefix, maxLength),
@@ -66,8 +62,6 @@ export function lengthPrefixed(
       return frame;
     },
   }) as ByteFraming;
-  const { shortcut } = prefix;
-  return extend(framing, { shortcut: shortcut && (() => shortcut(maxLength)) });
 }
 
 function prefixScanner(prefix: Prefix, maxLength: number): Scanner<Uint8Array> {
@@ -101,7 +95,6 @@ function fixedPrefix(type: IntegerType, includesPrefix: boolean): Prefix {
     capacity: 256 ** size - 1 - own,
     sizeIn: (bytes) => bytes.length < size ? 0 : size,
     read: (bytes) => readInteger(bytes, 0, layout) - own,
-    shortcut: (maxLength) => prefixShortcut(layout, own, maxLength),
     frameFor(length) {
       const frame = new Uint8Array(size + length);
       writeInteger(frame, 0, layout, length + own);

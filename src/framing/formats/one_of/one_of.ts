@@ -13,6 +13,7 @@ import type { FrameError } from "../../frame_error.ts";
 import { type Framing, framingFrom } from "../../framing.ts";
 import type { FramingOptions } from "../../options.ts";
 import { type Found, OneOfScanner } from "./_scanner.ts";
+import { oneOfShortcut } from "./_shortcut.ts";
 import { withUnopenedRule } from "./_unopened.ts";
 
 /** One of the values in `T`, with its key as the `kind`. */
@@ -97,8 +98,13 @@ export function oneOf<F extends Record<string, Framing<unknown, never>>>(
           if (handled) blamed.set(host.wire, kind);
         },
       );
-      return (bytes, last) => scanner.scan(bytes, last);
+      return (bytes, last) => {
+        // A member's message may wait, as a view, behind another's damage.
+        host.input.pin();
+        return scanner.scan(bytes, last);
+      };
     },
+    shortcut: oneOfShortcut(members),
     verified: [...members.values()].every(({ verified, flagged }) =>
       verified && !flagged
     ),
