@@ -109,7 +109,7 @@ Deno.test("a cut-off telegram does not join the next one", () => {
   }
 });
 
-Deno.test("the rest of a telegram is none, even after a slash", () => {
+Deno.test("the rest of a telegram is not one, even after a slash", () => {
   assert.deepEqual(dsmr().decode(unchecked(OLD).subarray(1)), []);
   const lines = [...NEW.lines, ...OLD.lines];
   assert.deepEqual(dsmr().decode(unchecked({ header, lines })), []);
@@ -131,7 +131,7 @@ Deno.test("a slash in other text does not hold back other protocols", async () =
   });
 });
 
-Deno.test("a CRC vouches for a control character in the header", async () => {
+Deno.test("a good CRC allows a control character in the header", async () => {
   const telegram = { header: "ISk5\x02MIE5T-200", lines: ["1-0:0.0.0(0)"] };
   const input = [unchecked(telegram), dsmr().encode(telegram)];
   await assertDecodes(dsmr(), input, ["checksum", telegram]);

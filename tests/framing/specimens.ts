@@ -28,7 +28,7 @@ export interface Specimen {
   make(options: Options): Framing<Uint8Array, Uint8Array>;
   /** The bytes that mean something to it, for inputs that are dense in them. */
   alphabet: number[];
-  /** Bytes that it may pass over in silence. */
+  /** Bytes that it may skip with no error. */
   padding?: number[];
   /** The message that it can write, made of `bytes`, which it may change. */
   shape?(bytes: Uint8Array): Uint8Array;

@@ -3,7 +3,7 @@ import { framingFrom } from "../../src/framing/framing.ts";
 import type { Scanner } from "../../src/framing/scanner.ts";
 import type { AnyFraming } from "./reading.ts";
 
-/** A proxy is no buffer to `TextDecoder`, so it gets a copy, which is counted. */
+/** A proxy is not a buffer to `TextDecoder`, so it gets a copy, which is counted. */
 const proxies = new WeakSet<object>();
 const { decode } = TextDecoder.prototype;
 TextDecoder.prototype.decode = function (input, options) {

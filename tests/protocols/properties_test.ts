@@ -19,7 +19,7 @@ const word = (random, min, max) =>
 
 /**
  * `make` gives the framing, `sample` a random message that reads back as it is,
- * and `lure` is a false start that claims as much as the format allows.
+ * and `falseStart` is a false start that claims as much as the format allows.
  */
 const SUBJECTS = {
   nmea: {
@@ -29,7 +29,7 @@ const SUBJECTS = {
       address: word(random, 1, 6),
       fields: times(random.int(0, 12), () => word(random, 0, 9)),
     }),
-    lure: utf8("$GPGGA,1"),
+    falseStart: utf8("$GPGGA,1"),
   },
   ubx: {
     make: ubx,
@@ -38,7 +38,7 @@ const SUBJECTS = {
       messageId: byte(random),
       payload: blob(random, 0, 300),
     }),
-    lure: hex("B5 62 01 02 F8 3F"),
+    falseStart: hex("B5 62 01 02 F8 3F"),
   },
   rtcm3: {
     make: rtcm3,
@@ -46,7 +46,7 @@ const SUBJECTS = {
       type: 1077,
       payload: join(hex("43 50"), blob(random, 0, 300)),
     }),
-    lure: hex("D3 03 FF"),
+    falseStart: hex("D3 03 FF"),
   },
   mavlink: {
     make: (options) => mavlink({ crcExtra: { 0: 50, 33: 104 }, ...options }),
@@ -62,7 +62,7 @@ const SUBJECTS = {
         { version: 2, signature: random.bytes(13) },
       ]),
     }),
-    lure: hex("FE FF 00 00 00 00"),
+    falseStart: hex("FE FF 00 00 00 00"),
     // Damage to a signature does not show, and may swallow the next start.
     verified: ({ signature }) => !signature,
   },
@@ -77,7 +77,7 @@ const SUBJECTS = {
       ]);
       return { unit: byte(random), functionCode, data };
     },
-    lure: hex("01 2B 0D"),
+    falseStart: hex("01 2B 0D"),
   },
   "modbusRtu server": {
     make: (options) => modbusRtu({ role: "server", ...options }),
@@ -90,7 +90,7 @@ const SUBJECTS = {
       ]);
       return { unit: byte(random), functionCode, data };
     },
-    lure: hex("01 14 FB"),
+    falseStart: hex("01 14 FB"),
   },
   dsmr: {
     make: dsmr,
@@ -101,12 +101,12 @@ const SUBJECTS = {
         ...times(random.int(0, 9), () => `${word(random, 1, 20)}(m3/h)`),
       ],
     }),
-    lure: utf8("/X\r\n0"),
+    falseStart: utf8("/X\r\n0"),
   },
   dlmsHdlc: {
     make: dlmsHdlc,
     sample: (random) => dlmsHdlc().encode(blob(random, 9, 300)),
-    lure: hex("7E A7 FF"),
+    falseStart: hex("7E A7 FF"),
   },
 };
 
@@ -132,7 +132,7 @@ function arraysOf(message) {
 for (const entry of Object.entries(SUBJECTS)) testProtocol(...entry);
 
 function testProtocol(name, subject) {
-  const { make, sample, lure, verified = () => true } = subject;
+  const { make, sample, falseStart, verified = () => true } = subject;
   const framing = make();
 
   function traffic(random, count) {
@@ -144,7 +144,12 @@ function testProtocol(name, subject) {
   function mess(random) {
     return join(
       ...traffic(random, 30).frames.map((frame) =>
-        random.pick([frame, damage(random, frame), lure, blob(random, 1, 40)])
+        random.pick([
+          frame,
+          damage(random, frame),
+          falseStart,
+          blob(random, 1, 40),
+        ])
       ),
     );
   }
@@ -195,7 +200,7 @@ function testProtocol(name, subject) {
 
   Deno.test(`${name}: a flood of false starts hides no frame`, () => {
     const { messages, frames } = traffic(new Random(2), 3);
-    const flood = times(3000, () => lure);
+    const flood = times(3000, () => falseStart);
     const found = framing.decode(join(...flood, ...frames));
     assert.deepEqual(found.slice(-3), messages);
   });
@@ -205,13 +210,13 @@ function testProtocol(name, subject) {
     const maxLength = 320;
     const bounded = make({ maxLength });
     const { frames: [frame] } = traffic(random, 1);
-    const ownBytes = join(lure, frame.subarray(0, 8), frame.subarray(-4));
+    const ownBytes = join(falseStart, frame.subarray(0, 8), frame.subarray(-4));
     for (
       const input of [
         random.bytes(20_000),
         new Uint8Array(5000).map(() => random.pick(ownBytes)),
-        join(lure, new Uint8Array(5000).fill(0x30)),
-        join(...times(200, () => lure)),
+        join(falseStart, new Uint8Array(5000).fill(0x30)),
+        join(...times(200, () => falseStart)),
       ]
     ) {
       const limit = 3 * maxLength * input.length;
@@ -227,7 +232,7 @@ function testProtocol(name, subject) {
     const exact = make({ maxLength: frame.length });
     assert.deepEqual(exact.encode(message), frame);
     const filler = new Uint8Array(frame.length).fill(0x20);
-    const input = join(lure, filler, frame);
+    const input = join(falseStart, filler, frame);
     assert.deepEqual(await firstMessage(exact, input), message);
 
     const tight = make({ maxLength: frame.length - 1 });
@@ -284,7 +289,11 @@ Deno.test("protocols with a sync share a line, through noise", async () => {
     const messages = times(60, () => random.pick(kinds))
       .map((kind) => ({ kind, message: SUBJECTS[kind].sample(random) }));
     const input = join(...messages.flatMap((tagged) => [
-      random.pick([[], blob(random, 1, 30), SUBJECTS[random.pick(kinds)].lure]),
+      random.pick([
+        [],
+        blob(random, 1, 30),
+        SUBJECTS[random.pick(kinds)].falseStart,
+      ]),
       line.encode(tagged),
     ]));
     const results = await feed(line, random.chunks(input, 40));

@@ -175,7 +175,7 @@ function flagScanner(
     searched = escapes = 0;
     const noise = from === 0 && checkUnopened?.(bytes, Math.min(at, limit + 1));
     if (noise) return { length: noise, discard: "noise" };
-    // Escapes that follow each other are damage, and must fill the limit too.
+    // Escapes that follow each other are damage, and count towards the limit too.
     const size = Math.max(at - from - count, (at - from) >>> 1);
     if (size > limit) {
       skipping = opened ? "too-long" : "noise";
@@ -183,7 +183,7 @@ function flagScanner(
     }
     if (at < length) return finish(bytes, from, at, size);
     if (last) return { length, discard: opened ? "incomplete" : "noise" };
-    // A lone flag may yet be padding, which leaves no place to come back to.
+    // A lone flag may still become padding, so no position is remembered.
     searched = at > from ? at : 0;
     escapes = count;
     return undefined;

@@ -4,8 +4,8 @@ import { type ByteFraming, Framing } from "../framing.ts";
 import { checkMessage, type FramingOptions } from "../options.ts";
 
 /**
- * Messages of exactly `length` bytes. With `idle`, a silence brings a reader
- * that started in mid-message back into step.
+ * Messages of exactly `length` bytes. With `idle`, a silence resynchronises a reader
+ * that started inside a message.
  *
  * @example
  * ```ts

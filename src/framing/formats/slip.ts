@@ -12,7 +12,7 @@ const SLIP = stuffedFormat(
 );
 
 /**
- * RFC 1055. Writes END before and after; empty frames are no messages.
+ * RFC 1055. Writes END before and after; empty frames are not messages.
  *
  * @example
  * ```ts

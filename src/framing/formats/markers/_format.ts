@@ -21,7 +21,7 @@ export interface MarkersOptions extends FramingOptions {
   start: BytePattern;
   /**
    * Without it, a frame runs to the next `start`, the end of input or `idle`.
-   * Where it is the same as `start`, empty frames are no messages.
+   * Where it is the same as `start`, empty frames are not messages.
    */
   end?: BytePattern;
   /**

@@ -24,7 +24,7 @@ export class MarkerScanner {
   /** Why the rest of this frame is given up. */
   #skipping: FrameErrorReason | undefined;
   /** Looks at failed candidates, beyond `LOOKS_PER_BYTE`. */
-  #debt = 0;
+  #excessLooks = 0;
 
   constructor(format: MarkerFormat) {
     this.#format = format;
@@ -55,7 +55,7 @@ export class MarkerScanner {
         if (!end) return this.#finish(bytes);
         return this.#fail(bytes, "malformed", walk.at);
       case "bad escape":
-        // The escape is no start, or the walk would have said so.
+        // The escape is not a start, or the walk would have said so.
         return this.#abandon(this.#fail(bytes, "malformed", walk.at), 1);
       case "limit":
         // Without a checksum, an escaped start inside an overlong frame would
@@ -80,7 +80,7 @@ export class MarkerScanner {
     const { at, escapes } = this.#walk;
     const span = at + tail;
     // Where one marker does both jobs, this is how a reader that began inside
-    // a frame gets into step.
+    // a frame resynchronises.
     if (
       at === start.length && tail === at && format.end!.length === at &&
       matchLength(bytes, at, start) === at
@@ -111,10 +111,13 @@ export class MarkerScanner {
     discard: FrameErrorReason,
     span: number,
   ): Scan<Uint8Array> {
-    const length = this.#debt > FREE_LOOKS
+    const length = this.#excessLooks > FREE_LOOKS
       ? span
       : resumeAt(bytes, this.#format.start, span);
-    this.#debt = Math.max(this.#debt + span - LOOKS_PER_BYTE * length, 0);
+    this.#excessLooks = Math.max(
+      this.#excessLooks + span - LOOKS_PER_BYTE * length,
+      0,
+    );
     return { length, discard };
   }
 
@@ -131,7 +134,7 @@ export class MarkerScanner {
   #skip(bytes: Uint8Array, discard: FrameErrorReason, last: Last): Answer {
     const { start, tail, stuffing, checksum } = this.#format;
     const walk = this.#walk;
-    // With a checksum to vouch for it, any start is worth a try.
+    // With a checksum to reject the false ones, every start is tried.
     const escapes = checksum ? undefined : stuffing;
     let stop;
     for (;; walk.at++) {

@@ -19,7 +19,7 @@ const LONG_DAMAGE = 4096;
 
 const PADDING: Scan<unknown> = { length: 0 };
 
-/** One framing's way through the input of a `oneOf`, with its own timers. */
+/** One framing's position in the input of a `oneOf`, with its own timers. */
 export class Member implements ScannerHost {
   readonly kind: string;
   readonly recipe: Recipe;
@@ -58,7 +58,7 @@ export class Member implements ScannerHost {
     this.#host.wakeBy(time);
   }
 
-  /** Whether `answer` is about a frame that went wrong. */
+  /** Whether `answer` is about a damaged frame. */
   get damaged(): boolean {
     const { discard } = this.answer;
     return discard !== undefined && discard !== "noise";
@@ -89,8 +89,8 @@ export class Member implements ScannerHost {
     return true;
   }
 
-  /** Another's frame ends at `offset`. What happens must not depend on chunks. */
-  yieldTo(offset: number): void {
+  /** Another member's frame ends at `offset`. What happens must not depend on chunks. */
+  restartAt(offset: number): void {
     const discarded = this.answer.discard !== undefined && !this.continued;
     if (discarded && this.next >= offset + LONG_DAMAGE) return;
     this.#driver.reset();

@@ -18,20 +18,20 @@ export interface Found {
 export class OneOfScanner {
   #host: ScannerHost;
   #members: Member[];
-  #blame: (member: Member) => void;
+  #onDamage: (member: Member) => void;
   /** How far the cursor is into the unread bytes. It is 0 outside damage. */
   #cursor = 0;
   /** The member whose damaged frame the cursor is in. */
   #owner: Member | undefined;
 
-  /** `blame` hears whose damage the next answer is. */
+  /** `onDamage` gets the member whose damage the next answer is. */
   constructor(
     recipes: ReadonlyMap<string, Recipe>,
     host: ScannerHost,
-    blame: (member: Member) => void,
+    onDamage: (member: Member) => void,
   ) {
     this.#host = host;
-    this.#blame = blame;
+    this.#onDamage = onDamage;
     this.#members = [];
     for (const [kind, recipe] of recipes) {
       this.#members.push(new Member(kind, recipe, host));
@@ -56,16 +56,16 @@ export class OneOfScanner {
             // The first answer about damage waits, so that its length does not
             // depend on the chunks. Later ones must not, for the same reason.
             const flush = cursor > 0 && (last || this.#owner!.continued);
-            return flush ? this.#giveUp(true) : undefined;
+            return flush ? this.#discard(true) : undefined;
           }
           if (member === this.#owner && member.next === offset) {
-            return this.#giveUp(false);
+            return this.#discard(false);
           }
         }
         const { discard, message } = member.answer;
         if (discard === undefined) {
           if (message === undefined) padding = true;
-          else return cursor > 0 ? this.#giveUp(false) : this.#deliver(member);
+          else return cursor > 0 ? this.#discard(false) : this.#deliver(member);
         } else if (
           member.offset === offset && member.damaged && !member.continued
         ) {
@@ -74,8 +74,8 @@ export class OneOfScanner {
         next = Math.min(next, member.next);
       }
 
-      // Each failure may have cost a checksum, so the driver gets to pause.
-      if (damaged && cursor > 0) return this.#giveUp(true);
+      // Each failure may have cost a checksum, so the driver may pause here.
+      if (damaged && cursor > 0) return this.#discard(true);
       // The owner has left its damage without saying so.
       if (this.#owner?.continued === false && this.#owner.offset === offset) {
         this.#owner = undefined;
@@ -84,7 +84,7 @@ export class OneOfScanner {
       const length = next - origin;
       if (!owner) return padding ? { length } : { length, discard: "noise" };
       this.#cursor = length;
-      if (owner.next === next) return this.#giveUp(owner.answer.more === true);
+      if (owner.next === next) return this.#discard(owner.answer.more === true);
     }
   }
 
@@ -92,19 +92,19 @@ export class OneOfScanner {
     this.#owner = undefined;
     const members = this.#members;
     for (let i = 0; i < members.length; i++) {
-      if (members[i] !== winner) members[i].yieldTo(winner.next);
+      if (members[i] !== winner) members[i].restartAt(winner.next);
     }
     const { length, message } = winner.answer;
     return { length, message: { kind: winner.kind, message } };
   }
 
   /** Answers with the owner's damage, as far as the cursor. */
-  #giveUp(more: boolean): Scan<never> {
+  #discard(more: boolean): Scan<never> {
     const owner = this.#owner!;
     const length = this.#cursor;
     this.#cursor = 0;
     if (!more) this.#owner = undefined;
-    this.#blame(owner);
+    this.#onDamage(owner);
     return { length, discard: owner.answer.discard, more };
   }
 }

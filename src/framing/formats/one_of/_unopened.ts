@@ -40,22 +40,22 @@ function verifiedOthers(members: Recipes, except: string): Recipes {
 
 function guard(flagged: Flagged, others: Recipes): Recipe["scanner"] {
   /**
-   * The member is known to be in step, so a candidate may well be its frame, and
+   * The member is known to be synchronised, so a candidate may well be its frame, and
    * may carry one frame of another member as its payload.
    */
-  let inStep = !flagged.hasOpeningFlag;
+  let synchronised = !flagged.hasOpeningFlag;
   return (host) => {
     let search: FrameSearch | undefined;
     const scan = flagged.scanner((bytes, end) => {
       search ??= new FrameSearch(others, host);
-      if (!search.finds(inStep ? 2 : 1, bytes, end)) return 0;
-      inStep = false;
+      if (!search.finds(synchronised ? 2 : 1, bytes, end)) return 0;
+      synchronised = false;
       return search.firstEnd;
     });
     return (bytes, last) => {
       const answer = scan(bytes, last);
       if (answer) search = undefined;
-      if (answer?.message) inStep = true;
+      if (answer?.message) synchronised = true;
       return answer;
     };
   };

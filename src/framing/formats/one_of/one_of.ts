@@ -30,7 +30,7 @@ export type Tagged<T> = {
  * another member finds frames with a checksum in them.
  *
  * Each member keeps its conversions, its `idle` and its `frameTimeout`. Its
- * `skipErrors` or `recover` hears of its own damaged frames, before those of
+ * `skipErrors` or `recover` gets its own damaged frames, before those of
  * the whole; noise is only the whole's.
  *
  * @example
@@ -62,25 +62,25 @@ export function oneOf<F extends Record<string, Framing<unknown, never>>>(
   const handled = [...members.values()].some(({ handlers }) =>
     handlers.length > 0
   );
-  /** For each input, the kind of the latest frame that went wrong. */
-  const blamed = new WeakMap<Wire, string>();
+  /** For each input, the kind of the latest damaged frame. */
+  const damagedKinds = new WeakMap<Wire, string>();
 
   function convert(found: unknown, wire: Wire): Found {
     const tagged = found as Found;
     const { steps } = members.get(tagged.kind)!;
-    if (handled) blamed.set(wire, tagged.kind);
+    if (handled) damagedKinds.set(wire, tagged.kind);
     for (let i = 0; i < steps.length; i++) {
       tagged.message = steps[i](tagged.message, wire);
     }
-    if (handled) blamed.delete(wire);
+    if (handled) damagedKinds.delete(wire);
     return tagged;
   }
 
   /** Gives the damage to the handlers of the member whose frame it is. */
   function handle(error: FrameError, wire: Wire): Found | undefined {
     if (error.reason === "noise") return undefined;
-    const kind = blamed.get(wire);
-    blamed.delete(wire);
+    const kind = damagedKinds.get(wire);
+    damagedKinds.delete(wire);
     if (kind === undefined) {
       if (error.reason === "undecodable") throw error;
       return undefined;
@@ -95,7 +95,7 @@ export function oneOf<F extends Record<string, Framing<unknown, never>>>(
         withUnopenedRule(members),
         host,
         ({ kind }) => {
-          if (handled) blamed.set(host.wire, kind);
+          if (handled) damagedKinds.set(host.wire, kind);
         },
       );
       return (bytes, last) => {

@@ -97,7 +97,7 @@ Deno.test("oneOf skips an overlong line as one error", () => {
   assert.deepEqual(framing.decode(input), [{ kind: "line", message: "ok" }]);
 });
 
-Deno.test("oneOf passes over a member's padding in silence", () => {
+Deno.test("oneOf skips a member's padding with no error", () => {
   const framing = oneOf({ angle, line: lines({ newline: "any" }) });
   assertReads(framing, utf8("a\r\n<b>c\r<d>"), [
     "line=a",
@@ -281,7 +281,7 @@ Deno.test("oneOf does not hang on a scanner that takes no byte", () => {
   assert.throws(() => oneOf({ stuck }).decode(hex("01")), RangeError);
 });
 
-Deno.test("oneOf refuses what is no set of framings", () => {
+Deno.test("oneOf refuses what is not a set of framings", () => {
   assertRefuses(oneOf, [
     ["framings", undefined],
     ["no framings", {}],

@@ -20,7 +20,7 @@ export class PacketScanner {
    * With no sync every byte is a candidate, so a failure is reported once: this
    * many more bytes belong to the last one reported, and fail as noise.
    */
-  #shadow = 0;
+  #restOfFailure = 0;
 
   constructor(format: PacketFormat) {
     this.#format = format;
@@ -39,7 +39,9 @@ export class PacketScanner {
       answer = this.#fail(bytes, "incomplete", bytes.length);
     }
     this.#claimed = this.#unstuffer = undefined;
-    this.#shadow = answer.message ? 0 : Math.max(this.#shadow - 1, 0);
+    this.#restOfFailure = answer.message
+      ? 0
+      : Math.max(this.#restOfFailure - 1, 0);
     return answer;
   }
 
@@ -130,8 +132,8 @@ export class PacketScanner {
       const more = this.#skipping = discard === "too-long" && length === span;
       return { length, discard, more };
     }
-    if (this.#shadow > 0) return { length: 1, discard: "noise" };
-    this.#shadow = discard === "too-long" ? maxLength : span;
+    if (this.#restOfFailure > 0) return { length: 1, discard: "noise" };
+    this.#restOfFailure = discard === "too-long" ? maxLength : span;
     return { length: 1, discard };
   }
 
