@@ -48,6 +48,19 @@ fn session_wait(session: u32) -> i32 {
     guard(|| registry::ready_list(session)?.wait().map(count))
 }
 
+/// In place of `session_wait`: gives a descriptor, which the caller has to close.
+/// A byte comes from it at once, and at the first event after each `session_arm`.
+#[deno_bindgen]
+fn session_pipe(session: u32) -> i32 {
+    guard(|| registry::open_wake_pipe(session))
+}
+
+/// Gives the number of ports with events, and asks for the pipe's next byte.
+#[deno_bindgen]
+fn session_arm(session: u32) -> i32 {
+    guard(|| Ok(count(registry::ready_list(session)?.arm())))
+}
+
 /// The handle of the next port with events, or 0.
 #[deno_bindgen]
 fn session_next(session: u32) -> i32 {

@@ -6,19 +6,49 @@ use crate::inbox::Inbox;
 use crate::port::{Opened, Port};
 use crate::ready_list::ReadyList;
 use crate::settings::{InputSignals, LineErrors, OutputSignals, Settings};
-use crate::sys::{parker::Parker, Device, Sleep};
+use crate::sys::Device;
 use loom::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use loom::sync::Mutex;
+use loom::sync::{Condvar, Mutex};
 use loom::thread;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 const HANDLE: u32 = 7;
 
-fn model(scenario: fn()) {
-    let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = Some(3);
-    builder.check(scenario);
+/// How JavaScript learns of events.
+#[derive(Clone, Copy, PartialEq)]
+enum Wake {
+    Wait,
+    Pipe,
+}
+
+fn model(scenario: fn(Wake)) {
+    for wake in [Wake::Wait, Wake::Pipe] {
+        let mut builder = loom::model::Builder::new();
+        builder.preemption_bound = Some(3);
+        builder.check(move || scenario(wake));
+    }
+}
+
+#[derive(Default)]
+struct Pipe {
+    has_byte: Mutex<bool>,
+    written: Condvar,
+}
+
+impl Pipe {
+    fn write(&self) {
+        let had_byte = std::mem::replace(&mut *self.has_byte.lock().unwrap(), true);
+        assert!(!had_byte, "the pipe could fill up");
+        self.written.notify_one();
+    }
+
+    fn read(&self) {
+        let mut has_byte = self.has_byte.lock().unwrap();
+        while !std::mem::take(&mut *has_byte) {
+            has_byte = self.written.wait(has_byte).unwrap();
+        }
+    }
 }
 
 /// A driver's buffer, read as the real back ends read theirs.
@@ -92,11 +122,18 @@ struct Fixture {
     ready_list: Arc<ReadyList>,
     port: Arc<Port>,
     wire: Arc<Wire>,
+    pipe: Option<Arc<Pipe>>,
 }
 
 impl Fixture {
-    fn opening(capacity: usize, sleeper: Arc<dyn Sleep>) -> Self {
-        let ready_list = Arc::new(ReadyList::new(sleeper));
+    fn opening(capacity: usize, wake: Wake) -> Self {
+        let ready_list = Arc::new(ReadyList::default());
+        let pipe = (wake == Wake::Pipe).then(Arc::<Pipe>::default);
+        if let Some(pipe) = pipe.clone() {
+            ready_list
+                .subscribe(Box::new(move || pipe.write()))
+                .unwrap();
+        }
         let port = Arc::new(Port::new(Inbox::new(ready_list.clone(), HANDLE, capacity)));
         let wire = Arc::new(Wire {
             inbox: port.inbox.clone(),
@@ -107,11 +144,12 @@ impl Fixture {
             ready_list,
             port,
             wire,
+            pipe,
         }
     }
 
-    fn open(capacity: usize, sleeper: Arc<dyn Sleep>) -> Self {
-        let fixture = Self::opening(capacity, sleeper);
+    fn open(capacity: usize, wake: Wake) -> Self {
+        let fixture = Self::opening(capacity, wake);
         fixture.finish_opening();
         fixture.await_event();
         fixture
@@ -132,7 +170,17 @@ impl Fixture {
 
     /// What `_session.ts` does. A port is never listed twice.
     fn await_event(&self) {
-        assert_eq!(self.ready_list.wait(), Ok(1));
+        let mut count = 0;
+        while count == 0 {
+            count = match &self.pipe {
+                None => self.ready_list.wait().unwrap(),
+                Some(pipe) => {
+                    pipe.read();
+                    self.ready_list.arm()
+                }
+            };
+        }
+        assert_eq!(count, 1);
         assert_eq!(self.ready_list.next(), Some(HANDLE));
         self.port.inbox.acknowledge();
     }
@@ -158,14 +206,10 @@ impl Fixture {
     }
 }
 
-fn parker() -> Arc<Parker> {
-    Arc::new(Parker::new().unwrap())
-}
-
 #[test]
 fn every_byte_wakes_the_wait_and_comes_before_the_failure() {
-    model(|| {
-        let fixture = Fixture::open(8, parker());
+    model(|wake| {
+        let fixture = Fixture::open(8, wake);
         let io = fixture.beside(|fixture| {
             fixture.wire.arrive(1);
             fixture.wire.arrive(2);
@@ -178,54 +222,18 @@ fn every_byte_wakes_the_wait_and_comes_before_the_failure() {
 
 #[test]
 fn a_full_ring_goes_on_once_it_is_taken() {
-    model(|| {
-        let fixture = Fixture::open(1, parker());
+    model(|wake| {
+        let fixture = Fixture::open(1, wake);
         let io = fixture.beside(|fixture| (1..=3).for_each(|byte| fixture.wire.arrive(byte)));
         assert_eq!(fixture.collect(3, false), [1, 2, 3]);
         io.join().unwrap();
     });
 }
 
-/// As on Linux, where the wait reads as well as the I/O thread.
-struct ServingSleeper {
-    parker: Parker,
-    wire: Mutex<Option<Arc<Wire>>>,
-}
-
-impl Sleep for ServingSleeper {
-    fn sleep(&self, awake: &dyn Fn()) {
-        self.parker.sleep(&|| {});
-        awake();
-        let wire = self.wire.lock().unwrap().take();
-        wire.inspect(|wire| wire.receive());
-    }
-    fn wake(&self) {
-        self.parker.wake();
-    }
-}
-
-#[test]
-fn a_wait_that_reads_by_itself_still_hears_the_thread() {
-    model(|| {
-        let sleeper = Arc::new(ServingSleeper {
-            parker: Parker::new().unwrap(),
-            wire: Mutex::new(None),
-        });
-        let fixture = Fixture::open(8, sleeper.clone());
-        fixture.wire.pending.lock().unwrap().push_back(1);
-        *sleeper.wire.lock().unwrap() = Some(fixture.wire.clone());
-        sleeper.wake();
-        let io = fixture.beside(|fixture| fixture.wire.arrive(2));
-        assert_eq!(fixture.collect(2, false), [1, 2]);
-        io.join().unwrap();
-        sleeper.wire.lock().unwrap().take();
-    });
-}
-
 #[test]
 fn room_for_output_wakes_the_wait() {
-    model(|| {
-        let fixture = Fixture::open(8, parker());
+    model(|wake| {
+        let fixture = Fixture::open(8, wake);
         let input = fixture.beside(|fixture| fixture.wire.arrive(1));
         let output = fixture.beside(|fixture| fixture.port.inbox.writable());
         fixture.await_event();
@@ -239,8 +247,8 @@ fn room_for_output_wakes_the_wait() {
 
 #[test]
 fn closing_ends_the_wait_and_releases_the_device_after_its_last_call() {
-    model(|| {
-        let fixture = Fixture::open(8, parker());
+    model(|wake| {
+        let fixture = Fixture::open(8, wake);
         let wait = fixture
             .beside(|fixture| assert_eq!(fixture.ready_list.wait(), Err(Kind::Closed.into())));
         let call = fixture.beside(|fixture| {
@@ -257,8 +265,8 @@ fn closing_ends_the_wait_and_releases_the_device_after_its_last_call() {
 
 #[test]
 fn an_opening_that_was_given_up_is_closed_whenever_it_ends() {
-    model(|| {
-        let fixture = Fixture::opening(8, parker());
+    model(|wake| {
+        let fixture = Fixture::opening(8, wake);
         let opening = fixture.beside(Fixture::finish_opening);
         fixture.port.close();
         opening.join().unwrap();
@@ -268,8 +276,8 @@ fn an_opening_that_was_given_up_is_closed_whenever_it_ends() {
 
 #[test]
 fn the_end_of_an_opening_is_heard_even_after_early_input() {
-    model(|| {
-        let fixture = Fixture::opening(8, parker());
+    model(|wake| {
+        let fixture = Fixture::opening(8, wake);
         let opening = fixture.beside(|fixture| {
             fixture.wire.arrive(1);
             fixture.finish_opening();

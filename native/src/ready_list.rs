@@ -1,37 +1,34 @@
-//! The one wait that all ports of an isolate share.
+//! The ports of one isolate that have events, and how JavaScript learns of them:
+//! by a blocking `wait` on another thread, or by a notification.
 
 use crate::error::{Kind, Result};
-use crate::sync::{locks::Mutex, Unpoisoned};
-use crate::sys::Sleep;
+use crate::sync::locks::{Condvar, Mutex};
+use crate::sync::Unpoisoned;
 use std::collections::VecDeque;
 use std::mem;
-use std::sync::Arc;
+use std::sync::OnceLock;
+
+type Notify = Box<dyn Fn() + Send + Sync>;
 
 #[derive(Default)]
 struct State {
-    /// Handles of ports with events. No wait
-    /// sleeps while it holds any.
+    /// Handles of ports with events. No wait sleeps while it holds any.
     ready: VecDeque<u32>,
-    /// The wait has found nothing to report, and needs waking.
-    asleep: bool,
-    /// A wait is under way. The sleeper can wake only one.
+    /// A wait is under way. There is one at most.
     waiting: bool,
+    /// The next event is to be notified.
+    armed: bool,
     closed: bool,
 }
 
+#[derive(Default)]
 pub struct ReadyList {
     state: Mutex<State>,
-    sleeper: Arc<dyn Sleep>,
+    changed: Condvar,
+    notify: OnceLock<Notify>,
 }
 
 impl ReadyList {
-    pub fn new(sleeper: Arc<dyn Sleep>) -> Self {
-        Self {
-            state: Mutex::default(),
-            sleeper,
-        }
-    }
-
     /// Blocks until ports have events, and gives their number.
     pub fn wait(&self) -> Result<usize> {
         let mut state = self.state.lock().unpoisoned();
@@ -39,11 +36,7 @@ impl ReadyList {
             return Err(Kind::Busy.into());
         }
         while state.ready.is_empty() && !state.closed {
-            state.asleep = true;
-            drop(state);
-            self.sleeper
-                .sleep(&|| self.state.lock().unpoisoned().asleep = false);
-            state = self.state.lock().unpoisoned();
+            state = self.changed.wait(state).unpoisoned();
         }
         state.waiting = false;
         if state.closed {
@@ -52,27 +45,46 @@ impl ReadyList {
         Ok(state.ready.len())
     }
 
+    /// Sets, for good, what `arm` has called. It calls that once now, for the
+    /// events so far.
+    pub fn subscribe(&self, notify: Notify) -> Result<()> {
+        self.notify.set(notify).or(Err(Kind::Busy))?;
+        self.send_notification();
+        Ok(())
+    }
+
+    /// Gives the number of ports with events, and has the next event notified.
+    pub fn arm(&self) -> usize {
+        let mut state = self.state.lock().unpoisoned();
+        state.armed = true;
+        state.ready.len()
+    }
+
     /// The port whose event is oldest.
     pub fn next(&self) -> Option<u32> {
         self.state.lock().unpoisoned().ready.pop_front()
     }
 
     pub fn announce(&self, handle: u32) {
-        self.wake_after(|state| state.ready.push_back(handle));
+        let mut state = self.state.lock().unpoisoned();
+        state.ready.push_back(handle);
+        let (waiting, armed) = (state.waiting, mem::take(&mut state.armed));
+        drop(state);
+        if waiting {
+            self.changed.notify_one();
+        }
+        if armed {
+            self.send_notification();
+        }
     }
 
     /// Ends the present wait and all later ones.
     pub fn close(&self) {
-        self.wake_after(|state| state.closed = true);
+        self.state.lock().unpoisoned().closed = true;
+        self.changed.notify_one();
     }
 
-    fn wake_after(&self, change: impl FnOnce(&mut State)) {
-        let mut state = self.state.lock().unpoisoned();
-        change(&mut state);
-        let asleep = mem::take(&mut state.asleep);
-        drop(state);
-        if asleep {
-            self.sleeper.wake();
-        }
+    fn send_notification(&self) {
+        self.notify.get().inspect(|notify| notify());
     }
 }

@@ -9,7 +9,7 @@ use crate::port::{Opened, Port};
 use crate::ready_list::ReadyList;
 use crate::settings::OpenOptions;
 use crate::sync::Unpoisoned;
-use crate::sys::{self, Device, Sleeper};
+use crate::sys::{self, Device, WakePipe};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::mem;
@@ -20,16 +20,11 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-struct Session {
-    ready_list: Arc<ReadyList>,
-    sleeper: Arc<Sleeper>,
-}
-
 struct Registry {
     /// Handles count up to `i32::MAX` before any is used again, so a stale one
     /// finds nothing.
     last_handle: u32,
-    sessions: BTreeMap<u32, Session>,
+    sessions: BTreeMap<u32, Arc<ReadyList>>,
     /// Each with the handle of its session.
     ports: BTreeMap<u32, (u32, Arc<Port>)>,
 }
@@ -55,7 +50,7 @@ impl Registry {
 /// The sessions of a JavaScript thread, which runs one isolate at a time.
 struct Owned {
     isolate: u64,
-    sessions: Vec<u32>,
+    sessions: BTreeMap<u32, Option<WakePipe>>,
 }
 
 /// `Worker.terminate()` runs no JavaScript, but it does end the thread.
@@ -65,13 +60,22 @@ impl Drop for Owned {
         if !sessions.is_empty() {
             // A thread that is ending must not wait for locks or other threads:
             // on Windows it holds the loader's lock, and they may be dead.
-            let _ = catch_unwind(|| spawn(|| sessions.into_iter().for_each(end_session)));
+            let _ = catch_unwind(|| spawn(|| end_sessions_of_dead_isolate(sessions)));
         }
     }
 }
 
+fn end_sessions_of_dead_isolate(sessions: BTreeMap<u32, Option<WakePipe>>) {
+    for (handle, pipe) in sessions {
+        if let Some(pipe) = pipe {
+            pipe.close_if_left_open();
+        }
+        end_session(handle);
+    }
+}
+
 thread_local! {
-    static OWNED: RefCell<Owned> = const { RefCell::new(Owned { isolate: 0, sessions: Vec::new() }) };
+    static OWNED: RefCell<Owned> = const { RefCell::new(Owned { isolate: 0, sessions: BTreeMap::new() }) };
 }
 
 /// How many sessions and ports of ended isolates are still being closed.
@@ -93,29 +97,30 @@ pub fn begin_session(isolate: u64) -> Result<u32> {
     // `deno run --watch` starts a new isolate on the same thread, and an old one
     // that failed has had no `unload` event.
     let stale = OWNED.with_borrow_mut(|owned| match mem::replace(&mut owned.isolate, isolate) {
-        before if before == isolate => Vec::new(),
+        before if before == isolate => BTreeMap::new(),
         _ => mem::take(&mut owned.sessions),
     });
-    stale.into_iter().for_each(end_session);
+    end_sessions_of_dead_isolate(stale);
 
-    let sleeper = Arc::new(Sleeper::new()?);
-    let ready_list = Arc::new(ReadyList::new(sleeper.clone()));
+    sys::keep_library_loaded()?;
     let mut registry = REGISTRY.lock().unpoisoned();
     let handle = registry.new_handle();
-    registry.sessions.insert(
-        handle,
-        Session {
-            ready_list,
-            sleeper,
-        },
-    );
-    OWNED.with_borrow_mut(|owned| owned.sessions.push(handle));
+    registry.sessions.insert(handle, Arc::default());
+    OWNED.with_borrow_mut(|owned| owned.sessions.insert(handle, None));
     Ok(handle)
+}
+
+/// Gives a descriptor that the caller has to close.
+pub fn open_wake_pipe(session: u32) -> Result<i32> {
+    let pipe = WakePipe::new(&*ready_list(session)?)?;
+    let fd = pipe.fd;
+    OWNED.with_borrow_mut(|owned| owned.sessions.insert(session, Some(pipe)));
+    Ok(fd)
 }
 
 /// Ends the session's wait, and closes in the background what ports it has left.
 pub fn end_session(handle: u32) {
-    OWNED.with_borrow_mut(|owned| owned.sessions.retain(|&session| session != handle));
+    OWNED.with_borrow_mut(|owned| owned.sessions.remove(&handle));
     let mut registry = REGISTRY.lock().unpoisoned();
     let session = registry.sessions.remove(&handle);
     let ports = registry.ports.iter();
@@ -123,8 +128,8 @@ pub fn end_session(handle: u32) {
     let orphans: Vec<u32> = orphans.collect();
     ORPHANS.fetch_add(orphans.len(), SeqCst);
     drop(registry);
-    if let Some(session) = session {
-        session.ready_list.close();
+    if let Some(ready_list) = session {
+        ready_list.close();
     }
     for orphan in orphans {
         if spawn(move || close_orphan(orphan)).is_err() {
@@ -166,8 +171,7 @@ fn close_orphan(handle: u32) {
 
 pub fn ready_list(session: u32) -> Result<Arc<ReadyList>> {
     let registry = REGISTRY.lock().unpoisoned();
-    let session = registry.sessions.get(&session).ok_or(Kind::Closed)?;
-    Ok(session.ready_list.clone())
+    Ok(registry.sessions.get(&session).ok_or(Kind::Closed)?.clone())
 }
 
 pub fn port(handle: u32) -> Result<Arc<Port>> {
@@ -176,14 +180,12 @@ pub fn port(handle: u32) -> Result<Arc<Port>> {
 }
 
 pub fn open_port(session: u32, capacity: u32, path: String, options: OpenOptions) -> Result<u32> {
-    add_port(session, capacity, move |port, sleeper| {
+    add_port(session, capacity, move |port| {
         let Some(_lock) = PathLock::acquire(&path, || port.is_opening()) else {
             return;
         };
         let described = describe_in_background(port, &path);
-        let opened = open_after_orphans(port, || {
-            sys::open(&path, &options, port.inbox.clone(), sleeper)
-        });
+        let opened = open_after_orphans(port, || sys::open(&path, &options, port.inbox.clone()));
         match &opened {
             Ok(_) => drop(described.recv_timeout(INFO_LIMIT)),
             Err(error) if error.kind == Kind::Busy => drop(port.holders.set(sys::holders(&path))),
@@ -222,8 +224,8 @@ fn open_after_orphans<T>(port: &Port, open: impl Fn() -> Result<T>) -> Result<T>
 }
 
 pub fn open_virtual_port(session: u32, capacity: u32) -> Result<u32> {
-    add_port(session, capacity, |port, sleeper| {
-        let opened = sys::open_virtual(port.inbox.clone(), sleeper);
+    add_port(session, capacity, |port| {
+        let opened = sys::open_virtual(port.inbox.clone());
         port.finish_opening(opened.map(|(device, path)| Opened {
             device,
             baud_rate: 0,
@@ -237,20 +239,17 @@ pub fn open_virtual_port(session: u32, capacity: u32) -> Result<u32> {
 fn add_port(
     session: u32,
     capacity: u32,
-    open: impl FnOnce(&Arc<Port>, &Arc<Sleeper>) + Send + 'static,
+    open: impl FnOnce(&Arc<Port>) + Send + 'static,
 ) -> Result<u32> {
     let mut registry = REGISTRY.lock().unpoisoned();
     let handle = registry.new_handle();
-    let Session {
-        ready_list,
-        sleeper,
-    } = registry.sessions.get(&session).ok_or(Kind::Closed)?;
+    let ready_list = registry.sessions.get(&session).ok_or(Kind::Closed)?;
     let inbox = Inbox::new(ready_list.clone(), handle, capacity.max(1) as usize);
-    let (port, sleeper) = (Arc::new(Port::new(inbox)), sleeper.clone());
+    let port = Arc::new(Port::new(inbox));
     registry.ports.insert(handle, (session, port.clone()));
     drop(registry);
     spawn(move || {
-        if catch_unwind(AssertUnwindSafe(|| open(&port, &sleeper))).is_err() {
+        if catch_unwind(AssertUnwindSafe(|| open(&port))).is_err() {
             port.finish_opening(Err(Kind::Panic.into()));
         }
     })

@@ -1,6 +1,8 @@
 import { failure } from "./_failure.ts";
+import { watchWakePipe } from "./_wake_pipe.ts";
 import {
   baudwire_clock,
+  session_arm,
   session_begin,
   session_end,
   session_end_soon,
@@ -21,8 +23,8 @@ export class Session {
   readonly clockOffset: number = measureClockOffset();
   /** By a port's handle, what to call when it has an event. */
   readonly listeners: Map<number, () => void> = new Map();
-  readonly #library: Disposable;
-  readonly #ended = Promise.withResolvers<void>();
+  readonly #ending = new AbortController();
+  readonly #ended: Promise<void>;
   #members = 0;
 
   /** The present session or a new one. Each call needs one `leave`. */
@@ -44,9 +46,8 @@ export class Session {
 
   private constructor(handle: number, library: Disposable) {
     this.handle = handle;
-    this.#library = library;
     addEventListener("unload", this.#onUnload);
-    session_wait(handle).then(this.#onEvent);
+    this.#ended = this.#listen().finally(() => library[Symbol.dispose]());
   }
 
   /** After the last member's call resolves, nothing of the session is left. */
@@ -55,18 +56,25 @@ export class Session {
     Session.#current = undefined;
     removeEventListener("unload", this.#onUnload);
     session_end(this.handle);
-    await this.#ended.promise;
+    this.#ending.abort();
+    await this.#ended;
   }
 
   /** Under `--watch` and `deno test`, the process outlives the isolate. */
   readonly #onUnload = (): void => void session_end_soon(this.handle);
 
-  /** `count` bounds the work, so that a flood cannot starve the event loop. */
-  readonly #onEvent = (count: number): void => {
-    if (count < 0) {
-      this.#library[Symbol.dispose]();
-      return this.#ended.resolve();
+  /** Through the pipe for as long as that works, since it is cheaper. */
+  async #listen(): Promise<void> {
+    const { handle } = this;
+    const onByte = (): void => this.#dispatch(session_arm(handle));
+    await watchWakePipe(handle, onByte, this.#ending.signal);
+    for (let count; (count = await session_wait(handle)) >= 0;) {
+      this.#dispatch(count);
     }
+  }
+
+  /** `count` bounds the work, so that a flood cannot starve the event loop. */
+  #dispatch(count: number): void {
     for (; count > 0; count--) {
       try {
         this.listeners.get(session_next(this.handle))?.();
@@ -74,8 +82,7 @@ export class Session {
         reportError(error);
       }
     }
-    session_wait(this.handle).then(this.#onEvent);
-  };
+  }
 }
 
 /** Errs low, so that no arrival lies in the future. */

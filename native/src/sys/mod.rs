@@ -1,16 +1,12 @@
-//! The platform interface. A back end exports these three, and tells the core what
+//! The platform interface. A back end exports these two, and tells the core what
 //! happens through the port's [`Inbox`](crate::inbox::Inbox):
 //!
 //! ```text
-//! /// Implements `Sleep`; one for each isolate.
-//! struct Sleeper;  fn Sleeper::new() -> Result<Sleeper>;
-//!
 //! /// May block. Input flows from here on. Also gives the baud rate as read back.
-//! fn open(path: &str, &OpenOptions, Arc<Inbox>, &Arc<Sleeper>)
-//!     -> Result<(Box<dyn Device>, u32)>;
+//! fn open(path: &str, &OpenOptions, Arc<Inbox>) -> Result<(Box<dyn Device>, u32)>;
 //!
 //! /// The far end of a new pseudo-terminal, and the path of its near end.
-//! fn open_virtual(Arc<Inbox>, &Arc<Sleeper>) -> Result<(Box<dyn Device>, String)>;
+//! fn open_virtual(Arc<Inbox>) -> Result<(Box<dyn Device>, String)>;
 //! ```
 //!
 //! One thread serves all devices. It starts with the first, ends with the
@@ -24,17 +20,15 @@
 use crate::error::{Feature, Result};
 use crate::settings::{InputSignals, LineErrors, OutputSignals, Settings};
 
-#[cfg(any(test, feature = "select", not(target_os = "linux")))]
-pub mod parker;
 #[cfg(unix)]
 mod unix;
 #[cfg(windows)]
 mod windows;
 
 #[cfg(unix)]
-pub use unix::{open, open_virtual, Sleeper};
+pub use unix::{open, open_virtual};
 #[cfg(windows)]
-pub use windows::{open, open_virtual, Sleeper};
+pub use windows::{open, open_virtual};
 
 #[cfg(target_os = "linux")]
 pub use unix::holders;
@@ -45,13 +39,30 @@ pub fn holders(_path: &str) -> String {
     String::new()
 }
 
-/// Where an isolate's wait sleeps. `parker::Parker` serves any system.
-pub trait Sleep: Send + Sync {
-    /// Blocks until `wake`, or returns sooner. It may serve devices itself,
-    /// after calling `awake`, which spares it being woken by its own events.
-    fn sleep(&self, awake: &dyn Fn());
-    /// Ends the present `sleep` or, if there is none, the next.
-    fn wake(&self);
+#[cfg(all(target_os = "linux", not(feature = "select")))]
+pub use unix::wake_pipe::WakePipe;
+
+/// It has been tried on Linux only. Elsewhere JavaScript uses `ReadyList::wait`.
+#[cfg(any(not(target_os = "linux"), feature = "select"))]
+pub struct WakePipe {
+    pub fd: i32,
+}
+
+#[cfg(any(not(target_os = "linux"), feature = "select"))]
+impl WakePipe {
+    pub fn new(_: &crate::ready_list::ReadyList) -> Result<Self> {
+        Err(crate::error::Kind::Unsupported.into())
+    }
+
+    pub fn close_if_left_open(self) {}
+}
+
+/// Deno unloads a library when an isolate ends, while our threads may still
+/// have to run its code. On Unix, `build.rs` prevents that.
+pub fn keep_library_loaded() -> Result<()> {
+    #[cfg(windows)]
+    windows::pin_library()?;
+    Ok(())
 }
 
 /// An open port. Any call on one that is gone gives `Kind::Disconnected`, and

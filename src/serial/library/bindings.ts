@@ -218,6 +218,13 @@ export function load(path: string): { close(): void } {
       result: "i32",
       nonblocking: false,
     },
+    session_arm: {
+      parameters: [
+        "u32",
+      ],
+      result: "i32",
+      nonblocking: false,
+    },
     session_begin: {
       parameters: [
         "f64",
@@ -240,6 +247,13 @@ export function load(path: string): { close(): void } {
       nonblocking: false,
     },
     session_next: {
+      parameters: [
+        "u32",
+      ],
+      result: "i32",
+      nonblocking: false,
+    },
+    session_pipe: {
       parameters: [
         "u32",
       ],
@@ -505,6 +519,14 @@ export function port_write(
   );
 }
 
+export function session_arm(
+  arg0: number,
+): number {
+  return symbols.session_arm(
+    arg0,
+  );
+}
+
 export function session_begin(
   arg0: number,
 ): number {
@@ -533,6 +555,14 @@ export function session_next(
   arg0: number,
 ): number {
   return symbols.session_next(
+    arg0,
+  );
+}
+
+export function session_pipe(
+  arg0: number,
+): number {
+  return symbols.session_pipe(
     arg0,
   );
 }

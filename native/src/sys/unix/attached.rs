@@ -1,6 +1,6 @@
 //! The I/O thread, which runs for as long as a stream is attached to it.
 
-use super::poller::{Poller, Sleeper};
+use super::poller::Poller;
 use super::stream::Stream;
 use crate::error::Result;
 use crate::inbox::Inbox;
@@ -45,17 +45,15 @@ impl Drop for IoThread {
 pub struct Attached {
     pub stream: Arc<Stream>,
     thread: Arc<IoThread>,
-    sleeper: Arc<Sleeper>,
 }
 
 impl Attached {
-    pub fn new(fd: RawFd, inbox: Arc<Inbox>, sleeper: &Arc<Sleeper>) -> Result<Self> {
+    pub fn new(fd: RawFd, inbox: Arc<Inbox>) -> Result<Self> {
         let attached = Self {
             stream: Arc::new(Stream::new(fd, inbox)),
             thread: IoThread::shared()?,
-            sleeper: sleeper.clone(),
         };
-        attached.thread.poller.add(&attached.stream, sleeper)?;
+        attached.thread.poller.add(&attached.stream)?;
         // So that a greeting is there for the very first read.
         attached.receive();
         Ok(attached)
@@ -79,6 +77,6 @@ impl Attached {
 impl Drop for Attached {
     fn drop(&mut self) {
         self.stream.end();
-        self.thread.poller.remove(&self.stream, &self.sleeper);
+        self.thread.poller.remove(&self.stream);
     }
 }

@@ -1,38 +1,33 @@
-//! Linux's poller. Each stream is in two epoll sets with `EPOLLEXCLUSIVE`: its
-//! isolate's first, then the I/O thread's. The kernel goes through them in that
-//! order, and stops at the first that has a sleeper. So input wakes the wait
-//! directly if it sleeps, and the thread only while JavaScript is busy.
+//! Linux's poller.
 //!
 //! Events are edge-triggered, so a stalled or failed stream cannot spin. In
-//! return, whoever gets an event must serve it in full: nobody else will.
+//! return, each event must be served in full.
 
 use super::retry;
 use super::stream::Stream;
 use crate::error::{Kind, Result};
 use crate::sync::Unpoisoned;
-use crate::sys::Sleep;
-use libc::{c_int, epoll_event, EPOLLERR, EPOLLET, EPOLLEXCLUSIVE, EPOLLHUP, EPOLLIN, EPOLLOUT};
+use libc::{c_int, epoll_event, EPOLLERR, EPOLLET, EPOLLHUP, EPOLLIN, EPOLLOUT};
 use std::collections::HashMap;
 use std::io;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
-const INPUT: c_int = EPOLLIN | EPOLLEXCLUSIVE;
 /// No stream's id.
 const WAKER: u64 = 0;
 const BATCH: usize = 32;
 
-/// One epoll set.
-pub struct Sleeper {
+pub struct Poller {
     epoll: OwnedFd,
     /// An eventfd. Every write to it is an edge, so it is never read.
     waker: OwnedFd,
     /// A descriptor stays open for as long as its stream is in here.
     streams: Mutex<HashMap<u64, Arc<Stream>>>,
+    stopped: AtomicBool,
 }
 
-impl Sleeper {
+impl Poller {
     pub fn new() -> Result<Self> {
         // SAFETY: these take no pointers, and each gives a descriptor that nobody owns.
         let (epoll, waker) = unsafe {
@@ -45,6 +40,7 @@ impl Sleeper {
             epoll,
             waker,
             streams: Mutex::default(),
+            stopped: AtomicBool::new(false),
         };
         set.control(libc::EPOLL_CTL_ADD, set.waker.as_raw_fd(), WAKER, EPOLLIN)?;
         Ok(set)
@@ -60,33 +56,33 @@ impl Sleeper {
         Ok(())
     }
 
-    fn add(&self, stream: &Arc<Stream>) -> io::Result<()> {
+    pub fn add(&self, stream: &Arc<Stream>) -> Result<()> {
         let mut streams = self.streams.lock().unpoisoned();
-        self.control(libc::EPOLL_CTL_ADD, stream.fd, stream.id, INPUT)?;
+        self.control(libc::EPOLL_CTL_ADD, stream.fd, stream.id, EPOLLIN)?;
         streams.insert(stream.id, stream.clone());
         Ok(())
     }
 
-    fn remove(&self, stream: &Stream) {
+    pub fn remove(&self, stream: &Stream) {
         let mut streams = self.streams.lock().unpoisoned();
         if streams.remove(&stream.id).is_some() {
             let _ = self.control(libc::EPOLL_CTL_DEL, stream.fd, stream.id, 0);
         }
     }
 
-    /// Follows `stream.blocked`. Output is not watched exclusively, because some
-    /// wake-ups do not say what for, and the wait's set would swallow those.
-    fn watch_output(&self, stream: &Stream) {
+    /// A stalled stream stays in the set, so there is nothing to change.
+    pub fn input_changed(&self) {}
+
+    /// Follows `stream.blocked`.
+    pub fn output_changed(&self, stream: &Stream) {
         let streams = self.streams.lock().unpoisoned();
         if !streams.contains_key(&stream.id) {
             return;
         }
         let blocked = stream.blocked.load(SeqCst);
-        let events = if blocked { EPOLLIN | EPOLLOUT } else { INPUT };
-        // An exclusive entry cannot be modified. Adding reports what is ready
-        // already, so nothing is missed in between.
-        let _ = self.control(libc::EPOLL_CTL_DEL, stream.fd, stream.id, 0);
-        if let Err(error) = self.control(libc::EPOLL_CTL_ADD, stream.fd, stream.id, events) {
+        let events = if blocked { EPOLLIN | EPOLLOUT } else { EPOLLIN };
+        // This reports what is ready already, so no event is missed.
+        if let Err(error) = self.control(libc::EPOLL_CTL_MOD, stream.fd, stream.id, events) {
             stream.fail(error.into());
         }
     }
@@ -103,76 +99,26 @@ impl Sleeper {
         }
         if events & EPOLLOUT != 0 {
             stream.unblock();
-            self.watch_output(&stream);
+            self.output_changed(&stream);
         }
-    }
-}
-
-impl Sleep for Sleeper {
-    fn sleep(&self, awake: &dyn Fn()) {
-        let mut events = [epoll_event { events: 0, u64: 0 }; BATCH];
-        let (epoll, mut timeout) = (self.epoll.as_raw_fd(), -1);
-        loop {
-            // SAFETY: `events` has room for `BATCH`.
-            let wait =
-                || unsafe { libc::epoll_wait(epoll, events.as_mut_ptr(), BATCH as _, timeout) };
-            let count = retry(wait).expect("a valid epoll set") as usize;
-            awake();
-            for event in &events[..count] {
-                self.serve(event.u64, event.events as c_int);
-            }
-            if count < BATCH {
-                return;
-            }
-            timeout = 0;
-        }
-    }
-
-    fn wake(&self) {
-        // SAFETY: it takes no pointers.
-        unsafe { libc::eventfd_write(self.waker.as_raw_fd(), 1) };
-    }
-}
-
-/// The I/O thread's set.
-pub struct Poller {
-    set: Sleeper,
-    stopped: AtomicBool,
-}
-
-impl Poller {
-    pub fn new() -> Result<Self> {
-        Ok(Self {
-            set: Sleeper::new()?,
-            stopped: AtomicBool::new(false),
-        })
     }
 
     pub fn run(&self) {
+        let mut events = [epoll_event { events: 0, u64: 0 }; BATCH];
+        let epoll = self.epoll.as_raw_fd();
         while !self.stopped.load(SeqCst) {
-            self.set.sleep(&|| {});
+            // SAFETY: `events` has room for `BATCH`.
+            let wait = || unsafe { libc::epoll_wait(epoll, events.as_mut_ptr(), BATCH as _, -1) };
+            let count = retry(wait).expect("a valid epoll set") as usize;
+            for event in &events[..count] {
+                self.serve(event.u64, event.events as c_int);
+            }
         }
     }
 
     pub fn stop(&self) {
         self.stopped.store(true, SeqCst);
-        self.set.wake();
-    }
-
-    pub fn add(&self, stream: &Arc<Stream>, sleeper: &Sleeper) -> Result<()> {
-        sleeper.add(stream)?;
-        Ok(self.set.add(stream)?)
-    }
-
-    pub fn remove(&self, stream: &Stream, sleeper: &Sleeper) {
-        sleeper.remove(stream);
-        self.set.remove(stream);
-    }
-
-    /// A stalled stream stays in its sets, so there is nothing to change.
-    pub fn input_changed(&self) {}
-
-    pub fn output_changed(&self, stream: &Stream) {
-        self.set.watch_output(stream);
+        // SAFETY: it takes no pointers.
+        unsafe { libc::eventfd_write(self.waker.as_raw_fd(), 1) };
     }
 }

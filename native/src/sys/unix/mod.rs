@@ -23,10 +23,11 @@ mod pty;
 mod stream;
 mod termios;
 mod tty;
+#[cfg(all(target_os = "linux", not(feature = "select")))]
+pub mod wake_pipe;
 
 #[cfg(target_os = "linux")]
 pub use holder::holders;
-pub use poller::Sleeper;
 pub use pty::open_virtual;
 pub use tty::open;
 

@@ -1,7 +1,7 @@
 //! The far end of a pseudo-terminal.
 
 use super::attached::Attached;
-use super::{ioctl, open_terminal, os, retry, termios, Sleeper};
+use super::{ioctl, open_terminal, os, retry, termios};
 use crate::error::{Feature, Result};
 use crate::inbox::Inbox;
 use crate::settings::{InputSignals, LineErrors, OutputSignals, Settings};
@@ -19,10 +19,7 @@ struct Pty {
     slave: File,
 }
 
-pub fn open_virtual(
-    inbox: Arc<Inbox>,
-    sleeper: &Arc<Sleeper>,
-) -> Result<(Box<dyn Device>, String)> {
+pub fn open_virtual(inbox: Arc<Inbox>) -> Result<(Box<dyn Device>, String)> {
     // Unlike `posix_openpt`, this is sure to close on exec.
     let master = open_terminal("/dev/ptmx")?;
     let fd = master.as_raw_fd();
@@ -36,7 +33,7 @@ pub fn open_virtual(
     termios::make_raw(&mut mode);
     os::set_termios(slave.as_raw_fd(), &mode)?;
     let pty = Pty {
-        attached: Attached::new(fd, inbox, sleeper)?,
+        attached: Attached::new(fd, inbox)?,
         master,
         slave,
     };

@@ -16,8 +16,6 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::{Duration, Instant};
 
-pub use crate::sys::parker::Parker as Sleeper;
-
 /// A stalled stream is not in the set, so its hang-up has to be looked for.
 const STALL_CHECK: Duration = Duration::from_millis(250);
 
@@ -175,7 +173,7 @@ impl Poller {
         self.wake();
     }
 
-    pub fn add(&self, stream: &Arc<Stream>, _sleeper: &Sleeper) -> Result<()> {
+    pub fn add(&self, stream: &Arc<Stream>) -> Result<()> {
         let mut state = self.state.lock().unpoisoned();
         state.streams.insert(stream.id, stream.clone());
         self.wake();
@@ -183,7 +181,7 @@ impl Poller {
     }
 
     /// Returns once no `select` has the descriptor, and so keeps its file open.
-    pub fn remove(&self, stream: &Stream, _sleeper: &Sleeper) {
+    pub fn remove(&self, stream: &Stream) {
         let mut state = self.state.lock().unpoisoned();
         state.streams.remove(&stream.id);
         self.wake();

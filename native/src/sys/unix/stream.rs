@@ -1,4 +1,4 @@
-//! The bytes of one descriptor, moved by whichever thread hears of them first.
+//! The bytes of one descriptor, read by the I/O thread or, on demand, by JavaScript's.
 
 use super::{os, retry};
 use crate::error::{Error, Kind, Result};

@@ -3,7 +3,7 @@
 use super::attached::Attached;
 use super::claim::{self, Claim};
 use super::control::Control;
-use super::{os, Sleeper};
+use super::os;
 use crate::error::{Feature, Kind, Result};
 use crate::inbox::Inbox;
 use crate::settings::{InputSignals, LineErrors, OpenOptions, OutputSignals, Settings};
@@ -44,7 +44,6 @@ pub fn open(
     path: &str,
     options: &OpenOptions,
     inbox: Arc<Inbox>,
-    sleeper: &Arc<Sleeper>,
 ) -> Result<(Box<dyn Device>, u32)> {
     if options.rs485.is_some() && options.initial_signals.rts.is_some() {
         return Err(Feature::DrivenRts.into());
@@ -53,7 +52,7 @@ pub fn open(
     // sharer can find another in its way.
     let mut retries = if options.exclusive { 0 } else { 10 };
     loop {
-        match try_open(path, options, inbox.clone(), sleeper) {
+        match try_open(path, options, inbox.clone()) {
             Err(error) if error.kind == Kind::Busy && retries > 0 => retries -= 1,
             result => return result,
         }
@@ -65,7 +64,6 @@ fn try_open(
     path: &str,
     options: &OpenOptions,
     inbox: Arc<Inbox>,
-    sleeper: &Arc<Sleeper>,
 ) -> Result<(Box<dyn Device>, u32)> {
     let claim = Claim::new(path, options.exclusive)?;
     let control = Control {
@@ -90,7 +88,7 @@ fn try_open(
     };
     let attached = line
         .prepare(options)
-        .and_then(|()| Attached::new(control.fd, inbox, sleeper))
+        .and_then(|()| Attached::new(control.fd, inbox))
         .inspect_err(|_| drop(os::set_termios(control.fd, &original)))?;
     Ok((Box::new(Tty { attached, line }), baud_rate))
 }

@@ -14,8 +14,7 @@ mod output;
 mod reactor;
 mod wire;
 
-use super::parker::Parker;
-use super::{Device, Sleep};
+use super::Device;
 use crate::error::{Error, Feature, Kind, Result};
 use crate::inbox::Inbox;
 use crate::settings::{InputSignals, LineErrors, OpenOptions, OutputSignals, Settings};
@@ -37,28 +36,11 @@ use windows_sys::Win32::System::LibraryLoader::{
 /// How long closing waits for a driver to hand back cancelled operations.
 const CANCEL_TIMEOUT: Duration = Duration::from_secs(1);
 
-pub struct Sleeper(Parker);
-
-impl Sleeper {
-    /// Also keeps this library loaded for good. Deno unloads it when an isolate
-    /// ends, while our threads may still have to run its code.
-    pub fn new() -> Result<Self> {
-        static IN_THIS_LIBRARY: u16 = 0;
-        let flags = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN;
-        // SAFETY: with these flags the name is any address within the module.
-        succeeded(unsafe { GetModuleHandleExW(flags, ptr::from_ref(&IN_THIS_LIBRARY), &mut 0) })?;
-        Parker::new().map(Self)
-    }
-}
-
-impl Sleep for Sleeper {
-    fn sleep(&self, awake: &dyn Fn()) {
-        self.0.sleep(awake);
-    }
-
-    fn wake(&self) {
-        self.0.wake();
-    }
+pub fn pin_library() -> io::Result<()> {
+    static IN_THIS_LIBRARY: u16 = 0;
+    let flags = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN;
+    // SAFETY: with these flags the name is any address within the module.
+    succeeded(unsafe { GetModuleHandleExW(flags, ptr::from_ref(&IN_THIS_LIBRARY), &mut 0) })
 }
 
 /// Judges the `BOOL` of a system call that has just returned.
@@ -73,7 +55,6 @@ pub fn open(
     path: &str,
     options: &OpenOptions,
     inbox: Arc<Inbox>,
-    _: &Arc<Sleeper>,
 ) -> Result<(Box<dyn Device>, u32)> {
     // Serial drivers admit one handle, and lower DTR when it is closed.
     if !options.exclusive {
@@ -101,7 +82,7 @@ pub fn open(
     Ok((Box::new(port), baud_rate))
 }
 
-pub fn open_virtual(_: Arc<Inbox>, _: &Arc<Sleeper>) -> Result<(Box<dyn Device>, String)> {
+pub fn open_virtual(_: Arc<Inbox>) -> Result<(Box<dyn Device>, String)> {
     Err(Feature::VirtualPorts.into())
 }
 
