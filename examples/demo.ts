@@ -3,6 +3,7 @@
 //     deno task demo               a simulated GPS
 //     deno task demo capture.bin   a recording
 import { lines, openSerial, PortError } from "@baudwire/serial";
+import { nmea, parseNmea } from "@baudwire/serial/protocols";
 import {
   openVirtualSerial,
   replay,
@@ -14,6 +15,22 @@ function printable(line: string): string {
   return line.replace(
     /[\p{Cc}\p{Cf}]/gu,
     (c) => `\\u{${c.codePointAt(0)!.toString(16)}}`,
+  );
+}
+
+const sentences = nmea();
+
+/** Prints a line, and the position if it has one. */
+function show(line: string): void {
+  console.log(printable(line));
+  const [sentence] = sentences.decode(new TextEncoder().encode(`${line}\n`));
+  const values = sentence && parseNmea(sentence);
+  if (values?.type !== "GGA" && values?.type !== "RMC") return;
+  const { latitude, longitude } = values;
+  const hasFix = values.type === "GGA" ? values.quality : values.valid;
+  if (!hasFix || latitude === undefined || longitude === undefined) return;
+  console.log(
+    `  latitude ${latitude.toFixed(6)}, longitude ${longitude.toFixed(6)}`,
   );
 }
 
@@ -41,7 +58,7 @@ async function playRecording(path: string): Promise<void> {
   let count = 0;
   try {
     for await (const line of port.frames(lines().skipErrors(), { signal })) {
-      console.log(printable(line));
+      show(line);
       count++;
     }
   } catch (error) {
@@ -62,7 +79,7 @@ async function playGps(): Promise<void> {
   const off = new AbortController();
   const playing = simulateGps(virtual.device, { signal: off.signal });
   const count = 12; // three fixes of four sentences
-  for (let i = 0; i < count; i++) console.log(await port.readLine());
+  for (let i = 0; i < count; i++) show(await port.readLine());
   off.abort();
   await playing;
   console.log(`\n${count} lines read. Now the GPS stalls in mid-sentence:\n`);

@@ -5,6 +5,7 @@ import { sleep } from "../../src/util/wait.ts";
 import { capturePath, captures } from "../support/shared.ts";
 import { quantile } from "./common.mjs";
 import { modbusRate } from "./modbus/rate.ts";
+import { layoutRate } from "./struct/rate.ts";
 import { runTrial, setUp, type Subject, type Trial } from "./subjects.ts";
 
 const pattern = new RegExp(Deno.args[0] ?? "");
@@ -101,6 +102,13 @@ await row("lost in a 2 s stall at 300 kB/s, %", all.slice(0, 3), {
 });
 
 await row("Modbus TCP requests a second", all, modbusRate);
+for (const buffers of ["new", "reused"] as const) {
+  await row(
+    `40-byte layouts a second, ${buffers} buffers`,
+    js,
+    layoutRate(buffers),
+  );
+}
 
 const idle = { measure: "idle", far: "echo", ports: 100 } as const;
 await row("100 idle ports, % of a core", js, {

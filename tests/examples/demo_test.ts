@@ -32,6 +32,7 @@ ptyTest("the demo plays a GPS, and a timeout loses nothing", async () => {
   const { code, out } = await demo();
   assert.equal(code, 0);
   assert.match(out, /timed out \(TimeoutError\); 24 bytes wait/);
+  assert.match(out, /^ {2}latitude 51\.47\d{4}, longitude -0\.00\d{4}$/m);
   const sentences = nmea().decode(utf8(out));
   assert.equal(sentences.length, 13);
   assert.equal(sentences[12].fields[3], "no byte was lost");

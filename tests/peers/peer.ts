@@ -53,15 +53,20 @@ export function startPython(script, ...args) {
   return start(PYTHON, ["-B", "-u", pathOf(script), ...args]);
 }
 
-/** Calls a function of formats.py. Bytes travel as `{ hex }`. */
-export async function callPython(name, ...args) {
-  await using python = startPython("formats.py", name);
+/** Calls a function of formats.py. */
+export function callPython(name, ...args) {
+  return callScript("formats.py", name, args);
+}
+
+/** Calls a function of a script of this folder. Bytes travel as `{ hex }`. */
+export async function callScript(script, name, args) {
+  await using python = startPython(script, name);
   await python.stdio.writeLine(JSON.stringify(
     args,
     (_, value) => value instanceof Uint8Array ? { hex: value.toHex() } : value,
   ));
   const result = JSON.parse(
-    await python.stdio.readLine(),
+    await python.stdio.readLine({ maxLength: 2 ** 24 }),
     (_, value) =>
       value?.hex === undefined ? value : Uint8Array.fromHex(value.hex),
   );

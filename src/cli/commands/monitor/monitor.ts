@@ -121,7 +121,7 @@ class Watch {
     if (choice.kind === "lines" && this.#printer.showsText) {
       this.#prompt = new Prompt(this.#printer, out);
     }
-    this.#recording = new Recording(args.text("save"));
+    this.#recording = new Recording(args.text("save"), context.fail);
   }
 
   async run(): Promise<void> {

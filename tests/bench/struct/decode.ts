@@ -1,13 +1,13 @@
-// Decoding a 40-byte layout, beside npm binary-parser in the same process.
+// Decoding a 40-byte layout, beside npm binary-parser.
 // Prints messages a second for the subject and the input that are named.
 import assert from "node:assert/strict";
 import { createRequire } from "node:module";
-import { type Field, struct } from "../../src/struct/mod.ts";
-import { Random } from "../support/random.ts";
+import { type Field, struct } from "../../../src/struct/mod.ts";
+import { Random } from "../../support/random.ts";
 
 const [subject, input] = Deno.args;
 const require = createRequire(
-  new URL("../../.cache/peers-npm/", import.meta.url),
+  new URL("../../../.cache/peers-npm/", import.meta.url),
 );
 
 /** Our type, and binary-parser's method. */

@@ -1,0 +1,2 @@
+// The example registers its own test.
+import "../../examples/pms5003.ts";
