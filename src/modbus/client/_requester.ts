@@ -179,7 +179,7 @@ export class Requester {
     await this.#bus.take(unit, options?.signal);
     const { timeout, grace } = policy;
     const began = performance.now();
-    const { bytesWritten } = this.#port.stats;
+    const mayBeSent = !options?.signal?.aborted;
     let hold = 0;
     try {
       this.#followSettings();
@@ -192,8 +192,7 @@ export class Requester {
       if (retried && grace > 0) hold = timeout + grace;
       return reply;
     } catch (error) {
-      const sent = this.#port.stats.bytesWritten > bytesWritten;
-      if (sent && grace > 0 && !(error instanceof PortError)) {
+      if (mayBeSent && grace > 0 && !(error instanceof PortError)) {
         // After an abort, a reply may still come in time.
         const aborted = options?.signal?.aborted;
         hold = Math.max(grace, aborted ? Math.min(timeout, MAX_ABORT_HOLD) : 0);
