@@ -7,6 +7,7 @@ import {
   modbusRtu,
   modbusTcp,
 } from "../../protocols/mod.ts";
+import { Pacer } from "../../util/pacer.ts";
 import { cancellable, sleep } from "../../util/wait.ts";
 import { BROADCAST } from "../_data.ts";
 import { frameGap } from "../_timing.ts";
@@ -65,6 +66,7 @@ async function serveRtu(
   signal: AbortSignal,
 ): Promise<void> {
   const finder = new RtuRequests((unit) => unit === BROADCAST || !!units[unit]);
+  const pacer = new Pacer();
   // This throws if the port has another reader, as a loop of frames would.
   // Later, `undefined` is a silence and `null` the end of the input.
   for (let chunk: Uint8Array | null | void = port.readAvailable();;) {
@@ -79,6 +81,8 @@ async function serveRtu(
       signal.throwIfAborted();
     }
     if (chunk === null) return;
+    // A flood must not keep the other connections waiting.
+    if (chunk && pacer.due(chunk.length)) await pacer.pause();
     const timeout: number = chunk && finder.undecided
       ? SILENCE + gap
       : Infinity;
