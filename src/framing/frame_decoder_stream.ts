@@ -124,7 +124,7 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
 
   #releaseWrite(): void {
     if (!this.#heldWrite) return;
-    this.#input.arrivals.resetIdleStart(this.#clock());
+    this.#input.arrivals.stopClockUntil(this.#clock());
     this.#heldWrite.resolve();
     this.#heldWrite = undefined;
   }

@@ -11,8 +11,11 @@ export interface Receiver {
   /**
    * Copies `bytes` into the port's buffer. `time` is when they arrived, on the
    * clock of `performance.now()`. No read is served before `settle`.
+   *
+   * A transport that receives ahead of the port also gives `heldUntil`: the time
+   * before which its own buffer had no room for these bytes, or `-Infinity`.
    */
-  append(bytes: Uint8Array, time: number): void;
+  append(bytes: Uint8Array, time: number, heldUntil?: number): void;
   /**
    * Serves waiting reads. Call it after the last `append` of a batch, and let
    * the event loop run between batches, at least now and then.

@@ -4,6 +4,8 @@ import type { Receiver, Transport } from "../port/transport.ts";
 import { sleep } from "../util/wait.ts";
 import { failure } from "./_failure.ts";
 import type { NativePort } from "./_native_port.ts";
+import { ringCapacity } from "./_native_values.ts";
+import { RingStalls } from "./_ring_stalls.ts";
 import {
   port_announce,
   port_discard_input,
@@ -31,6 +33,7 @@ export class NativeTransport implements Transport {
   readonly address: string;
   protected readonly port: NativePort;
   #receiver: Receiver | undefined;
+  #stalls!: RingStalls;
   /** The ring holds bytes for which there was no room; no event will say so. */
   #backlog = false;
   /** The native failure that ends the input, or 0. */
@@ -45,6 +48,7 @@ export class NativeTransport implements Transport {
 
   start(receiver: Receiver): void {
     this.#receiver = receiver;
+    this.#stalls = new RingStalls(ringCapacity({ bufferSize: receiver.room }));
     this.port.onEvent(() => this.#serve(receiver));
     // What came during the opening has used up its event.
     port_announce(this.port.handle);
@@ -87,6 +91,7 @@ export class NativeTransport implements Transport {
         receiver.append(
           buffer.subarray(HEADER_LENGTH, HEADER_LENGTH + length),
           header.getFloat64(0, true) + session.clockOffset,
+          this.#stalls.took(length, this.#backlog),
         );
       } else if (this.#failure === 0) break;
     } while (this.#backlog && !this.port.isClosed);
@@ -94,6 +99,7 @@ export class NativeTransport implements Transport {
 
   discardInput(): void {
     this.check(port_discard_input(this.port.handle), "discard the input of");
+    this.#stalls.clear();
   }
 
   trySend(bytes: Uint8Array): number {

@@ -21,6 +21,11 @@ export class Queue<T> implements Iterable<T> {
     return this.#tail = place;
   }
 
+  /** Removes the first, if there is one. */
+  shift(): void {
+    if (this.#head) this.remove(this.#head);
+  }
+
   /** `place` must still be in this queue. */
   remove({ previous, next }: Place<T>): void {
     if (previous) previous.next = next;

@@ -24,6 +24,8 @@ export class Damage {
   readonly reason: FrameErrorReason;
   readonly offset: number;
   readonly time: number;
+  /** When `frameTimeout` ends it, on the receive clock of `Arrivals`. */
+  readonly deadline: number;
   /** It has been reported, or is skipped with no report. */
   reported: boolean;
   /** The scanner is still inside it. */
@@ -37,11 +39,13 @@ export class Damage {
     reason: FrameErrorReason,
     offset: number,
     time: number,
+    deadline: number,
     reported: boolean,
   ) {
     this.reason = reason;
     this.offset = offset;
     this.time = time;
+    this.deadline = deadline;
     this.reported = reported;
   }
 

@@ -103,11 +103,11 @@ export class Decoder<In> implements ScannerHost {
   }
 
   now(): number {
-    return this.#clock();
+    return this.input.arrivals.fromRealTime(this.#clock());
   }
 
   wakeBy(time: number): void {
-    this.wakeAt = Math.min(this.wakeAt, time);
+    this.wakeAt = Math.min(this.wakeAt, this.input.arrivals.toRealTime(time));
   }
 
   /**
@@ -247,6 +247,7 @@ export class Decoder<In> implements ScannerHost {
         reason,
         this.#position,
         this.input.arrivals.first,
+        this.input.arrivals.timeAt(this.#position) + this.#recipe.frameTimeout,
         silent,
       );
       const joinsNoise = damage.reason === "noise" && handlers.length > 0 &&
@@ -275,8 +276,8 @@ export class Decoder<In> implements ScannerHost {
   #isOver(damage: Damage, end: Last): boolean {
     if (damage.ended) return true;
     const input = this.input;
-    const { idle, frameTimeout } = this.#recipe;
-    const deadline = damage.more ? damage.time + frameTimeout : Infinity;
+    const { idle } = this.#recipe;
+    const deadline = damage.more ? damage.deadline : Infinity;
     if (input.length === 0) {
       if (end) return true;
       const due = Math.min(input.arrivals.quietSince + idle, deadline);
@@ -285,7 +286,7 @@ export class Decoder<In> implements ScannerHost {
       this.wakeBy(due);
       return false;
     }
-    return input.arrivals.first > deadline ||
+    return input.arrivals.timeAt(input.offset) > deadline ||
       (idle !== Infinity && input.arrivals.gapBefore(input.offset) >= idle);
   }
 

@@ -66,8 +66,9 @@ export class Link implements WriterHost {
       get room(): number {
         return reader.room;
       },
-      append: (bytes, time) => {
+      append: (bytes, time, heldUntil) => {
         this.meter.received(bytes, time);
+        reader.noteDelay(time, heldUntil);
         if (this.echo) this.#appendWithoutEcho(this.echo, bytes, time);
         else reader.append(bytes, time);
       },

@@ -73,11 +73,9 @@ export class Reader {
   #stalled = false;
   /** It was input that took the last room, so more may be held back. */
   #filled = false;
-  /**
-   * When a stall ended. Bytes stamped since then may have been held back by it,
-   * so the stall is not a silence; bytes stamped earlier have their true times.
-   */
-  #resumedAt = Infinity;
+  /** When a stall ended, until the input that it may have held back comes. */
+  #resumedAt = -Infinity;
+  /** What `clock` gives. */
   #checkedAt = -Infinity;
   /** A read is being attempted, which may run the program's own code. */
   #serving = false;
@@ -102,14 +100,17 @@ export class Reader {
     return free > 0 ? free : this.#needsMore ? EXTRA_ROOM : 0;
   }
 
+  /** Before `append`: the time for which the bytes were held back is not a gap. */
+  noteDelay(time: number, heldUntil = this.#resumedAt): void {
+    if (heldUntil === -Infinity) return;
+    this.input.arrivals.stopClockUntil(Math.min(heldUntil, time));
+    this.#resumedAt = -Infinity;
+  }
+
   append(bytes: Uint8Array, time: number): void {
     if (this.#ended) return;
     const room = this.#bufferSize - this.input.length;
     if (room > 0 && bytes.length >= room) this.stats.bufferFull++;
-    if (time >= this.#resumedAt) {
-      this.input.arrivals.resetIdleStart(this.#resumedAt);
-      this.#resumedAt = Infinity;
-    }
     this.input.append(bytes, time);
     this.#needsMore = false;
     if (bytes.length >= room) this.#stalled = this.#filled = true;
@@ -209,11 +210,10 @@ export class Reader {
   resume(): void {
     if (!this.#stalled || this.room === 0) return;
     this.#stalled = false;
-    const now = performance.now();
-    this.#resumedAt = Math.min(this.#resumedAt, now);
+    const now = this.#resumedAt = performance.now();
     // Without `poll`, it takes time to learn whether more was held back.
     if (this.#filled && !this.#transport.poll) {
-      this.input.arrivals.resetIdleStart(now);
+      this.input.arrivals.stopClockUntil(now);
     }
     this.#filled = false;
     this.#transport.resume();
