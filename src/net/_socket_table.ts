@@ -13,52 +13,70 @@ function mayReadProc(): boolean {
     );
 }
 
-/** A table takes milliseconds to read, so ports that close together share it. */
-const MAX_AGE = 25;
-let latest:
-  | { table: string; rows: string[]; began: number; ended: number }
-  | undefined;
-
 /**
- * The rows of a table that contain `text`, split into fields. They are no older
- * than `since`, on the clock of `performance.now()`.
+ * Ports that close together share a table for this many milliseconds. A large
+ * one is slow to read, and is shared for `AGE_FACTOR` times as long as that took.
  */
-function rowsWith(
-  table: string,
-  text: string,
-  since = Infinity,
-): string[][] | undefined {
-  if (!mayReadProc()) return undefined;
-  const began = performance.now();
-  if (
-    latest?.table !== table || latest.began < since ||
-    began - latest.ended > MAX_AGE
-  ) {
-    try {
-      const rows = Deno.readTextFileSync(`/proc/net/${table}`).split("\n");
-      latest = { table, rows, began, ended: performance.now() };
-    } catch {
-      return undefined;
-    }
-  }
-  return latest.rows.filter((row) => row.includes(text))
-    .map((row) => row.trim().split(/\s+/));
+const MIN_AGE = 25;
+const MAX_AGE = 400;
+const AGE_FACTOR = 4;
+
+interface SocketTable {
+  /** By local and remote port number; `undefined` where two sockets share them. */
+  rows: Map<string, string | undefined>;
+  began: number;
+  expires: number;
 }
 
-/** The one socket with these port numbers. */
+const tables = new Map<string, SocketTable>();
+
+function readRows(name: string): string[] | undefined {
+  try {
+    if (!mayReadProc()) return undefined;
+    return Deno.readTextFileSync(`/proc/net/${name}`).split("\n");
+  } catch {
+    return undefined;
+  }
+}
+
+function fields(row: string): string[] {
+  return row.trim().split(/\s+/);
+}
+
+/** A table that is no older than `since`, on the clock of `performance.now()`. */
+function socketTable(name: string, since: number): SocketTable | undefined {
+  const began = performance.now();
+  const kept = tables.get(name);
+  if (kept && kept.began >= since && began <= kept.expires) return kept;
+  const lines = readRows(name);
+  if (lines === undefined) return undefined;
+  const rows: SocketTable["rows"] = new Map();
+  for (const line of lines) {
+    const ports = /: \w+:(\w+) \w+:(\w+) /.exec(line);
+    if (ports === null) continue;
+    const key = `${parseInt(ports[1], 16)} ${parseInt(ports[2], 16)}`;
+    rows.set(key, rows.has(key) ? undefined : line);
+  }
+  const ended = performance.now();
+  const age = Math.min(
+    Math.max(AGE_FACTOR * (ended - began), MIN_AGE),
+    MAX_AGE,
+  );
+  const table = { rows, began, expires: ended + age };
+  tables.set(name, table);
+  return table;
+}
+
+/** The fields of the one socket with these port numbers. */
 function findSocket(
   protocol: "tcp" | "udp",
   local: Endpoint,
   remotePort: number,
-  since?: number,
+  since = Infinity,
 ): string[] | undefined {
-  const [from, to] = [local.port, remotePort].map((port) =>
-    `:${port.toString(16).toUpperCase().padStart(4, "0")}`
-  );
-  const table = local.hostname.includes(":") ? `${protocol}6` : protocol;
-  const rows = rowsWith(table, `${from} `, since)
-    ?.filter((row) => row[1].endsWith(from) && row[2].endsWith(to));
-  return rows?.length === 1 ? rows[0] : undefined;
+  const name = local.hostname.includes(":") ? `${protocol}6` : protocol;
+  const row = socketTable(name, since)?.rows.get(`${local.port} ${remotePort}`);
+  return row === undefined ? undefined : fields(row);
 }
 
 /** Bytes of a TCP connection that the other side has not acknowledged. */
@@ -83,7 +101,7 @@ const ACCEPTS_CONNECTIONS = "00010000";
 
 /** Whether a Unix socket is known to listen at this absolute path. */
 export function isListening(path: string): boolean {
-  return rowsWith("unix", path)?.some((row) =>
-    row[3] === ACCEPTS_CONNECTIONS && row.slice(7).join(" ") === path
+  return readRows("unix")?.filter((row) => row.includes(path)).map(fields).some(
+    (row) => row[3] === ACCEPTS_CONNECTIONS && row.slice(7).join(" ") === path,
   ) ?? false;
 }
