@@ -17,6 +17,16 @@ export function createReadable(
    * present read, and until it is answered the stream pulls for no BYOB read.
    */
   let stale = false;
+  /** The waiting BYOB reads: the size of each view, and its `min`, in bytes. */
+  const byobReads = new Set<{ size: number; min: number }>();
+
+  /** Bytes given to a read that stays below its `min` could not be taken back. */
+  function belowMin(view: ArrayBufferView | null | undefined): boolean {
+    const [first] = byobReads;
+    if (first === undefined || reader.last === "clean") return false;
+    const filled = view ? first.size - view.byteLength : 0;
+    return filled + reader.input.length < first.min;
+  }
 
   const read: Read<"served" | "ended"> = {
     attempt() {
@@ -24,6 +34,7 @@ export function createReadable(
       if (finished || !stream.locked) return "served";
       const request = stale ? null : controller.byobRequest;
       const view = request?.view;
+      if (belowMin(view)) return NEED_MORE;
       const length = chunkLength(
         link,
         stale ? 1 : view?.byteLength ?? Infinity,
@@ -77,7 +88,16 @@ export function createReadable(
       }
       const { read: plainRead, releaseLock } = streamReader;
       streamReader.read = (...parameters) => {
+        const [view, options] = parameters;
+        const unit = (view as unknown as Uint8Array)?.BYTES_PER_ELEMENT ?? 1;
+        const waiting = {
+          size: view?.byteLength,
+          min: unit * (options?.min ?? 1),
+        };
+        byobReads.add(waiting);
+        const forget = (): boolean => byobReads.delete(waiting);
         const result = plainRead.apply(streamReader, parameters);
+        result.then(forget, forget);
         if (stale) {
           // One answer only: a second would wait in the stream, out of reach.
           reader.withdraw(read, "served");
@@ -87,6 +107,7 @@ export function createReadable(
       };
       streamReader.releaseLock = () => {
         releaseLock.call(streamReader);
+        byobReads.clear();
         stale = controller.byobRequest !== null;
       };
       return streamReader;

@@ -106,3 +106,39 @@ virtualTest("readable: ends once, whatever was released before", async () => {
     }
   }
 });
+
+virtualTest(
+  "readable: a read released below its min takes nothing",
+  async () => {
+    for (
+      const [view, min] of [[new Uint8Array(8), 4], [new Uint32Array(1), 1]]
+    ) {
+      const { host, device } = portPair();
+      const reader = host.readable.getReader({ mode: "byob" });
+      const read = reader.read(view, { min });
+      await device.write("ab").then(() => sleep(1));
+      reader.releaseLock();
+      await assert.rejects(read, TypeError);
+      await device.write("c\n");
+      assert.equal(await host.readLine(), "abc");
+      await host.close();
+    }
+  },
+);
+
+virtualTest(
+  "readable: each waiting read has its own min, until the end",
+  async () => {
+    const { host, device } = portPair({ bufferSize: 2 });
+    const reader = host.readable.getReader({ mode: "byob" });
+    const reads = [4, 1, 3].map((min) =>
+      reader.read(new Uint8Array(min), { min })
+    );
+    await device.write("abcde");
+    assert.deepEqual((await reads[0]).value, utf8("abcd"));
+    assert.deepEqual((await reads[1]).value, utf8("e"));
+    await device.write("f");
+    await device.close();
+    assert.deepEqual(await reads[2], { done: true, value: utf8("f") });
+  },
+);
