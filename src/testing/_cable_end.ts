@@ -214,15 +214,20 @@ export class CableEnd implements SerialTransport {
     else queueMicrotask(run);
   }
 
-  #deliver(room = this.#other.#receiver?.room): void {
-    if (!this.#other.#receiver) return this.discardOutput();
-    const count = this.#stopped ? 0 : Math.min(this.#held, room!);
-    if (count === 0) return;
-    const bytes = this.#output.slice(0, count);
-    this.#output.copyWithin(0, count, this.#held);
-    this.#held -= count;
-    this.#other.#receive(bytes);
-    this.#wake();
+  /** Moves output to the other end: as much as it has room for, or `room`. */
+  #deliver(room?: number): void {
+    const receiver = this.#other.#receiver;
+    if (!receiver) return this.discardOutput();
+    // A removed echo, XON or XOFF takes no room, so there may be room again.
+    while (!this.#stopped) {
+      const count = Math.min(this.#held, room ?? receiver.room);
+      if (count === 0) return;
+      const bytes = this.#output.slice(0, count);
+      this.#output.copyWithin(0, count, this.#held);
+      this.#held -= count;
+      this.#other.#receive(bytes);
+      this.#wake();
+    }
   }
 
   #receive(bytes: Uint8Array): void {
