@@ -2,8 +2,12 @@ import { Decoder, NEED_MORE } from "../framing/engine/decoder.ts";
 import { InputBuffer } from "../framing/engine/input_buffer.ts";
 import { IGNORE, type Recipe, type Wire } from "../framing/engine/recipe.ts";
 
-/** A shorter frame, such as an empty line, stands in other data by chance. */
-const MIN_VERIFIED_LENGTH = 3;
+/**
+ * A frame with fewer bytes, or fewer different ones, may be only markers and
+ * escapes. Such a frame, an empty line for one, stands in other data by chance.
+ */
+const MIN_LENGTH = 4;
+const MIN_VALUES = 3;
 /** How many bytes of a frame `isVerified` changes, one at a time. */
 const MAX_TRIALS = 64;
 
@@ -35,7 +39,9 @@ export function findHiddenReply<In>(
  * for any scanner, and calls none of the program's conversions.
  */
 function isVerified(recipe: Recipe, frame: Uint8Array): boolean {
-  if (frame.length < MIN_VERIFIED_LENGTH) return false;
+  if (frame.length < MIN_LENGTH || new Set(frame).size < MIN_VALUES) {
+    return false;
+  }
   const scanOnly = { ...recipe, steps: [] };
   const step = Math.ceil(frame.length / MAX_TRIALS);
   for (let at = 0; at < frame.length; at += step) {
@@ -47,7 +53,10 @@ function isVerified(recipe: Recipe, frame: Uint8Array): boolean {
   return true;
 }
 
-/** The messages in `bytes`, were no more to come. No handler is called. */
+/**
+ * The messages in `bytes`, if no more were to come. No handler is called, and
+ * time stands still, so that no `idle` ends a frame.
+ */
 function* decodeCut(
   recipe: Recipe,
   bytes: Uint8Array,
@@ -55,7 +64,11 @@ function* decodeCut(
 ): Generator<[unknown, Wire]> {
   const input = new InputBuffer();
   input.append(bytes, time);
-  const decoder = new Decoder({ ...recipe, handlers: [IGNORE] }, input);
+  const decoder = new Decoder(
+    { ...recipe, handlers: [IGNORE] },
+    input,
+    () => time,
+  );
   for (let message; (message = decoder.next("cut")) !== NEED_MORE;) {
     yield [message, decoder.wire];
   }
