@@ -18,9 +18,10 @@ export class Listener<In> implements Read<void> {
   #router: Router<In>;
   #onEnd: (error: unknown) => void;
   #frames: FrameRead<In>;
-  #damaged = new Discards();
   /** Messages that came while a request waited, and did not answer it. */
   #unmatched = new Discards();
+  /** The offset after the latest message. */
+  #messageEnd = 0;
   #recipe: Recipe;
   /** Milliseconds of silence before a search for a hidden reply. */
   #resyncAfter: number;
@@ -45,7 +46,6 @@ export class Listener<In> implements Read<void> {
     // With a conversion, the decoder keeps each message's bytes in `wire`.
     const tracked = framing.skipErrors().map((message) => message);
     this.#frames = new FrameRead(reader, tracked);
-    this.#frames.discards = this.#damaged;
   }
 
   get wakeAt(): number {
@@ -54,6 +54,7 @@ export class Listener<In> implements Read<void> {
 
   start(): void {
     this.#listening = true;
+    this.#messageEnd = this.#reader.input.offset;
     this.#reader.runExclusively(this).catch((error) => {
       this.stop();
       this.#onEnd(error);
@@ -76,9 +77,14 @@ export class Listener<In> implements Read<void> {
   /** A request is written now. Returns the offset at which its reply may begin. */
   beginRequest(): number {
     const end = this.inputEnd();
-    this.#damaged.split();
+    this.#frames.discards.split();
     this.#unmatched.split();
     return end;
+  }
+
+  /** What came after the latest message, for the message of a timeout. */
+  describeRest(): string | undefined {
+    return this.describeInput(this.#messageEnd);
   }
 
   /** What came from `offset` on, if anything, for the message of a timeout. */
@@ -86,7 +92,7 @@ export class Listener<In> implements Read<void> {
     const { input } = this.#reader;
     const length = input.offset + input.length - offset;
     if (length <= 0) return undefined;
-    const damaged = this.#damaged.describe(offset);
+    const damaged = this.#frames.discards.describe(offset);
     const unmatched = this.#unmatched.describe(offset);
     return [
       `${countBytes(length)} came`,
@@ -118,6 +124,7 @@ export class Listener<In> implements Read<void> {
         if (this.#uncoverReply()) continue;
         return NEED_MORE;
       }
+      this.#messageEnd = input.offset;
       const refusal = this.#router.deliver(message, wire.offset);
       if (refusal) this.#unmatched.add(wire, refusal);
       if (pacer?.due()) return PAUSED;

@@ -13,20 +13,22 @@ import {
   checkMilliseconds,
   refuse,
 } from "../util/checks.ts";
-import { showBytes } from "../util/describe.ts";
+import { describeUnread, showBytes } from "../util/describe.ts";
+import { isTimeout } from "../util/is_timeout.ts";
 import { Pacer } from "../util/pacer.ts";
 import {
   checkWait,
   onAbort,
   onCancel,
   rejectWithCallers,
+  timeoutError,
   type WaitOptions,
 } from "../util/wait.ts";
 import { Exchange } from "./_exchange.ts";
 import { Gap } from "./_gap.ts";
 import { Listener } from "./_listener.ts";
 import { NO_ID, Router } from "./_router.ts";
-import { type Claim, EXCLUSIVE, Turns } from "./_turns.ts";
+import { type Claim, EXCLUSIVE, type Ticket, Turns } from "./_turns.ts";
 import {
   type ChannelOptions,
   type RequestOptions,
@@ -111,7 +113,11 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     const log = new MessageLog<In>(
       backlog,
       `read from ${port.address}`,
-      () => access.reader.catchUp(),
+      () => {
+        access.reader.catchUp();
+        const came = this.#listener.describeRest() ?? "nothing came";
+        return `waiting for a message; ${came}`;
+      },
     );
     this.#router = new Router(this.#options, log);
     this.#listener = new Listener(
@@ -322,13 +328,15 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       return await this.#pacer.reject(error);
     }
     const turn: Turn = { cancelled: new AbortController(), grace: 0 };
-    let timeoutError: unknown;
-    const cancel = (reason: unknown, timedOut?: boolean): void => {
-      if (timedOut) timeoutError = reason;
-      turn.cancelled.abort(reason);
-    };
+    const cancel = (reason: unknown): void => turn.cancelled.abort(reason);
     const stops = [
-      onCancel(`use ${this.#port.address}`, options?.signal, timeout, cancel),
+      onCancel(
+        `use ${this.#port.address}`,
+        options?.signal,
+        timeout,
+        cancel,
+        () => this.#describeTurn(ticket),
+      ),
       onAbort(end, cancel),
     ];
     const { signal } = turn.cancelled;
@@ -343,9 +351,10 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       }
       return await work(turn);
     } catch (error) {
-      return error === timeoutError
-        ? rejectWithCallers(error)
-        : this.#pacer.reject(error);
+      // A transaction's own errors have their callers already.
+      const fromTimer = isTimeout(error) && error !== options?.signal?.reason &&
+        (error === signal.reason || claim.key !== EXCLUSIVE);
+      return fromTimer ? rejectWithCallers(error) : this.#pacer.reject(error);
     } finally {
       this.#turns.leave(
         ticket,
@@ -353,6 +362,16 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       );
       for (const stop of stops) stop();
     }
+  }
+
+  /** What a call was doing when its time ran out. */
+  #describeTurn({ begun }: Ticket): string {
+    if (!begun) return "waiting for earlier calls, or for their grace";
+    if (!this.#inTransaction) return "waiting to write";
+    const { input } = this.#access.reader;
+    const unread = input.view(input.length);
+    return "in a transaction; " +
+      (unread.length > 0 ? describeUnread(unread) : "no input is unread");
   }
 
   /** Writes after the gap. `onStart` is called just before the first byte. */
@@ -385,10 +404,10 @@ export class Channel<In, Out = In> implements AsyncDisposable {
 
   async #awaitSilence(timeout: number, signal: AbortSignal): Promise<void> {
     if (await this.#gap!.wait(timeout, signal)) return;
-    throw new DOMException(
-      `Cannot write to ${this.#port.address}: timed out after ${timeout} ms, ` +
-        `waiting for the line to be silent for ${this.#gap!.milliseconds} ms`,
-      "TimeoutError",
+    throw timeoutError(
+      `write to ${this.#port.address}`,
+      timeout,
+      `waiting for the line to be silent for ${this.#gap!.milliseconds} ms`,
     );
   }
 

@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import {
+  assertLetsTimersRun,
+  timeoutOf,
+} from "../../tests/conformance/timeouts.ts";
 import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { Random } from "../../tests/support/random.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
@@ -566,15 +570,29 @@ Deno.test("Channel: retrying after an unplug lets timers run", async () => {
     const call of [
       () => t.channel.request("AT"),
       () => t.channel.send("AT"),
+      () => t.channel.messages().next(),
       () => t.channel.transaction((port) => port.readLine()),
       () => t.channel.request("AT", { signal: AbortSignal.abort() }),
     ]
-  ) {
-    let fired = false;
-    setTimeout(() => fired = true);
-    for (let tries = 0; !fired; tries++) {
-      assert(tries < 100_000, `${call} blocks timers`);
-      await call().catch(() => {});
-    }
-  }
+  ) await assertLetsTimersRun(call);
+});
+
+virtualTest("Channel: each timeout has details, and its caller", async () => {
+  await using t = setUp({ grace: 0 });
+  await t.device.write("> ");
+  const timeout = 5;
+  const stuck = () =>
+    t.channel.transaction((port) => port.readLine(), { timeout });
+  for (
+    const [call, expected] of [
+      [() => t.channel.request("AT"), /none came/],
+      [() => t.channel.messages({ timeout }).next(), /"> " is not a whole/],
+      [stuck, /in a transaction; 2 bytes unread: "> "/],
+      [() => {
+        t.channel.request("AT").catch(() => {});
+        return t.channel.send("AT", { timeout });
+      }, /waiting for earlier calls/],
+    ]
+  ) assert.match(await timeoutOf(call), expected);
+  assert.throws(() => t.channel.messages({ timeout: -1 }), /as timeout/);
 });

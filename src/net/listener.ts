@@ -1,6 +1,7 @@
 import { Call } from "../port/engine/call.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
+import { Pacer } from "../util/pacer.ts";
 import { Queue } from "../util/queue.ts";
 import { stoppable } from "../util/stoppable.ts";
 import { checkWait, type WaitOptions } from "../util/wait.ts";
@@ -43,6 +44,7 @@ export class Listener<C extends Closable> implements PortListener {
   /** Set while the system is asked for a connection. */
   #accepting?: Promise<void>;
   #closed?: PortError;
+  #pacer = new Pacer();
 
   constructor(
     address: string,
@@ -57,7 +59,7 @@ export class Listener<C extends Closable> implements PortListener {
 
   async accept(options?: WaitOptions): Promise<Port> {
     const timeout = checkWait(options);
-    if (this.#closed) throw this.#closed;
+    if (this.#closed) return await this.#pacer.reject(this.#closed);
     const connection = this.#arrived.shift();
     this.#acceptMore();
     if (connection) return this.#toPort(connection);
@@ -66,7 +68,8 @@ export class Listener<C extends Closable> implements PortListener {
       `accept on ${this.address}`,
       options?.signal,
       timeout,
-      (reason) => call.reject(reason),
+      (reason, timedOut) => call.reject(reason, timedOut),
+      () => "waiting for a client to connect",
     );
     return await call.promise as Port;
   }

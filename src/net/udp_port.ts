@@ -56,7 +56,7 @@ export class UdpPort extends Port {
       const data = input.take(datagram.end - input.offset);
       return { data, from: { ...datagram.from } };
     };
-    return this.#access.read({ attempt }, options);
+    return this.#access.read({ attempt, wanted: "a datagram" }, options);
   }
 
   /** Sends one datagram to `to`, in its turn among the writes. */

@@ -154,7 +154,10 @@ export class Port implements AsyncDisposable {
     delimiter: string | Uint8Array | readonly number[],
     options?: WaitOptions & { maxLength?: number },
   ): Promise<unknown> {
-    const key = `${typeof delimiter} ${options?.maxLength} ${delimiter}`;
+    const key = `${options?.maxLength} ` +
+      (typeof delimiter === "string"
+        ? `text ${delimiter}`
+        : copyBytes("delimiter", delimiter).join());
     if (this.#until?.key !== key) {
       this.#until = { key, read: untilRead(this.#link, delimiter, options) };
     }
@@ -216,6 +219,7 @@ export class Port implements AsyncDisposable {
    * ends when the input ends or the port is closed, and throws when the device
    * vanishes. `timeout` applies to each message. Two loops waiting at once
    * would split the messages between them, so the second throws `TypeError`.
+   * Wrong options throw at once.
    */
   frames<In>(
     framing: Framing<In, never>,
@@ -245,7 +249,6 @@ export class Port implements AsyncDisposable {
       : typeof data === "string"
       ? link.settings.codec.encode(data)
       : copyBytes("data", data);
-    link.checkWritable();
     await link.writer.write(bytes, options, link.settings.writeTimeout);
   }
 
@@ -344,6 +347,9 @@ export class Port implements AsyncDisposable {
     let read = this.#frameReads.get(framing);
     if (read === undefined) {
       read = new FrameRead(this.#link.reader, framing);
+      if (framing === this.#link.settings.lines as unknown) {
+        read.wanted = "a line";
+      }
       this.#frameReads.set(framing, read);
     }
     return read as FrameRead<In>;

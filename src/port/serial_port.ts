@@ -1,6 +1,13 @@
 import { checkFunction, checkMilliseconds } from "../util/checks.ts";
 import { describe } from "../util/describe.ts";
-import { cancellable, onAbort, sleep, type WaitOptions } from "../util/wait.ts";
+import { Pacer } from "../util/pacer.ts";
+import {
+  cancellable,
+  checkWaitOptions,
+  onAbort,
+  sleep,
+  type WaitOptions,
+} from "../util/wait.ts";
 import {
   runAmongWrites,
   type SerialAccess,
@@ -59,6 +66,7 @@ export type ControlChange =
 export class SerialPort extends Port {
   #access: SerialAccess = serialAccess(this);
   #driver = this.#access.transport as SerialTransport;
+  #pacer = new Pacer();
   #controlTaps = new Taps<ControlChange>();
 
   /**
@@ -147,6 +155,7 @@ export class SerialPort extends Port {
   watchSignals(
     options?: { signal?: AbortSignal },
   ): AsyncIterableIterator<InputSignals> {
+    checkWaitOptions({ signal: options?.signal });
     const log = new MessageLog<InputSignals>(
       SIGNAL_BACKLOG,
       `watch the signals of ${this.address}`,
@@ -247,11 +256,14 @@ export class SerialPort extends Port {
   }
 
   async #ask<T>(question: () => T | Promise<T>): Promise<T> {
-    this.closeSignal.throwIfAborted();
     try {
+      this.closeSignal.throwIfAborted();
       return await question();
     } catch (error) {
       throw this.#notice(error);
+    } finally {
+      // A loop that polls the signals must not block timers.
+      await this.#pacer.pauseSometimes();
     }
   }
 

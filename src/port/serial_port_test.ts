@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { assertLetsTimersRun } from "../../tests/conformance/timeouts.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { portPair } from "../testing/port_pair.ts";
 
@@ -45,3 +46,23 @@ virtualTest(
     assert.deepEqual(await Array.fromAsync(host.watchSignals()), []);
   },
 );
+
+Deno.test("SerialPort: loops of its calls let timers run", async () => {
+  const { host, unplug } = portPair();
+  const calls = [
+    () => host.getSignals(),
+    () => host.drain(),
+    () => host.setSignals({ requestToSend: true }),
+    () => host.watchSignals().next(),
+  ];
+  for (const call of calls.slice(0, 3)) await assertLetsTimersRun(call);
+  unplug();
+  for (const call of calls) await assertLetsTimersRun(call);
+});
+
+Deno.test("SerialPort: drain's timeout says what is unsent", async () => {
+  const { host, device } = portPair({ flowControl: "hardware" });
+  await device.setSignals({ requestToSend: false });
+  await host.write("abc");
+  await assert.rejects(host.drain({ timeout: 1 }), /3 bytes unsent.*flow/);
+});

@@ -49,3 +49,12 @@ export function countBytes(count: number): string {
 export function describeError(thrown: unknown): string {
   return thrown instanceof Error ? printable(thrown.message) : describe(thrown);
 }
+
+/** The input that a read left, for the message of its timeout. */
+export function describeUnread(bytes: Uint8Array): string {
+  const { length } = bytes;
+  const end = length > PREVIEW_LENGTH
+    ? `, ending in ${showBytes(bytes.subarray(-HEX_PREVIEW_LENGTH))}`
+    : "";
+  return `${countBytes(length)} unread: ${showBytes(bytes)}${end}`;
+}

@@ -16,7 +16,7 @@ export class Pacer {
   #sliceEnd = 0;
   #checkedAt = 0;
   #pausing: Promise<void> | undefined;
-  #refusals = 0;
+  #calls = 0;
 
   /** Counts `steps` of work, and says whether to `pause` before more. */
   due(steps = 1): boolean {
@@ -34,12 +34,17 @@ export class Pacer {
   }
 
   /**
-   * Rejects for a call that failed without waiting. Now and then it takes a
-   * turn, so that a loop which retries such a call does not block timers.
+   * For a call that ends without waiting, as all do on a port that has ended.
+   * Now and then it pauses, so that a loop of such calls does not block timers.
    */
-  async reject(reason: unknown): Promise<never> {
-    if (++this.#refusals % STEPS_BETWEEN_CHECKS === 0) await this.pause();
-    throw reason;
+  pauseSometimes(): Promise<void> | undefined {
+    return ++this.#calls % STEPS_BETWEEN_CHECKS ? undefined : this.pause();
+  }
+
+  /** Rejects, after `pauseSometimes`. */
+  reject(reason: unknown): Promise<never> {
+    const reject = (): Promise<never> => Promise.reject(reason);
+    return this.pauseSometimes()?.then(reject) ?? reject();
   }
 
   pause(): Promise<void> {

@@ -17,10 +17,18 @@ export interface WaitOptions {
   timeout?: number;
 }
 
-/** `what` is the action that failed, as in "read from /dev/ttyUSB0". */
-export function timeoutError(what: string, milliseconds: number): DOMException {
+/**
+ * `what` is the action that failed, as in "read from /dev/ttyUSB0". `details`
+ * say what was wanted and what came.
+ */
+export function timeoutError(
+  what: string,
+  milliseconds: number,
+  details?: string,
+): DOMException {
   return new DOMException(
-    `Cannot ${what}: timed out after ${milliseconds} ms`,
+    `Cannot ${what}: timed out after ${milliseconds} ms` +
+      (details ? `, ${details}` : ""),
     "TimeoutError",
   );
 }
@@ -43,6 +51,16 @@ export function checkWait(
   options: WaitOptions | undefined,
   defaultTimeout = Infinity,
 ): number {
+  const timeout = checkWaitOptions(options, defaultTimeout);
+  options?.signal?.throwIfAborted();
+  return timeout;
+}
+
+/** As `checkWait`, but an aborted signal passes: for making a loop. */
+export function checkWaitOptions(
+  options: WaitOptions | undefined,
+  defaultTimeout = Infinity,
+): number {
   if (options === undefined || options === null) return defaultTimeout;
   if (typeof options !== "object" || options instanceof AbortSignal) {
     throw new TypeError(
@@ -51,13 +69,10 @@ export function checkWait(
     );
   }
   const { signal, timeout } = options;
-  if (signal !== undefined) {
-    if (!(signal instanceof AbortSignal)) {
-      throw new TypeError(
-        `Cannot use ${describe(signal)} as signal: use an AbortSignal`,
-      );
-    }
-    signal.throwIfAborted();
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw new TypeError(
+      `Cannot use ${describe(signal)} as signal: use an AbortSignal`,
+    );
   }
   return checkMilliseconds("timeout", timeout ?? defaultTimeout);
 }
@@ -98,16 +113,22 @@ export function onAbort(
   };
 }
 
-/** Calls `cancel` with the reason when `signal` aborts or `timeout` passes. */
+/**
+ * Calls `cancel` with the reason when `signal` aborts or `timeout` passes.
+ * `details` is called just before a timeout, for its message.
+ */
 export function onCancel(
   what: string,
   signal: AbortSignal | undefined,
   timeout: number,
   cancel: (reason: unknown, timedOut?: boolean) => void,
+  details?: () => string | undefined,
 ): Stop {
   const stopListening = onAbort(signal, cancel);
   if (timeout === Infinity) return stopListening;
-  const alarm = new Alarm(() => cancel(timeoutError(what, timeout), true));
+  const alarm = new Alarm(() =>
+    cancel(timeoutError(what, timeout, details?.()), true)
+  );
   alarm.set(performance.now() + timeout);
   return () => {
     stopListening();
@@ -143,11 +164,13 @@ export function cancellable<T>(
   return new Promise((resolve, reject) => {
     const timeout = checkWait(options);
     const cancelled = new AbortController();
-    const stop = onCancel(what, options?.signal, timeout, (reason) => {
+    const stop = onCancel(what, options?.signal, timeout, cancel);
+    function cancel(reason: unknown, timedOut?: boolean): void {
       stop();
       cancelled.abort(reason);
-      reject(reason);
-    });
+      if (timedOut) resolve(rejectWithCallers(reason));
+      else reject(reason);
+    }
     const run = async (): Promise<void> => {
       const result = await work(cancelled.signal);
       stop();

@@ -4,6 +4,7 @@ import { ending } from "./ending.ts";
 import type { Check, Link } from "./link.ts";
 import { randomMix } from "./random_mix.ts";
 import { reading } from "./reading.ts";
+import { timeouts } from "./timeouts.ts";
 import { webStreams } from "./web_streams.ts";
 import { writing } from "./writing.ts";
 
@@ -35,6 +36,14 @@ export function portConformance(
         await link.dispose?.();
       }
     });
-  const parts = [reading, cancelling, writing, webStreams, ending, randomMix];
+  const parts = [
+    reading,
+    cancelling,
+    timeouts,
+    writing,
+    webStreams,
+    ending,
+    randomMix,
+  ];
   for (const part of parts) part(check);
 }

@@ -55,7 +55,7 @@ export class Decoder<In> implements ScannerHost {
   wakeAt = Infinity;
   readonly input: InputBuffer;
   /** Where to note the damage that is skipped. */
-  discards: Discards | undefined;
+  readonly discards: Discards | undefined;
 
   #recipe: Recipe;
   #clock: () => number;

@@ -45,6 +45,11 @@ export class Discards {
     this.#open = undefined;
   }
 
+  clear(): void {
+    this.#runs = [];
+    this.split();
+  }
+
   /** As in `01 03 FF (its checksum does not hold)`, for input past `offset`. */
   describe(offset: number): string | undefined {
     const runs = this.#runs.filter(({ end }) => end > offset);

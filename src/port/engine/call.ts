@@ -1,5 +1,5 @@
 import type { Place, Queue } from "../../util/queue.ts";
-import { onCancel, type Stop } from "../../util/wait.ts";
+import { onCancel, rejectWithCallers, type Stop } from "../../util/wait.ts";
 
 /** A caller that waits in a queue for `job` to be done. */
 export class Call<Job> {
@@ -37,9 +37,12 @@ export class Call<Job> {
     this.#resolve(value);
   }
 
-  reject(reason: unknown): void {
+  /** With `timedOut`, the stack of `reason` will name the caller. */
+  reject(reason: unknown, timedOut = false): void {
+    if (!this.waiting) return;
     this.#leave();
-    this.#reject(reason);
+    if (timedOut) this.#resolve(rejectWithCallers(reason));
+    else this.#reject(reason);
   }
 
   #leave(): void {

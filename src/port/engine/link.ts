@@ -50,7 +50,9 @@ export class Link implements WriterHost {
   #outputEnded = false;
   #released = false;
   #echoAlarm = new Alarm(() => {
-    this.#releaseEcho();
+    const received = this.meter.stats.bytesReceived;
+    this.reader.poll();
+    if (received === this.meter.stats.bytesReceived) this.#releaseEcho();
     this.reader.serve();
   });
 

@@ -1,7 +1,15 @@
+import { Pacer } from "../../util/pacer.ts";
 import { Queue } from "../../util/queue.ts";
-import { checkWait, type WaitOptions } from "../../util/wait.ts";
+import {
+  checkWait,
+  checkWaitOptions,
+  type WaitOptions,
+} from "../../util/wait.ts";
 import { Call } from "./call.ts";
 import { DONE } from "./reads.ts";
+
+/** For loops that end at once and are started again, perhaps on a new log. */
+const pacer = new Pacer();
 
 /** A loop's place in a log. */
 interface Cursor {
@@ -18,7 +26,7 @@ interface Cursor {
 export class MessageLog<T> {
   #capacity: number;
   #what: string;
-  #catchUp: (() => void) | undefined;
+  #beforeTimeout: (() => string) | undefined;
   /** By position, from `#oldest` up to `#next`. */
   #messages = new Map<number, T>();
   #oldest = 0;
@@ -36,11 +44,11 @@ export class MessageLog<T> {
   #end: { failure: unknown } | undefined;
 
   /**
-   * `what` is the action of a loop, for a timeout's message. `catchUp` adds the
-   * messages that have arrived, before a loop is told that none did.
+   * `what` is the action of a loop, for a timeout's message. `beforeTimeout`
+   * adds the messages that have arrived, and returns that message's details.
    */
-  constructor(capacity: number, what: string, catchUp?: () => void) {
-    this.#catchUp = catchUp;
+  constructor(capacity: number, what: string, beforeTimeout?: () => string) {
+    this.#beforeTimeout = beforeTimeout;
     this.#capacity = capacity;
     this.#what = what;
   }
@@ -78,6 +86,7 @@ export class MessageLog<T> {
 
   /** `timeout` applies to each message. `onDone` runs when the loop has ended. */
   loop(options?: WaitOptions, onDone?: () => void): AsyncIterableIterator<T> {
+    checkWaitOptions(options);
     const cursor = {
       position: this.#unseen,
       unseenDrops: this.#unseenDrops,
@@ -99,7 +108,10 @@ export class MessageLog<T> {
         if (!cursor.done) result = await this.#wait(cursor, options);
         return result;
       } finally {
-        if (result.done) finish();
+        if (result.done) {
+          finish();
+          await pacer.pauseSometimes();
+        }
       }
     };
     return {
@@ -118,10 +130,8 @@ export class MessageLog<T> {
       this.#what,
       options?.signal,
       timeout,
-      (reason, timedOut) => {
-        if (timedOut) this.#catchUp?.();
-        call.reject(reason);
-      },
+      (reason, timedOut) => call.reject(reason, timedOut),
+      this.#beforeTimeout,
     );
     this.#answer(call);
     return call.promise as Promise<IteratorResult<T>>;

@@ -6,9 +6,15 @@ import {
 import { InputBuffer } from "../../framing/engine/input_buffer.ts";
 import type { Last } from "../../framing/scanner.ts";
 import { Alarm } from "../../util/alarm.ts";
+import { describeUnread } from "../../util/describe.ts";
 import { afterTurn, Pacer } from "../../util/pacer.ts";
 import { Queue } from "../../util/queue.ts";
-import { checkWait, timeoutError, type WaitOptions } from "../../util/wait.ts";
+import {
+  checkWait,
+  rejectWithCallers,
+  timeoutError,
+  type WaitOptions,
+} from "../../util/wait.ts";
 import type { PortError } from "../port_error.ts";
 import type { PortStats } from "../traffic.ts";
 import type { Transport } from "../transport.ts";
@@ -25,6 +31,10 @@ export interface Read<T> {
   readonly wakeAt?: number;
   /** The result once the input has ended without a failure. Unset: reject. */
   readonly atEnd?: T;
+  /** For the message of a timeout, as in "a line". */
+  readonly wanted?: string;
+  /** For the same: the input that it has dropped since its last result, if any. */
+  takeDropped?(): string | undefined;
   /** It belongs to a loop, of which only one may wait. */
   readonly loops?: boolean;
 }
@@ -139,9 +149,14 @@ export class Reader {
     options: WaitOptions | undefined,
     defaultTimeout?: number,
   ): Promise<T> {
+    let timeout;
     try {
-      const timeout = checkWait(options, defaultTimeout);
+      timeout = checkWait(options, defaultTimeout);
       this.#checkAllowed(read);
+    } catch (error) {
+      return this.pacer.reject(error);
+    }
+    try {
       if (timeout === 0) return this.#runNow(read);
       if (this.pacer.due()) this.#pause();
       if (this.#free && !this.#paused) {
@@ -152,7 +167,7 @@ export class Reader {
       }
       return this.#enqueue(read, options?.signal, timeout, false);
     } catch (error) {
-      return Promise.reject(error);
+      return this.#ended ? this.pacer.reject(error) : Promise.reject(error);
     }
   }
 
@@ -266,7 +281,8 @@ export class Reader {
     }
   }
 
-  #attempt<T>(read: Read<T>, pacer?: Pacer): Attempt<T> {
+  /** It fetches no more once `bytesReceived` has reached `limit`. */
+  #attempt<T>(read: Read<T>, pacer?: Pacer, limit = Infinity): Attempt<T> {
     this.#serving = true;
     try {
       for (let checked = false;;) {
@@ -286,7 +302,7 @@ export class Reader {
           throw ended;
         }
         const { wakeAt = Infinity } = read;
-        if (checked || wakeAt === Infinity) return result;
+        if (checked || wakeAt === Infinity || received >= limit) return result;
         const now = performance.now();
         if (now < wakeAt) return result;
         // A busy program must not take its own delay for a silence.
@@ -299,23 +315,45 @@ export class Reader {
     }
   }
 
+  /** Takes only what has arrived, however fast more comes. */
   #runNow<T>(read: Read<T>): Promise<T> {
     this.catchUp();
-    if (this.#free) {
-      // With a full buffer, more may have arrived than the first poll fetched.
-      do {
-        const result = this.#attempt(read);
+    const queued = !this.#free;
+    if (!queued) {
+      // Behind a full buffer, the transport may hold as much again.
+      const limit = this.stats.bytesReceived + this.#bufferSize + EXTRA_ROOM;
+      for (let full = true; full && this.stats.bytesReceived < limit;) {
+        full = this.#stalled;
+        const result = this.#attempt(read, undefined, limit);
         if (result !== NEED_MORE) {
           const turn = this.pacer.due() ? this.pacer.pause() : undefined;
           return Promise.resolve(turn).then(() => result as T);
         }
-        this.poll();
-      } while (!this.#needsMore);
+        if (full) this.poll();
+        if (this.#needsMore) break;
+      }
       this.#endExtraRoom();
     }
     // A turn later, so that a loop of these does not block the input.
-    const error = timeoutError(this.#what, 0);
-    return new Promise((_, reject) => afterTurn(() => reject(error)));
+    const error = this.#timeoutError(read, 0, queued);
+    return new Promise((resolve) =>
+      afterTurn(() => resolve(rejectWithCallers(error)))
+    );
+  }
+
+  #timeoutError(read: Read<unknown>, timeout: number, queued: boolean): Error {
+    const { input } = this;
+    const dropped = read.takeDropped?.();
+    const came = [
+      queued && "an earlier read is still waiting",
+      dropped && `dropped ${dropped}`,
+      input.length > 0 && describeUnread(input.view(input.length)),
+    ].filter(Boolean).join("; ");
+    return timeoutError(
+      this.#what,
+      timeout,
+      `waiting for ${read.wanted ?? "input"}; ${came || "nothing came"}`,
+    );
   }
 
   #enqueue<T>(
@@ -333,7 +371,8 @@ export class Reader {
         this.#what,
         signal,
         timeout,
-        (reason, timedOut) => this.#cancel(call, reason, timedOut),
+        (reason, timedOut) =>
+          timedOut ? this.#timeOut(call, timeout) : this.#cancel(call, reason),
       );
     }
     if (attempted && this.#calls.first === call) {
@@ -343,17 +382,23 @@ export class Reader {
     return call.promise as Promise<T>;
   }
 
+  #timeOut(call: Call<Read<unknown>>, timeout: number): void {
+    // What came in time counts, even if the program was busy.
+    this.#paused = false;
+    this.catchUp();
+    if (!call.waiting) return;
+    const queued = this.#calls.first !== call;
+    this.#cancel(call, this.#timeoutError(call.job, timeout, queued), true);
+  }
+
   #cancel(call: Call<Read<unknown>>, reason: unknown, timedOut = false): void {
     if (this.#serving) {
       // From a listener or a conversion: bytes may be taken for this very call.
       return queueMicrotask(() => this.#cancel(call, reason));
     }
-    if (timedOut) {
-      // What came in time counts, even if the program was busy.
-      this.#paused = false;
-      this.catchUp();
-    }
-    call.reject(reason);
+    const wasFirst = this.#calls.first === call;
+    call.reject(reason, timedOut);
+    if (!wasFirst) return;
     this.#endExtraRoom();
     // Not at once: the next read may share the signal that is now aborting.
     if (this.#calls.first) queueMicrotask(() => this.serve());

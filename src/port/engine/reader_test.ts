@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { utf8 } from "../../../tests/support/bytes.ts";
 import { virtualTest } from "../../../tests/support/virtual_time.ts";
 import { checksums, idleGap, lines, packets } from "../../framing/mod.ts";
+import { modbusRtu } from "../../protocols/mod.ts";
 import { portPair } from "../../testing/port_pair.ts";
 import { sleep } from "../../util/wait.ts";
+import { createPort } from "../port.ts";
 import { portFromStreams } from "../port_from_streams.ts";
 
 /** A source that never has to wait, and so would shut out timers. */
@@ -120,7 +123,7 @@ Deno.test("Reader: two ends that answer each other let timers run", async () => 
 });
 
 virtualTest(
-  "Reader: an unplug is no silence, however late a loop looks",
+  "Reader: an unplug is not a silence, however late a loop looks",
   async () => {
     const { host, device, unplug } = portPair();
     await device.write("whole\nhal");
@@ -132,3 +135,48 @@ virtualTest(
     await assert.rejects(loop.next(), { code: "disconnected" });
   },
 );
+
+Deno.test("Reader: timeout 0 takes only what had arrived of a flood", async () => {
+  for (
+    const [chunk, idle] of [[100], [100, 1e-9], [Infinity], [Infinity, 1e-9]]
+  ) {
+    // Each poll finds more zeros: a few, or as many as there is room for.
+    let receiver;
+    await using port = createPort({
+      address: "flood",
+      start: (given) => receiver = given,
+      resume() {},
+      poll() {
+        assert(port.stats.bytesReceived < 200_000, "it goes on fetching");
+        const zeros = new Uint8Array(Math.min(chunk, receiver.room));
+        receiver.append(zeros, performance.now());
+      },
+      close: () => Promise.resolve(),
+    }, { bufferSize: 4096 });
+    const framing = modbusRtu({ role: "client", idle });
+    await assert.rejects(port.readFrame(framing, { timeout: 0 }), {
+      name: "TimeoutError",
+    });
+  }
+});
+
+Deno.test("Reader: timeout 0 reaches what waits behind a full buffer", async () => {
+  const { host, device } = portPair({ bufferSize: 4 });
+  await device.writeLine("longer than the buffer");
+  assert.equal(await host.readLine({ timeout: 0 }), "longer than the buffer");
+});
+
+Deno.test("Reader: each readUntil has its own delimiter", async () => {
+  const { host, device } = portPair();
+  await device.write([1, 0xC0, 2, 0xFF, 3, 0xC0]);
+  assert.deepEqual(await host.readUntil(Buffer.of(0xC0)), Uint8Array.of(1));
+  assert.deepEqual(await host.readUntil(Buffer.of(0xFF)), Uint8Array.of(2));
+});
+
+virtualTest("Reader: a silence after backpressure still counts", async () => {
+  const { host, device } = portPair({ bufferSize: 4 });
+  await device.write("a prompt> ");
+  await sleep(500);
+  assert.equal(await host.readFrame(lines({ idle: 50 })), "a prompt> ");
+  assert(performance.now() >= 550 && performance.now() <= 551);
+});

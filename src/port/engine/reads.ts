@@ -4,14 +4,16 @@ import {
   NEED_MORE,
   PAUSED,
 } from "../../framing/engine/decoder.ts";
+import { Discards } from "../../framing/engine/discards.ts";
 import { recipeOf } from "../../framing/engine/recipe.ts";
 import { separatedScanner } from "../../framing/formats/_separated.ts";
 import { Framing } from "../../framing/framing.ts";
 import { maxLengthOf } from "../../framing/options.ts";
 import type { Last } from "../../framing/scanner.ts";
 import { patternBytes } from "../../util/bytes.ts";
+import { countBytes, describe, hexPreview } from "../../util/describe.ts";
 import type { Pacer } from "../../util/pacer.ts";
-import type { WaitOptions } from "../../util/wait.ts";
+import { checkWaitOptions, type WaitOptions } from "../../util/wait.ts";
 import type { Link } from "./link.ts";
 import type { Read, Reader } from "./reader.ts";
 
@@ -38,11 +40,15 @@ export function exactRead({ reader }: Link, length: number): Read<Bytes> {
   const { input } = reader;
   return {
     attempt: () => input.length < length ? NEED_MORE : input.take(length),
+    wanted: countBytes(length),
   };
 }
 
 /** Reads one framing's messages. It holds the scanner between reads. */
 export class FrameRead<In> extends Decoder<In> implements Read<In> {
+  wanted = "a frame";
+  override readonly discards: Discards = new Discards();
+
   constructor(
     { input, clock, stats }: Pick<Reader, "input" | "clock" | "stats">,
     framing: Framing<In, never>,
@@ -52,6 +58,12 @@ export class FrameRead<In> extends Decoder<In> implements Read<In> {
 
   attempt(last: Last, pacer?: Pacer): Attempt<In> {
     return this.next(last, pacer);
+  }
+
+  takeDropped(): string | undefined {
+    const dropped = this.discards.describe(this.wire.offset);
+    this.discards.clear();
+    return dropped;
   }
 }
 
@@ -82,7 +94,10 @@ export function untilRead(
       ? framing.map(codec.decode)
       : framing as Framing<string | Bytes, never>,
   );
-  return { attempt: (_, pacer) => read.attempt(false, pacer) };
+  return {
+    attempt: (_, pacer) => read.attempt(false, pacer),
+    wanted: isText ? describe(delimiter) : hexPreview(separator.end),
+  };
 }
 
 export const DONE: IteratorReturnResult<undefined> = Object.freeze({
@@ -104,6 +119,14 @@ class LoopRead<In> implements Read<IteratorResult<In, undefined>> {
     return this.#read.wakeAt;
   }
 
+  get wanted(): string {
+    return this.#read.wanted;
+  }
+
+  takeDropped(): string | undefined {
+    return this.#read.takeDropped();
+  }
+
   attempt(last: Last, pacer?: Pacer): Attempt<IteratorResult<In, undefined>> {
     const value = this.#read.attempt(last, pacer);
     if (value === NEED_MORE) return NEED_MORE;
@@ -120,6 +143,7 @@ export class FrameLoop<In> implements AsyncIterableIterator<In> {
   #returned = false;
 
   constructor({ reader }: Link, read: FrameRead<In>, options?: WaitOptions) {
+    checkWaitOptions(options);
     this.#reader = reader;
     this.#read = read;
     this.#step = new LoopRead(read);

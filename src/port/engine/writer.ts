@@ -1,3 +1,4 @@
+import { countBytes } from "../../util/describe.ts";
 import { afterTurn, Pacer } from "../../util/pacer.ts";
 import { Queue } from "../../util/queue.ts";
 import { checkWait, type WaitOptions } from "../../util/wait.ts";
@@ -10,7 +11,7 @@ import type { Echo } from "./echo.ts";
 export type Task<T> = (signal: AbortSignal) => T | Promise<T>;
 
 type Job =
-  | { rest: Uint8Array; task?: undefined }
+  | { rest: Uint8Array; length: number; task?: undefined }
   | { task: Task<unknown>; cancelled: AbortController };
 
 /** The most that a cancelled write can still send, where `send` holds bytes. */
@@ -23,13 +24,15 @@ export interface WriterHost {
   readonly echo: Echo | undefined;
   /** Fetches the input that has arrived, which cannot be the next write's echo. */
   poll(): void;
+  /** Throws if nothing more may be written. */
+  checkWritable(): void;
   /** Sending failed, which ends the port. */
   fail(error: unknown): void;
 }
 
 /** A port's output: writes and tasks, one at a time, in order. */
 export class Writer {
-  /** While set, new writes and tasks reject with it. */
+  /** While set, new tasks reject with it. */
   refusal: unknown;
 
   #host: WriterHost;
@@ -64,8 +67,13 @@ export class Writer {
     options: WaitOptions | undefined,
     defaultTimeout?: number,
   ): Promise<void> {
-    const timeout = checkWait(options, defaultTimeout);
-    if (this.refusal) throw this.refusal;
+    let timeout;
+    try {
+      this.#host.checkWritable();
+      timeout = checkWait(options, defaultTimeout);
+    } catch (error) {
+      return this.#pacer.reject(error);
+    }
     const { transport } = this.#host;
     let sent = 0;
     if (!this.#working && !transport.restOfDatagram) {
@@ -81,7 +89,12 @@ export class Writer {
     }
     this.#queued += bytes.length - sent;
     const rest = new Uint8Array(bytes.subarray(sent));
-    return this.#enqueue({ rest }, this.#what, options?.signal, timeout);
+    return this.#enqueue(
+      { rest, length: bytes.length },
+      this.#what,
+      options?.signal,
+      timeout,
+    );
   }
 
   /** Runs `task` in its turn. `what` is the action, for a timeout's message. */
@@ -91,8 +104,13 @@ export class Writer {
     options: WaitOptions | undefined,
     defaultTimeout?: number,
   ): Promise<T> {
-    const timeout = checkWait(options, defaultTimeout);
-    if (this.refusal) throw this.refusal;
+    let timeout;
+    try {
+      timeout = checkWait(options, defaultTimeout);
+      if (this.refusal) throw this.refusal;
+    } catch (error) {
+      return this.#pacer.reject(error);
+    }
     const job = { task, cancelled: new AbortController() };
     return this.#enqueue(job, what, options?.signal, timeout);
   }
@@ -118,7 +136,13 @@ export class Writer {
     timeout: number,
   ): Promise<T> {
     const call = new Call(this.#calls, job);
-    call.onCancel(what, signal, timeout, (why) => this.#cancel(call, why));
+    call.onCancel(
+      what,
+      signal,
+      timeout,
+      (reason, timedOut) => this.#cancel(call, reason, timedOut),
+      () => this.#progress(job),
+    );
     if (!this.#working) {
       const { promise, resolve } = Promise.withResolvers<void>();
       this.#working = promise;
@@ -127,9 +151,22 @@ export class Writer {
     return call.promise as Promise<T>;
   }
 
-  #cancel(call: Call<Job>, reason: unknown): void {
+  /** How far `job` has come, for the message of its timeout. */
+  #progress(job: Job): string | undefined {
+    const hint = "the other side is slow, or flow control holds the output";
+    if (!job.task) {
+      const taken = job.length - job.rest.length;
+      return `with ${taken} of ${countBytes(job.length)} written; ${hint}`;
+    }
+    const unsent = this.#queued + (this.#host.transport.unsent?.() ?? 0);
+    return unsent > 0
+      ? `with ${countBytes(unsent)} unsent; ${hint}`
+      : undefined;
+  }
+
+  #cancel(call: Call<Job>, reason: unknown, timedOut?: boolean): void {
     if (!call.waiting) return;
-    call.reject(reason);
+    call.reject(reason, timedOut);
     if (call.job.task) call.job.cancelled.abort(reason);
     else this.#queued -= call.job.rest.length;
   }
