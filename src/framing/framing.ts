@@ -297,7 +297,7 @@ function fromInit<In, Out>(init: FramingInit<In, Out>): Recipe {
   return {
     scanner: maxLength === Infinity
       ? create
-      : () => limitScanner(create, maxLength, resync),
+      : (host) => limitScanner(create, maxLength, resync, host),
     steps: shareBuffer ? [] : [ownBytes],
     handlers: [],
     encode(message) {

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import {
   checksums,
   cobs,
+  Framing,
   type FramingOptions,
   hdlc,
   lines,
@@ -93,6 +94,19 @@ Deno.test("ten times the input costs any member at most twelve times the steps",
       }
     }
   }
+});
+
+Deno.test("a scanner that knows no start does not cost maxLength for each frame", () => {
+  const maxLength = 50_000;
+  let overflows = 0;
+  const endless = new Framing({
+    maxLength,
+    resync: true,
+    scanner: () => (bytes) => void (bytes.length > maxLength && overflows++),
+  });
+  const input = join(...times(5000, () => join(SENTENCE, utf8("\r\n"))));
+  assert.equal(oneOf({ nmea: nmea(), endless }).decode(input).length, 5000);
+  assert.ok(overflows < 30, `${overflows}`);
 });
 
 Deno.test("chunks, and pauses shorter than idle, change nothing for any member", () => {

@@ -1,4 +1,5 @@
 import type { Scan, Scanner } from "../scanner.ts";
+import type { ScannerHost } from "./scanner_host.ts";
 
 /**
  * A resynchronising scanner that overflows is started again one byte later, in
@@ -8,6 +9,12 @@ import type { Scan, Scanner } from "../scanner.ts";
 const MAX_RESTARTS = 16;
 
 /**
+ * Overflows since the scanner last answered. They are counted for each host,
+ * since `oneOf` makes a new scanner after every frame of another member.
+ */
+const overflowsOf = new WeakMap<ScannerHost, number>();
+
+/**
  * Holds any scanner to `maxLength` bytes on the wire. It is shown one byte past
  * that and no more, so that the result does not depend on the chunks.
  */
@@ -15,10 +22,10 @@ export function limitScanner<In>(
   create: () => Scanner<In>,
   maxLength: number,
   resync: boolean,
+  host: ScannerHost,
 ): Scanner<In> {
   let scan = create();
-  /** Overflows since the scanner last answered. */
-  let overflows = 0;
+  let overflows = overflowsOf.get(host) ?? 0;
   /** The scanner's next answer is about the tail of an overlong frame. */
   let inTail = false;
 
@@ -31,13 +38,14 @@ export function limitScanner<In>(
     if (answer === undefined) {
       if (!full) return undefined;
       scan = create();
-      inTail = !resync || ++overflows > MAX_RESTARTS;
+      overflowsOf.set(host, ++overflows);
+      inTail = !resync || overflows > MAX_RESTARTS;
       const length = inTail ? maxLength : 1;
       return { length, discard: "too-long", more: inTail };
     }
     const tooLong = inTail ||
       (answer.message !== undefined && answer.length > maxLength);
-    overflows = 0;
+    if (overflows > 0) overflowsOf.set(host, overflows = 0);
     inTail = false;
     if (!tooLong) return answer;
     return { length: answer.length, discard: "too-long", more: answer.more };
