@@ -86,6 +86,8 @@ screenTest("a released port is free until a key is pressed", async (screen) => {
   await screen.waitFor(/at 9600/);
   await screen.press("C-t", "p");
   await screen.waitFor(/Released/);
+  // The terminal reports that it has lost the focus.
+  await screen.press("-l", "\x1b[O");
   await (await openSerial(path, { baudRate: 460800 })).close();
   await screen.press("k");
   await screen.waitFor(/Released.*\n\[Connected to .* at 9600 8N1/);

@@ -43,7 +43,7 @@ screenTest("timestamps and the log can be toggled", async (screen) => {
     "--newline",
     "cr",
   ]);
-  await screen.waitFor(/Log on[^]*quits/);
+  await screen.waitFor(/^\[Log on.*\n\[Ctrl-T q/m);
   await virtual.device.write("\x1b[31mone\x1b[0m\rtwo\r");
   await screen.waitFor(/^00:00:\d\d\.\d{3} one\n00:00:\d\d\.\d{3} two$/m);
   await screen.press("C-t", "i", "C-t", "f");

@@ -8,6 +8,8 @@ const SEPARATORS = [/\t/, /;/, /,/, / +/];
 /** As "Setup done" or "Starting, please wait..." do. */
 const LOOKS_LIKE_PROSE = /[.!?:]$|^\p{Lu}\p{Ll}+,? \p{Ll}{2}/u;
 
+const DATE_OR_TIME = /\d:\d\d|\d{4}-\d\d-/;
+
 /** The names of columns, from a line such as "aX,aY,aZ". */
 interface Header {
   separator: RegExp;
@@ -46,7 +48,7 @@ export class Samples {
     const all = this.#byHeader(text) ?? parseReadings(line);
     if (all.size === 0 && !this.#header) this.#noteHeader(text);
     const readings = this.#select(all);
-    if (readings.size > 0) {
+    if ([...readings.values()].some(Number.isFinite)) {
       this.count++;
       return readings;
     }
@@ -105,7 +107,9 @@ function fit(
   for (const [i, field] of fields.entries()) {
     const found = parseReadings(field.replace(/^(\W*\d+),(\d+\W*)$/, "$1.$2"));
     if (found.size > (found.has("#1") ? 1 : 0)) return undefined;
-    if (found.size > 0) readings.set(names[i], found.get("#1")!);
+    if (!DATE_OR_TIME.test(field)) {
+      readings.set(names[i], found.get("#1") ?? NaN);
+    }
   }
-  return readings.size > 0 ? readings : undefined;
+  return [...readings.values()].some(Number.isFinite) ? readings : undefined;
 }

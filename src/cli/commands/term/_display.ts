@@ -107,7 +107,8 @@ export class Display {
     if (Deno.stdout.isTerminal()) this.endLine();
     this.#hidePinned();
     this.#out.note(`[${text}]`, STYLE.yellow);
-    if (!this.#addsCr) this.#out.write("\r");
+    // A note ends in a bare LF, and may leave after `takeTerminal`.
+    if (Deno.stdout.isTerminal()) this.#out.write("\r");
     this.#drawPinned();
   }
 

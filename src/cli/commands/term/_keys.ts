@@ -11,6 +11,8 @@ import type { Session } from "./_session.ts";
 import { receiveFile, sendFile } from "./_transfers.ts";
 
 const BREAK_LENGTH = 250;
+/** What a terminal reports, after an ESC, when the user turns to another window. */
+const FOCUS_OR_MOUSE = /^\[[IO<]/;
 
 /** What may follow Ctrl-T: the help, and the action. A text that it returns is shown. */
 const KEYS: Record<string, [string, (keyboard: Keyboard) => string | void]> = {
@@ -114,7 +116,8 @@ function changeBaudRate(keyboard: Keyboard): void {
 }
 
 function reset({ session }: Keyboard): void {
-  session.inTurn(async (port, signal) => {
+  // A board that hangs takes no input, so this cannot wait for earlier keys.
+  session.first(async (port, signal) => {
     session.display.say("Resetting the board");
     session.display.reset();
     await resetBoard(port, session.lines, signal);
@@ -126,6 +129,7 @@ function release(keyboard: Keyboard): void {
   session.now(async (port) => {
     const pressed = Promise.withResolvers<void>();
     const giveBack = keyboard.capture((key) => {
+      if (FOCUS_OR_MOUSE.test(key.slice(1))) return;
       giveBack();
       if (key === "\x03" && !session.context.args.has("pass-ctrl-c")) {
         session.context.stop();

@@ -120,6 +120,12 @@ export class Session {
       .then(() => port.isOpen ? this.now(action) : undefined);
   }
 
+  /** As `now`, and what is typed next waits for it. */
+  first(action: Action): void {
+    const [earlier, running] = [this.#turn, this.now(action)];
+    this.#turn = earlier.then(() => running);
+  }
+
   /** Runs `action`, and shows its result. A failure is shown too, and the session goes on. */
   async now(action: Action): Promise<void> {
     const { port, context: { signal } } = this;
