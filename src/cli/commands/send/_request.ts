@@ -10,7 +10,7 @@ import { encodeModbus } from "../../input/modbus_framing.ts";
 /** These framings only read; what they send is the message and a line end. */
 const UNWRAPPED = ["lines", "raw", "idle", "auto", "dsmr"];
 /** These can tell by sync and checksum that a message is a whole frame. */
-const CHECKED = ["nmea", "ubx", "rtcm3", "dlmsHdlc"];
+const CHECKED = ["nmea", "ubx", "rtcm3", "dlmsHdlc", "mavlink"];
 
 const encoder = new TextEncoder();
 
