@@ -35,6 +35,11 @@ export function encodeRequest(
       return encodeForModule(framing, inHex ? undefined : text + eol, bytes);
     }
     if (CHECKED.includes(kind) && isWholeFrame(framing, bytes)) return bytes;
+    if (kind === "mavlink") {
+      throw new Error(
+        "give a whole MAVLink frame with its checksum, and --input-hex",
+      );
+    }
     if (kind === "nmea") return encodeSentence(new TextDecoder().decode(body));
     if (kind === "rtcm3") return rtcm3().encode({ payload: bytes });
     return kind === "ubx" ? encodeUbx(bytes) : framing.encode(bytes);
