@@ -1,5 +1,6 @@
 // Uploads an image in numbered 16-byte blocks. Each awaits an ACK, and is sent
-// again after a NAK or a silence.
+// again after a NAK or a silence. This is the pattern for a boot loader with a
+// protocol of its own; for XMODEM and YMODEM, see uboot_load.ts.
 //
 //   deno run examples/block_upload.ts
 import { Channel, checksums, fixedLength, packets } from "@baudwire/serial";

@@ -26,9 +26,10 @@ async function run(example: string, command = ["run"]) {
 
 Deno.test("at_modem sorts out echo, RING and the prompt", async () => {
   assert.deepEqual((await run("at_modem.ts")).sort(), [
-    'sent: ["+CMGS: 7","OK"]',
-    'signal: ["+CSQ: 21,0"]',
-    'unasked: "RING"',
+    'sent: "+CMGS: 7"',
+    'signal: "+CSQ: 21,0"',
+    String.raw`unsolicited: "+CMTI: \"SM\",3"`,
+    'unsolicited: "RING"',
   ]);
 });
 
