@@ -16,6 +16,8 @@ const NO_BYTES = new Uint8Array();
 const CANCEL = new Uint8Array(16).fill(CAN, 0, 8).fill(BACKSPACE, 8);
 /** The longest time, in milliseconds, for each step of cancelling. */
 const CANCEL_STEP = 400;
+/** Milliseconds between looks at the input, once for each batch. */
+const PEEK_PERIOD = 5;
 const LONGEST_BLOCK = 1029;
 
 /** Runs the machine that `start` makes. `verb` is as in "send to". */
@@ -59,6 +61,8 @@ class Driver {
           if ("write" in step) {
             last ||= step.last ?? false;
             await this.#write(step.write, signal);
+          } else if ("peek" in step) {
+            input = await this.#peek(step.peek, step.timeout, signal);
           } else input = await this.#read(step.read, step.timeout, signal);
         } catch (error) {
           if (!last || !(error instanceof PortError)) throw error;
@@ -108,6 +112,22 @@ class Driver {
       if (!signal?.aborted && isTimeout(error)) return NO_BYTES;
       throw error;
     }
+  }
+
+  async #peek(
+    maxLength: number,
+    timeout: number,
+    signal?: AbortSignal,
+  ): Promise<Uint8Array> {
+    const port = this.#port;
+    const deadline = performance.now() + timeout +
+      this.#unanswered * this.#byteTime;
+    while (
+      port.bytesToRead === 0 && port.isOpen && performance.now() < deadline
+    ) {
+      await sleep(PEEK_PERIOD, signal);
+    }
+    return port.peek({ maxLength });
   }
 
   /** Leaves nothing of a failed transfer on the line. */

@@ -12,7 +12,9 @@ export type Step =
   /** `last` says that the files are safe, so the port may end from here on. */
   | { write: Uint8Array; last?: boolean }
   /** One to `read` bytes, or none after `timeout` milliseconds. */
-  | { read: number; timeout: number };
+  | { read: number; timeout: number }
+  /** The same, but the bytes stay unread. */
+  | { peek: number; timeout: number };
 
 export type Machine<T> = Generator<Step, T, Uint8Array>;
 

@@ -19,6 +19,7 @@ type Answer = "ack" | "nak" | "want-crc" | "garbled" | "silence";
 
 /** Up to this many last bytes go in short blocks, which need less padding. */
 const SHORT_TAIL = 7 * 128;
+const MAX_PAUSE = 8;
 
 /**
  * The sending side.
@@ -39,6 +40,11 @@ export class Sender {
   #noise = new Noise();
   /** The receiver has accepted a block, so the kind of check is settled. */
   #started = false;
+  /**
+   * Milliseconds before each block. lrzsz flushes its input just after each
+   * ACK, and so loses a block that is quick. This grows with each such loss.
+   */
+  #pause = 0;
 
   constructor(context: Context) {
     this.#context = context;
@@ -57,10 +63,22 @@ export class Sender {
       yield* this.#sendData(data, 1024, { name: decodeHeader(header)!.name });
       yield* this.#awaitRequest();
     }
-    // Every file was accepted. Some boot loaders start it without a last ACK.
-    for (let attempt = 0; attempt <= this.#context.retries; attempt++) {
+    yield* this.#endBatch();
+  }
+
+  /**
+   * Every file was accepted, so nothing can fail any more. The last ACK may
+   * never come: a boot loader starts the program, or rb flushes its terminal on
+   * exit. What comes in its place is console text, and stays unread.
+   */
+  *#endBatch(): Machine<void> {
+    const { timeout, retries } = this.#context;
+    for (let attempt = 0; attempt <= retries; attempt++) {
       yield { write: this.#block(0, new Uint8Array()), last: true };
-      const answer = yield* this.#answer(this.#context.timeout);
+      const [first, second = ACK] = yield { peek: 2, timeout };
+      const asks = first === NAK || first === WANT_CRC && second === ACK;
+      if (first !== ACK && !asks) return;
+      const answer = yield* this.#answer(timeout);
       if (answer !== "nak" && answer !== "want-crc") return;
     }
   }
@@ -88,13 +106,17 @@ export class Sender {
 
   /** Sends `message` until the receiver accepts it. */
   *#deliver(what: string, message: () => Uint8Array): Machine<void> {
-    const { timeout, retries, error } = this.#context;
+    const { timeout, retries, error, now, gap } = this.#context;
     for (let attempt = 0;; attempt++) {
       yield* this.#dropStaleAnswers();
       const write = message();
       yield { write };
+      const sentAt = now();
       const answer = yield* this.#answer(timeout);
       if (answer === "ack") break;
+      if (now() - sentAt >= gap) {
+        this.#pause = Math.min(2 * this.#pause || 1, MAX_PAUSE);
+      }
       if (answer === "want-crc" && !this.#started) this.#check = "crc";
       // Many receivers refuse the first EOT, to be sure that it is not noise.
       if (attempt < retries + (write[0] === EOT && answer === "nak" ? 1 : 0)) {
@@ -113,7 +135,8 @@ export class Sender {
 
   /** An answer that came before a block was sent is not about that block. */
   *#dropStaleAnswers(): Machine<void> {
-    for (const byte of yield { read: 4096, timeout: 0 }) this.#note(byte);
+    const bytes = yield { read: 4096, timeout: this.#pause };
+    for (const byte of bytes) this.#note(byte);
   }
 
   #note(byte: number): void {

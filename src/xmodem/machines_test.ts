@@ -24,7 +24,7 @@ function simulate(starts, { line = (bytes) => bytes, chunk = Infinity } = {}) {
         ({ done, value } = side.machine.next());
       }
       if (done) Object.assign(side, { done, result: value });
-      else Object.assign(side, { max: value.read, due: now + value.timeout });
+      else Object.assign(side, { step: value, due: now + value.timeout });
     } catch (error) {
       Object.assign(side, { done: true, result: error });
     }
@@ -35,7 +35,10 @@ function simulate(starts, { line = (bytes) => bytes, chunk = Infinity } = {}) {
       live.reduce((a, b) => b.due < a.due ? b : a);
     if (side.inbox.length === 0) now = Math.max(now, side.due);
     assert(now < 3_600_000, "it never ends");
-    const bytes = side.inbox.splice(0, Math.min(chunk, side.max));
+    const { read, peek } = side.step;
+    const bytes = peek
+      ? side.inbox.slice(0, peek)
+      : side.inbox.splice(0, Math.min(chunk, read));
     advance(side, Uint8Array.from(bytes));
   }
   return sides.map(({ result }) => result);

@@ -79,10 +79,34 @@ virtualTest("silence, a stuck line and an unplugged cable end it", async () => {
 virtualTest("a boot loader may leave without the last ACK", async () => {
   const { host, device, unplug } = portPair();
   await device.write("C");
+  device.readExactly(133).then(() => device.write("Complete\n"));
+  await sendYmodem(host, []);
+  assert.equal(await host.readLine(), "Complete");
+
+  await device.write("C");
   device.readExactly(133).then(unplug);
   await sendYmodem(host, []);
   assert(!host.isOpen);
 });
+
+virtualTest(
+  "after a block is lost whole, the sender pauses before each",
+  async () => {
+    const { host, device } = portPair();
+    const sending = sendXmodem(host, new Uint8Array(256));
+    await device.write("C");
+    await device.readExactly(133);
+    await sleep(5000);
+    await device.write([NAK]);
+    for (const length of [133, 133, 1]) {
+      const before = performance.now();
+      await device.readExactly(length);
+      assert(performance.now() >= before + 1);
+      await device.write([ACK]);
+    }
+    await sending;
+  },
+);
 
 virtualTest("the wrong protocol is named", async () => {
   const { host, device } = portPair();
