@@ -11,7 +11,13 @@ async function afterSending(sent: number, inFlight: () => number | undefined) {
   const peer = await listener.accept();
   listener.close();
   const transport = new SocketTransport(connection, { address: "", inFlight });
-  transport.start({ room: Infinity, append() {}, settle() {}, end() {} });
+  transport.start({
+    room: Infinity,
+    append() {},
+    settle() {},
+    waitForReads: () => undefined,
+    end() {},
+  });
   while (sent > 0) sent -= await transport.send(new Uint8Array(sent));
   return {
     transport,

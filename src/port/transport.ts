@@ -22,6 +22,11 @@ export interface Receiver {
    */
   settle(): void;
   /**
+   * For a transport whose next chunk may be ready at once, after `settle`: what
+   * to wait for while reads still have much input to take.
+   */
+  waitForReads(): Promise<void> | undefined;
+  /**
    * No more input will come: the other side finished, or `error` ended the
    * connection. What was appended stays readable. Only the first call counts.
    */

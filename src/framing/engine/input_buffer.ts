@@ -64,9 +64,7 @@ export class InputBuffer {
   #makeRoom(wanted: number): void {
     const unread = this.length;
     if (this.#pinned || 1.5 * unread + wanted > this.#bytes.length) {
-      // A pinned buffer is used only once, so more room saves more copying.
-      const size = (this.#pinned ? 4 : 2) * unread + wanted;
-      const next = new Uint8Array(Math.max(MIN_CAPACITY, size));
+      const next = new Uint8Array(Math.max(MIN_CAPACITY, 2 * unread + wanted));
       next.set(this.view(unread));
       this.#use(next);
     } else this.#bytes.copyWithin(0, this.#start, this.#end);

@@ -75,6 +75,7 @@ export class Link implements WriterHost {
         else reader.append(bytes, time);
       },
       settle: () => reader.settle(),
+      waitForReads: () => reader.waitForReads(),
       end: (error) => error ? this.#endWithFailure(error) : this.#endInput(),
     });
   }

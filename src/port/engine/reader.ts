@@ -19,6 +19,7 @@ import type { PortError } from "../port_error.ts";
 import type { PortStats } from "../traffic.ts";
 import type { Transport } from "../transport.ts";
 import { Call } from "./call.ts";
+import { ReadAhead } from "./read_ahead.ts";
 
 /** One kind of read. It holds no bytes, so giving it up costs nothing. */
 export interface Read<T> {
@@ -74,6 +75,7 @@ export class Reader {
   #calls = new Queue<Call<Read<unknown>>>();
   /** While set, every other read is refused. */
   #owner: Read<unknown> | undefined;
+  #readAhead = new ReadAhead(this.input, this.pacer);
   #latestLoop: Call<Read<unknown>> | undefined;
   #alarm = new Alarm(() => this.serve());
   /** What a read that needs more gets, once no more will come. */
@@ -240,6 +242,14 @@ export class Reader {
     this.serve();
   }
 
+  /** As `Receiver.waitForReads`. Like backpressure, it is not a silence. */
+  waitForReads(): Promise<void> | undefined {
+    if (this.#needsMore) return undefined;
+    return this.#readAhead.wait()?.then(() =>
+      this.input.arrivals.stopClockUntil(performance.now())
+    );
+  }
+
   /** Ends as many waiting reads as the input allows. */
   serve(): void {
     if (this.#serving || this.#paused) return;
@@ -291,6 +301,7 @@ export class Reader {
         const result = read.attempt(this.last, pacer);
         if (result === NEED_MORE && received === this.stats.bytesReceived) {
           this.#needsMore = true;
+          this.#readAhead.release();
         } else this.#endExtraRoom();
         if (this.#stalled && !this.#ended) this.resume();
         if (result !== NEED_MORE) return result;

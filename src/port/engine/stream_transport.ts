@@ -58,7 +58,8 @@ export class StreamTransport implements Transport {
       if (done) return;
       receiver.append(checkBytes("a chunk", value), performance.now());
       receiver.settle();
-      if (pacer.due()) await pacer.pause();
+      const wait = pacer.due() ? pacer.pause() : receiver.waitForReads();
+      if (wait) await wait;
     }
   }
 
