@@ -5,7 +5,7 @@ import {
   checkObject,
   refuse,
 } from "../../util/checks.ts";
-import { cancellable } from "../../util/wait.ts";
+import { waitAtMost } from "../../util/wait_at_most.ts";
 import type { BindingOptions, BindingPort } from "./types.ts";
 
 /** Milliseconds that `close` gives a write, so that a short one succeeds. */
@@ -32,9 +32,7 @@ export class OpenPort implements BindingPort {
     this.isOpen = false;
     const canceled = Object.assign(new Error("Canceled"), { canceled: true });
     this.#stopReads.abort(canceled);
-    const writing = async (): Promise<unknown> => await this.#writing;
-    await cancellable("write", { timeout: LAST_WRITE_TIME }, writing)
-      .catch(() => {});
+    await waitAtMost(LAST_WRITE_TIME, this.#writing);
     this.#stopWrites.abort(canceled);
     await this.#port.close();
   }

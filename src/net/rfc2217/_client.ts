@@ -42,7 +42,16 @@ interface Request {
   answer?: Message;
 }
 
-/** A serial line at the other end of an RFC 2217 connection. */
+/**
+ * A serial line at the other end of an RFC 2217 connection.
+ *
+ * | state     | from                | data                                     |
+ * | --------- | ------------------- | ---------------------------------------- |
+ * | open      | `start`             | read while there is room, or a request   |
+ * | suspended | the server's asking | not sent, until the server says "resume" |
+ * | flushing  | `flush`             | what the socket holds is still sent      |
+ * | ended     | `close`, or a loss  | none; requests reject                    |
+ */
 export class ClientTransport implements SerialTransport {
   readonly address: string;
   settings: Readonly<SerialSettings>;
@@ -96,14 +105,14 @@ export class ClientTransport implements SerialTransport {
     // Some servers never answer these, so no answer is awaited. Those that do
     // come are earlier than the answers to the settings.
     const plain = settings.flowControl === "none";
-    const signals = {
+    const defaults: OutputSignals = {
       dataTerminalReady: true,
       requestToSend: settings.flowControl === "hardware" ? undefined : true,
     };
     connection.send([
       ...plain ? [messageFor("flowControl", "none")] : [],
       ...SIGNALS.flatMap((name) => {
-        const level = initialSignals[name] ?? Reflect.get(signals, name);
+        const level = initialSignals[name] ?? defaults[name];
         return level === undefined ? [] : [messageFor(name, level)];
       }),
       { topic: "lineStateMask", value: ALL_ERRORS },
@@ -230,7 +239,9 @@ export class ClientTransport implements SerialTransport {
       const state = answer && stateIn(answer);
       const close = name === "baudRate" &&
         Math.abs(Number(state) / wanted.baudRate! - 1) <= RATE_TOLERANCE;
-      if (state === wanted[name] || close) return [name, state];
+      // ser2net 4.3 ends a break, and answers that it is still on.
+      const breakEnded = name === "break" && !wanted.break && answer;
+      if (state === wanted[name] || close || breakEnded) return [name, state];
       const what = `${name} ${describe(wanted[name])}`;
       throw this.#error(
         "unsupported",

@@ -114,7 +114,11 @@ export class Session {
       await port.setSignals({ break: false }, options).catch(ignore);
     }
     if (SETTINGS.some((name) => port.settings[name] !== settings[name])) {
-      await port.configure(settings, options).catch(ignore);
+      const restore = (): Promise<void> => port.configure(settings, options);
+      await restore().catch(() => {
+        port.discardOutput();
+        return restore().catch(ignore);
+      });
     }
     await Promise.all([notifying, closing]);
   }

@@ -1,17 +1,13 @@
-import type { Port } from "../../port/port.ts";
 import { PortError } from "../../port/port_error.ts";
 import { SerialPort } from "../../port/serial_port.ts";
 import { checkFunction, refuse } from "../../util/checks.ts";
-import { cancellable, checkWait, onAbort } from "../../util/wait.ts";
+import { checkWait, onAbort } from "../../util/wait.ts";
+import { waitAtMost } from "../../util/wait_at_most.ts";
 import type { PortListener } from "../listener.ts";
+import { Admission } from "./_admission.ts";
 import { SIGNALS } from "./_com_port.ts";
 import { Session } from "./_session.ts";
 
-/** Milliseconds for which a new client waits for the present one to leave. */
-const WAIT_TIME = 1000;
-/** Milliseconds in which a client sends its first byte, or a short visit ends. */
-const GRACE_TIME = 200;
-const PROBE_PERIOD = 20;
 /** Milliseconds for the device's last bytes to reach a client that is slow. */
 const LAST_INPUT_TIME = 1000;
 const MAX_PIECE = 64 * 1024;
@@ -69,24 +65,17 @@ export async function serveRfc2217(
       signals[name] = change.signals[name] ?? signals[name];
     }
   });
-  let session: Session | undefined;
+  const clients = new Admission((client) => new Session(port, client, signals));
 
   async function forwardInput(): Promise<void> {
     const options = { signal, maxLength: MAX_PIECE, timeout: Infinity };
     for (let bytes; (bytes = await port.read(options));) {
-      await session?.send(bytes);
+      await clients.session?.send(bytes);
     }
   }
 
   async function acceptClients(): Promise<void> {
-    for (;;) {
-      const client = await listener.accept({ signal });
-      if (session && !await makeRoom(session, client, signal)) {
-        // The words of ser2net, which clients may know.
-        client.write("Port already in use\r\n").catch(() => {});
-        await client.close({ timeout: GRACE_TIME });
-      } else session = new Session(port, client, signals);
-    }
+    for (;;) await clients.add(await listener.accept({ signal }));
   }
 
   // The port's failure is for `port.closed` to tell.
@@ -96,43 +85,13 @@ export async function serveRfc2217(
     if (!closed && !signal.aborted) throw error;
   });
   await Promise.race([port.closed, accepting.catch(() => {})]);
-  if (!port.isOpen) await endsWithin(LAST_INPUT_TIME, forwarding);
+  if (!port.isOpen) await waitAtMost(LAST_INPUT_TIME, forwarding);
   stop.abort();
   stopListening();
   try {
     await accepting;
   } finally {
-    await Promise.all([session?.abort(), forwarding]);
+    await Promise.all([clients.close(), forwarding]);
     tap[Symbol.dispose]();
   }
-}
-
-/**
- * Waits for `session` to end, and tells whether it did. One that only blocks
- * the port is ended: its client is silent, or has left and its output is stuck.
- */
-async function makeRoom(
-  session: Session,
-  newcomer: Port,
-  signal: AbortSignal,
-): Promise<boolean> {
-  const deadline = performance.now() + WAIT_TIME;
-  const isOld = (): boolean =>
-    performance.now() - session.startedAt > GRACE_TIME;
-  // One that has left already waits for a short visit only.
-  while (!await endsWithin(newcomer.isOpen ? PROBE_PERIOD : 0, session.done)) {
-    const silent = isOld() && session.client.stats.bytesReceived === 0;
-    if (session.isStuck || silent && newcomer.isOpen) await session.abort();
-    else if (
-      signal.aborted || performance.now() > deadline ||
-      !newcomer.isOpen && isOld()
-    ) return false;
-    else session.probe();
-  }
-  return true;
-}
-
-function endsWithin(timeout: number, work: Promise<void>): Promise<boolean> {
-  return cancellable("wait", { timeout }, () => work)
-    .then(() => true, () => false);
 }

@@ -97,6 +97,14 @@ Deno.test("RFC 2217 server: no client stops it, or makes it grow", async () => {
   }
   await stillServes();
 
+  // Each of these is refused or served, and none keeps the port.
+  const crowd = await Promise.all(
+    Array.from({ length: 100 }, () => openPort(listener.address)),
+  );
+  await crowd[0].read();
+  await Promise.all(crowd.map((client) => client.close()));
+  await stillServes();
+
   // A device that takes nothing, and a client that floods it and leaves.
   await device.setSignals({ requestToSend: false });
   const flooder = await served.connect({
