@@ -21,12 +21,12 @@ export function matchesLine(pattern: Pattern, text: string): boolean {
 const squeeze = (text: string): string => text.replace(/[\0- >]/g, "");
 
 /**
- * | stage  | means                             | left by          |
- * | ------ | --------------------------------- | ---------------- |
- * | prompt | it has data, and awaits ">"       | ">", or a result |
- * | data   | the data is sent, and may be echoed | a result       |
- * | reply  | it has no data                    | a result         |
- * | done   | `outcome` is set                  |                  |
+ * | stage  | means                               | left by          |
+ * | ------ | ----------------------------------- | ---------------- |
+ * | prompt | it has data, and awaits ">"         | ">", or a result |
+ * | data   | the data is sent, and may be echoed | a result         |
+ * | reply  | it has no data                      | a result         |
+ * | done   | `outcome` is set                    |                  |
  */
 export class Command {
   readonly text: string;

@@ -28,10 +28,10 @@ const TAKES_MESSAGE = /\+CMG[SWC](=(?!\?)|$)/i;
  * comes into replies and unsolicited lines. The modem may echo or not, and must
  * give its results as words (ATV1).
  *
- * | state   | after                     | commands | the port's input |
- * | ------- | ------------------------- | -------- | ---------------- |
- * | reading | the constructor           | run      | is the modem's   |
- * | stopped | `close`, or a "CONNECT"   | reject   | is the caller's  |
+ * | state   | after                   | commands | the port's input |
+ * | ------- | ----------------------- | -------- | ---------------- |
+ * | reading | the constructor         | run      | is the modem's   |
+ * | stopped | `close`, or a "CONNECT" | reject   | is the caller's  |
  *
  * @example
  * ```ts

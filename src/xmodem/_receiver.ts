@@ -9,12 +9,12 @@ import {
   EOT,
   type Header,
   NAK,
-  PADDING,
   SOH,
   STX,
   trailer,
   WANT_CRC,
 } from "./_blocks.ts";
+import { Contents } from "./_contents.ts";
 import {
   cancelled,
   type Context,
@@ -39,15 +39,15 @@ const MAX_FILES = 65_536;
 /**
  * The receiving side.
  *
- * | awaits            | gets             | answers      | then            |
- * | ----------------- | ---------------- | ------------ | --------------- |
- * | the first block   | nothing, or text | C, C, C, NAK | the same        |
- * | a header (YMODEM) | a name           | ACK, C       | data            |
- * |                   | no name          | ACK          | ends            |
- * | data              | the next block   | ACK          | data            |
+ * | awaits            | gets             | answers      | then              |
+ * | ----------------- | ---------------- | ------------ | ----------------- |
+ * | the first block   | nothing, or text | C, C, C, NAK | the same          |
+ * | a header (YMODEM) | a name           | ACK, C       | data              |
+ * |                   | no name          | ACK          | ends              |
+ * | data              | the next block   | ACK          | data              |
  * |                   | EOT              | ACK          | a header, or ends |
- * | either            | the last again   | as before    | the same        |
- * |                   | damage, silence  | NAK or C     | the same        |
+ * | either            | the last again   | as before    | the same          |
+ * |                   | damage, silence  | NAK or C     | the same          |
  */
 export class Receiver {
   #context: Context;
@@ -286,48 +286,5 @@ export class Receiver {
       text = text.slice(-1024) + toLatin1(bytes);
     }
     return text;
-  }
-}
-
-/** A file's blocks, cut to the size that its header announced. */
-class Contents {
-  #size: number | undefined;
-  #bytes = new Uint8Array(1024);
-  /** With the padding. */
-  #received = 0;
-
-  constructor(size: number | undefined) {
-    this.#size = size;
-  }
-
-  get length(): number {
-    return Math.min(this.#received, this.#size || Infinity);
-  }
-
-  get missing(): number {
-    return Math.max(0, (this.#size ?? 0) - this.#received);
-  }
-
-  /** What counts towards `maxLength`: blocks past the size count whole. */
-  lengthWith(data: Uint8Array): number {
-    const length = this.#received + data.length;
-    return this.missing > 0 ? Math.min(length, this.#size!) : length;
-  }
-
-  add(data: Uint8Array): void {
-    if (this.#received + data.length > this.#bytes.length) {
-      const larger = new Uint8Array(2 * this.#bytes.length);
-      larger.set(this.#bytes);
-      this.#bytes = larger;
-    }
-    this.#bytes.set(data, this.#received);
-    this.#received += data.length;
-  }
-
-  /** A size of 0 is also what senders say of a pipe, or a file in /proc. */
-  finish(): Uint8Array<ArrayBuffer> {
-    const data = this.#bytes.slice(0, this.length);
-    const empty = this.#size === 0 && data.every((byte) => byte === PADDING);
-    return empty ? new Uint8Array() : data;
   }
 }

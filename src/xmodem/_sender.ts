@@ -24,13 +24,13 @@ const MAX_PAUSE = 8;
 /**
  * The sending side.
  *
- * | sends                    | awaits           | then                      |
- * | ------------------------ | ---------------- | ------------------------- |
+ * | sends                    | awaits           | then                       |
+ * | ------------------------ | ---------------- | -------------------------- |
  * | nothing                  | C or NAK         | a header, or XMODEM's data |
- * | a header (YMODEM)        | ACK, then C      | the data                  |
- * | a block of data          | ACK              | the next, or EOT          |
- * | EOT                      | ACK; YMODEM: a C | the next header, or ends  |
- * | an empty header (YMODEM) | ACK              | ends                      |
+ * | a header (YMODEM)        | ACK, then C      | the data                   |
+ * | a block of data          | ACK              | the next, or EOT           |
+ * | EOT                      | ACK; YMODEM: a C | the next header, or ends   |
+ * | an empty header (YMODEM) | ACK              | ends                       |
  *
  * After NAK, C or a timeout in place of an ACK, it sends the same again.
  */
