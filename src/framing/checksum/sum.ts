@@ -1,5 +1,4 @@
 import { checkBoolean, checkInteger, refuse } from "../../util/checks.ts";
-import { readInteger } from "../../util/integer_type.ts";
 import type { Checksum } from "./checksums.ts";
 
 /** A checksum that adds or XORs bytes or words. */
@@ -71,13 +70,14 @@ export function sum(parameters: SumParameters): Checksum {
     refuse("modulus", modulus, 'it only with "add" or "fletcher"');
   }
 
-  const layout = { size: wordSize, littleEndian };
   const wordAt = (bytes: Uint8Array, at: number): number => {
     if (wordSize === 1) return bytes[at];
-    if (at + wordSize <= bytes.length) return readInteger(bytes, at, layout);
-    const word = new Uint8Array(wordSize);
-    word.set(bytes.subarray(at));
-    return readInteger(word, 0, layout);
+    let word = 0;
+    for (let i = 0; i < wordSize; i++) {
+      const place = at + (littleEndian ? wordSize - 1 - i : i);
+      word = word << 8 | (place < bytes.length ? bytes[place] : 0);
+    }
+    return word >>> 0;
   };
 
   function xor(bytes: Uint8Array): number {
@@ -91,10 +91,14 @@ export function sum(parameters: SumParameters): Checksum {
   function fletcher(bytes: Uint8Array): number {
     let low = init, high = 0;
     for (let at = 0; at < bytes.length; at += wordSize) {
-      low = (low + wordAt(bytes, at)) % modulus;
-      high = (high + low) % modulus;
+      low += wordAt(bytes, at);
+      high += low;
+      // A division is slow, so it waits until the sums are large.
+      if (high < 2 ** 30) continue;
+      low %= modulus;
+      high %= modulus;
     }
-    return high * range + low;
+    return high % modulus * range + low % modulus;
   }
 
   function add(bytes: Uint8Array): number {

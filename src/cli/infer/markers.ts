@@ -1,0 +1,111 @@
+/** Finds markers: an end byte that a start byte follows at a fixed distance. */
+import type { Escape } from "../../../mod.ts";
+import type { MarkersDescription } from "../input/description/description.ts";
+import { escapesFor, type Suspect } from "./escapes.ts";
+import { constantAt, range, spread, tally, top } from "./statistics.ts";
+import type { Candidate } from "./trial.ts";
+
+const MAX_TRAILER = 4;
+const PAIRS = 14;
+/** While searching. The result gets a limit from the frames that it finds. */
+export const SEARCH_LENGTH = 4096;
+
+interface Pair {
+  end: number;
+  trailer: number;
+  start: number;
+  score: number;
+}
+
+function findPairs(sample: Uint8Array): Pair[] {
+  const counts = tally(sample);
+  const pairs: Pair[] = [];
+  for (const trailer of range(0, MAX_TRAILER)) {
+    const together = new Uint32Array(256 * 256);
+    for (let at = trailer + 1; at < sample.length; at++) {
+      together[sample[at - trailer - 1] << 8 | sample[at]]++;
+    }
+    together.forEach((count, key) => {
+      if (count < 4) return;
+      const [end, start] = [key >> 8, key & 0xFF];
+      const product = counts.get(end)! * counts.get(start)!;
+      const excess = Math.max(0, count - product / sample.length);
+      // A pair that is always together says little if it is rare.
+      const score = excess ** 2.5 / product * (end === start ? 2 : 1);
+      if (start !== 0) pairs.push({ end, trailer, start, score });
+    });
+  }
+  return top(pairs, PAIRS, ({ score }) => score);
+}
+
+export function markerCandidates(
+  sample: Uint8Array,
+  suspects: Suspect[],
+): Candidate[] {
+  const counts = tally(sample);
+  return findPairs(sample).flatMap(({ end, trailer, start }) => {
+    const all = [];
+    for (let at = -1; (at = sample.indexOf(end, at + 1)) >= 0;) {
+      if (sample[at + trailer + 1] === start) all.push(at);
+    }
+    const places = spread(all, 200);
+    const beside = (offset: number): number | undefined =>
+      constantAt(sample, places.map((at) => at + offset), 0.7);
+    const [before, after] = [beside(-1), beside(trailer + 2)];
+    const second = trailer > 0 ? beside(1) : undefined;
+    const tails = [
+      { end: [end], trailer },
+      ...before ? [{ end: [before, end], trailer }] : [],
+      ...second ? [{ end: [end, second], trailer: trailer - 1 }] : [],
+    ];
+    const starts = [[start], ...after ? [[start, after]] : []];
+
+    return tails.flatMap(({ end, trailer }) =>
+      starts.flatMap((start) => {
+        const escapes: (Escape | undefined)[] = [
+          undefined,
+          ...escapesFor(suspects, [start[0], end[0]]),
+          // DLE ETX ends a frame, and a DLE in the data is doubled.
+          ...end.length > 1 ? [{ byte: end[0] }] : [],
+        ];
+        return escapes.map((escape): Candidate => {
+          const description: MarkersDescription = {
+            type: "markers",
+            start,
+            end,
+            ...trailer > 0 && { trailer },
+            ...escape && { escape },
+            maxLength: SEARCH_LENGTH,
+          };
+          const doubt = 0.1 * trailer + 0.02 * start.length -
+            0.05 * end.length + (escape?.xor ? -0.1 : escape ? 0.1 : 0);
+          const chance = counts.get(start[0])! / sample.length;
+          return { description, doubt, chance };
+        });
+      })
+    );
+  });
+}
+
+/** Frames that one flag byte separates, and that stuffing keeps it out of. */
+export function flagCandidates(
+  escaped: { escape: Escape; marker: number }[],
+): Candidate[] {
+  const known = (["slip", "cobs", "hdlc"] as const).map((type) => ({
+    description: { type, maxLength: SEARCH_LENGTH },
+    doubt: -0.5,
+    chance: 1,
+  }));
+  const others = escaped.filter(({ escape, marker }) => escape.byte !== marker)
+    .map(({ escape, marker }): Candidate => ({
+      description: {
+        type: "markers",
+        start: [marker],
+        escape,
+        maxLength: SEARCH_LENGTH,
+      },
+      doubt: 0.5,
+      chance: 1,
+    }));
+  return [...known, ...others];
+}

@@ -1,0 +1,218 @@
+/**
+ * Searches for one binary format. Statistics propose candidates, the library's
+ * own framings try them on the sample, and a checksum confirms the best.
+ */
+import type { MarkersDescription } from "../input/description/description.ts";
+import type { Frame } from "../../../mod.ts";
+import { confirm } from "./confirm.ts";
+import { escapedBytes, findSuspects, unstuff } from "./escapes.ts";
+import { flagCandidates, markerCandidates } from "./markers.ts";
+import { otherSplits, packetCandidates } from "./packets.ts";
+import { surprise, top, unique } from "./statistics.ts";
+import { type Candidate, sizeOf, type Trial, tryOut } from "./trial.ts";
+
+/** How many candidates are searched for a checksum, which takes most time. */
+const MAX_CONFIRMATIONS = 36;
+/** Bits, for candidates that have passed no such test yet. */
+const MIN_EVIDENCE = 36;
+/** A format with no checksum is claimed only for this much of the sample. */
+const MIN_SHARE = 0.25;
+
+export interface Findings {
+  /** For each type of framing, the best format with a checksum. */
+  confirmed: Trial[];
+  /** The best that the structure alone suggests. */
+  likely?: Trial;
+}
+
+export function search(sample: Uint8Array): Findings {
+  const trials = unique(candidatesFor(sample), keyOf)
+    .flatMap((candidate) => tryOut(sample, candidate))
+    .filter((trial) => isFlagged(trial) || isSurprising(trial));
+  const plausible = trials.filter((trial) => linkedShare(trial) >= MIN_SHARE)
+    .filter((trial) => !isFlagged(trial) || showsStuffing(trial));
+  const likely = best(withoutImitations(plausible), weight);
+
+  const confirmed: Trial[] = [];
+  let tries = 0;
+  for (const trial of inTurns(trials)) {
+    const leader = best(confirmed);
+    if (leader && !mayBeat(trial, leader)) continue;
+    if (++tries > MAX_CONFIRMATIONS) break;
+    const candidate = confirm(trial);
+    for (
+      const each of candidate ? [candidate, ...otherSplits(candidate)] : []
+    ) {
+      confirmed.push(...tryOut(sample, each));
+    }
+  }
+  const types = Map.groupBy(confirmed, ({ description }) => description.type);
+  return { confirmed: [...types.values()].map((type) => best(type)!), likely };
+}
+
+const keyOf = ({ description }: Candidate): string =>
+  JSON.stringify(description);
+
+function candidatesFor(sample: Uint8Array): Candidate[] {
+  const suspects = findSuspects(sample);
+  const escaped = escapedBytes(sample, suspects);
+  return [
+    ...packetCandidates(sample),
+    ...escaped.flatMap(({ escape, marker }) =>
+      packetCandidates(unstuff(sample, escape), escape, [marker])
+    ),
+    ...markerCandidates(sample, suspects),
+    ...flagCandidates(escaped),
+  ];
+}
+
+/** One byte separates its frames, so each is sure to follow another. */
+const isFlagged = ({ chance }: Candidate): boolean => chance === 1;
+
+function isSurprising({ linked, frames, chance }: Trial): boolean {
+  return chance === 0 ||
+    surprise(linked.length, frames.length, chance) >= MIN_EVIDENCE;
+}
+
+/** Any bytes fall into pieces at a flag, so more must speak for it. */
+function showsStuffing(trial: Trial): boolean {
+  const { frames, share, description } = trial;
+  const sizes = frames.map(({ message }) => (message as Uint8Array).length);
+  if (frames.length < 5 || share < 0.6) return false;
+  if (sizes.filter((size) => size < 2).length > frames.length / 5) return false;
+  if (description.type === "cobs") return true;
+  const isStandard = description.type !== "markers";
+  if (description.type === "hdlc") {
+    // It takes any byte after an escape, so look for those that it needs.
+    const codes = frames.flatMap(({ bytes }) =>
+      [...bytes].filter((_, i) => bytes[i - 1] === 0x7D)
+    );
+    const needed = codes.filter((code) => code === 0x5D || code === 0x5E);
+    if (surprise(needed.length, codes.length, 2 / 256) >= 20) return true;
+  } else if (countStuffed(trial) >= 4 && share >= 0.8) return true;
+  return isStandard && frames.filter(isOpened).length > frames.length / 3;
+}
+
+/** Whether it has a flag of its own in front. */
+const isOpened = ({ bytes }: Frame<unknown>): boolean =>
+  bytes[0] === bytes.at(-1);
+
+function linkedShare({ share, frames, linked }: Trial): number {
+  return share * sizeOf(linked) / sizeOf(frames);
+}
+
+function kindOf({ description }: Trial): keyof typeof WEIGHTS {
+  if (description.type === "markers") {
+    if (!description.end) return "start only";
+    return description.escape ? "stuffed markers" : "markers";
+  }
+  if (description.type !== "packets") return "standard";
+  const { length } = description;
+  if (typeof length === "number") return "fixed";
+  return "lengths" in length ? "table" : "field";
+}
+
+/** Some kinds can imitate others, and so give way to them. */
+function withoutImitations(trials: Trial[]): Trial[] {
+  const isStuffed = (trial: Trial): boolean =>
+    kindOf(trial) === "stuffed markers" &&
+    (countStuffed(trial) >= 2 || hasDleMarkers(trial));
+  // Any byte cuts the input into frames, and some other looks like an escape.
+  const closed = trials.filter((trial) => kindOf(trial) !== "start only");
+  trials = closed.length > 0
+    ? closed
+    : trials.filter(({ description }) =>
+      (description as MarkersDescription).escape?.xor
+    );
+  // A table of lengths fits any format whose frames repeat.
+  const strict = trials.filter((t) => kindOf(t) === "field" || isStuffed(t));
+  trials = trials.filter((trial) =>
+    kindOf(trial) !== "table" ||
+    !strict.some(({ share, frames }) =>
+      share > 0.97 * trial.share && frames.length > trial.frames.length / 2
+    )
+  );
+  // Two constant bytes inside a packet pass for an end and a start.
+  const isPackets = (trial: Trial) => trial.description.type === "packets";
+  const packets = best(trials.filter(isPackets), weight);
+  const starts = new Set(packets?.frames.map(({ offset }) => offset));
+  return trials.filter((trial) =>
+    isPackets(trial) || isStuffed(trial) || kindOf(trial) === "standard" ||
+    starts.size < 0.8 * trial.frames.length ||
+    trial.frames.filter(({ offset }) => starts.has(offset)).length >
+      starts.size / 2
+  );
+}
+
+/** Both markers begin with the escape, as with DLE. */
+function hasDleMarkers({ description }: Trial): boolean {
+  const { start, end, escape } = description as MarkersDescription;
+  return start[0] === escape?.byte && end?.[0] === escape.byte;
+}
+
+/** How many frames hold an escape. */
+function countStuffed({ frames }: Trial): number {
+  const extras = frames.map((frame) =>
+    frame.bytes.length - (frame.message as Uint8Array).length - +isOpened(frame)
+  );
+  const least = extras.reduce((a, b) => Math.min(a, b));
+  return extras.filter((extra) => extra > least).length;
+}
+
+/** With no checksum: the more a kind can bend to fit, the less a fit says. */
+const WEIGHTS = {
+  "field": 1,
+  "fixed": 1,
+  "standard": 1,
+  "stuffed markers": 1,
+  "table": 0.97,
+  "markers": 0.96,
+  "start only": 0.85,
+};
+
+function weight(trial: Trial): number {
+  const { frames } = trial;
+  // Noise between two flags is a frame too, but lacks the flag in front.
+  const opened = frames.filter(isOpened).length / frames.length;
+  const isOpenedKind = kindOf(trial) === "standard" && opened > 1 / 3;
+  return WEIGHTS[kindOf(trial)] * (isOpenedKind ? opened : 1);
+}
+
+/**
+ * Of two that find about as many frames, the one with more is better: the other
+ * may cover more bytes only because it takes noise in. Otherwise one cuts the
+ * frames of the other into parts, and must explain as much to win.
+ */
+export function best(
+  trials: Trial[],
+  weigh: (trial: Trial) => number = () => 1,
+): Trial | undefined {
+  const count = (trial: Trial): number =>
+    (0.9 * trial.frames.length + 0.1 * trial.linked.length) * weigh(trial) -
+    trial.doubt;
+  const share = (trial: Trial): number => trial.share * weigh(trial);
+  let leader: Trial | undefined;
+  for (const trial of top(trials, Infinity, share)) {
+    const isClose = leader && count(trial) < 1.3 * count(leader);
+    const wins = !leader || count(trial) > count(leader) &&
+        share(trial) >= (isClose ? 0.6 : 0.9) * share(leader);
+    if (wins) leader = trial;
+  }
+  return leader;
+}
+
+function mayBeat(trial: Trial, leader: Trial): boolean {
+  const isMore = trial.frames.length >= leader.frames.length - 1;
+  return trial.share > leader.share * (isMore ? 0.9 : 1.15);
+}
+
+/** The best of each kind, then the second best of each, and so on. */
+function inTurns(trials: Trial[]): Trial[] {
+  const promise = (trial: Trial): number =>
+    linkedShare(trial) * (1 + 0.04 * Math.log2(trial.frames.length)) -
+    trial.doubt / 100;
+  return [...Map.groupBy(top(trials, Infinity, promise), kindOf).values()]
+    .flatMap((kind) => kind.map((trial, turn) => ({ trial, turn })))
+    .sort((a, b) => a.turn - b.turn)
+    .map(({ trial }) => trial);
+}
