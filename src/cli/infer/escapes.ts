@@ -132,8 +132,15 @@ export function escapedBytes(
   return [...unique(top(found, 10, likelihood), key), ...doubled.slice(0, 3)];
 }
 
-/** `sample` with all stuffing undone. */
-export function unstuff(sample: Uint8Array, escape: Escape): Uint8Array {
+/**
+ * `sample` with all stuffing undone. A stuffed `marker` becomes another byte, so
+ * that it is not taken for a real one.
+ */
+export function unstuff(
+  sample: Uint8Array,
+  escape: Escape,
+  marker?: number,
+): Uint8Array {
   const { byte, xor = 0, codes } = escape;
   const meanings = new Map(
     Object.entries(codes ?? {}).map(([data, code]) => [code, Number(data)]),
@@ -145,7 +152,8 @@ export function unstuff(sample: Uint8Array, escape: Escape): Uint8Array {
     // A byte that escapes only itself may also be the sync.
     const isEscape = sample[at] === byte &&
       (xor !== 0 || codes || escape.also || code === byte);
-    data[length++] = isEscape ? meanings.get(code) ?? code ^ xor : sample[at];
+    const meant = meanings.get(code) ?? code ^ xor;
+    data[length++] = !isEscape ? sample[at] : meant === marker ? ~meant : meant;
     if (isEscape) at++;
   }
   return data.subarray(0, length);

@@ -38,53 +38,74 @@ function findPairs(sample: Uint8Array): Pair[] {
   return top(pairs, PAIRS, ({ score }) => score);
 }
 
+/** DLE ETX, then the next frame's DLE. ETX alone may be common in the data. */
+function findDlePairs(sample: Uint8Array): Pair[] {
+  const keys: number[] = [];
+  sample.forEach((dle, at) => {
+    const isPair = dle === sample[at + 2] && dle !== sample[at + 1];
+    if (dle !== 0 && isPair) keys.push(dle << 8 | sample[at + 1]);
+  });
+  return top([...tally(keys)], 3, ([, count]) => count)
+    .map(([key, score]) => ({
+      end: key & 0xFF,
+      trailer: 0,
+      start: key >> 8,
+      score,
+    }));
+}
+
 export function markerCandidates(
   sample: Uint8Array,
   suspects: Suspect[],
 ): Candidate[] {
   const counts = tally(sample);
-  return findPairs(sample).flatMap(({ end, trailer, start }) => {
-    const all = [];
-    for (let at = -1; (at = sample.indexOf(end, at + 1)) >= 0;) {
-      if (sample[at + trailer + 1] === start) all.push(at);
-    }
-    const places = spread(all, 200);
-    const beside = (offset: number): number | undefined =>
-      constantAt(sample, places.map((at) => at + offset), 0.7);
-    const [before, after] = [beside(-1), beside(trailer + 2)];
-    const second = trailer > 0 ? beside(1) : undefined;
-    const tails = [
-      { end: [end], trailer },
-      ...before ? [{ end: [before, end], trailer }] : [],
-      ...second ? [{ end: [end, second], trailer: trailer - 1 }] : [],
-    ];
-    const starts = [[start], ...after ? [[start, after]] : []];
+  return [...findPairs(sample), ...findDlePairs(sample)].flatMap(
+    ({ end, trailer, start }) => {
+      const all = [];
+      for (let at = -1; (at = sample.indexOf(end, at + 1)) >= 0;) {
+        if (sample[at + trailer + 1] === start) all.push(at);
+      }
+      const places = spread(all, 200);
+      const beside = (offset: number): number | undefined =>
+        constantAt(sample, places.map((at) => at + offset), 0.7);
+      const [before, after] = [beside(-1), beside(trailer + 2)];
+      const second = trailer > 0 ? beside(1) : undefined;
+      const tails = [
+        { end: [end], trailer },
+        ...before ? [{ end: [before, end], trailer }] : [],
+        ...second ? [{ end: [end, second], trailer: trailer - 1 }] : [],
+      ];
+      const starts = [[start], ...after ? [[start, after]] : []];
 
-    return tails.flatMap(({ end, trailer }) =>
-      starts.flatMap((start) => {
-        const escapes: (Escape | undefined)[] = [
-          undefined,
-          ...escapesFor(suspects, [start[0], end[0]]),
-          // DLE ETX ends a frame, and a DLE in the data is doubled.
-          ...end.length > 1 ? [{ byte: end[0] }] : [],
-        ];
-        return escapes.map((escape): Candidate => {
-          const description: MarkersDescription = {
-            type: "markers",
-            start,
-            end,
-            ...trailer > 0 && { trailer },
-            ...escape && { escape },
-            maxLength: SEARCH_LENGTH,
-          };
-          const doubt = 0.1 * trailer + 0.02 * start.length -
-            0.05 * end.length + (escape?.xor ? -0.1 : escape ? 0.1 : 0);
-          const chance = counts.get(start[0])! / sample.length;
-          return { description, doubt, chance };
-        });
-      })
-    );
-  });
+      return tails.flatMap(({ end, trailer }) =>
+        starts.flatMap((start) => {
+          const escapes: (Escape | undefined)[] = [
+            undefined,
+            ...escapesFor(suspects, [start[0], end[0]])
+              .filter(({ byte }) => ![...start, ...end].includes(byte)),
+            // DLE ETX ends a frame, and a DLE in the data is doubled.
+            ...end.length > 1 ? [{ byte: end[0] }] : [],
+          ];
+          return escapes.map((escape): Candidate => {
+            const description: MarkersDescription = {
+              type: "markers",
+              start,
+              end,
+              ...trailer > 0 && { trailer },
+              ...escape && { escape },
+              maxLength: SEARCH_LENGTH,
+            };
+            const isDle = escape?.byte === start[0] && start[0] === end[0];
+            const doubt = 0.1 * trailer + 0.02 * start.length -
+              0.05 * end.length +
+              (isDle ? -0.3 : escape?.xor ? -0.1 : escape ? 0.1 : 0);
+            const chance = counts.get(start[0])! / sample.length;
+            return { description, doubt, chance };
+          });
+        })
+      );
+    },
+  );
 }
 
 /** Frames that one flag byte separates, and that stuffing keeps it out of. */

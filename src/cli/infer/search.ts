@@ -59,7 +59,7 @@ function candidatesFor(sample: Uint8Array): Candidate[] {
   return [
     ...packetCandidates(sample),
     ...escaped.flatMap(({ escape, marker }) =>
-      packetCandidates(unstuff(sample, escape), escape, [marker])
+      packetCandidates(unstuff(sample, escape, marker), escape, [marker])
     ),
     ...markerCandidates(sample, suspects),
     ...flagCandidates(escaped),

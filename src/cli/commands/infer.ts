@@ -1,0 +1,116 @@
+import { concat } from "../../util/bytes.ts";
+import type { Command, Context } from "../command.ts";
+import { evidenceFor } from "../infer/evidence.ts";
+import { infer as inferFraming } from "../infer/infer.ts";
+import { formatModule } from "../infer/module.ts";
+import type { Chunks } from "../input/chunks.ts";
+import { formatDescription } from "../input/description/json.ts";
+import { fromGzip, otherArchive } from "../input/gzip.ts";
+import { HexError } from "../input/hex/dump_row.ts";
+import { guessSevenBitMode } from "../input/parity.ts";
+import { Source } from "../input/source.ts";
+import { fromHex, fromUtf16, looksLikeHex } from "../input/text_log.ts";
+import { STYLE } from "../output/output.ts";
+import { plural } from "../words.ts";
+
+/** The search takes this many bytes at a time. */
+const PIECE = 256 * 1024;
+/** A capture may begin with a boot log, or at a wrong baud rate. */
+const MAX_PIECES = 4;
+
+export const infer: Command = {
+  name: "infer",
+  group: "captures",
+  summary: "find the framing of an unknown device's capture",
+  operands: ["FILE"],
+  options: {
+    json: { help: "print a description for --framing FILE.json" },
+    "no-builtin": {
+      help: "do not try NMEA, UBX and the other known protocols",
+    },
+    "input-hex": { help: "FILE holds hex, as for decode" },
+  },
+  details: [
+    "It prints a TypeScript module, and on standard error how much of the " +
+    "input that explains and whether a checksum confirms it. The exit status " +
+    'is 1 if it finds no framing. FILE may be "-" for standard input. A few ' +
+    "hundred messages that differ give the best result.",
+  ],
+  examples: [
+    "baudwire infer capture.bin > device.ts",
+    "baudwire infer capture.bin --json > device.json",
+  ],
+  async run(context) {
+    const source = await Source.open(context.args.operands[0], context.signal);
+    try {
+      await inferFrom(source, context);
+    } catch (error) {
+      if (!(error instanceof HexError)) throw error;
+      throw new Error(`Cannot read ${source.name} as hex: ${error.message}`);
+    } finally {
+      source.close();
+    }
+  },
+};
+
+async function inferFrom(source: Source, context: Context): Promise<void> {
+  const { args, out, signal } = context;
+  const isHex = args.has("input-hex");
+  const bytes = fromGzip(source.chunks(signal), source.name, () => {});
+  const text = fromUtf16(bytes, () => {});
+  let first: Uint8Array | undefined;
+  let read = 0;
+  for await (const piece of piecesOf(isHex ? fromHex(text) : text)) {
+    first ??= piece;
+    read += piece.length;
+    const problem = problemWith(piece);
+    const found = !problem &&
+      inferFraming(piece, { builtin: !args.has("no-builtin") });
+    if (found) {
+      out.write(
+        args.has("json") ? formatDescription(found) : formatModule(found),
+      );
+      if (piece.length === PIECE || read > piece.length) {
+        out.note(`It looked at bytes ${read - piece.length} to ${read} only.`);
+      }
+      for (const line of evidenceFor(piece, found)) out.note(line);
+      if (
+        !isHex && found.type === "lines" &&
+        looksLikeHex(piece.subarray(0, 4096))
+      ) {
+        out.note("If it is a hex dump, add --input-hex.", STYLE.yellow);
+      }
+      return;
+    }
+    if (problem || read >= MAX_PIECES * PIECE) break;
+  }
+  const why = !first ? "it is empty" : problemWith(first) ??
+    (!isHex && looksLikeHex(first.subarray(0, 4096))
+      ? "if it is a hex dump, add --input-hex"
+      : `nothing in ${plural(read, "byte")} repeats as frames do; capture ` +
+        'more, or check the baud rate with "baudwire probe"');
+  throw new Error(`Cannot find a framing in ${source.name}: ${why}`);
+}
+
+/** Why these bytes are not what the device sent, if that shows. */
+function problemWith(bytes: Uint8Array): string | undefined {
+  const archive = otherArchive(bytes);
+  if (archive) return `it is a ${archive} archive; unpack it first`;
+  const mode = guessSevenBitMode(bytes.subarray(0, 4096));
+  return mode &&
+    `it is text with a parity bit; capture again with --mode ${mode}`;
+}
+
+async function* piecesOf(chunks: Chunks): Chunks {
+  let parts: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    parts.push(chunk);
+    for (size += chunk.length; size >= PIECE; size -= PIECE) {
+      const joined = concat(parts);
+      parts = [joined.subarray(PIECE)];
+      yield joined.subarray(0, PIECE);
+    }
+  }
+  if (size > 0) yield concat(parts);
+}
