@@ -2,6 +2,7 @@ import type { Command } from "./command.ts";
 import { bridge } from "./commands/bridge.ts";
 import { completions } from "./commands/completions/completions.ts";
 import { decode } from "./commands/decode.ts";
+import { infer } from "./commands/infer.ts";
 import { list } from "./commands/list.ts";
 import { man } from "./commands/man.ts";
 import { modbus } from "./commands/modbus/modbus.ts";
@@ -24,6 +25,7 @@ export const COMMANDS: Command[] = [
   download,
   bridge,
   decode,
+  infer,
   simulate,
   plot,
   completions,

@@ -26,6 +26,7 @@ import { fileError, messageOf, UsageError } from "../errors.ts";
 import { definitions } from "../help.ts";
 import { either, nearest } from "../words.ts";
 import { anyLines, rawRows } from "./builtin_framings.ts";
+import { loadDescription } from "./description/load.ts";
 import { parseHex } from "./hex_reader.ts";
 import { crcExtra } from "./mavlink_dialect.ts";
 
@@ -118,6 +119,7 @@ export const FRAMING_HELP: string[] = [
     ["fixed:N", "N bytes each"],
     ["idle:MS", "what arrives between silences of MS milliseconds"],
     ["raw", "every byte, in rows"],
+    ["FILE.json", 'a description, as "baudwire infer --json" prints it'],
     ["./FILE.ts", "a module whose default export is a Framing"],
   ]),
 ];
@@ -130,21 +132,25 @@ export async function chooseFraming(
   const [name, ...settings] = spec.split(":");
   const names = [...Object.keys(PLAIN), ...Object.keys(WITH_SETTING)];
   const kind = names.find((n) => n.toLowerCase() === name.toLowerCase());
+  const timing = live ? { idle: LIVE_IDLE } : {};
   if (kind === undefined) {
+    if (/\.json$/i.test(spec)) return await loadDescription(spec, timing);
     if (/[/\\]|\.[cm]?[jt]s$/.test(spec)) return await loadModule(spec);
     const near = nearest(name, names);
     throw new UsageError(
       `"${spec}" is not a framing; ` +
         (near
           ? `did you mean ${near}?`
-          : `use ${either([...names, "the path of a module"])}`),
+          : `use ${
+            either([...names, "the path of a module or a description"])
+          }`),
     );
   }
   if (kind in PLAIN) {
     if (settings.length > 0) {
       throw new UsageError(`The framing ${kind} takes no setting`);
     }
-    const framing = PLAIN[kind](live ? { idle: LIVE_IDLE } : {});
+    const framing = PLAIN[kind](timing);
     return { kind, name: kind, framing };
   }
   const { example, make } = WITH_SETTING[kind];
