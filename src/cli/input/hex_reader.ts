@@ -103,7 +103,7 @@ export class HexReader {
     const line = this.#line;
     const isWhole = ends && this.#rest.length <= LONG_LINE;
     if (isWhole) this.#rest = stripAnsi(this.#rest);
-    const head = this.#rest.slice(0, LONG_LINE);
+    const head = this.#rest.slice(0, LONG_LINE).replaceAll("\xa0", " ");
     this.#form = "done";
     if (head.trim() === "" && isWhole) return;
     if (this.#table) {
@@ -111,7 +111,7 @@ export class HexReader {
       return yield this.#table.read(this.#rest, line);
     }
     if (!this.#literal.isOpen) {
-      this.#table = HexTable.open(head, line);
+      this.#table = HexTable.open(head);
       if (this.#table || isHeading(head)) return;
       const time = timeLength(head, this.#hadTime);
       this.#hadTime = time > 0;

@@ -40,6 +40,8 @@ export const COLORS_OPTION: Option = {
 /** What makes a device's text safe to print, as --colors asks. */
 export function textEscaper(args: Arguments): (text: string) => string {
   const onScreen = Deno.noColor ? MODES.strip : MODES.keep;
-  return args.choice("colors", MODES) ??
+  const mode = args.choice("colors", MODES) ??
     (isScreen(Deno.stdout) ? onScreen : MODES.escape);
+  // A cell cannot hold colours.
+  return mode === MODES.keep && args.has("csv") ? MODES.escape : mode;
 }

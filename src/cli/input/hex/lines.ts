@@ -6,10 +6,13 @@ const DATE = String
 const CLOCK = String.raw`\+?\d+:[0-5]\d:[0-6]\d`;
 const FRACTION = String.raw`(?:\.\d+(?:,\d{3})?|,\d{3})`;
 const ZONE = String.raw`(?:Z|[+-]\d\d:?\d\d| [AP]M)?`;
+const ZEPHYR = String.raw`(?:\[[\d:.,]+\] )?<(?:err|wrn|inf|dbg)> [\w.]+:`;
+const ONLY_BYTES = String.raw`(?: [\dA-Fa-f]{2})+\s*$`;
 /** What a logger puts before a line. None of these could be hex. */
 const TIME = new RegExp(
   String.raw`^\s*(?:${
     [
+      `${ZEPHYR}(?=${ONLY_BYTES})`,
       // Arduino, tio, and our own monitor and log.
       `[[(]?(?:${DATE}${CLOCK}${FRACTION}?|${CLOCK}${FRACTION})${ZONE}[\\])]?`,
       // Seconds, as the Linux kernel has them.
@@ -37,12 +40,12 @@ export function timeLength(text: string, expected: boolean): number {
 }
 
 const HEADINGS = [
-  // Comments, and C's #include.
-  /^\s*(?:#|\/\/)/,
+  // Comments, C's #include, Markdown's fence and Excel's "sep=;".
+  /^\s*(?:#(?:[\s#]|$|include|define|pragma|if|endif)|\/\/|```\w*\s*$|sep=.\s*$)/,
   // PowerShell's Format-Hex, and HxD.
   /^\s*(?:(?:Label|Path): |Offset(?: +Bytes|\(h\)))/,
   // Zephyr's log line above a dump.
-  /^\s*(?:\[[\d:.,]+\] )?<(?:err|wrn|inf|dbg)> /,
+  new RegExp(String.raw`^\s*${ZEPHYR}(?!${ONLY_BYTES})`),
 ];
 
 /** Whether a line is known to hold no bytes. */

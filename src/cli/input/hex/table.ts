@@ -1,14 +1,29 @@
 import { HexError, hexPairs } from "./dump_row.ts";
 import { byteOf } from "./literal.ts";
 
-/** The first columns of Saleae Logic's two exports, and of our own --csv. */
-const HEADER =
-  /^\s*"?(?:time \[s\]"? *([,;\t]) *"?value|name"? *([,;\t]) *"?type|(?:time.)?kind"?([,;\t])"?offset)\b/i;
+/** Columns of Saleae Logic's two exports, and of our own --csv. */
+const HEADERS = [["time [s]", "value"], ["start_time", "data"], [
+  "offset",
+  "hex",
+]];
 const SET_RADIX = "export it with the display radix set to hexadecimal";
+
+/** The cells of one row of CSV. */
+function split(row: string, separator: string): string[] {
+  const quoted = `"([^"]*(?:""[^"]*)*)" *(?=${separator}|$)`;
+  const cell = new RegExp(
+    `${separator}(?: *${quoted}|([^${separator}]*))`,
+    "g",
+  );
+  return Array.from(
+    (separator + row).matchAll(cell),
+    ([, inQuotes, bare]) => inQuotes?.replaceAll('""', '"') ?? bare.trim(),
+  );
+}
 
 /** Reads the rows of a CSV file in which one column holds the bytes. */
 export class HexTable {
-  readonly #cell: RegExp;
+  readonly #separator: string;
   readonly #header: string[];
   readonly #column: number;
   /** A digit alone means one thing in ASCII, and another in decimal. */
@@ -16,25 +31,22 @@ export class HexTable {
   #analyzer: string | undefined;
 
   /** A table, if `text` is the header of a known one. */
-  static open(text: string, line: number): HexTable | undefined {
-    const separator = HEADER.exec(text)?.slice(1).join("");
-    return separator ? new HexTable(text, separator, line) : undefined;
+  static open(text: string): HexTable | undefined {
+    const separator = /[,;\t]/.exec(text)?.[0];
+    if (!separator || !/time|offset/i.test(text)) return undefined;
+    const names = split(text.toLowerCase(), separator);
+    const known = HEADERS.find((all) => all.every((n) => names.includes(n)));
+    return known && new HexTable(separator, names, known[1]);
   }
 
-  private constructor(header: string, separator: string, line: number) {
-    this.#cell = new RegExp(
-      `(?:^|${separator})(?: *"((?:[^"]|"")*)" *(?=${separator}|$)|([^${separator}]*))`,
-      "g",
-    );
-    this.#header = this.#split(header).map((name) => name.toLowerCase());
-    this.#column = this.#header
-      .findIndex((name) => ["value", "data", "hex"].includes(name));
-    if (this.#column >= 0) return;
-    throw new HexError(line, 1, "this table has no column value, data or hex");
+  private constructor(separator: string, names: string[], column: string) {
+    this.#separator = separator;
+    this.#header = names;
+    this.#column = names.indexOf(column);
   }
 
   read(text: string, line: number): Uint8Array {
-    const cells = this.#split(text);
+    const cells = split(text, this.#separator);
     const cell = cells[this.#column];
     const refuse = (problem: string) => new HexError(line, 1, problem);
     if (cell === undefined) throw refuse("this row is cut off");
@@ -48,9 +60,10 @@ export class HexTable {
       }
       throw refuse("its column hex does not hold pairs of hex digits");
     }
-    if (name === "data" && cells[0] !== (this.#analyzer ??= cells[0])) {
+    const analyzer = cells[this.#header.indexOf("name")];
+    if (analyzer !== (this.#analyzer ??= analyzer)) {
       throw refuse(
-        `this table mixes "${this.#analyzer}" and "${cells[0]}"; export one ` +
+        `this table mixes "${this.#analyzer}" and "${analyzer}"; export one ` +
           "analyzer at a time",
       );
     }
@@ -58,14 +71,6 @@ export class HexTable {
     if (typeof byte === "number" && byte <= 255) return Uint8Array.of(byte);
     throw refuse(
       `cannot tell which byte "${cell.slice(0, 20)}" is; ${SET_RADIX}`,
-    );
-  }
-
-  #split(text: string): string[] {
-    // The space keeps an empty first cell from matching twice.
-    return Array.from(
-      ` ${text}`.matchAll(this.#cell),
-      ([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare.trim(),
     );
   }
 
