@@ -106,13 +106,14 @@ export class HexReader {
     const head = this.#rest.slice(0, LONG_LINE).replaceAll("\xa0", " ");
     this.#form = "done";
     if (head.trim() === "" && isWhole) return;
+    if (!this.#literal.isOpen && isHeading(head)) return;
     if (this.#table) {
       if (!ends) throw new HexError(line, 1, "this row is longer than 16 MiB");
       return yield this.#table.read(this.#rest, line);
     }
     if (!this.#literal.isOpen) {
       this.#table = HexTable.open(head);
-      if (this.#table || isHeading(head)) return;
+      if (this.#table) return;
       const time = timeLength(head, this.#hadTime);
       this.#hadTime = time > 0;
       this.#advance(time);

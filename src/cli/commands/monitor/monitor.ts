@@ -171,7 +171,9 @@ class Watch {
             return stop();
           }
         }
-        const full = out.ready() ?? this.#recording.ready(signal);
+        const unsaved = this.#recording.ready(signal);
+        if (unsaved) await unsaved;
+        const full = out.ready();
         if (full) await full;
       }
     } finally {
