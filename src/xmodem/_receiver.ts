@@ -67,7 +67,7 @@ export class Receiver {
 
   *xmodem(): Machine<Uint8Array<ArrayBuffer>> {
     const data = yield* this.#receiveData(undefined, yield* this.#start());
-    yield* writeBytes(ACK);
+    yield { write: Uint8Array.of(ACK), last: true };
     return data;
   }
 
@@ -87,7 +87,7 @@ export class Receiver {
       this.#used += data.length;
       arrival = yield* this.#ask(ACK, this.#request);
     }
-    yield* writeBytes(ACK);
+    yield { write: Uint8Array.of(ACK), last: true };
     return files;
   }
 

@@ -108,6 +108,15 @@ virtualTest(
   },
 );
 
+virtualTest("a sender may leave before the last ACK", async () => {
+  const { host, device, unplug } = portPair();
+  const receiving = receiveYmodem(host);
+  await device.readExactly(1);
+  host.tap(({ direction }) => direction === "in" && queueMicrotask(unplug));
+  await device.write([1, 0, 0xff, ...new Uint8Array(130)]).catch(() => {});
+  assert.deepEqual(await receiving, []);
+});
+
 virtualTest("the wrong protocol is named", async () => {
   const { host, device } = portPair();
   await Promise.all([
