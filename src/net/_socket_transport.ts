@@ -52,6 +52,7 @@ const FINAL_READ_TIME = 250;
 export class SocketTransport implements Transport {
   readonly address: string;
   readonly allowHalfOpen: boolean;
+  readonly readsEagerly = true;
   readonly #connection: Connection;
   readonly #inFlight: SocketInit["inFlight"];
   /** Resolves when the input has ended. It never rejects. */

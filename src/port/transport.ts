@@ -45,6 +45,11 @@ export interface Transport {
   readonly allowHalfOpen?: boolean;
   /** Writes are refused, and the port stays open. */
   readonly readOnly?: boolean;
+  /**
+   * A flood reaches it without the event loop polling, so the port must let the
+   * loop poll for the other connections now and then.
+   */
+  readonly readsEagerly?: boolean;
 
   /** Begins to deliver input. Called once, by the port's constructor. */
   start(receiver: Receiver): void;

@@ -1,9 +1,15 @@
 const SLICE_MILLISECONDS = 10;
 /** Reading the clock costs as much as a small step, so it is read rarely. */
 const STEPS_BETWEEN_CHECKS = 16;
-/** While checks come this soon after each other, this many more steps part them. */
+/** While checks come this soon after each other, they are made more rarely. */
 const QUICK_MILLISECONDS = 0.1;
 const QUICK_STEPS = 48;
+/**
+ * Deno polls its sockets only in about one of 60 turns of `setImmediate`, but
+ * always before a timer. A timer idles for 2 ms, so only one of this
+ * many full slices ends with one.
+ */
+const SLICES_PER_TIMER = 4;
 
 /** Runs `callback` after timers and I/O have had a turn. */
 export const afterTurn: (callback: () => void) => unknown =
@@ -17,6 +23,13 @@ export class Pacer {
   #checkedAt = 0;
   #pausing: Promise<void> | undefined;
   #calls = 0;
+  #fullSlices = 0;
+  #pollsSockets: boolean;
+
+  /** With `pollsSockets`, long work also lets other connections be served. */
+  constructor({ pollsSockets = false }: { pollsSockets?: boolean } = {}) {
+    this.#pollsSockets = pollsSockets;
+  }
 
   /** Counts `steps` of work, and says whether to `pause` before more. */
   due(steps = 1): boolean {
@@ -49,12 +62,18 @@ export class Pacer {
 
   pause(): Promise<void> {
     return this.#pausing ??= new Promise((resolve) =>
-      afterTurn(() => {
+      (this.#needsTimer() ? setTimeout : afterTurn)(() => {
         this.#steps = 0;
         this.#sliceEnd = performance.now() + SLICE_MILLISECONDS;
         this.#pausing = undefined;
         resolve();
       })
     );
+  }
+
+  #needsTimer(): boolean {
+    if (!this.#pollsSockets) return false;
+    const overrun = performance.now() - this.#sliceEnd;
+    return overrun >= 0 && ++this.#fullSlices % SLICES_PER_TIMER === 0;
   }
 }

@@ -121,6 +121,7 @@ forSpecimens(
     const { host, device } = portPair({ bufferSize: 8, localEcho: true });
     const channel = new Channel(host, framing.withEncoder((bytes) => bytes), {
       gap: 2 * TIMED.idle,
+      timeout: TIMED.frameTimeout,
       // A checksum of one byte holds by chance for a part of a frame.
       resyncAfter: /xor8|checksum of 1/.test(specimen.name)
         ? Infinity

@@ -66,7 +66,7 @@ async function serveRtu(
   signal: AbortSignal,
 ): Promise<void> {
   const finder = new RtuRequests((unit) => unit === BROADCAST || !!units[unit]);
-  const pacer = new Pacer();
+  const pacer = new Pacer({ pollsSockets: true });
   // This throws if the port has another reader, as a loop of frames would.
   // Later, `undefined` is a silence and `null` the end of the input.
   for (let chunk: Uint8Array | null | void = port.readAvailable();;) {

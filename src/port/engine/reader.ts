@@ -64,7 +64,7 @@ const EXTRA_ROOM = 64 * 1024;
  */
 export class Reader {
   readonly input: InputBuffer = new InputBuffer();
-  readonly pacer: Pacer = new Pacer();
+  readonly pacer: Pacer;
   readonly stats: PortStats;
   /** Whether and how the input has ended. */
   last: Last = false;
@@ -75,7 +75,7 @@ export class Reader {
   #calls = new Queue<Call<Read<unknown>>>();
   /** While set, every other read is refused. */
   #owner: Read<unknown> | undefined;
-  #readAhead = new ReadAhead(this.input, this.pacer);
+  #readAhead: ReadAhead;
   #latestLoop: Call<Read<unknown>> | undefined;
   #alarm = new Alarm(() => this.serve());
   /** What a read that needs more gets, once no more will come. */
@@ -95,6 +95,8 @@ export class Reader {
 
   constructor(transport: Transport, stats: PortStats, bufferSize: number) {
     this.#transport = transport;
+    this.pacer = new Pacer({ pollsSockets: transport.readsEagerly });
+    this.#readAhead = new ReadAhead(this.input, this.pacer);
     this.stats = stats;
     this.#bufferSize = bufferSize;
     this.#what = `read from ${transport.address}`;

@@ -180,3 +180,14 @@ virtualTest("Reader: a silence after backpressure still counts", async () => {
   assert.equal(await host.readFrame(lines({ idle: 50 })), "a prompt> ");
   assert(performance.now() >= 550 && performance.now() <= 551);
 });
+
+virtualTest(
+  "Reader: expect's idle is not cut short by backpressure",
+  async () => {
+    const { host, device } = portPair({ bufferSize: 4 });
+    await device.write("ready> ");
+    await sleep(500);
+    await host.expect("> ", { idle: 50 });
+    assert(performance.now() >= 550 && performance.now() <= 551);
+  },
+);

@@ -122,7 +122,9 @@ export class ExpectRead implements Read<Expected> {
       this.#decodeUpTo(end);
       if (end === length && !last) {
         this.#tried = Math.max(this.#tried, end - 1);
-        const due = (length > 0 ? arrivals.quietSince : this.#began) + idle;
+        const due = length > 0
+          ? arrivals.toRealTime(arrivals.quietSince + idle)
+          : this.#began + idle;
         if (clock() < due) {
           this.wakeAt = due;
           return NEED_MORE;
