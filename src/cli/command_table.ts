@@ -1,5 +1,5 @@
 import type { Command } from "./command.ts";
-import { bridge } from "./commands/bridge.ts";
+import { bridge } from "./commands/bridge/bridge.ts";
 import { completions } from "./commands/completions/completions.ts";
 import { decode } from "./commands/decode.ts";
 import { infer } from "./commands/infer.ts";

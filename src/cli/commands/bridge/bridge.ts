@@ -1,21 +1,21 @@
-import { listenTcp, type Port, type PortListener } from "../../../mod.ts";
+import { listenTcp, type Port, type PortListener } from "../../../../mod.ts";
 import {
   type ListenAddress,
   parseListenAddress,
-} from "../../connect/_parse_address.ts";
-import type { Command, Context } from "../command.ts";
+} from "../../../connect/_parse_address.ts";
+import type { Command, Context } from "../../command.ts";
 import {
   ADDRESS_HELP,
   asUsageError,
   CONNECTION_OPTIONS,
   serialOptions,
   stayConnected,
-} from "../connection.ts";
-import { UsageError } from "../errors.ts";
-import { STYLE } from "../output/output.ts";
-import { RawServer } from "./bridge/_raw_server.ts";
-import { Rfc2217Server } from "./bridge/_rfc2217_server.ts";
-import type { Note, Server } from "./bridge/_server.ts";
+} from "../../connection.ts";
+import { UsageError } from "../../errors.ts";
+import { STYLE } from "../../output/output.ts";
+import { RawServer } from "./_raw_server.ts";
+import { Rfc2217Server } from "./_rfc2217_server.ts";
+import type { Note, Server } from "./_server.ts";
 
 /** The input of a client that is read ahead of the device. */
 const CLIENT_BUFFER = 64 * 1024;
