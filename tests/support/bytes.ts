@@ -1,6 +1,10 @@
 /** Bytes from hex digits, which may be spaced: `hex("B5 62")`. */
 export function hex(digits: string) {
-  return Uint8Array.fromHex(digits.replace(/\s/g, ""));
+  const pairs = digits.replace(/\s/g, "").match(/..?/g) ?? [];
+  return Uint8Array.from(pairs, (pair) => {
+    if (!/^[\da-f]{2}$/i.test(pair)) throw new SyntaxError(`Not hex: ${pair}`);
+    return parseInt(pair, 16);
+  });
 }
 
 export function utf8(text: string) {

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 /** Enough turns of the event loop for ports in memory to come to rest. */
 const TURNS_PER_STEP = 4;
 
