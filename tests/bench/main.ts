@@ -3,6 +3,7 @@
 // the "frames a second" rows count CPU time.
 import { sleep } from "../../src/util/wait.ts";
 import { capturePath, captures } from "../support/shared.ts";
+import { hasTools, runGuest } from "../uart/machine.ts";
 import { quantile } from "./common.mjs";
 import { modbusRate } from "./modbus/rate.ts";
 import { layoutRate } from "./struct/rate.ts";
@@ -96,10 +97,14 @@ await row("CPU for each line at 1 kHz, µs", withBaseline, {
   measure: "lineCpu",
   far: "lines",
 });
-await row("lost in a 2 s stall at 300 kB/s, %", all.slice(0, 3), {
-  measure: "stall",
-  far: "flood",
-});
+await row(
+  "lost in a 2 s stall at 300 kB/s on a pseudo-terminal, %",
+  all.slice(0, 3),
+  {
+    measure: "stall",
+    far: "flood",
+  },
+);
 
 await row("Modbus TCP requests a second", all, modbusRate);
 for (const buffers of ["new", "reused"] as const) {
@@ -108,6 +113,24 @@ for (const buffers of ["new", "reused"] as const) {
     js,
     layoutRate(buffers),
   );
+}
+
+const ON_DRIVERS = "lost in a stall on Linux's drivers, in QEMU, %";
+if (pattern.test(ON_DRIVERS) && hasTools) {
+  const output = await runGuest("blocked.ts");
+  if (!output.includes("\nexit status 0\n")) throw new Error(output);
+  console.log(ON_DRIVERS);
+  for (const [line] of output.matchAll(/^\{.*\}$/gm)) {
+    const { driver, sent, baudwire, plain } = JSON.parse(line);
+    const lost = (kept: number) =>
+      `${show(100 * (1 - kept / sent))} (kept ${show(kept)})`;
+    console.log(
+      `  ${driver}, ${show(sent)} bytes: baudwire ${lost(baudwire)}, ` +
+        `a reader with no thread ${lost(plain)}`,
+    );
+  }
+} else if (pattern.test(ON_DRIVERS)) {
+  console.log(`${ON_DRIVERS}: skipped; run .ci/uart-tools`);
 }
 
 const idle = { measure: "idle", far: "echo", ports: 100 } as const;

@@ -27,7 +27,11 @@ async function run(command: string, ...args: string[]): Promise<string> {
 }
 
 /** Writes `work/initrd`: BusyBox, drivers, this Deno and this checkout. */
-async function packDisk(work: string, filter: string): Promise<void> {
+async function packDisk(
+  work: string,
+  module: string,
+  filter: string,
+): Promise<void> {
   const disk = join(work, "disk");
   const copy = (from: string, to: string) =>
     cpSync(from, join(disk, to), { recursive: true, dereference: true });
@@ -48,6 +52,7 @@ async function packDisk(work: string, filter: string): Promise<void> {
   ) {
     copy(join(repository, path), join("baudwire", path));
   }
+  await Deno.writeTextFile(join(disk, "module"), module);
   await Deno.writeTextFile(join(disk, "filter"), filter);
 
   const pack = 'cd "$1" && chmod -R a+rX . && ' +
@@ -74,13 +79,14 @@ const HARDWARE = `
 `.trim().split(/\s+/);
 
 /**
- * Boots the machine, which runs the checks whose names hold `filter`, and
- * returns all that it printed. `.cache/uart/console.log` shows that as it comes.
+ * Boots the machine, which runs the checks of `module` whose names hold
+ * `filter`, and returns all that it printed. `.cache/uart/console.log` shows
+ * that as it comes.
  */
-export async function runGuest(filter: string): Promise<string> {
+export async function runGuest(module: string, filter = ""): Promise<string> {
   const work = await Deno.makeTempDir({ prefix: "baudwire-uart-" });
   try {
-    await packDisk(work, filter);
+    await packDisk(work, module, filter);
     await Deno.symlink(join(tools, "console.log"), join(work, "console.log"));
     const plugs = ["uart", "ftdi", "spare"].map((id) => `${work}/${id}.plug`);
     await run("mkfifo", ...plugs);

@@ -21,7 +21,10 @@ function results(report: string) {
 }
 
 if (hasTools) {
-  const output = await runGuest(Deno.env.get("BAUDWIRE_UART_FILTER") ?? "");
+  const output = await runGuest(
+    "all.ts",
+    Deno.env.get("BAUDWIRE_UART_FILTER") ?? "",
+  );
   const [log, report = ""] = output.split("<?xml");
   const checks = results(report);
   for (const { name, problem } of checks) {

@@ -68,6 +68,8 @@ export async function emptyThePlug(port: SerialPort): Promise<void> {
 const libc = Deno.dlopen("libc.so.6", {
   open: { parameters: ["buffer", "i32"], result: "i32" },
   ioctl: { parameters: ["i32", "u64", "buffer"], result: "i32" },
+  read: { parameters: ["i32", "buffer", "usize"], result: "isize" },
+  write: { parameters: ["i32", "buffer", "usize"], result: "isize" },
   close: { parameters: ["i32"], result: "i32" },
 }).symbols;
 
@@ -103,6 +105,16 @@ export class Probe implements Disposable {
   termios(): { iflag: number; cflag: number; baudRate: number } {
     const words = this.#ioctl(TCGETS2, new Uint32Array(11));
     return { iflag: words[0], cflag: words[2], baudRate: words[10] };
+  }
+
+  /** Never waits: below 0 if nothing is there. */
+  read(buffer: Uint8Array<ArrayBuffer>): number {
+    return Number(libc.read(this.#fd, buffer, BigInt(buffer.length)));
+  }
+
+  /** Never waits: below 0 if there is no room. */
+  write(bytes: Uint8Array<ArrayBuffer>): number {
+    return Number(libc.write(this.#fd, bytes, BigInt(bytes.length)));
   }
 
   /** Keeps others out, as `screen` does: without a lock. */

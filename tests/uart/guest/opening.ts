@@ -7,6 +7,7 @@ import {
 } from "@baudwire/serial";
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import { check, failsWith, until } from "./check.ts";
 import {
   ACM,
@@ -149,30 +150,51 @@ check("usb:new waits for the next adapter, and takes no other", async () => {
   assert.equal(await waiting, "spare");
 });
 
-check("the command opens usb:latest", async () => {
-  await using _spare = await spareAdapter();
-  // Only the spare adapter is left to open.
-  await using _ftdi = await openSerial(FTDI, { baudRate });
-  await using _acm = await openSerial(ACM, { baudRate });
-  const { stdout, stderr } = await new Deno.Command("deno", {
-    args: [
-      "run",
-      "-A",
-      "src/cli/main.ts",
-      "send",
-      "usb:latest",
-      "ping",
-      "--until",
-      "ping",
-      "--timeout",
-      "30000",
-    ],
-  }).output();
-  assert.match(
-    new TextDecoder().decode(stdout),
-    /ping/,
-    new TextDecoder().decode(stderr),
-  );
+/** Starts the command, and gives its standard error. */
+function command(...args: string[]) {
+  const child = new Deno.Command("deno", {
+    args: ["run", "-A", "src/cli/main.ts", ...args],
+    stdout: "null",
+    stderr: "piped",
+  }).spawn();
+  const messages = portFromStreams({ readable: child.stderr });
+  return {
+    /** The port of the next "Connected to" message. */
+    async connectedTo(): Promise<string> {
+      await messages.readUntil("Connected to ");
+      return await messages.readUntil(" ");
+    },
+    messages,
+    async [Symbol.asyncDispose]() {
+      await child[Symbol.asyncDispose]();
+      await messages.close();
+    },
+  };
+}
+
+check("the command stays with the adapter that usb:latest chose", async () => {
+  const spare = await spareAdapter();
+  await using monitor = command("monitor", "usb:latest");
+  assert.equal(await monitor.connectedTo(), "/dev/ttyUSB1");
+  await spare[Symbol.asyncDispose]();
+  await monitor.messages.readUntil("Disconnected");
+  // Another adapter is the latest now, and the command tries twice a second.
+  await delay(1000);
+  await using _again = await spareAdapter();
+  assert.equal(await monitor.connectedTo(), "/dev/ttyUSB1");
+});
+
+check("the command waits for usb:new", async () => {
+  await using monitor = command("monitor", "usb:new");
+  await monitor.messages.readUntil("plugged in");
+  // It says that before its first scan, so it may need a second plugging in.
+  const connected = monitor.connectedTo();
+  while (true) {
+    await using _spare = await spareAdapter();
+    const giveUp = delay(2000, false, { ref: false });
+    if (await Promise.race([connected, giveUp])) break;
+  }
+  assert.equal(await connected, "/dev/ttyUSB1");
 });
 
 check("a busy port names a process that has TIOCEXCL and no lock", async () => {
