@@ -33,7 +33,9 @@ export class Alarm {
 
   #arm(late = false): void {
     const delay = Math.ceil(this.#at - performance.now());
-    this.#timer = setTimeout(() => {
+    const timer = this.#timer = setTimeout(() => {
+      // Deno 2.3 runs a timer that was cleared after it became due.
+      if (timer !== this.#timer) return;
       const overdue = performance.now() - this.#at;
       if (overdue < 0) return this.#arm();
       if (overdue > LATE && !late) return this.#arm(true);
