@@ -1,0 +1,133 @@
+/** An event as a line of JSON, and back. docs/recordings.md has the format. */
+import { checkSignals, resolveSettings } from "../port/serial_settings.ts";
+import { describe } from "../util/describe.ts";
+import { toLatin1 } from "../util/latin1.ts";
+import type { RecordedEvent } from "./recorded_event.ts";
+
+const VERSION = 1;
+const TEXT = /^[\t\n\r -~]*$/;
+const ISO_DATE =
+  /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
+/** About 300 years, so that every time has a date. */
+const MAX_TIME = 1e13;
+const HEX = Array.from(
+  { length: 256 },
+  (_, byte) => byte.toString(16).padStart(2, "0"),
+);
+const encoder = new TextEncoder();
+
+type Fields = Record<string, unknown>;
+
+/** The event's line, with its end. */
+export function formatEvent(event: RecordedEvent): string {
+  let fields: object = event;
+  if ("started" in event) {
+    const { address, started, settings } = event;
+    fields = { baudwire: VERSION, address, started, settings };
+  } else if ("bytes" in event) {
+    const { time, direction, bytes } = event;
+    const text = toLatin1(bytes);
+    fields = TEXT.test(text)
+      ? { time, direction, text }
+      : { time, direction, hex: Array.from(bytes, (b) => HEX[b]).join("") };
+  }
+  return `${JSON.stringify(fields)}\n`;
+}
+
+/** Reads the first line. Like all here, it throws the reason alone. */
+export function parseHeader(fields: Fields): RecordedEvent {
+  const { baudwire, address = "", started, settings } = fields;
+  if (baudwire === undefined) {
+    throw new Error(`a recording must begin with {"baudwire":${VERSION}}`);
+  }
+  if (baudwire !== VERSION) {
+    const isNewer = typeof baudwire === "number" && baudwire > VERSION;
+    throw new Error(
+      `its version is ${describe(baudwire)}, and this baudwire reads version ` +
+        `${VERSION}${isNewer ? "; update baudwire" : ""}`,
+    );
+  }
+  if (typeof address !== "string") wrong("address", address, "a string");
+  return {
+    time: 0,
+    started: started === undefined ? new Date(0) : dateOf(started),
+    address,
+    ...settings !== undefined &&
+      { settings: resolveSettings("settings", objectOf("settings", settings)) },
+  };
+}
+
+export function parseTime(time: unknown): number {
+  return typeof time === "number" && time >= 0 && time <= MAX_TIME
+    ? time
+    : wrong("time", time, "a number of milliseconds since the start");
+}
+
+/** Reads a later line; `undefined` for an event of an unknown kind. */
+export function parseEvent(
+  fields: Fields,
+  time: number,
+): RecordedEvent | undefined {
+  if ("baudwire" in fields) {
+    throw new Error("a second recording begins here; give each its own file");
+  }
+  if ("direction" in fields || "text" in fields || "hex" in fields) {
+    const { direction } = fields;
+    if (direction !== "in" && direction !== "out") {
+      wrong("direction", direction, '"in" or "out"');
+    }
+    return { time, direction, bytes: bytesOf(fields) };
+  }
+  if ("signals" in fields) {
+    const signals = objectOf("signals", fields.signals);
+    checkSignals("signals", signals);
+    return { time, signals };
+  }
+  if ("settings" in fields) {
+    const settings = objectOf("settings", fields.settings);
+    resolveSettings("settings", { baudRate: 1, ...settings });
+    return { time, settings };
+  }
+}
+
+export function objectOf(name: string, value: unknown): Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value)
+    ? value as Fields
+    : wrong(name, value, "an object in braces");
+}
+
+function dateOf(started: unknown): Date {
+  // `Date` would guess at other forms, such as 01/02/2026.
+  const isIso = typeof started === "string" && ISO_DATE.test(started);
+  const date = new Date(isIso ? started : NaN);
+  return Number.isNaN(date.getTime())
+    ? wrong("started", started, 'a date such as "2026-01-02T03:04:05Z"')
+    : date;
+}
+
+function bytesOf({ text, hex }: Fields): Uint8Array<ArrayBuffer> {
+  if ((text === undefined) === (hex === undefined)) {
+    throw new Error('give the bytes as either "text" or "hex"');
+  }
+  if (text !== undefined) {
+    if (typeof text !== "string") wrong("text", text, "a string");
+    // U+FFFD is what is left of a character that was saved in another encoding.
+    if (/[\ufffd\p{Cs}]/u.test(text)) wrong("text", text, 'UTF-8, or "hex"');
+    return encoder.encode(text);
+  }
+  const groups = typeof hex === "string" ? hex.split(/\s+/) : ["?"];
+  if (groups.some((group) => group.length % 2 || /[^\da-f]/i.test(group))) {
+    wrong("hex", hex, 'two digits for each byte, as in "b562" or "B5 62"');
+  }
+  const digits = groups.join("");
+  const bytes = new Uint8Array(digits.length / 2);
+  for (let i = 0; i < bytes.length; i++) {
+    bytes[i] = parseInt(digits.slice(2 * i, 2 * i + 2), 16);
+  }
+  return bytes;
+}
+
+function wrong(name: string, value: unknown, wanted: string): never {
+  const shown = value === undefined ? "missing" : describe(value);
+  throw new Error(`${name} is ${shown}; use ${wanted}`);
+}
