@@ -28,7 +28,7 @@ Deno.test("no module behind them names a runtime's API", async () => {
   for (const url of sources) {
     assert.match(
       url,
-      /^file:.*\/src\/(util|framing|protocols|struct)\/[\w/]+\.ts$/,
+      /^file:.*\/src\/(util|framing|protocols)\/[\w/]+\.ts$/,
     );
     const code = readFileSync(new URL(url), "utf8")
       .replace(/\/\*[^]*?\*\/|\/\/.*/g, "");

@@ -1,4 +1,4 @@
-import { array, bits, scaled, skip, struct, text } from "../../struct/mod.ts";
+import { toLatin1 } from "../../util/latin1.ts";
 import type { UbxMessage } from "../ubx.ts";
 import { present, secondsOfDay, utcDate } from "./_fields.ts";
 import type { Motion, Position, Satellite } from "./navigation.ts";
@@ -60,82 +60,10 @@ export type UbxValues =
     extensions: string[];
   };
 
-const milli = scaled("i32le", 1e-3);
-const unsignedMilli = scaled("u32le", 1e-3);
-
-/** As far as u-blox 7 sends it. */
-const NAV_PVT = struct({
-  timeOfWeek: unsignedMilli,
-  clock: struct({
-    year: "u16le",
-    month: "u8",
-    day: "u8",
-    hour: "u8",
-    minute: "u8",
-    second: "u8",
-  }),
-  has: bits("u8", { date: 0, time: 1, variation: 3 }),
-  timeAccuracy: scaled("u32le", 1e-9),
-  fraction: scaled("i32le", 1e-9),
-  fix: "u8",
-  flags: bits("u8", { valid: 0, differential: 1, hasHeading: 5, rtk: [6, 2] }),
-  moreFlags: skip(1),
-  satellitesUsed: "u8",
-  place: struct({
-    longitude: scaled("i32le", 1e-7),
-    latitude: scaled("i32le", 1e-7),
-    ellipsoidHeight: milli,
-    altitude: milli,
-  }),
-  horizontalAccuracy: unsignedMilli,
-  verticalAccuracy: unsignedMilli,
-  velocityNorth: milli,
-  velocityEast: milli,
-  velocityDown: milli,
-  speed: milli,
-  course: scaled("i32le", 1e-5),
-  speedAccuracy: unsignedMilli,
-  courseAccuracy: scaled("u32le", 1e-5),
-  pdop: scaled("u16le", 0.01),
-  later: skip(6),
-});
-
-/** What u-blox 8 added. */
-const NAV_PVT_8 = struct({
-  earlier: skip(78),
-  flags: bits("u16le", { invalidPlace: 0 }),
-  reserved: skip(4),
-  heading: scaled("i32le", 1e-5),
-  magneticVariation: scaled("i16le", 0.01),
-  variationAccuracy: skip(2),
-});
-
-const NAV_SAT = struct({
-  timeOfWeek: unsignedMilli,
-  version: skip(1),
-  count: "u8",
-  reserved: skip(2),
-});
-
-const SATELLITE = struct({
-  system: "u8",
-  id: "u8",
-  snr: "u8",
-  elevation: "i8",
-  azimuth: "i16le",
-  residual: skip(2),
-  flags: bits("u32le", { used: 3 }),
-});
-
+/** NAV-PVT's length from u-blox 7, and from later receivers. */
+const SHORT_PVT = 84;
+const FULL_PVT = 92;
 const SYSTEMS = "GPS SBAS Galileo BeiDou IMES QZSS GLONASS NavIC".split(" ");
-
-const ACK = struct({ classId: "u8", messageId: "u8" });
-
-const MON_VER = struct({
-  software: text(30),
-  hardware: text(10),
-  extensions: array(text(30)),
-});
 
 /**
  * The values of a NAV-PVT, NAV-SAT, ACK-ACK, ACK-NAK or MON-VER message, and
@@ -159,64 +87,104 @@ export function parseUbx(
   message: UbxMessage<Uint8Array>,
 ): UbxValues | undefined {
   const { classId, messageId, payload } = message;
-  try {
-    switch (classId << 8 | messageId) {
-      case 0x0107:
-        return parsePvt(payload);
-      case 0x0135:
-        return parseSatellites(payload);
-      case 0x0500:
-        return { type: "ACK-NAK", ...ACK.decode(payload) };
-      case 0x0501:
-        return { type: "ACK-ACK", ...ACK.decode(payload) };
-      case 0x0A04:
-        return { type: "MON-VER", ...MON_VER.decode(payload) };
-    }
-  } catch (error) {
-    // A layout's `RangeError` means that the payload is too short.
-    if (!(error instanceof RangeError)) throw error;
+  switch (classId << 8 | messageId) {
+    case 0x0107:
+      return parsePvt(viewOf(payload));
+    case 0x0135:
+      return parseSatellites(viewOf(payload));
+    case 0x0500:
+    case 0x0501:
+      return payload.length < 2 ? undefined : {
+        type: messageId === 1 ? "ACK-ACK" : "ACK-NAK",
+        classId: payload[0],
+        messageId: payload[1],
+      };
+    case 0x0A04:
+      return parseVersion(payload);
   }
 }
 
-function parsePvt(payload: Uint8Array): UbxValues {
-  const { clock, has, fraction, flags, place, fix, satellitesUsed, ...rest } =
-    NAV_PVT.decode(payload);
-  const added = payload.length === NAV_PVT.size
-    ? undefined
-    : NAV_PVT_8.decode(payload);
-  const seconds = secondsOfDay(clock.hour, clock.minute, clock.second);
-  const { latitude, longitude, altitude, ellipsoidHeight } = place;
-  return present({
+function viewOf({ buffer, byteOffset, length }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, length);
+}
+
+function parsePvt(view: DataView): UbxValues | undefined {
+  const isFull = view.byteLength >= FULL_PVT;
+  if (!isFull && view.byteLength !== SHORT_PVT) return undefined;
+  const u8 = (at: number): number => view.getUint8(at);
+  const u32 = (at: number): number => view.getUint32(at, true);
+  const i32 = (at: number): number => view.getInt32(at, true);
+  const bit = (at: number, bit: number): boolean => (u8(at) >> bit & 1) === 1;
+
+  const seconds = secondsOfDay(u8(8), u8(9), u8(10));
+  const hasDate = bit(11, 0) && bit(11, 1) && seconds !== undefined;
+  const hasPlace = !(isFull && bit(78, 0));
+  return present<UbxValues>({
     type: "NAV-PVT",
-    date: has.date && has.time && seconds !== undefined
-      ? utcDate(clock.year, clock.month, clock.day, seconds + fraction)
+    date: hasDate
+      ? utcDate(view.getUint16(4, true), u8(6), u8(7), seconds + i32(16) / 1e9)
       : undefined,
-    fix,
-    valid: flags.valid,
-    differential: flags.differential,
-    rtk: flags.rtk,
-    satellitesUsed,
-    ...!added?.flags.invalidPlace &&
-      { latitude, longitude, altitude, ellipsoidHeight },
-    ...rest,
-    heading: flags.hasHeading ? added?.heading : undefined,
-    magneticVariation: has.variation ? added?.magneticVariation : undefined,
+    fix: u8(20),
+    valid: bit(21, 0),
+    differential: bit(21, 1),
+    rtk: u8(21) >> 6,
+    satellitesUsed: u8(23),
+    ...hasPlace && {
+      latitude: i32(28) / 1e7,
+      longitude: i32(24) / 1e7,
+      altitude: i32(36) / 1e3,
+      ellipsoidHeight: i32(32) / 1e3,
+    },
+    timeOfWeek: u32(0) / 1e3,
+    timeAccuracy: u32(12) / 1e9,
+    horizontalAccuracy: u32(40) / 1e3,
+    verticalAccuracy: u32(44) / 1e3,
+    velocityNorth: i32(48) / 1e3,
+    velocityEast: i32(52) / 1e3,
+    velocityDown: i32(56) / 1e3,
+    speed: i32(60) / 1e3,
+    course: i32(64) / 1e5,
+    speedAccuracy: u32(68) / 1e3,
+    courseAccuracy: u32(72) / 1e5,
+    pdop: view.getUint16(76, true) / 100,
+    heading: isFull && bit(21, 5) ? i32(84) / 1e5 : undefined,
+    magneticVariation: isFull && bit(11, 3)
+      ? view.getInt16(88, true) / 100
+      : undefined,
   });
 }
 
-function parseSatellites(payload: Uint8Array): UbxValues {
-  const { timeOfWeek, count } = NAV_SAT.decode(payload);
-  const satellites = array(SATELLITE, count)
-    .decode(payload.subarray(NAV_SAT.size))
-    .map(({ system, id, snr, elevation, azimuth, flags }) =>
-      present({
-        id,
-        // An elevation out of range means that the direction is unknown.
-        ...Math.abs(elevation) <= 90 && { elevation, azimuth },
-        snr,
-        system: SYSTEMS[system],
-        used: flags.used,
-      })
-    );
+/** Eight bytes of header, then twelve for each satellite. */
+function parseSatellites(view: DataView): UbxValues | undefined {
+  if (view.byteLength < 8) return undefined;
+  const end = 8 + 12 * view.getUint8(5);
+  if (view.byteLength < end) return undefined;
+  const satellites: Satellite[] = [];
+  for (let at = 8; at < end; at += 12) {
+    const elevation = view.getInt8(at + 3);
+    const azimuth = view.getInt16(at + 4, true);
+    satellites.push(present({
+      id: view.getUint8(at + 1),
+      // An elevation out of range means that the direction is unknown.
+      ...Math.abs(elevation) <= 90 && { elevation, azimuth },
+      snr: view.getUint8(at + 2),
+      system: SYSTEMS[view.getUint8(at)],
+      used: (view.getUint8(at + 8) & 0x08) !== 0,
+    }));
+  }
+  const timeOfWeek = view.getUint32(0, true) / 1e3;
   return { type: "NAV-SAT", timeOfWeek, satellites };
+}
+
+/** Texts of 30 and 10 bytes, then any number of 30, all padded with zeros. */
+function parseVersion(payload: Uint8Array): UbxValues | undefined {
+  if (payload.length < 40) return undefined;
+  const text = (at: number, length: number): string =>
+    toLatin1(payload.subarray(at, at + length)).split("\0")[0];
+  const extensions = [];
+  for (let at = 40; at + 30 <= payload.length; at += 30) {
+    extensions.push(text(at, 30));
+  }
+  const [software, hardware] = [text(0, 30), text(30, 10)];
+  return { type: "MON-VER", software, hardware, extensions };
 }
