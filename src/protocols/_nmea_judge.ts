@@ -1,5 +1,5 @@
 /** Tells where an NMEA sentence ends, and whether its checksum holds. */
-import { toLatin1 } from "../util/latin1.ts";
+import { fromLatin1, toLatin1 } from "../util/latin1.ts";
 import { CR, LF, readHex } from "./_ascii.ts";
 import { NOISE, type Verdict } from "./_wire_format.ts";
 
@@ -9,6 +9,8 @@ const STAR = 0x2A;
 const TAB = 0x09;
 /** Some devices and some logs end a line with CR CR LF. */
 const MAX_CRS = 2;
+/** What a log puts between a checksum and its own fields. */
+const SEPARATORS = fromLatin1(",;| \t\"'");
 
 /** The start of an AIS sentence, which is never a part of another's field. */
 export const AIS_START = /![A-Z]{2}VD[MO]/;
@@ -87,6 +89,7 @@ function judgeAnyForm(
   // With no plain line end, the address must show that it is a sentence.
   if (!hasAddress(bytes, star)) return NOISE;
   // A log's own fields belong to the frame, but not another frame's start.
+  if (suffix < textEnd && !SEPARATORS.includes(bytes[suffix])) return suffix;
   let at = suffix;
   while (at < textEnd && bytes[at] < 0x80 && bytes[at] !== BANG) at++;
   return at < textEnd ? at : end;

@@ -101,8 +101,10 @@ Deno.test("a checksum ends a sentence before another frame, or the end", async (
   await reads(bare, [ACK]);
   await reads(`${bare} ${AIS}`, [ACK, sentence]);
   await reads(`${bare}\0${ack}`, [ACK, "noise", ACK]);
-  const frames = nmea().raw().decode(join(utf8(bare), hex("B5 62 01")));
-  assert.deepEqual(frames, [utf8(bare)]);
+  for (const next of ["B5 62 01", "7E 41 7E", "2C B5 62 01"]) {
+    const [frame] = nmea().raw().decode(join(utf8(bare), hex(next)));
+    assert.deepEqual(frame, utf8(next.startsWith("2C") ? `${bare},` : bare));
+  }
   await reads("$*00 !-*2D\0", ["noise"]);
   await reads("$PMTK001,220,3", ["incomplete"], { checksum: "optional" });
 });
