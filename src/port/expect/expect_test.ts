@@ -218,3 +218,15 @@ Deno.test("expect refuses what is not a pattern", async () => {
   }
   await assert.rejects(host.expect("a", { idle: -1 }), /as idle/);
 });
+
+virtualTest("idle lasts as long after the buffer was full", async () => {
+  const { host, device } = portPair({ bufferSize: 16 });
+  const writing = device.write("x".repeat(200_000));
+  await sleep(1000);
+  const waiting = host.expect("$ ", { idle: 50 });
+  await writing;
+  await device.write("$ ");
+  await sleep(40);
+  await device.write("more$ ");
+  assert.equal((await waiting).before.slice(-7), "x$ more");
+});
