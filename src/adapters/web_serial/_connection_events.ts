@@ -8,6 +8,10 @@ export class ConnectionEvents extends EventTarget {
     connect: null,
     disconnect: null,
   };
+  readonly #listeners = new Map<string, Set<unknown>>([
+    ["connect", new Set()],
+    ["disconnect", new Set()],
+  ]);
   readonly #callHandler = (event: Event): void =>
     this.#handlers[event.type as Type]?.call(this, event);
 
@@ -42,12 +46,24 @@ export class ConnectionEvents extends EventTarget {
     ...parameters: Parameters<EventTarget["addEventListener"]>
   ): void {
     super.addEventListener(...parameters);
-    if (/^(dis)?connect$/.test(parameters[0])) this.watchDevices();
+    const [type, listener] = parameters;
+    const listeners = this.#listeners.get(type);
+    if (!listener || !listeners || listeners.has(listener)) return;
+    listeners.add(listener);
+    this.countListeners(1);
   }
 
-  /** Called when somebody listens. */
-  protected watchDevices(): void {
-    this.#parent?.watchDevices();
+  override removeEventListener(
+    ...parameters: Parameters<EventTarget["removeEventListener"]>
+  ): void {
+    super.removeEventListener(...parameters);
+    const [type, listener] = parameters;
+    if (this.#listeners.get(type)?.delete(listener)) this.countListeners(-1);
+  }
+
+  /** Hears of each listener that is added or removed, here or on a child. */
+  protected countListeners(change: 1 | -1): void {
+    this.#parent?.countListeners(change);
   }
 
   /** Outside a DOM no event bubbles, so the parent gets one of its own. */

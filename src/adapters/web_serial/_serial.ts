@@ -4,7 +4,7 @@ import { ConnectionEvents } from "./_connection_events.ts";
 import { Port } from "./_port.ts";
 import type { WebSerial, WebSerialFilter, WebSerialPort } from "./types.ts";
 
-/** Milliseconds between scans, once somebody listens. */
+/** Milliseconds between scans, while somebody listens. */
 const SCAN_PERIOD = 250;
 
 interface Sighting {
@@ -27,7 +27,9 @@ export class Serial extends ConnectionEvents implements WebSerial {
   readonly #known = new Map<string, Port>();
   /** The latest scan. They run one after another. */
   #listing: Promise<Port[]> | undefined;
-  #watching = false;
+  #listeners = 0;
+  #timer: ReturnType<typeof setInterval> | undefined;
+  #looking = false;
 
   constructor(scan: Scan, choose?: Choose) {
     super();
@@ -94,15 +96,24 @@ export class Serial extends ConnectionEvents implements WebSerial {
     return [...listed.keys()];
   }
 
-  protected override watchDevices(): void {
-    if (this.#watching) return;
-    this.#watching = true;
-    const look = async (): Promise<void> => {
-      // `getPorts` reports a failure to whoever asks.
-      await this.#list().catch(() => {});
-      Deno.unrefTimer(setTimeout(look, SCAN_PERIOD));
-    };
-    look();
+  protected override countListeners(change: 1 | -1): void {
+    this.#listeners += change;
+    if (this.#listeners === 0) {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    } else if (this.#timer === undefined) {
+      this.#timer = setInterval(() => this.#look(), SCAN_PERIOD);
+      Deno.unrefTimer(this.#timer);
+      this.#look();
+    }
+  }
+
+  async #look(): Promise<void> {
+    if (this.#looking) return;
+    this.#looking = true;
+    // `getPorts` reports a failure to whoever asks.
+    await this.#list().catch(() => {});
+    this.#looking = false;
   }
 }
 

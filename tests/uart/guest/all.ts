@@ -4,3 +4,4 @@ import "./data.ts";
 import "./signals.ts";
 import "./opening.ts";
 import "./unplugging.ts";
+import "./adapters.ts";
