@@ -1,5 +1,10 @@
 import assert from "node:assert/strict";
-import { listenTcp, openPort, type Port } from "../../../mod.ts";
+import {
+  listenTcp,
+  openPort,
+  type Port,
+  type SerialPort,
+} from "../../../mod.ts";
 import { serialPortFromStreams } from "../../core.ts";
 import { until } from "../../../tests/conformance/link.ts";
 import { hex } from "../../../tests/support/bytes.ts";
@@ -144,4 +149,29 @@ Deno.test("RFC 2217: another kind of server gets a clear error", async () => {
   await assert.rejects(openPort(`${address}?baudRate=9600&rs485`), {
     code: "unsupported",
   });
+});
+
+Deno.test("RFC 2217: a server may round the rate, and suspend the data", async () => {
+  await using listener = await listenTcp({ port: 0 });
+  const address = listener.address.replace("tcp:", "rfc2217:");
+  const opening = openPort(address, { baudRate: 115200 });
+  await using server = await listener.accept();
+  const send = (...texts: string[]) =>
+    server.write(hex(texts.map((text) => `FF FA 2C ${text} FF F0`).join(" ")));
+  await server.write(hex("FF FD 2C"));
+  // The last that the client sends: a query of the data bits.
+  await server.readUntil(hex("2C 02 00 FF F0"));
+  await send("6C", "65 00 01 CB 8F", "66 08", "67 01", "68 01", "66 08");
+  await using port = await opening as SerialPort;
+  assert.equal(port.settings.baudRate, 117647);
+
+  const timedOut = { name: "TimeoutError" };
+  await assert.rejects(port.write("never", { timeout: 20 }), timedOut);
+  const write = port.writeLine("later");
+  await send("6D");
+  await write;
+  assert.equal(await server.readLine(), "later");
+  await assert.rejects(port.drain({ timeout: 20 }), timedOut);
+  await server.close();
+  await assert.rejects(port.getSignals(), { code: "disconnected" });
 });
