@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { Feed } from "../../../tests/support/framing.ts";
 import { Random } from "../../../tests/support/random.ts";
-import { join } from "../../../tests/support/bytes.ts";
+import { hex, join } from "../../../tests/support/bytes.ts";
 import { nmea, rtcm3, ubx } from "../../protocols/mod.ts";
 import { framingFrom } from "../framing.ts";
 import { delimited, lines, oneOf } from "../mod.ts";
+import { Decoder, NEED_MORE, PAUSED } from "./decoder.ts";
+import { InputBuffer } from "./input_buffer.ts";
 import { recipeOf } from "./recipe.ts";
 
 const options = { maxLength: 4 };
@@ -58,4 +60,17 @@ Deno.test("so do the shortcuts of the protocols, alone and in a oneOf", () => {
       oneOf({ short: ubx({ maxLength: 20 }), ...members }),
     ]
   ) assertSameWithout(framing, chunks);
+});
+
+Deno.test("a oneOf's message that waits behind damage is not overwritten", () => {
+  const sentence = { address: "P", fields: ["kept"] };
+  const input = new InputBuffer();
+  const framing = oneOf({ ubx: ubx(), nmea: nmea() });
+  const decoder = new Decoder(recipeOf(framing), input);
+  input.append(new Uint8Array(16_000), 0);
+  assert.equal(decoder.next(false), NEED_MORE);
+  input.append(join(hex("B5 62 01 02 02 00"), nmea().encode(sentence)), 0);
+  assert.equal(decoder.next(false, { due: () => true }), PAUSED);
+  input.append(new Uint8Array(16_300), 0);
+  assert.deepEqual(decoder.next(false), { kind: "nmea", message: sentence });
 });

@@ -63,9 +63,12 @@ export class OneOfScanner {
           }
         }
         const { discard, message } = member.answer;
-        if (discard === undefined) {
-          if (message === undefined) padding = true;
-          else return cursor > 0 ? this.#discard(false) : this.#deliver(member);
+        if (discard === undefined && message !== undefined) {
+          // The message may be a view, which must last until it is delivered.
+          if (cursor > 0 || member.recipe.shareBuffer) this.#host.input.pin();
+          return cursor > 0 ? this.#discard(false) : this.#deliver(member);
+        } else if (discard === undefined) {
+          padding = true;
         } else if (
           member.offset === offset && member.damaged && !member.continued
         ) {

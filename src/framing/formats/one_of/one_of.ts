@@ -98,11 +98,7 @@ export function oneOf<F extends Record<string, Framing<unknown, never>>>(
           if (handled) damagedKinds.set(host.wire, kind);
         },
       );
-      return (bytes, last) => {
-        // A member's message may wait, as a view, behind another's damage.
-        host.input.pin();
-        return scanner.scan(bytes, last);
-      };
+      return (bytes, last) => scanner.scan(bytes, last);
     },
     shortcut: oneOfShortcut(members),
     verified: [...members.values()].every(({ verified, flagged }) =>
