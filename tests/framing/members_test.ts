@@ -56,6 +56,8 @@ const MEMBERS = [
     (options) => modbusRtu({ ...options, role: "client" }),
     hex("01 03 FA"),
   ),
+  protocol("modbusAscii", protocols.modbusAscii, utf8(":0103")),
+  protocol("modbusTcp", protocols.modbusTcp, hex("00 01 00 00 00 F0")),
 ];
 
 /** One with a checksum and one without, since `oneOf` treats them differently. */
