@@ -1,29 +1,32 @@
-import { crcExtra } from "../input/mavlink_dialect.ts";
 import {
   type ProtocolDescription,
   PROTOCOLS,
 } from "../input/description/description.ts";
-import { framesOf, sizeOf } from "./trial.ts";
-
-/** Those with no sync, or no checksum, turn up in other data by chance. */
-const MIN_SHARES: Partial<Record<ProtocolDescription["type"], number>> = {
-  modbusBus: 0.3,
-  modbusTcp: 0.6,
-  mavlink: 0.02,
-};
+import { crcExtra } from "../input/mavlink_dialect.ts";
+import { top } from "./statistics.ts";
+import { sizeOf, type Trial, tryOut } from "./trial.ts";
 
 /** The protocols of this package that the sample holds, the commonest first. */
 export function findProtocols(sample: Uint8Array): ProtocolDescription[] {
-  return PROTOCOLS.map((type) => {
-    const description = type === "mavlink"
-      ? { type, crcExtra: crcExtra }
-      : { type };
-    const frames = framesOf(sample, description);
-    const share = sizeOf(frames) / sample.length;
-    const isThere = share > 0.6 ||
-      frames.length >= 2 && share >= (MIN_SHARES[type] ?? 0);
-    return { description, share, isThere };
-  }).filter(({ isThere }) => isThere)
-    .sort((a, b) => b.share - a.share)
-    .map(({ description }) => description);
+  const trials = PROTOCOLS.flatMap((type) => {
+    const description = type === "mavlink" ? { type, crcExtra } : { type };
+    return tryOut(sample, { description, doubt: 0, chance: 0 });
+  });
+  return top(trials.filter(isReal), Infinity, ({ share }) => share)
+    .map(({ description }) => description as ProtocolDescription);
+}
+
+/** Frames with no sync, or no checksum, turn up in other data by chance. */
+function isReal({ description, frames, linked, share }: Trial): boolean {
+  switch (description.type) {
+    case "modbusTcp":
+      return frames.length >= 4 && share > 0.9 &&
+        sizeOf(linked) > 0.95 * sizeOf(frames);
+    case "modbusBus":
+      return share > 0.3;
+    case "mavlink":
+      return share > 0.02;
+    default:
+      return frames.length >= 2 || share > 0.5;
+  }
 }

@@ -30,7 +30,7 @@ export function search(sample: Uint8Array): Findings {
     .flatMap((candidate) => tryOut(sample, candidate))
     .filter((trial) => isFlagged(trial) || isSurprising(trial));
   const plausible = trials.filter((trial) => linkedShare(trial) >= MIN_SHARE)
-    .filter((trial) => !isFlagged(trial) || showsStuffing(trial));
+    .filter((trial) => !isFlagged(trial) || showsStuffing(sample, trial));
   const likely = best(withoutImitations(plausible), weight);
 
   const confirmed: Trial[] = [];
@@ -75,7 +75,7 @@ function isSurprising({ linked, frames, chance }: Trial): boolean {
 }
 
 /** Any bytes fall into pieces at a flag, so more must speak for it. */
-function showsStuffing(trial: Trial): boolean {
+function showsStuffing(sample: Uint8Array, trial: Trial): boolean {
   const { frames, share, description } = trial;
   const sizes = frames.map(({ message }) => (message as Uint8Array).length);
   if (frames.length < 5 || share < 0.6) return false;
@@ -90,7 +90,12 @@ function showsStuffing(trial: Trial): boolean {
     const needed = codes.filter((code) => code === 0x5D || code === 0x5E);
     if (surprise(needed.length, codes.length, 2 / 256) >= 20) return true;
   } else if (countStuffed(trial) >= 4 && share >= 0.8) return true;
-  return isStandard && frames.filter(isOpened).length > frames.length / 3;
+  // Two flags stand between its frames, far more often than bytes repeat.
+  const repeats = sample.filter((byte, i) => byte === sample[i + 1]).length;
+  const chance = Math.max(repeats / sample.length, 1 / 256);
+  const opened = frames.filter(isOpened).length;
+  return isStandard && opened > frames.length / 3 &&
+    surprise(opened, frames.length, chance) >= MIN_EVIDENCE;
 }
 
 /** Whether it has a flag of its own in front. */

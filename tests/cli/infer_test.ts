@@ -1,0 +1,61 @@
+import assert from "node:assert/strict";
+import { drawFormat, record } from "../infer/formats.ts";
+import { Random } from "../support/random.ts";
+import { baudwire, jsonLines, tempFolder } from "./process.ts";
+
+/** An 8-bit length, and a CRC that is in no catalogue. */
+const FORMAT = drawFormat(26);
+const capture = (seed) =>
+  record(FORMAT, new Random(seed), 100, { noise: 0.1, damage: 0.05 });
+
+Deno.test("what infer prints reads a second capture with decode", async () => {
+  using folder = tempFolder();
+  const first = folder.file("first.bin", capture(1).bytes);
+  const second = capture(2);
+  await Promise.all(
+    [["ts"], ["json", "--json"]].map(async ([kind, ...flags]) => {
+      const { code, stdout, stderr } = await baudwire([
+        "infer",
+        first,
+        ...flags,
+      ]);
+      assert.equal(code, 0);
+      assert.match(
+        stderr,
+        /explains \d\d\.\d% of .*\n.*confirmed by a checksum/,
+      );
+      const framing = folder.file(`device.${kind}`, stdout);
+      const args = ["decode", "-", "--json", "--framing", framing];
+      assert.deepEqual(
+        jsonLines((await baudwire(args, second.bytes)).stdout)
+          .map(({ offset }) => offset),
+        second.good.map(({ offset }) => offset),
+      );
+    }),
+  );
+});
+
+Deno.test("infer says why it finds nothing", async () => {
+  const ones = (byte) => byte.toString(2).replaceAll("0", "").length;
+  const evenParity = Uint8Array.from(
+    "Weight: 12.5 kg\r\n".repeat(9),
+    (c) => c.charCodeAt(0) | ones(c.charCodeAt(0)) % 2 << 7,
+  );
+  await Promise.all([
+    ["", /it is empty/],
+    [new Random(1).bytes(3000), /3000 bytes.*baud rate/],
+    [evenParity, /--mode 7E1/],
+  ].map(async ([input, cause]) => {
+    const { code, stdout, stderr } = await baudwire(["infer", "-"], input);
+    assert.deepEqual([code, stdout], [1, ""]);
+    assert.match(stderr, cause);
+  }));
+});
+
+Deno.test("a mistake in a description is wrong usage", async () => {
+  using folder = tempFolder();
+  const path = folder.file("a.json", '{"baudwireFraming":1,"type":"packets"}');
+  const { code, stderr } = await baudwire(["decode", "-", "--framing", path]);
+  assert.equal(code, 2);
+  assert.match(stderr, /a\.json: length is missing/);
+});

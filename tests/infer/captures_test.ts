@@ -1,0 +1,41 @@
+// `infer` on the recordings of real devices.
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { infer } from "../../src/cli/infer/infer.ts";
+import { framesOf } from "../../src/cli/infer/trial.ts";
+import { captures, hasCaptures, readCapture } from "../support/shared.ts";
+
+function test(file, builtin) {
+  const name = `${file}, with${
+    builtin ? "" : "out"
+  } the protocols that we ship`;
+  Deno.test(name, { ignore: !hasCaptures }, () => {
+    const bytes = readCapture(file);
+    const frames = framesOf(bytes, infer(bytes, { builtin }));
+    const expected = Object.values(
+      captures.find((c) => c.file === file).protocols,
+    );
+    assert.equal(frames.length, expected.reduce((n, p) => n + p.frames, 0));
+    if (expected.length > 1) return;
+    const hash = createHash("sha256");
+    for (const frame of frames) hash.update(frame.bytes);
+    assert.equal(hash.digest("hex"), expected[0].sha256);
+  });
+}
+
+for (
+  const file of [
+    "sirf-star5.bin",
+    "tsip-lassen-iq.bin",
+    "ubx-neo-m8n.bin",
+    "rtcm3-msm-stream.bin",
+    "hdlc-aidon-6525-corrupt.bin",
+    "nmea-gps320fw-coldboot.bin",
+    "mixed-zed-f9r.bin",
+  ]
+) {
+  test(file, false);
+  test(file, true);
+}
+test("dsmr5-iskra.bin", true);
+test("mavlink-ardusub.tlog", true);
