@@ -59,3 +59,23 @@ Deno.test("a mistake in a description is wrong usage", async () => {
   assert.equal(code, 2);
   assert.match(stderr, /a\.json: length is missing/);
 });
+
+Deno.test("infer frames each direction of a recording apart", async () => {
+  const random = new Random(3);
+  const event = (direction, bytes) =>
+    JSON.stringify({ direction, hex: Uint8Array.from(bytes).toHex() });
+  // Each frame that goes out falls into the middle of one that comes in.
+  const events = Array.from({ length: 60 }, () => {
+    const reply = FORMAT.frame(random);
+    return [
+      event("in", reply.slice(0, 4)),
+      event("out", FORMAT.frame(random)),
+      event("in", reply.slice(4)),
+    ];
+  });
+  const header =
+    '{"baudwire":1,"address":"COM3","started":"2026-01-02T03:04:05Z"}';
+  const recording = [header, ...events.flat(), ""].join("\n");
+  const { stderr } = await baudwire(["infer", "-"], recording);
+  assert.match(stderr, /explains 100\.0%.*\n.* 120 frames/);
+});

@@ -1,5 +1,7 @@
+import type { RecordedEvent } from "../../recording/mod.ts";
 import { concat } from "../../util/bytes.ts";
 import type { Command, Context } from "../command.ts";
+import { findProtocols } from "../infer/builtin.ts";
 import { evidenceFor } from "../infer/evidence.ts";
 import { infer as inferFraming } from "../infer/infer.ts";
 import { formatModule } from "../infer/module.ts";
@@ -8,6 +10,7 @@ import { formatDescription } from "../input/description/json.ts";
 import { fromGzip, otherArchive } from "../input/gzip.ts";
 import { HexError } from "../input/hex/dump_row.ts";
 import { guessSevenBitMode } from "../input/parity.ts";
+import { detectRecording } from "../input/recording.ts";
 import { Source } from "../input/source.ts";
 import { fromHex, fromUtf16, looksLikeHex } from "../input/text_log.ts";
 import { STYLE } from "../output/output.ts";
@@ -33,7 +36,8 @@ export const infer: Command = {
   details: [
     "It prints a TypeScript module, and on standard error how much of the " +
     "input that explains and whether a checksum confirms it. The exit status " +
-    'is 1 if it finds no framing. FILE may be "-" for standard input. A few ' +
+    'is 1 if it finds no framing. FILE is a raw capture or a recording, or "-" for ' +
+    "standard input. A few " +
     "hundred messages that differ give the best result.",
   ],
   examples: [
@@ -60,12 +64,17 @@ async function inferFrom(source: Source, context: Context): Promise<void> {
   const text = fromUtf16(bytes, () => {});
   let first: Uint8Array | undefined;
   let read = 0;
-  for await (const piece of piecesOf(isHex ? fromHex(text) : text)) {
+  const { events, chunks } = await detectRecording(
+    isHex ? fromHex(text) : text,
+    source.name,
+  );
+  const builtin = !args.has("no-builtin");
+  for await (const piece of piecesOf(chunks ?? bytesOf(events, builtin))) {
     first ??= piece;
     read += piece.length;
     const problem = problemWith(piece);
     const found = !problem &&
-      inferFraming(piece, { builtin: !args.has("no-builtin") });
+      inferFraming(piece, { builtin });
     if (found) {
       out.write(
         args.has("json") ? formatDescription(found) : formatModule(found),
@@ -99,6 +108,29 @@ function problemWith(bytes: Uint8Array): string | undefined {
   const mode = guessSevenBitMode(bytes.subarray(0, 4096));
   return mode &&
     `it is text with a parity bit; capture again with --mode ${mode}`;
+}
+
+/**
+ * The start of a recording: all that came in, then all that went out, so that
+ * neither cuts the other's frames. Only Modbus needs both in their order.
+ */
+async function* bytesOf(
+  events: AsyncIterable<RecordedEvent>,
+  builtin: boolean,
+): Chunks {
+  const all: { direction: string; bytes: Uint8Array }[] = [];
+  let size = 0;
+  for await (const event of events) {
+    if (!("bytes" in event)) continue;
+    all.push(event);
+    if ((size += event.bytes.length) >= PIECE) break;
+  }
+  const join = (part: typeof all) => concat(part.map(({ bytes }) => bytes));
+  const isModbus = builtin &&
+    findProtocols(join(all)).some(({ type }) => type === "modbusBus");
+  const byDirection = (a: typeof all[0], b: typeof all[0]): number =>
+    a.direction.localeCompare(b.direction);
+  yield join(isModbus ? all : all.sort(byDirection));
 }
 
 async function* piecesOf(chunks: Chunks): Chunks {

@@ -65,11 +65,22 @@ export function findLengthRules(
   // Several packets taken for one make a rule as good, with fewer links.
   const score = ({ quality, links }: LengthRule): number =>
     quality * (1 + 0.04 * Math.log2(links.length));
-  const key = ({ length, links }: LengthRule): unknown =>
+  // Each constant byte of a repeating message has a rule: keep few of those.
+  const usual = ({ links }: LengthRule): number =>
+    mode(links.map(({ length }) => length))[0];
+  const place = ({ length, links }: LengthRule): unknown =>
     typeof length === "number" ? length : `${links[0].at} ${links.length}`;
-  return kinds.flatMap(({ found }) =>
-    unique(top(found, Infinity, score), key).slice(0, 5)
-  );
+  return kinds.flatMap(({ found }) => {
+    const alike = Map.groupBy(
+      unique(top(found, Infinity, score), place),
+      usual,
+    );
+    return top(
+      [...alike.values()].flatMap((rules) => rules.slice(0, 3)),
+      6,
+      score,
+    );
+  });
 }
 
 function reader(

@@ -2,7 +2,14 @@
 import type { Escape } from "../../../mod.ts";
 import type { MarkersDescription } from "../input/description/description.ts";
 import { escapesFor, type Suspect } from "./escapes.ts";
-import { constantAt, range, spread, tally, top } from "./statistics.ts";
+import {
+  constantAt,
+  range,
+  repeatRate,
+  spread,
+  tally,
+  top,
+} from "./statistics.ts";
 import type { Candidate } from "./trial.ts";
 
 const MAX_TRAILER = 4;
@@ -59,6 +66,7 @@ export function markerCandidates(
   suspects: Suspect[],
 ): Candidate[] {
   const counts = tally(sample);
+  const repeats = repeatRate(sample);
   return [...findPairs(sample), ...findDlePairs(sample)].flatMap(
     ({ end, trailer, start }) => {
       const all = [];
@@ -99,7 +107,10 @@ export function markerCandidates(
             const doubt = 0.1 * trailer + 0.02 * start.length -
               0.05 * end.length +
               (isDle ? -0.3 : escape?.xor ? -0.1 : escape ? 0.1 : 0);
-            const chance = counts.get(start[0])! / sample.length;
+            const chance = Math.max(
+              counts.get(start[0])! / sample.length,
+              start[0] === end.at(-1) ? repeats : 0,
+            );
             return { description, doubt, chance };
           });
         })

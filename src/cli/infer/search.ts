@@ -8,7 +8,7 @@ import { confirm } from "./confirm.ts";
 import { escapedBytes, findSuspects, unstuff } from "./escapes.ts";
 import { flagCandidates, markerCandidates } from "./markers.ts";
 import { otherSplits, packetCandidates } from "./packets.ts";
-import { surprise, top, unique } from "./statistics.ts";
+import { repeatRate, surprise, top, unique } from "./statistics.ts";
 import { type Candidate, sizeOf, type Trial, tryOut } from "./trial.ts";
 
 /** How many candidates are searched for a checksum, which takes most time. */
@@ -41,13 +41,21 @@ export function search(sample: Uint8Array): Findings {
     if (++tries > MAX_CONFIRMATIONS) break;
     const candidate = confirm(trial);
     for (
-      const each of candidate ? [candidate, ...otherSplits(candidate)] : []
+      const each of candidate ? [candidate, ...variantsOf(candidate)] : []
     ) {
       confirmed.push(...tryOut(sample, each));
     }
   }
   const types = Map.groupBy(confirmed, ({ description }) => description.type);
   return { confirmed: [...types.values()].map((type) => best(type)!), likely };
+}
+
+/** Those that need no new search for the checksum. */
+function variantsOf(candidate: Candidate): Candidate[] {
+  const { escape, ...description } = candidate
+    .description as MarkersDescription;
+  const plain = { ...candidate, description, doubt: candidate.doubt + 0.5 };
+  return [...otherSplits(candidate), ...escape ? [plain] : []];
 }
 
 const keyOf = ({ description }: Candidate): string =>
@@ -91,11 +99,9 @@ function showsStuffing(sample: Uint8Array, trial: Trial): boolean {
     if (surprise(needed.length, codes.length, 2 / 256) >= 20) return true;
   } else if (countStuffed(trial) >= 4 && share >= 0.8) return true;
   // Two flags stand between its frames, far more often than bytes repeat.
-  const repeats = sample.filter((byte, i) => byte === sample[i + 1]).length;
-  const chance = Math.max(repeats / sample.length, 1 / 256);
   const opened = frames.filter(isOpened).length;
   return isStandard && opened > frames.length / 3 &&
-    surprise(opened, frames.length, chance) >= MIN_EVIDENCE;
+    surprise(opened, frames.length, repeatRate(sample)) >= MIN_EVIDENCE;
 }
 
 /** Whether it has a flag of its own in front. */

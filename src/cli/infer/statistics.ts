@@ -71,3 +71,9 @@ export function constantAt(
   const allowed = Math.max(values.length * (1 - share), +(values.length >= 10));
   return count > 0 && values.length - count <= allowed ? value : undefined;
 }
+
+/** The probability that a byte is the same as the one before it. */
+export function repeatRate(bytes: Uint8Array): number {
+  const repeats = bytes.filter((byte, i) => byte === bytes[i + 1]).length;
+  return Math.max(repeats / bytes.length, 1 / 256);
+}
