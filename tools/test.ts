@@ -6,7 +6,7 @@
 import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
-const SUITES = ["peers", "compat", "package", "uart", "cross", "std"];
+const SUITES = ["peers", "compat", "infer", "package", "uart", "cross", "std"];
 const NOT_BY_DEFAULT = [...SUITES, "bench", "soak"];
 
 const total = { passed: 0, failed: 0, skipped: 0 };
