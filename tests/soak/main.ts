@@ -16,7 +16,7 @@ import { cancellations, reads } from "./endpoint.ts";
 import { events, frames, Lane, losses } from "./lane.ts";
 import { Report } from "./report.ts";
 import { checkBaseline, checkFlat, measure, type Usage } from "./usage.ts";
-import { PATIENCE, sleep } from "./waiting.ts";
+import { sleep, WAIT_LIMIT } from "./waiting.ts";
 
 const ROUND_SECONDS = 30;
 const MIN_ROUNDS = 5;
@@ -133,4 +133,4 @@ const ends = (ok: boolean) => {
   report.finish();
 };
 addEventListener("beforeunload", () => ends(true));
-Deno.unrefTimer(setTimeout(() => ends(false), PATIENCE));
+Deno.unrefTimer(setTimeout(() => ends(false), WAIT_LIMIT));

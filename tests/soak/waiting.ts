@@ -1,9 +1,9 @@
 /** Milliseconds after which a wait is a hang, even on a loaded machine. */
-export const PATIENCE = 30_000;
+export const WAIT_LIMIT = 30_000;
 
 export class Hang extends Error {
   constructor(what: string) {
-    super(`waited ${PATIENCE / 1000} s for ${what}`);
+    super(`waited ${WAIT_LIMIT / 1000} s for ${what}`);
   }
 }
 
@@ -14,14 +14,14 @@ export function sleep(milliseconds: number) {
 /** Throws `Hang` unless `promise` settles in time. */
 export function within<T>(what: string, promise: Promise<T>) {
   return new Promise<T>((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Hang(what)), PATIENCE);
+    const timer = setTimeout(() => reject(new Hang(what)), WAIT_LIMIT);
     promise.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
 
 /** Polls, because another thread may be what makes `holds` true. */
 export async function eventually(holds: () => boolean | Promise<boolean>) {
-  const deadline = performance.now() + PATIENCE;
+  const deadline = performance.now() + WAIT_LIMIT;
   while (!await holds()) {
     if (performance.now() > deadline) return false;
     await sleep(25);
