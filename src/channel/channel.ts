@@ -1,9 +1,5 @@
 import type { Framing } from "../framing/framing.ts";
-import {
-  type ChannelAccess,
-  channelAccess,
-  runAmongWrites,
-} from "../port/engine/access.ts";
+import { type ChannelAccess, channelAccess } from "../port/engine/access.ts";
 import { MessageLog } from "../port/engine/message_log.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
@@ -21,13 +17,12 @@ import {
   onAbort,
   onCancel,
   rejectWithCallers,
-  timeoutError,
   type WaitOptions,
 } from "../util/wait.ts";
 import { Exchange } from "./_exchange.ts";
-import { Gap } from "./_gap.ts";
 import { Listener } from "./_listener.ts";
 import { NO_ID, Router } from "./_router.ts";
+import { Sender } from "./_sender.ts";
 import { type Claim, EXCLUSIVE, type Ticket, Turns } from "./_turns.ts";
 import {
   type ChannelOptions,
@@ -78,7 +73,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   #router: Router<In>;
   #listener: Listener<In>;
   #turns = new Turns();
-  #gap: Gap | undefined;
+  #sender: Sender;
   #pacer = new Pacer();
   /** A transaction has the port, so the waiting reads are its reads. */
   #inTransaction = false;
@@ -128,8 +123,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       (error) => this.#endInput(error),
     );
     access.reader.checkIdle();
+    this.#sender = new Sender(port, access, gap);
     this.#listener.start();
-    if (gap > 0) this.#gap = new Gap(gap, port, access);
   }
 
   /**
@@ -181,7 +176,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       try {
         for (let attempt = 0;; attempt++) {
           const left = retries - attempt + 1;
-          await this.#write(bytes, { signal: cancelled.signal }, {
+          await this.#sender.write(bytes, { signal: cancelled.signal }, {
             silenceTimeout: timeout && timeout * left,
             onStart: open,
           });
@@ -223,7 +218,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       this.#closing.signal,
       options,
       ({ cancelled }) =>
-        this.#write(bytes, { signal: cancelled.signal, timeout }, {
+        this.#sender.write(bytes, { signal: cancelled.signal, timeout }, {
           silenceTimeout: timeout ?? retryPolicy(this.#options).timeout,
         }),
     );
@@ -253,15 +248,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     const run = async (turn: Turn): Promise<T> => {
       const { signal } = turn.cancelled;
       const { timeout, grace } = retryPolicy(this.#options);
-      if (this.#gap) {
-        const limit = options?.timeout === undefined ? timeout : Infinity;
-        await runAmongWrites(
-          this.#port,
-          "write",
-          (signal) => this.#awaitSilence(limit, signal),
-          { signal },
-        );
-      }
+      const limit = options?.timeout === undefined ? timeout : Infinity;
+      await this.#sender.awaitGap(limit, signal);
       await this.#listener.catchUp();
       signal.throwIfAborted();
       this.#listener.stop();
@@ -304,7 +292,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     this.#closing.abort(error);
     this.#endInput(error);
     this.#reclaim(error);
-    this.#gap?.[Symbol.dispose]();
+    this.#sender[Symbol.dispose]();
     return Promise.resolve();
   }
 
@@ -372,43 +360,6 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     const unread = input.view(input.length);
     return "in a transaction; " +
       (unread.length > 0 ? describeUnread(unread) : "no input is unread");
-  }
-
-  /** Writes after the gap. `onStart` is called just before the first byte. */
-  #write(
-    bytes: Uint8Array,
-    options: WaitOptions & { signal: AbortSignal },
-    { silenceTimeout, onStart }: { silenceTimeout: number; onStart?(): void },
-  ): Promise<unknown> {
-    if (!this.#gap && !(onStart && this.#access.writing())) {
-      onStart?.();
-      return this.#port.write(bytes, options);
-    }
-    // Both join the queue of writes now, so that no other write comes between.
-    const failed = new AbortController();
-    const prepare = async (signal: AbortSignal): Promise<void> => {
-      try {
-        if (this.#gap) await this.#awaitSilence(silenceTimeout, signal);
-        onStart?.();
-      } catch (error) {
-        failed.abort(error);
-      }
-    };
-    const { signal, timeout } = options;
-    const stop = onAbort(signal, (reason) => failed.abort(reason));
-    return Promise.all([
-      runAmongWrites(this.#port, "write", prepare, { signal }),
-      this.#port.write(bytes, { signal: failed.signal, timeout }),
-    ]).finally(stop);
-  }
-
-  async #awaitSilence(timeout: number, signal: AbortSignal): Promise<void> {
-    if (await this.#gap!.wait(timeout, signal)) return;
-    throw timeoutError(
-      `write to ${this.#port.address}`,
-      timeout,
-      `waiting for the line to be silent for ${this.#gap!.milliseconds} ms`,
-    );
   }
 
   #noReply(
