@@ -59,7 +59,7 @@ virtualTest("Channel: requests take turns, in call order", async () => {
   assert.deepEqual(await Promise.all(replies), ["a!", "b!", "c!"]);
 });
 
-virtualTest("Channel: a frame that began earlier is no reply", async () => {
+virtualTest("Channel: a frame that began earlier is not a reply", async () => {
   await using t = setUp();
   await t.device.write("old\nhal");
   t.serve(() => "f\nnew\n");

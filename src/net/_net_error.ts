@@ -44,7 +44,7 @@ const BY_SYSTEM_CODE: Record<string, Explanation> = {
     "not-found",
     "there is no such pipe or folder; check the path, and start the server first",
   ],
-  ENOTDIR: ["not-found", "part of the path is no folder; check the path"],
+  ENOTDIR: ["not-found", "part of the path is not a folder; check the path"],
   EADDRNOTAVAIL: [
     "not-found",
     "this machine has no such address; use one of its own",

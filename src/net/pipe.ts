@@ -106,7 +106,7 @@ async function listenUnix(path: string): Promise<Deno.UnixListener> {
     if (!Deno.lstatSync(path).isSocket) {
       const address = pipeAddress(path);
       throw new PortError(
-        `Cannot listen on ${address}: a file that is no socket is there; ` +
+        `Cannot listen on ${address}: a file that is not a socket is there; ` +
           "remove it, or choose another path",
         { code: "busy", address, cause: error },
       );

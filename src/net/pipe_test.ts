@@ -82,7 +82,7 @@ if (Deno.build.os !== "windows") {
     Deno.writeTextFileSync(path, "precious");
     await assert.rejects(listenPipe(path), {
       code: "busy",
-      message: /no sock/,
+      message: /not a socket/,
     });
     assert.equal(Deno.readTextFileSync(path), "precious");
     Deno.removeSync(path);
