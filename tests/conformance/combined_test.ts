@@ -1,6 +1,7 @@
 // Every framing, alone and in a `oneOf`, with the port's features all at once.
 // Chunks, pauses, backpressure, echoes and cancelled reads must change nothing.
 import assert from "node:assert/strict";
+import { setImmediate } from "node:timers";
 import { Channel, type Framing, lines, oneOf, type Port } from "../../mod.ts";
 import { recipeOf } from "../../src/framing/engine/recipe.ts";
 import { framingFrom } from "../../src/framing/framing.ts";

@@ -8,6 +8,9 @@ portConformance("rfc2217", async (options) => {
     far: served.device,
     cleanEnd: false,
     unplug: served.unplug,
-    dispose: served[Symbol.asyncDispose],
+    async dispose() {
+      await served[Symbol.asyncDispose]();
+      await served.host.close({ timeout: 0 });
+    },
   };
 });
