@@ -27,11 +27,7 @@ function sendWhileBlocked(from: Probe, length: number): void {
 async function withBaudwire(path: string, from: Probe, length: number) {
   await using port = await openSerial(path, { baudRate: 115200 });
   sendWhileBlocked(from, length);
-  let kept = 0;
-  for (let bytes; (bytes = port.readAvailable()).length > 0;) {
-    kept += bytes.length;
-  }
-  return kept;
+  return transfer(Infinity, () => port.readAvailable().length);
 }
 
 /** The terminal is still raw from `withBaudwire`. */
@@ -42,9 +38,9 @@ function withoutThread(path: string, from: Probe, length: number) {
   return transfer(Infinity, () => reader.read(buffer));
 }
 
-// Two seconds at 115200 baud and at 3 Mbaud, and more than the kernel holds.
+// 23 kB is two seconds at 115200 baud, and 600 kB two seconds at 3 Mbaud.
 const CASES = [
-  ["16550", UART, UART, [23_000, 600_000, 1_000_000]],
+  ["16550", UART, UART, [600_000, 1_600_000]],
   ["cdc-acm", ACM, BOARD, [23_000, 600_000]],
 ] as const;
 
