@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { BINDINGS_PATH, generateBindings } from "../../tools/bindings.ts";
+import { CRATE } from "../../tools/cargo.ts";
 import { run, test } from "./support.ts";
 
 test("the bindings are current; if not, run `deno task build --bindings`", async () => {
@@ -27,4 +28,21 @@ test("the build says what to install when cargo is missing", async () => {
   }).output();
   assert.equal(code, 1);
   assert.match(new TextDecoder().decode(stderr), /cargo.*https:\/\/rustup\.rs/);
+});
+
+test("on musl the C library is not static, which would rule out a cdylib", async () => {
+  const isStatic = async (env = {}) => {
+    const { stdout } = await new Deno.Command("cargo", {
+      args:
+        "rustc -Zunstable-options --print=cfg --target=x86_64-unknown-linux-musl"
+          .split(" "),
+      cwd: CRATE,
+      env: { RUSTC_BOOTSTRAP: "1", ...env },
+    }).output();
+    const cfg = new TextDecoder().decode(stdout);
+    assert.match(cfg, /target_env="musl"/);
+    return cfg.includes("crt-static");
+  };
+  assert.equal(await isStatic(), false);
+  assert.equal(await isStatic({ RUSTFLAGS: "" }), true, "without our flags");
 });

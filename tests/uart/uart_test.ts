@@ -17,7 +17,7 @@ function results(report: string) {
   return Array.from(checks, ([, name, body]) => ({
     name: unescaped(name),
     problem: unescaped(body.trim()),
-  }));
+  })).filter(({ problem }) => !problem.startsWith("<skipped"));
 }
 
 if (hasTools) {
