@@ -8,7 +8,7 @@ use crate::boundary::{copy_out, count, guard, null_safe_std as std};
 use crate::error::{Kind, Result};
 use crate::settings::{OpenOptions, OutputSignals, Rs485, Settings};
 use crate::sys::Device;
-use crate::{inbox, registry};
+use crate::{inbox, opening, registry};
 use deno_bindgen::deno_bindgen;
 
 fn with_device<T: From<i32>>(port: u32, call: impl FnOnce(&dyn Device) -> Result<T>) -> T {
@@ -111,14 +111,14 @@ fn port_open(session: u32, path: &[u8], options: &[u8]) -> i32 {
                 delay_after: word(6),
             }),
         };
-        Ok(registry::open_port(session, word(0), path, options)? as i32)
+        Ok(opening::open_port(session, word(0), path, options)? as i32)
     })
 }
 
 /// Like `port_open`, for the far end of a new pseudo-terminal.
 #[deno_bindgen]
 fn port_open_virtual(session: u32, capacity: u32) -> i32 {
-    guard(|| Ok(registry::open_virtual_port(session, capacity)? as i32))
+    guard(|| Ok(opening::open_virtual_port(session, capacity)? as i32))
 }
 
 /// 0 while the port is being opened, then 1 or the failure.

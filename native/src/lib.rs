@@ -7,6 +7,7 @@ mod inbox;
 mod list;
 #[cfg(test)]
 mod models;
+mod opening;
 mod path_lock;
 mod port;
 mod ready_list;

@@ -45,15 +45,15 @@ impl ReadyList {
         Ok(state.ready.len())
     }
 
-    /// Sets, for good, what `arm` has called. It calls that once now, for the
-    /// events so far.
+    /// Sets the function that notifies, and calls it once for the events so far.
+    #[cfg_attr(any(not(target_os = "linux"), feature = "select"), allow(dead_code))]
     pub fn subscribe(&self, notify: Notify) -> Result<()> {
         self.notify.set(notify).or(Err(Kind::Busy))?;
         self.send_notification();
         Ok(())
     }
 
-    /// Gives the number of ports with events, and has the next event notified.
+    /// Gives the number of ports with events, and asks to be notified of the next.
     pub fn arm(&self) -> usize {
         let mut state = self.state.lock().unpoisoned();
         state.armed = true;

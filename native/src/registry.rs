@@ -3,11 +3,9 @@
 
 use crate::error::{Kind, Result};
 use crate::inbox::Inbox;
-use crate::list;
 use crate::path_lock::PathLock;
-use crate::port::{Opened, Port};
+use crate::port::Port;
 use crate::ready_list::ReadyList;
-use crate::settings::OpenOptions;
 use crate::sync::Unpoisoned;
 use crate::sys::{self, Device, WakePipe};
 use std::cell::RefCell;
@@ -15,7 +13,6 @@ use std::collections::BTreeMap;
 use std::mem;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -84,10 +81,7 @@ static ORPHANS: AtomicUsize = AtomicUsize::new(0);
 /// The time that a program's own `unload` listeners have for a last write.
 const UNLOAD_GRACE: Duration = Duration::from_millis(500);
 
-/// How long an opening that has succeeded waits for the port's description.
-const INFO_LIMIT: Duration = Duration::from_millis(250);
-
-fn spawn(job: impl FnOnce() + Send + 'static) -> Result<()> {
+pub fn spawn(job: impl FnOnce() + Send + 'static) -> Result<()> {
     let builder = thread::Builder::new().name("baudwire-job".into());
     builder.spawn(job)?;
     Ok(())
@@ -138,6 +132,7 @@ pub fn end_session(handle: u32) {
     }
 }
 
+/// Ends the session after `UNLOAD_GRACE`.
 pub fn end_session_soon(handle: u32) -> Result<()> {
     ready_list(handle)?;
     ORPHANS.fetch_add(1, SeqCst);
@@ -169,6 +164,11 @@ fn close_orphan(handle: u32) {
     ORPHANS.fetch_sub(1, SeqCst);
 }
 
+/// Whether an isolate that has ended may still have a device.
+pub fn has_orphans() -> bool {
+    ORPHANS.load(SeqCst) > 0
+}
+
 pub fn ready_list(session: u32) -> Result<Arc<ReadyList>> {
     let registry = REGISTRY.lock().unpoisoned();
     Ok(registry.sessions.get(&session).ok_or(Kind::Closed)?.clone())
@@ -179,64 +179,9 @@ pub fn port(handle: u32) -> Result<Arc<Port>> {
     Ok(registry.ports.get(&handle).ok_or(Kind::Closed)?.1.clone())
 }
 
-pub fn open_port(session: u32, capacity: u32, path: String, options: OpenOptions) -> Result<u32> {
-    add_port(session, capacity, move |port| {
-        let Some(_lock) = PathLock::acquire(&path, || port.is_opening()) else {
-            return;
-        };
-        let described = describe_in_background(port, &path);
-        let opened = open_after_orphans(port, || sys::open(&path, &options, port.inbox.clone()));
-        match &opened {
-            Ok(_) => drop(described.recv_timeout(INFO_LIMIT)),
-            Err(error) if error.kind == Kind::Busy => drop(port.holders.set(sys::holders(&path))),
-            Err(_) => {}
-        }
-        port.finish_opening(opened.map(|(device, baud_rate)| Opened {
-            device,
-            baud_rate,
-            path: path.clone(),
-        }));
-    })
-}
-
-/// Sets `port.info`, on a thread of its own since the system may be slow to
-/// tell. The channel closes when that is over, or has failed.
-fn describe_in_background(port: &Arc<Port>, path: &str) -> Receiver<()> {
-    let (done, described) = mpsc::channel();
-    let (port, path) = (port.clone(), path.to_owned());
-    let _ = spawn(move || {
-        let _ = port.info.set(list::describe(&path));
-        drop(done);
-    });
-    described
-}
-
-/// A device is not called busy while an isolate that has ended may still have it.
-fn open_after_orphans<T>(port: &Port, open: impl Fn() -> Result<T>) -> Result<T> {
-    loop {
-        let has_orphans = ORPHANS.load(SeqCst) > 0;
-        match open() {
-            Err(error) if error.kind == Kind::Busy && has_orphans && port.is_opening() => {}
-            result => return result,
-        }
-        thread::sleep(Duration::from_millis(10));
-    }
-}
-
-pub fn open_virtual_port(session: u32, capacity: u32) -> Result<u32> {
-    add_port(session, capacity, |port| {
-        let opened = sys::open_virtual(port.inbox.clone());
-        port.finish_opening(opened.map(|(device, path)| Opened {
-            device,
-            baud_rate: 0,
-            path,
-        }));
-    })
-}
-
 /// Runs `open` on a thread of its own. On one of Deno's, a device that hangs
 /// would keep the program from exiting after it has given up.
-fn add_port(
+pub fn add_port(
     session: u32,
     capacity: u32,
     open: impl FnOnce(&Arc<Port>) + Send + 'static,

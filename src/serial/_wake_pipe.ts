@@ -2,7 +2,7 @@ import { session_pipe } from "./library/bindings.ts";
 
 const [major, minor] = Deno.version.deno.split(".").map(Number);
 /** An earlier Deno cannot watch a descriptor that it did not open. */
-const IS_SUPPORTED = Deno.build.os === "linux" &&
+let isSupported = Deno.build.os === "linux" &&
   (major > 2 || major === 2 && minor >= 8);
 
 /**
@@ -15,7 +15,7 @@ export async function watchWakePipe(
   onByte: () => void,
   signal: AbortSignal,
 ): Promise<void> {
-  if (!IS_SUPPORTED) return;
+  if (!isSupported) return;
   try {
     const { Socket } = await import("node:net");
     const fd = session_pipe(session);
@@ -33,6 +33,7 @@ export async function watchWakePipe(
     signal.addEventListener("abort", () => socket.destroy());
     await new Promise((done) => socket.on("error", () => {}).on("close", done));
   } catch {
-    // The session goes on without it.
+    // Each further try would leave another descriptor open.
+    isSupported = false;
   }
 }

@@ -1,5 +1,5 @@
-//! A pipe that wakes Deno's event loop. It saves the detour through one of
-//! Deno's blocking threads, which costs a third of an arrival's CPU time.
+//! A pipe that wakes Deno's event loop. It costs less than a wait on one of
+//! Deno's blocking threads, which has to be woken twice for each arrival.
 
 use super::retry;
 use crate::error::Result;
