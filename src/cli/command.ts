@@ -1,11 +1,14 @@
 import type { Arguments, Syntax } from "./arguments.ts";
 import type { Output } from "./output/output.ts";
+import type { RecordingFile } from "./output/recording_file.ts";
 
 export interface Context {
   args: Arguments;
   out: Output;
   /** All commands, for those that describe them. */
   commands: Command[];
+  /** The file of --record, to which `connect` adds each port. */
+  recording?: RecordingFile;
   /** Aborts on Ctrl-C, a termination signal, a closed pipe, `stop` or `fail`. */
   signal: AbortSignal;
   /** Ends a command that would run until stopped. */

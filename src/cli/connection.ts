@@ -55,6 +55,10 @@ export const SERIAL_OPTIONS: Record<string, Option> = {
   dtr: { value: "on|off", choices: ["on", "off"], help: "set DTR on opening" },
   rts: { value: "on|off", choices: ["on", "off"], help: "set RTS on opening" },
   reset: { help: "restart an Arduino or an ESP32 after opening" },
+  record: {
+    value: "FILE",
+    help: "keep both directions in FILE, with times, for decode and simulate",
+  },
 };
 
 /** For the commands that stay connected. */
@@ -118,7 +122,7 @@ export function asUsageError(error: unknown): unknown {
 /** Every port of the command is opened here. */
 async function open(
   address: string,
-  { args, signal }: Context,
+  { args, signal, recording }: Context,
   overrides: Partial<SerialOptions>,
 ): Promise<Port> {
   const options = {
@@ -130,7 +134,9 @@ async function open(
   // That waits for a person.
   if (NEXT_ADAPTER.test(address)) options.timeout = Infinity;
   try {
-    return await openPort(address, options);
+    const port = await openPort(address, options);
+    recording?.watch(port);
+    return port;
   } catch (error) {
     throw asUsageError(error);
   }
@@ -186,9 +192,13 @@ export async function connect(
 /** "/dev/ttyUSB0 at 9600 8N1". */
 export function describePort(port: Port): string {
   if (!(port instanceof SerialPort)) return port.address;
-  const { baudRate, dataBits, parity, stopBits } = port.settings;
-  const mode = `${dataBits}${parity[0].toUpperCase()}${stopBits}`;
-  return `${port.address} at ${baudRate} ${mode}`;
+  const { settings } = port;
+  return `${port.address} at ${settings.baudRate} ${modeOf(settings)}`;
+}
+
+/** "8N1". */
+export function modeOf({ dataBits, parity, stopBits }: SerialSettings): string {
+  return `${dataBits}${parity[0].toUpperCase()}${stopBits}`;
 }
 
 /**

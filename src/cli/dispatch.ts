@@ -6,6 +6,7 @@ import { fileInfo } from "./environment.ts";
 import { UsageError } from "./errors.ts";
 import { checkAddressHabits } from "./habits.ts";
 import { commandHelp, overview } from "./help.ts";
+import { RecordingFile } from "./output/recording_file.ts";
 import { isPortName, Profiles } from "./profiles.ts";
 import { either, nearest } from "./words.ts";
 
@@ -33,13 +34,22 @@ export async function dispatch(
   const profiles = command.operands[0] === "ADDRESS"
     ? applyProfiles(command, args)
     : undefined;
+  const path = args.text("record");
+  const recording = path ? new RecordingFile(path, context.fail) : undefined;
   try {
     if (command.operands[0] === "ADDRESS" && !fileInfo(args.operands[0])) {
       checkAddressHabits(args.operands[0]);
     }
-    await command.run({ ...context, args, commands: NAMES.map(find) });
+    await command.run({
+      ...context,
+      args,
+      recording,
+      commands: NAMES.map(find),
+    });
   } catch (error) {
     throw profiles ? profiles.locate(error) : error;
+  } finally {
+    await recording?.close();
   }
 }
 

@@ -5,7 +5,6 @@ import { toLatin1 } from "../util/latin1.ts";
 import type { RecordedEvent } from "./recorded_event.ts";
 
 const VERSION = 1;
-const TEXT = /^[\t\n\r -~]*$/;
 const ISO_DATE =
   /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
 /** About 300 years, so that every time has a date. */
@@ -18,6 +17,15 @@ const encoder = new TextEncoder();
 
 type Fields = Record<string, unknown>;
 
+/** Whether bytes, read as Latin-1, are stored as "text". */
+export function isText(text: string): boolean {
+  return !/[^\t\n\r -~]/.test(text);
+}
+
+export function hexOf(bytes: Uint8Array, separator: string): string {
+  return Array.from(bytes, (byte) => HEX[byte]).join(separator);
+}
+
 /** The event's line, with its end. */
 export function formatEvent(event: RecordedEvent): string {
   let fields: object = event;
@@ -27,9 +35,9 @@ export function formatEvent(event: RecordedEvent): string {
   } else if ("bytes" in event) {
     const { time, direction, bytes } = event;
     const text = toLatin1(bytes);
-    fields = TEXT.test(text)
+    fields = isText(text)
       ? { time, direction, text }
-      : { time, direction, hex: Array.from(bytes, (b) => HEX[b]).join("") };
+      : { time, direction, hex: hexOf(bytes, "") };
   }
   return `${JSON.stringify(fields)}\n`;
 }

@@ -1,0 +1,112 @@
+import { PortError, type PortOptions, type SerialPort } from "../port/mod.ts";
+import { createSerialPort } from "../port/serial_port.ts";
+import { resolveSettings } from "../port/serial_settings.ts";
+import { refuse } from "../util/checks.ts";
+import { cancellable } from "../util/wait.ts";
+import { Parser } from "./_parser.ts";
+import { PlaybackLine } from "./_playback_line.ts";
+import { isStep, Player } from "./_player.ts";
+
+const ACTION = "Cannot play the recording";
+
+/** A recorded device, from {@linkcode playback}. */
+export interface Playback extends AsyncDisposable {
+  /**
+   * For the code under test. A wrong or extra byte ends it with the difference,
+   * so that a read which waits for a reply fails at once.
+   */
+  readonly port: SerialPort;
+  /**
+   * Resolves when all was played. Rejects, never unhandled, at the first wrong
+   * or extra byte, or if the port is closed before the end.
+   */
+  readonly done: Promise<void>;
+  /**
+   * Closes the port. Throws after a wrong or extra byte, or if a recorded write
+   * never came.
+   */
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+/**
+ * The recorded device, from a recording's text: it sends each "in" once every
+ * "out" before it has come. Writes are compared as one stream of bytes, and a
+ * difference shows both sides and the line. Signals and settings are not
+ * compared. A damaged recording throws at once, as in `readRecording`.
+ *
+ * `speed` 1 keeps the recorded pauses, each from the end of the event before,
+ * and 10 makes them ten times shorter; the default is none. After the last
+ * event the input ends, unless `end` is "stay".
+ *
+ * @example
+ * ```ts
+ * import { playback } from "@baudwire/serial/recording";
+ * import assert from "node:assert/strict";
+ *
+ * await using scale = playback(String.raw`
+ *   {"baudwire":1}
+ *   {"direction":"out","text":"SI\n"}
+ *   {"direction":"in","text":"S S 100.00 g\n"}
+ * `);
+ * await scale.port.writeLine("SI");
+ * assert.equal(await scale.port.readLine(), "S S 100.00 g");
+ * ```
+ */
+export function playback(
+  recording: string,
+  options: PortOptions & { speed?: number; end?: "close" | "stay" } = {},
+): Playback {
+  const { speed = Infinity, end = "close" } = options;
+  if (typeof recording !== "string") {
+    refuse("a recording", recording, "its text");
+  }
+  if (typeof speed !== "number" || !(speed > 0)) {
+    refuse("speed", speed, "a number above 0; 1 keeps the recorded pauses");
+  }
+  if (end !== "close" && end !== "stay") {
+    refuse("end", end, '"close" or "stay"');
+  }
+
+  const events = [...new Parser().parseAll(recording)];
+  const player = new Player(events.filter(isStep));
+  const settings = events.find((event) => "started" in event)?.settings;
+  let failure: PortError | undefined;
+  const errorOf = (difference: string | undefined): PortError | undefined =>
+    difference === undefined ? undefined : new PortError(
+      `${ACTION}: ${difference}`,
+      { code: "io", address: line.address },
+    );
+  const line: PlaybackLine = new PlaybackLine(
+    resolveSettings(ACTION, settings ?? { baudRate: 115200 }),
+    (bytes) => {
+      if (failure) return;
+      failure = errorOf(player.receive(bytes));
+      // Not from inside the write, which the port is still working on.
+      if (failure) queueMicrotask(() => line.receiver.end(failure));
+    },
+  );
+  const port = createSerialPort(line, options);
+
+  async function play(signal: AbortSignal): Promise<void> {
+    // The caller gets a moment to tap or record the port.
+    await undefined;
+    await player.play((bytes) => line.deliver(bytes), speed, signal);
+    if (end === "close") line.receiver.end();
+  }
+  const done = cancellable("play", { signal: port.closeSignal }, play)
+    .catch(async (reason) => {
+      // Writes that were queued before `close` still count.
+      await port.closed;
+      throw failure ?? errorOf(player.missing()) ?? reason;
+    });
+  done.catch(() => {});
+  return {
+    port,
+    done,
+    async [Symbol.asyncDispose](): Promise<void> {
+      await port.close();
+      const error = failure ?? errorOf(player.missing());
+      if (error) throw error;
+    },
+  };
+}
