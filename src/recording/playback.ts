@@ -23,7 +23,7 @@ export interface Playback extends AsyncDisposable {
   readonly done: Promise<void>;
   /**
    * Closes the port. Throws after a wrong or extra byte, or if a recorded write
-   * never came.
+   * never came, and also prints that difference with `console.error`.
    */
   [Symbol.asyncDispose](): Promise<void>;
 }
@@ -106,7 +106,11 @@ export function playback(
     async [Symbol.asyncDispose](): Promise<void> {
       await port.close();
       const error = failure ?? errorOf(player.missing());
-      if (error) throw error;
+      if (!error) return;
+      // If the test has thrown too, `await using` wraps both errors in a
+      // SuppressedError, and Deno prints neither of them.
+      console.error(error.message);
+      throw error;
     },
   };
 }

@@ -86,3 +86,29 @@ Deno.test("leaving the loop cancels the stream, even while it waits", async () =
   await events.return();
   assert(cancelled && (await waiting).done);
 });
+
+// Every later release must pass this. Never change the fixture; add another.
+Deno.test("a recording of version 1 opens", async () => {
+  const file = await Deno.open(
+    new URL("../../tests/compat/fixtures/recording_v1.jsonl", import.meta.url),
+  );
+  assert.deepEqual(await read(file.readable), [
+    {
+      time: 0,
+      started: new Date("2026-01-02T03:04:05.678Z"),
+      address: "/dev/ttyUSB0",
+      settings: {
+        baudRate: 9600,
+        dataBits: 8,
+        stopBits: 1,
+        parity: "none",
+        flowControl: "none",
+      },
+    },
+    { time: 0.4, direction: "out", bytes: utf8("AT\r") },
+    { time: 12.75, direction: "in", bytes: Uint8Array.of(0xb5, 0x62, 5, 1) },
+    { time: 20, signals: { dataTerminalReady: false } },
+    { time: 31, settings: { baudRate: 921600 } },
+    { time: 40, direction: "in", bytes: utf8("OK\r\n") },
+  ]);
+});

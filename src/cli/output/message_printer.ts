@@ -19,6 +19,7 @@ export const VIEW_OPTIONS: Record<string, Option> = {
   skipped: { help: "report each run of skipped bytes, and why" },
 };
 
+const MARKS = { out: "> ", in: "< " };
 const ROW_BYTES = 16;
 /** Of a full `hexRow`. */
 const ROW_WIDTH = 78;
@@ -36,22 +37,25 @@ export class MessagePrinter {
   readonly #escape: (text: string) => string;
   readonly #stamp: Stamp | undefined;
   readonly #onTerminal = Deno.stdout.isTerminal();
-  /** Of the latest time that was printed, with its space. */
+  /** Of the latest time that was printed, with its space and its mark. */
   #stampWidth = 0;
 
-  /** `live` is for messages that have a time; text shows it by `stamp`. */
+  /**
+   * `timed` is for messages that have a time; text shows it by `stamp`.
+   * `isTwoWay` says that they have a direction too.
+   */
   constructor(
     choice: FramingChoice,
     { args, out }: { args: Arguments; out: Output },
-    live?: { stamp: Stamp | undefined },
+    timed?: { stamp: Stamp | undefined; isTwoWay?: boolean },
   ) {
     this.#choice = choice;
     this.#out = out;
     this.#format = formatOf(args);
     this.#withValues = args.has("values") && hasValues(choice);
-    this.#table = new MessageTable(choice, this.#withValues, !!live);
+    this.#table = new MessageTable(choice, this.#withValues, timed);
     this.#escape = textEscaper(args);
-    this.#stamp = live?.stamp;
+    this.#stamp = timed?.stamp;
     if (!args.has("values") || this.#withValues) return;
     out.note(
       `The framing ${choice.name} has no values; nmea, ubx, dsmr, auto and ` +
@@ -66,7 +70,7 @@ export class MessagePrinter {
   }
 
   print(message: Message, time?: Date): void {
-    const { kind, offset, bytes: hex } = message;
+    const { direction, kind, offset, bytes: hex } = message;
     if (this.#format === "csv") {
       const row = this.#table.row(message, () => this.#cell(message), time);
       return this.#out.write(row);
@@ -76,6 +80,7 @@ export class MessagePrinter {
         ? valuesOf(this.#choice, message)
         : undefined;
       const object = {
+        direction,
         kind,
         offset,
         hex,
@@ -86,8 +91,10 @@ export class MessagePrinter {
       return this.#out.write(`${toJson(object)}\n`);
     }
     const stamp = time && this.#stamp?.(time);
-    this.#stampWidth = stamp ? stamp.length + 1 : 0;
-    const start = stamp ? `${this.#out.paint(STYLE.dim, stamp)} ` : "";
+    const mark = direction ? MARKS[direction] : "";
+    this.#stampWidth = (stamp ? stamp.length + 1 : 0) + mark.length;
+    const start = (stamp ? `${this.#out.paint(STYLE.dim, stamp)} ` : "") +
+      (direction === "out" ? this.#out.paint(STYLE.yellow, mark) : mark);
     const text = this.#format === "hex" && this.#onTerminal
       ? this.#hexRows(message)
       : this.#line(message);
@@ -107,9 +114,11 @@ export class MessagePrinter {
 
   /** The message on one line, for a log. It is not escaped yet. */
   plainText(message: Message): string {
-    return this.#format === "hex"
-      ? toHex(message.bytes, " ")
-      : this.#label(message) + this.#body(message, false);
+    const mark = message.direction ? MARKS[message.direction] : "";
+    return mark +
+      (this.#format === "hex"
+        ? toHex(message.bytes, " ")
+        : this.#label(message) + this.#body(message, false));
   }
 
   #line(message: Message): string {

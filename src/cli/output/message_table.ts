@@ -5,6 +5,7 @@ import { toJson } from "./escape.ts";
 import type { Message } from "./messages.ts";
 import { flatValues, toCell } from "./values.ts";
 
+type Place = "time" | "direction" | "kind" | "offset";
 type KeysOf<T> = T extends unknown ? keyof T : never;
 
 /** A receiver's messages share one table, with the most wanted columns first. */
@@ -25,19 +26,28 @@ const RECEIVER_COLUMNS: KeysOf<NmeaValues | UbxValues>[] = [
 export class MessageTable {
   readonly #choice: FramingChoice;
   readonly #withValues: boolean;
-  readonly #isLive: boolean;
+  /** The columns that say when and where a message came. */
+  readonly #place: Place[];
   #columns: string[] | undefined;
 
-  /** Live messages have a time. */
-  constructor(choice: FramingChoice, withValues: boolean, isLive: boolean) {
+  /** Messages may have a time, and with it a direction. */
+  constructor(
+    choice: FramingChoice,
+    withValues: boolean,
+    timed: { isTwoWay?: boolean } | undefined,
+  ) {
     this.#choice = choice;
     this.#withValues = withValues;
-    this.#isLive = isLive;
+    this.#place = ["kind", "offset"];
+    if (timed?.isTwoWay) this.#place.unshift("direction");
+    if (timed) this.#place.unshift("time");
   }
 
   /** The message's row, after the header if it is the first. */
   row(message: Message, text: () => Cell, time?: Date): string {
-    const start = [...this.#isLive ? [time] : [], message.kind, message.offset];
+    const start = this.#place.map((name) =>
+      name === "time" ? time : message[name]
+    );
     if (!this.#withValues) {
       return this.header() + csvRow([...start, message.bytes, text()]);
     }
@@ -55,7 +65,7 @@ export class MessageTable {
   header(columns: string[] = RECEIVER_COLUMNS): string {
     if (this.#columns) return "";
     this.#columns = columns;
-    const start = [...this.#isLive ? ["time"] : [], "kind", "offset"];
+    const start: string[] = this.#place;
     if (!this.#withValues) return csvRow([...start, "hex", "message"]);
     const names = columns.map((name) =>
       start.includes(name) || name === "other" ? `values.${name}` : name

@@ -18,6 +18,8 @@ import { rtcm3Name, ubxName } from "./message_names.ts";
 /** A frame, and which of a framing's formats it has. */
 export interface Message extends Frame<unknown> {
   kind: string;
+  /** Set where both directions were heard. */
+  direction?: "in" | "out";
 }
 
 /** Unwraps the messages of a `oneOf`. */

@@ -7,8 +7,7 @@ export type Stamp = (time: Date) => string;
 /** Each starts a clock. "none" has none. */
 const STYLES = {
   clock: (): Stamp => timeOfDay,
-  elapsed(): Stamp {
-    const start = Date.now();
+  elapsed(start: number): Stamp {
     return (time) => duration(time.getTime() - start);
   },
   delta(): Stamp {
@@ -33,12 +32,13 @@ export function timestampsOption(fallback: keyof typeof STYLES): Option {
   };
 }
 
-/** The clock that --timestamps asks for, started now; undefined for "none". */
+/** The clock that --timestamps asks for, started at `start`; undefined for "none". */
 export function startTimestamps(
   args: Arguments,
   fallback: keyof typeof STYLES,
+  start: number = Date.now(),
 ): Stamp | undefined {
-  return (args.choice("timestamps", STYLES) ?? STYLES[fallback])();
+  return (args.choice("timestamps", STYLES) ?? STYLES[fallback])(start);
 }
 
 /** "01:02:03.004". The hours go on past 24. */

@@ -80,7 +80,8 @@ function defaultFraming(args: Arguments): string {
 
 const UNITS: Record<string, number> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6 };
 
-function durationOf(args: Arguments): number | undefined {
+/** The milliseconds of --duration. */
+export function durationOf(args: Arguments): number | undefined {
   const text = args.text("duration");
   if (text === undefined) return undefined;
   const [, number, unit = "ms"] = /^([\d.]+)(ms|s|m|h)?$/.exec(text) ?? [];

@@ -1,0 +1,218 @@
+import { FrameDecoderStream, FrameError } from "../../../../mod.ts";
+import type { RecordedEvent } from "../../../recording/mod.ts";
+import type { Command, Context } from "../../command.ts";
+import { fileInfo } from "../../environment.ts";
+import { UsageError } from "../../errors.ts";
+import type { Chunks } from "../../input/chunks.ts";
+import { Conversation, type Heard } from "../../input/conversation.ts";
+import {
+  chooseFraming,
+  FRAMING_HELP,
+  FRAMING_NAMES,
+  type FramingChoice,
+} from "../../input/framings.ts";
+import { fromGzip } from "../../input/gzip.ts";
+import { HexError } from "../../input/hex/dump_row.ts";
+import { detectRecording } from "../../input/recording.ts";
+import { Source } from "../../input/source.ts";
+import { fromHex, fromUtf16, restoreLineEnds } from "../../input/text_log.ts";
+import { VIEW_OPTIONS } from "../../output/message_printer.ts";
+import { toMessage } from "../../output/messages.ts";
+import type { Tally } from "../../output/tally.ts";
+import { timestampsOption } from "../../output/timestamps.ts";
+import { Report } from "./_report.ts";
+
+const PROGRESS_INTERVAL = 250;
+
+export const decode: Command = {
+  name: "decode",
+  group: "captures",
+  summary: "print the messages of a recording, a capture or a hex dump",
+  operands: ["FILE"],
+  options: {
+    framing: {
+      short: "f",
+      value: "FRAMING",
+      choices: FRAMING_NAMES,
+      help: "default auto",
+    },
+    "input-hex": { help: "FILE holds hex: digits, a dump, a log or an array" },
+    ...VIEW_OPTIONS,
+    timestamps: timestampsOption("none"),
+    pcap: {
+      value: "FILE",
+      help: 'also write the frames for Wireshark; "-" prints only those',
+    },
+  },
+  details: [
+    'FILE may be "-" for standard input, and may be packed with gzip. A summary ' +
+    "follows on standard error.",
+    'A recording, from --record, has both directions: ">" marks what was ' +
+    'sent to the device, and "<" what came from it.',
+    ...FRAMING_HELP,
+  ],
+  examples: [
+    "baudwire decode drive.bin",
+    "baudwire decode drive.bin --framing ubx --json | jq .message",
+    "baudwire decode drive.bin --values --csv > drive.csv",
+    "baudwire decode plc.jsonl --framing modbus --pcap plc.pcapng",
+    "echo 'c0 01 db dc c0' | baudwire decode - --input-hex --framing slip",
+  ],
+  async run(context) {
+    const { args, signal } = context;
+    const [path] = args.operands;
+    const choice = await chooseFraming(args.text("framing") ?? "auto", false);
+    if (/^((tcp|udp):\/\/|usb:|pipe:|COM\d+$|\/dev\/(tty|cu\.).)/.test(path)) {
+      throw new UsageError(
+        `${path} is a port; decode reads files, so use "baudwire monitor"`,
+      );
+    }
+    if (isSameFile(path, args.text("pcap"))) {
+      throw new UsageError(`--pcap would replace ${path}; name another file`);
+    }
+    const source = await Source.open(path, signal);
+    try {
+      await decodeSource(source, choice, context);
+    } catch (error) {
+      if (!(error instanceof HexError)) throw error;
+      throw new Error(`Cannot read ${source.name} as hex: ${error.message}`);
+    } finally {
+      source.close();
+    }
+  },
+};
+
+function isSameFile(first: string, second: string | undefined): boolean {
+  const isFile = (path: string) => path !== "-" && fileInfo(path)?.isFile;
+  return second !== undefined && !!isFile(first) && !!isFile(second) &&
+    Deno.realPathSync(first) === Deno.realPathSync(second);
+}
+
+async function decodeSource(
+  source: Source,
+  choice: FramingChoice,
+  context: Context,
+): Promise<void> {
+  const { args, out, signal } = context;
+  const remarks = new Set<string>();
+  const remark = (change: string) =>
+    remarks.add(`${change}; offsets and hex show the result.`);
+  const { events, chunks } = await detectRecording(
+    fromGzip(
+      source.chunks(signal),
+      source.name,
+      () => remark("gzip was unpacked"),
+    ),
+    source.name,
+  );
+  const header = (await events?.next())?.value;
+  const started = events && (header?.started ?? new Date(0));
+  // A recording has the silences of a live line.
+  if (events) {
+    choice = await chooseFraming(args.text("framing") ?? "auto", true);
+  }
+  const report = new Report(choice, context, remarks, started);
+  const progress = setInterval(
+    () => out.progress(progressLine(source, report.tally)),
+    PROGRESS_INTERVAL,
+  );
+  try {
+    if (events) {
+      const hasTimes = await decodeEvents(events, choice, report);
+      if (choice.kind === "idle" && !hasTimes) {
+        remarks.add("The recording has no times, so idle cannot split it.");
+      }
+    } else {
+      const bytes = args.has("input-hex")
+        ? fromHex(fromUtf16(chunks, () => {}))
+        : restoreText(chunks, choice, remark);
+      // A pipe's silences are real; a file has none.
+      const isFile = source.size !== undefined;
+      await decodeChunks(bytes, choice, report, isFile, signal);
+      if (choice.kind === "idle" && isFile) {
+        remarks.add("A file keeps no silences, so idle cannot split it.");
+      }
+    }
+    signal.throwIfAborted();
+  } finally {
+    clearInterval(progress);
+    out.progress("");
+    await report.close();
+  }
+  await report.summarize();
+}
+
+/** Undoes what saving a text may have done to it, and tells `remark`. */
+function restoreText(
+  chunks: Chunks,
+  { kind }: FramingChoice,
+  remark: (change: string) => void,
+): Chunks {
+  if (!["auto", "nmea", "dsmr", "lines"].includes(kind)) return chunks;
+  const text = fromUtf16(chunks, () => remark("UTF-16 was read as UTF-8"));
+  return kind === "lines" ? text : restoreLineEnds(
+    text,
+    (end) => remark(`Line ends were restored from ${end} to CRLF`),
+  );
+}
+
+async function decodeChunks(
+  chunks: Chunks,
+  choice: FramingChoice,
+  report: Report,
+  recorded: boolean,
+  signal: AbortSignal,
+): Promise<void> {
+  async function* counted(): Chunks {
+    for await (const chunk of chunks) {
+      report.addInput(chunk);
+      if (chunk.length > 0) yield chunk;
+    }
+  }
+  // Damage comes through the loop too, which waits for a slow reader.
+  const framing = choice.framing.detailed().recover((error) => error);
+  const frames = ReadableStream.from(counted())
+    .pipeThrough(new FrameDecoderStream(framing, { recorded })).getReader();
+  const stop = (): void => void frames.cancel().catch(() => {});
+  signal.addEventListener("abort", stop);
+  try {
+    for (let next; !(next = await frames.read()).done;) {
+      const { value } = next;
+      const full = report
+        .add(value instanceof FrameError ? value : toMessage(choice, value));
+      if (full) await full;
+    }
+  } finally {
+    stop();
+  }
+}
+
+/** Returns whether the bytes had times. */
+async function decodeEvents(
+  events: AsyncIterable<RecordedEvent>,
+  choice: FramingChoice,
+  report: Report,
+): Promise<boolean> {
+  const conversation = new Conversation(choice);
+  let hasTimes = false;
+  async function add(all: Heard[]): Promise<void> {
+    for (const heard of all) {
+      const full = report.add(heard);
+      if (full) await full;
+    }
+  }
+  for await (const event of events) {
+    if (!("bytes" in event)) continue;
+    hasTimes ||= event.time > 0;
+    report.addInput(event.bytes);
+    await add(conversation.add(event));
+  }
+  await add(conversation.flush());
+  return hasTimes;
+}
+
+function progressLine({ bytesRead, size }: Source, tally: Tally): string {
+  const share = size ? `${Math.floor(100 * bytesRead / size)}%, ` : "";
+  const megabytes = (bytesRead / 1e6).toFixed(1);
+  return `${share}${megabytes} MB, ${tally.messages} messages`;
+}

@@ -1,0 +1,186 @@
+import { concat } from "../../../util/bytes.ts";
+import { modeOf } from "../../connection.ts";
+import {
+  alternation,
+  type Content,
+  findPackets,
+  isTooFast,
+  recognize,
+} from "./_judge.ts";
+import type { Listener } from "./_listener.ts";
+
+/** Whatever a device sends makes some bytes at one of these. */
+const SPREAD = [115200, 9600, 921600, 1200];
+const USUAL = [...SPREAD, 57600, 38400, 19200, 4800, 2400, 230400, 460800];
+const RARE = [300, 600, 14400, 28800, 31250, 74880, 250000, 500000, 1e6, 2e6];
+/** Bytes that tell whether a rate is too fast, and mostly whether it is right. */
+const SHORT_SAMPLE = 128;
+/** Bytes that tell protocols apart, and that `infer` needs. */
+const LONG_SAMPLE = 2048;
+/** Line errors for each byte, above which the parity is in doubt. */
+const MAX_ERRORS = 0.1;
+
+export interface Finding extends Content {
+  baudRate: number;
+  mode: string;
+}
+
+/**
+ * Finds a device's baud rate and format. Text or a known protocol ends the
+ * search at once. Other bytes still tell whether the rate is too fast, which
+ * leaves a few rates at which to look for packets.
+ */
+export class Search {
+  /** What was heard at each rate. */
+  readonly #heard = new Map<number, Uint8Array>();
+  readonly #tried = new Set<number>();
+  /** As asked for; a driver may read back a rate that is only near it. */
+  #rate = 0;
+  /** The line errors of the latest listening. */
+  #errors = 0;
+  readonly #listener: Listener;
+  readonly #wait: number;
+  readonly #onRate: (baudRate: number) => void;
+
+  /** The device sends at least once in `wait` milliseconds. */
+  constructor(
+    listener: Listener,
+    wait: number,
+    onRate: (baudRate: number) => void,
+  ) {
+    this.#listener = listener;
+    this.#wait = wait;
+    this.#onRate = onRate;
+  }
+
+  get isSilent(): boolean {
+    return this.#heard.size === 0;
+  }
+
+  /** The rates that the bits suggest, the likeliest first. */
+  get likelyRates(): number[] {
+    const { slowest } = this.#bounds();
+    const rates = [...this.#heard]
+      .filter(([rate, bytes]) => rate > slowest && !isTooFast(bytes))
+      .map(([rate, bytes]) => ({ rate, share: alternation(bytes) }));
+    const most = Math.max(...rates.map(({ share }) => share));
+    const doubt = ({ rate, share }: typeof rates[0]): number =>
+      (share < most / 3 ? 2 : 0) + (RARE.includes(rate) ? 1 : 0);
+    return rates.sort((a, b) => doubt(a) - doubt(b) || b.rate - a.rate)
+      .slice(0, 3).map(({ rate }) => rate);
+  }
+
+  async run(first: number | undefined): Promise<Finding | undefined> {
+    const usual = first ? [first, ...USUAL] : USUAL;
+    const found = await this.#tryEach(usual, true);
+    if (found || this.isSilent) return found;
+    // First, since text at a rate near its own repeats as packets do.
+    const rare = await this.#tryEach(RARE, true);
+    if (rare) return rare;
+
+    let probable: Finding | undefined;
+    for (const rate of this.likelyRates) {
+      const packets = await this.#examine(rate);
+      if (packets?.isCertain) return packets;
+      probable ??= packets;
+    }
+    // Noise can have spoiled the bounds.
+    return probable ?? await this.#tryEach(usual, false);
+  }
+
+  /** The device's rate lies between these, and is neither. */
+  #bounds(): { slowest: number; fastest: number } {
+    let [slowest, fastest] = [0, Infinity];
+    for (const [rate, bytes] of this.#heard) {
+      if (bytes.length < 4) continue;
+      if (isTooFast(bytes)) fastest = Math.min(fastest);
+      else slowest = Math.max(slowest, rate / 2);
+    }
+    return { slowest, fastest };
+  }
+
+  /** Listens briefly at each new rate; if `bounded`, only within the bounds. */
+  async #tryEach(
+    rates: number[],
+    bounded: boolean,
+  ): Promise<Finding | undefined> {
+    for (const rate of rates) {
+      const { slowest, fastest } = this.#bounds();
+      const isOutside = rate <= slowest || rate >= fastest;
+      if (this.#tried.has(rate) || bounded && isOutside) continue;
+      this.#tried.add(rate);
+      if (!await this.#tune(rate)) continue;
+      // A silent line must not take long. A reply comes soon, or never.
+      const { request } = this.#listener;
+      const share = request
+        ? 0.5
+        : this.isSilent && !SPREAD.includes(rate) && rate !== rates[0]
+        ? 0.125
+        : 1;
+      let bytes = await this.#listen(share * this.#wait, SHORT_SAMPLE, 32);
+      if (share < 1 && bytes.length > 0 && bytes.length < 32) {
+        bytes = await this.#listen(this.#wait, SHORT_SAMPLE, 32);
+      }
+      const content = recognize(bytes);
+      if (!content) continue;
+      await this.#chooseParity();
+      // The first bytes may be a part of a sentence, or of a mix of protocols.
+      if (!request) {
+        const twoSentences = 200 * 10_000 / rate;
+        const time = Math.max(this.#wait, Math.min(twoSentences, 2000));
+        bytes = await this.#listen(time, LONG_SAMPLE);
+      }
+      return this.#finding(recognize(bytes) ?? content);
+    }
+  }
+
+  async #examine(rate: number): Promise<Finding | undefined> {
+    await this.#tune(rate);
+    await this.#listen(this.#wait, SHORT_SAMPLE);
+    await this.#chooseParity();
+    let bytes = await this.#listen(this.#wait, LONG_SAMPLE);
+    // A sensor may send just one short packet a second.
+    const lack = 2 * SHORT_SAMPLE - bytes.length;
+    if (lack > 0) bytes = await this.#listen(5 * this.#wait, lack);
+    const content = recognize(bytes) ?? findPackets(bytes);
+    return content && this.#finding(content);
+  }
+
+  /** Only the driver's count of errors shows a parity bit after 8 data bits. */
+  async #chooseParity(): Promise<void> {
+    const listener = this.#listener;
+    if (this.#errors <= MAX_ERRORS) return;
+    for (const parity of ["even", "odd"] as const) {
+      if (!await listener.tune({ parity })) return;
+      const { bytes, errors } = await listener
+        .listen({ milliseconds: this.#wait, bytes: SHORT_SAMPLE, burst: 32 });
+      if (bytes.length === 0 || errors > MAX_ERRORS) continue;
+      return void this.#heard.set(this.#rate, bytes);
+    }
+    await listener.tune({ parity: "none" });
+  }
+
+  #tune(baudRate: number): Promise<boolean> {
+    this.#onRate(this.#rate = baudRate);
+    return this.#listener.tune({ baudRate, parity: "none" });
+  }
+
+  /** Returns all that was heard at the present rate. */
+  async #listen(
+    milliseconds: number,
+    bytes: number,
+    burst?: number,
+  ): Promise<Uint8Array> {
+    const heard = await this.#listener.listen({ milliseconds, bytes, burst });
+    const earlier = this.#heard.get(this.#rate) ?? new Uint8Array(0);
+    const all = concat([earlier, heard.bytes]);
+    if (all.length > 0) this.#heard.set(this.#rate, all);
+    this.#errors = heard.errors;
+    return all;
+  }
+
+  #finding(content: Content): Finding {
+    const mode = content.mode ?? modeOf(this.#listener.port.settings);
+    return { ...content, baudRate: this.#rate, mode };
+  }
+}

@@ -1,0 +1,104 @@
+import assert from "node:assert/strict";
+import { serialPortFromStreams } from "../../../../mod.ts";
+import { utf8 } from "../../../../tests/support/bytes.ts";
+import { Random } from "../../../../tests/support/random.ts";
+import { TALKERS } from "../../../../tests/support/talkers.ts";
+import { levelsOf, receive } from "../../../../tests/support/uart.ts";
+import { inVirtualTime } from "../../../../tests/support/virtual_time.ts";
+import { Alarm } from "../../../util/alarm.ts";
+import { USUAL_BAUD_RATES } from "../../connection.ts";
+import { Listener } from "./_listener.ts";
+import { Search } from "./_search.ts";
+
+/** Searches on a virtual clock, with a driver that counts line errors. */
+async function probe({ baudRate, mode, message, period = 50, request }) {
+  let result;
+  await inVirtualTime(async () => {
+    let input, count = 0, framing = 0;
+    function send(bytes) {
+      const { baudRate: ours, parity } = port.settings;
+      const heard = receive(levelsOf(bytes, mode), ours / baudRate, parity);
+      framing += heard.errors;
+      if (heard.bytes.length > 0) input.enqueue(heard.bytes);
+      return bytes.length * 10_000 / baudRate;
+    }
+    const port = serialPortFromStreams({
+      readable: new ReadableStream({ start: (c) => void (input = c) }),
+      writable: new WritableStream({
+        write(bytes) {
+          input.enqueue(bytes);
+          if (port.settings.baudRate === baudRate) send(message(count++));
+        },
+      }),
+    }, {
+      configure() {},
+      getLineErrors: () => ({ framing, parity: 0 }),
+    }, { baudRate: 115200 });
+    const alarm = new Alarm(() =>
+      alarm.set(performance.now() + Math.max(period, send(message(count++))))
+    );
+    const start = performance.now();
+    if (!request) alarm.set(start + period);
+    const listener = new Listener(port, request, new AbortController().signal);
+    const found = await new Search(listener, 1200, () => {}).run();
+    result = { ...found, seconds: (performance.now() - start) / 1000 };
+    alarm.clear();
+    await port.close();
+  });
+  return result;
+}
+
+async function assertFinds(device, limit) {
+  const { baudRate, mode, framing, seconds } = await probe(device);
+  assert.deepEqual(
+    { baudRate, mode, framing },
+    { baudRate: device.baudRate, mode: device.mode, framing: device.framing },
+  );
+  assert(seconds < limit, `${seconds} s at ${baudRate} baud`);
+}
+
+for (const [name, talker] of Object.entries(TALKERS)) {
+  // `infer` is slow, so tests/peers has the other rates for packets.
+  const rates = name === "packets" ? [38400, 57600] : USUAL_BAUD_RATES;
+  Deno.test(`probe finds ${name} at ${rates.length} rates`, async () => {
+    for (const baudRate of rates.map(Number)) {
+      await assertFinds({ ...talker, baudRate }, 10);
+    }
+  });
+}
+
+Deno.test("probe finds a device that sends one message a second", async () => {
+  for (const talker of Object.values(TALKERS)) {
+    await assertFinds({ ...talker, baudRate: 38400, period: 1000 }, 25);
+  }
+});
+
+Deno.test("probe finds other formats, and rare rates", async () => {
+  for (const mode of ["7O1", "7N2", "8E1", "8O1"]) {
+    await assertFinds({ ...TALKERS.text, mode, baudRate: 19200 }, 9);
+  }
+  await assertFinds({ ...TALKERS.packets, mode: "8E1", baudRate: 9600 }, 9);
+  for (const baudRate of [300, 74880, 250000]) {
+    await assertFinds({ ...TALKERS.text, baudRate }, 15);
+  }
+});
+
+Deno.test("a request finds a device that only answers; its echo does not count", () =>
+  assertFinds({
+    ...TALKERS.text,
+    baudRate: 19200,
+    message: () => utf8("\r\nOK\r\n"),
+    request: utf8("AT+CGMI\r\n"),
+  }, 6));
+
+Deno.test("probe claims nothing for noise, and gives up on silence soon", async () => {
+  const random = new Random(3);
+  const noise = await probe({
+    baudRate: 9600,
+    message: () => random.bytes(40),
+  });
+  assert.equal(noise.framing, undefined);
+  const silence = await probe({ baudRate: 9600, message: () => [] });
+  assert.equal(silence.framing, undefined);
+  assert(silence.seconds < 7);
+});
