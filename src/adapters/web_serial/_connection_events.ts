@@ -1,3 +1,6 @@
+import { onAbort, type Stop } from "../../util/wait.ts";
+
+type Listeners = Map<unknown, { once?: boolean; stop: Stop }>;
 type Handler = ((event: Event) => void) | null;
 type Type = "connect" | "disconnect";
 
@@ -8,9 +11,10 @@ export class ConnectionEvents extends EventTarget {
     connect: null,
     disconnect: null,
   };
-  readonly #listeners = new Map<string, Set<unknown>>([
-    ["connect", new Set()],
-    ["disconnect", new Set()],
+  /** Kept here too, because an `EventTarget` does not tell who listens. */
+  readonly #listeners = new Map<string, Listeners>([
+    ["connect", new Map()],
+    ["disconnect", new Map()],
   ]);
   readonly #callHandler = (event: Event): void =>
     this.#handlers[event.type as Type]?.call(this, event);
@@ -46,10 +50,13 @@ export class ConnectionEvents extends EventTarget {
     ...parameters: Parameters<EventTarget["addEventListener"]>
   ): void {
     super.addEventListener(...parameters);
-    const [type, listener] = parameters;
+    const [type, listener, options] = parameters;
+    const { once, signal }: AddEventListenerOptions = Object(options);
     const listeners = this.#listeners.get(type);
     if (!listener || !listeners || listeners.has(listener)) return;
-    listeners.add(listener);
+    if (signal?.aborted) return;
+    const stop = onAbort(signal, () => this.#uncount(type, listener));
+    listeners.set(listener, { once, stop });
     this.countListeners(1);
   }
 
@@ -57,8 +64,20 @@ export class ConnectionEvents extends EventTarget {
     ...parameters: Parameters<EventTarget["removeEventListener"]>
   ): void {
     super.removeEventListener(...parameters);
-    const [type, listener] = parameters;
-    if (this.#listeners.get(type)?.delete(listener)) this.countListeners(-1);
+    this.#uncount(parameters[0], parameters[1]);
+  }
+
+  override dispatchEvent(event: Event): boolean {
+    for (const [listener, { once }] of this.#listeners.get(event.type) ?? []) {
+      if (once) this.#uncount(event.type, listener);
+    }
+    return super.dispatchEvent(event);
+  }
+
+  #uncount(type: string, listener: unknown): void {
+    const listeners = this.#listeners.get(type);
+    listeners?.get(listener)?.stop();
+    if (listeners?.delete(listener)) this.countListeners(-1);
   }
 
   /** Hears of each listener that is added or removed, here or on a child. */

@@ -21,8 +21,10 @@ export class Streams {
   #readFatal = false;
   /** Aborts to interrupt a read: for a line error, or a cancel. */
   #reading = new AbortController();
-  /** For the next read to report. */
-  #lineError: DOMException | undefined;
+  /** To report after the bytes that had arrived when it was noticed. */
+  #lineError: { error: DOMException; after: number } | undefined;
+  /** The latest cancel's discard, for which the next stream waits. */
+  #discarding: Promise<void> | undefined;
   #closing = false;
 
   constructor(port: SerialPort, bufferSize: number) {
@@ -41,16 +43,22 @@ export class Streams {
     return this.#writable ?? null;
   }
 
+  /** After an unplug no lock counts, since a browser has ended both streams. */
   get locked(): boolean {
-    return Boolean(this.#readable?.locked || this.#writable?.locked);
+    return this.port.isOpen &&
+      Boolean(this.#readable?.locked || this.#writable?.locked);
   }
 
   /** Writes that wait are dropped. Those that have resolved are still sent. */
   async close(): Promise<void> {
     this.#closing = true;
+    const closed = new DOMException(
+      `Cannot write to ${this.port.address}: the port is closed`,
+      "InvalidStateError",
+    );
     await Promise.allSettled([
       this.#readable?.cancel(),
-      this.#writable?.abort(),
+      this.#writable?.abort(closed),
     ]);
     await this.port.close();
   }
@@ -61,42 +69,60 @@ export class Streams {
    */
   #newReadable(): ReadableStream<Uint8Array> {
     const { port } = this;
-    let cancelled = false;
-    const pull = async (
-      controller: ReadableByteStreamController,
-    ): Promise<void> => {
+    let controller: ReadableByteStreamController;
+    let state: "idle" | "reading" | "ended" = "idle";
+    const end = (): void => {
+      state = "ended";
+      stopWatching();
+      this.#readable = this.#lineError = undefined;
+    };
+    const pull = async (): Promise<void> => {
+      if (state !== "idle") return;
+      state = "reading";
       try {
         const wanted = controller.byobRequest?.view?.byteLength;
         const bytes = await this.#read(wanted ?? this.#bufferSize);
-        if (!cancelled) controller.enqueue(bytes);
+        if (state !== "reading") return;
+        state = "idle";
+        controller.enqueue(bytes);
       } catch (error) {
-        if (cancelled) return;
-        this.#readable = undefined;
+        if (state !== "reading") return;
+        end();
         this.#readFatal = (error as Error).name === "NetworkError";
         controller.error(error);
       }
     };
     const cancel = async (): Promise<void> => {
-      cancelled = true;
+      end();
       this.#reading.abort();
-      if (!this.#closing) await port.discardInput().catch(() => {});
-      this.#lineError = this.#readable = undefined;
+      if (this.#closing) return;
+      await (this.#discarding = port.discardInput().catch(() => {}));
     };
-    return new ReadableStream({ type: "bytes", pull, cancel });
+    // An unplug ends it even if nobody reads, unless input is left.
+    const stopWatching = onAbort(port.closeSignal, () => {
+      if (port.bytesToRead === 0 && controller.desiredSize === 0) pull();
+    });
+    return new ReadableStream({
+      type: "bytes",
+      start: (given) => void (controller = given),
+      pull,
+      cancel,
+    });
   }
 
   async #read(maxLength: number): Promise<Uint8Array<ArrayBuffer>> {
     const { signal } = this.#reading = new AbortController();
+    await this.#discarding;
+    const pending = this.#lineError;
+    if (pending && pending.after <= 0) throw pending.error;
     try {
-      if (this.#lineError) throw this.#lineError;
       const options = { maxLength, signal, timeout: Infinity };
       const bytes = await this.port.read(options);
-      if (bytes) return bytes;
-      throw this.port.closeSignal.reason;
+      if (!bytes) throw this.port.closeSignal.reason;
+      if (this.#lineError) this.#lineError.after -= bytes.length;
+      return bytes;
     } catch (error) {
-      if (error instanceof PortError) throw deviceLost(error);
-      this.#lineError = undefined;
-      throw error;
+      throw error instanceof PortError ? deviceLost(error) : error;
     }
   }
 
@@ -109,10 +135,11 @@ export class Streams {
       const now = await port.getLineErrors();
       const kind = kinds.find((kind) => now[kind] > (before?.[kind] ?? 0));
       before = now;
-      if (!kind) continue;
+      if (!kind || this.#lineError) continue;
       const name = LINE_ERROR_NAMES[kind];
-      this.#lineError = new DOMException(`${name} on ${port.address}`, name);
-      this.#reading.abort(this.#lineError);
+      const error = new DOMException(`${name} on ${port.address}`, name);
+      this.#lineError = { error, after: port.bytesToRead };
+      if (port.bytesToRead === 0) this.#reading.abort(error);
     }
   }
 
@@ -127,6 +154,8 @@ export class Streams {
     const run = async (work: () => Promise<void>): Promise<void> => {
       try {
         await work();
+        // The abort drops the bytes, even those that the system has taken.
+        if (!this.#closing) signal.throwIfAborted();
       } catch (error) {
         // After an abort, the stream still calls `abort` below.
         if (!signal.aborted) done();

@@ -45,9 +45,13 @@ Deno.test("a port that comes back is the same object", async () => {
   assert.deepEqual(await serial.getPorts(), []);
   assert.equal(port.connected, false);
   sightings = [{ info, present: true }];
+  const stop = new AbortController();
+  serial.addEventListener("connect", () => {}, { once: true });
+  serial.addEventListener("disconnect", () => {}, { signal: stop.signal });
   const event = new Promise((resolve) => port.onconnect = resolve);
   assert.equal((await event).target, port);
-  // That was the last listener, so no timer is left for the sanitizer to find.
+  // No listener is left, and so no timer for the sanitizer to find.
+  stop.abort();
   port.onconnect = null;
   assert.equal(await serial.requestPort(), port);
   assert.equal(port.connected, true);

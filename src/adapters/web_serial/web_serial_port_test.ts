@@ -3,6 +3,10 @@ import { plugIn, ptyTest } from "../../../tests/cli/process.ts";
 import { outcome, until } from "../../../tests/conformance/link.ts";
 import { utf8 } from "../../../tests/support/bytes.ts";
 import { servedPair } from "../../../tests/support/rfc2217.ts";
+import { virtualTest } from "../../../tests/support/virtual_time.ts";
+import { portPair } from "../../testing/mod.ts";
+import { sleep } from "../../util/wait.ts";
+import { Streams } from "./_streams.ts";
 import { webSerialPort } from "./mod.ts";
 
 const INVALID_STATE = { name: "InvalidStateError" };
@@ -81,10 +85,12 @@ Deno.test("Web Serial: open, signals, close and forget", async () => {
     await assert.rejects(port.close(), TypeError);
     lock.releaseLock();
   }
+  const { writable } = port;
   const closing = port.close();
   assert.deepEqual([port.readable, port.writable], [null, null]);
   await assert.rejects(port.close(), INVALID_STATE);
   await closing;
+  await assert.rejects(writable.getWriter().write(utf8("x")), INVALID_STATE);
   const opening = port.open(OPTIONS);
   await assert.rejects(port.open(OPTIONS), INVALID_STATE);
   await opening;
@@ -108,11 +114,14 @@ Deno.test("Web Serial: readable is a byte stream that can be replaced", async ()
   reader = first.getReader({ mode: "byob" });
   assert.deepEqual((await reader.read(new Uint8Array(2))).value, utf8("ef"));
 
-  await reader.cancel();
+  // At once, or the usual `while (port.readable)` would spin on the old stream.
+  const cancelling = reader.cancel();
   assert.notEqual(port.readable, first);
   reader = port.readable.getReader();
+  const next = reader.read();
+  await cancelling;
   await device.write("new");
-  assert.deepEqual((await reader.read()).value, utf8("new"));
+  assert.deepEqual((await next).value, utf8("new"));
   const waiting = reader.read();
   await reader.cancel();
   assert.equal((await waiting).done, true);
@@ -135,6 +144,37 @@ Deno.test("Web Serial: a line error ends one readable only", async () => {
   await device.configure(OPTIONS);
   await device.write("on");
   assert.deepEqual((await port.readable.getReader().read()).value, utf8("on"));
+});
+
+virtualTest("Web Serial: a line error follows the earlier input", async () => {
+  const { host, device } = portPair();
+  const streams = new Streams(host, 2);
+  await device.write("abc");
+  await device.sendBreak(1);
+  await sleep(500);
+  await device.write("d");
+  const reader = streams.readable.getReader();
+  assert.deepEqual((await reader.read()).value, utf8("ab"));
+  assert.deepEqual((await reader.read()).value, utf8("cd"));
+  await assert.rejects(reader.read(), { name: "BreakError" });
+  await streams.close();
+});
+
+Deno.test("Web Serial: an unplug ends a reader that does not read", async () => {
+  await using link = await opened();
+  const reader = link.port.readable.getReader();
+  link.unplug();
+  await assert.rejects(reader.closed, { name: "NetworkError" });
+  assert.equal(link.port.readable, null);
+});
+
+Deno.test("Web Serial: a disconnect handler can close the port", async () => {
+  await using link = await opened();
+  const { port } = link;
+  const read = outcome(port.readable.getReader().read());
+  link.unplug();
+  await new Promise((done) => port.ondisconnect = () => done(port.close()));
+  assert.equal((await read).name, "NetworkError");
 });
 
 Deno.test("Web Serial: writable takes any buffer, and can be replaced", async () => {
@@ -171,7 +211,12 @@ ptyTest("Web Serial: an abort interrupts a stuck write", async () => {
   await until(() => virtual.device.stats.bufferFull > 0);
   await writer.abort("enough");
   assert.equal(await write, "enough");
-  assert.equal(port.writable.locked, false);
+  // So it does if the system has taken the bytes already.
+  const second = port.writable.getWriter();
+  await second.write(new Uint8Array(0));
+  const calls = [second.write(utf8("x")), second.close()].map(outcome);
+  await second.abort("again");
+  assert.deepEqual(await Promise.all(calls), ["again", "again"]);
   await port.close();
 });
 
