@@ -140,7 +140,7 @@ peerTest(
     const address = link.port.address.replace("tcp:", "rfc2217:");
     await assert.rejects(connectWhenUp(address), {
       code: "unsupported",
-      message: /did not agree to RFC 2217/,
+      message: /did not answer in RFC 2217/,
     });
   },
 );

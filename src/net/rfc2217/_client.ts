@@ -10,6 +10,7 @@ import type { SerialTransport } from "../../port/serial_transport.ts";
 import type { Receiver } from "../../port/transport.ts";
 import { describe } from "../../util/describe.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
+import { cancellable } from "../../util/wait.ts";
 import {
   ALL_ERRORS,
   type Message,
@@ -31,6 +32,8 @@ const ANSWER_TIME = 5000;
 const REORDER_TIME = 500;
 /** Input taken beyond a full buffer, to reach an answer that is behind it. */
 const MAX_EXCESS = 16 * 1024 * 1024;
+/** The most output that a server is expected to hold for its port. */
+const SERVER_BUFFER = 512 * 1024;
 /** A server may report the rate that its UART really makes. */
 const RATE_TOLERANCE = 0.03;
 /** A query that changes nothing. Its answer shows that all before it arrived. */
@@ -67,6 +70,9 @@ export class ClientTransport implements SerialTransport {
   /** Bytes sent, and those of them that the server is known to have. */
   #sent = 0;
   #confirmed = 0;
+  #draining: Promise<unknown> | undefined;
+  /** When the output will have left the wire, judged by the baud rate. */
+  #wireFreeAt = 0;
   /** The server has asked for a pause in the data. */
   #suspended = false;
   /** Set once the connection has ended. */
@@ -95,13 +101,15 @@ export class ClientTransport implements SerialTransport {
       { timeout: ANSWER_TIME },
     ).catch(() => {});
     if (this.#ended) throw this.#ended;
-    if (!connection.agreed) {
-      const why = connection.agreed === false
-        ? "the server refuses RFC 2217"
-        : `the server did not agree to RFC 2217 within ${ANSWER_TIME} ms`;
-      const cure = "turn it on there, or use tcp:// for a raw port";
-      throw this.#error("unsupported", "open", `${why}; ${cure}`);
-    }
+    const unsupported = (why: string): PortError =>
+      this.#error(
+        "unsupported",
+        "open",
+        `the server ${why}; turn it on there, or use tcp:// for a raw port`,
+      );
+    const silent = `did not answer in RFC 2217 within ${ANSWER_TIME} ms`;
+    if (connection.agreed === false) throw unsupported("refuses RFC 2217");
+    if (!connection.agreed) throw unsupported(silent);
     // Some servers never answer these, so no answer is awaited. Those that do
     // come are earlier than the answers to the settings.
     const plain = settings.flowControl === "none";
@@ -122,7 +130,10 @@ export class ClientTransport implements SerialTransport {
       "open",
       SETTINGS.filter((name) => !plain || name !== "flowControl"),
       settings,
-    );
+    ).catch((error) => {
+      // A raw port whose device echoes seems to agree, and then never answers.
+      throw isTimeout(error) ? unsupported(silent) : error;
+    });
   }
 
   start(receiver: Receiver): void {
@@ -197,6 +208,11 @@ export class ClientTransport implements SerialTransport {
       if (!this.#ended) return 0;
     }
     this.#sent += bytes.length;
+    const now = performance.now();
+    this.#wireFreeAt = Math.min(
+      Math.max(this.#wireFreeAt, now) + this.#timeOnWire(bytes.length),
+      now + this.#timeOnWire(SERVER_BUFFER),
+    );
     try {
       await this.#connection.sendData(bytes);
       return bytes.length;
@@ -290,7 +306,13 @@ export class ClientTransport implements SerialTransport {
   }
 
   async drain(signal: AbortSignal): Promise<void> {
-    if (this.#sent > this.#confirmed) await this.#ask("drain", [PING], signal);
+    // A cancelled drain leaves its question to the next, so they do not pile up.
+    const ask = (): Promise<unknown> =>
+      this.#draining ??= this.#ask("drain", [PING])
+        .finally(() => this.#draining = undefined);
+    for (const sent = this.#sent; this.#confirmed < sent;) {
+      await cancellable("drain", { signal }, ask);
+    }
   }
 
   async discardInput(): Promise<void> {
@@ -309,13 +331,13 @@ export class ClientTransport implements SerialTransport {
   async #ask(
     verb: string,
     messages: Message[],
-    signal?: AbortSignal,
   ): Promise<(Message | undefined)[]> {
     const requests = messages.map((message): Request => ({ message }));
     const sent = this.#sent;
-    const outputTime = timeOnWire(
-      sent - this.#confirmed,
-      this.settings.baudRate,
+    // A server may keep a change, and so its answer, behind the output.
+    const outputTime = Math.max(
+      this.#timeOnWire(sent - this.#confirmed),
+      this.#wireFreeAt - performance.now(),
     );
     for (const request of requests) this.#requests.add(request);
     this.#connection.send(messages);
@@ -324,17 +346,19 @@ export class ClientTransport implements SerialTransport {
       this.#conditions.until(
         `${verb} ${this.address}, whose server does not answer`,
         () => !!this.#ended || those.every(({ answer }) => answer),
-        { signal, timeout },
+        { timeout },
       );
-    try {
-      await wait(requests.slice(-1), Math.ceil(ANSWER_TIME + outputTime));
-      await wait(requests, REORDER_TIME).catch(() => {});
-    } finally {
-      for (const request of requests) this.#requests.delete(request);
-    }
+    // After a timeout they stay, or a later request would get their answers.
+    await wait(requests.slice(-1), Math.ceil(ANSWER_TIME + outputTime));
+    await wait(requests, REORDER_TIME).catch(() => {});
+    for (const request of requests) this.#requests.delete(request);
     if (this.#ended && !requests.at(-1)?.answer) throw this.#ended;
     this.#confirmed = Math.max(this.#confirmed, sent);
     return requests.map(({ answer }) => answer);
+  }
+
+  #timeOnWire(count: number): number {
+    return timeOnWire(count, this.settings.baudRate);
   }
 
   /** While the socket closes, it watches the progress of the output itself. */

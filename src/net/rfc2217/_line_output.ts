@@ -25,10 +25,15 @@ export class LineOutput {
     this.#signal = signal;
   }
 
+  /** Milliseconds since the port last took a write. */
+  get idleTime(): number {
+    return performance.now() - this.#movedAt;
+  }
+
   /** Nothing has left for longer than the baud rate explains. */
   get stalled(): boolean {
     const unseen = Math.min(this.#total, UNSEEN_BYTES);
-    return performance.now() - this.#movedAt >
+    return this.idleTime >
       SLACK + timeOnWire(unseen, this.#port.settings.baudRate);
   }
 

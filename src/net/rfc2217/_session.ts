@@ -26,6 +26,11 @@ import { NOP } from "./_telnet.ts";
 
 /** Milliseconds for giving the port its settings back. */
 const RESTORE_TIME = 2000;
+/**
+ * Milliseconds without progress after which a client that has left gives way to
+ * a new one. Otherwise one that chose 50 baud would keep the port for hours.
+ */
+const MAX_IDLE_TIME = 5000;
 
 function ignore(): void {}
 
@@ -65,7 +70,8 @@ export class Session {
 
   /** The client has left, and the device does not take what it sent. */
   get isStuck(): boolean {
-    return !this.client.isOpen && this.#output.stalled;
+    const { stalled, idleTime } = this.#output;
+    return !this.client.isOpen && (stalled || idleTime > MAX_IDLE_TIME);
   }
 
   /** Sends the device's `bytes` to the client. It never rejects. */
@@ -106,7 +112,7 @@ export class Session {
     }
     const closing = this.client.close();
     const drained = await this.#output.drain().catch(() => false);
-    if (!drained && this.#output.stalled) port.discardOutput();
+    if (!drained && this.isStuck) port.discardOutput();
     this.#stop.abort();
     const options = { timeout: RESTORE_TIME };
     if (this.#signals.break) {

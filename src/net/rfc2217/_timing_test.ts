@@ -1,0 +1,98 @@
+// What takes seconds, on a virtual clock and with pairs in place of sockets.
+import assert from "node:assert/strict";
+import { virtualTest } from "../../../tests/support/virtual_time.ts";
+import { serialPortFromStreams } from "../../core.ts";
+import { createSerialPort } from "../../port/serial_port.ts";
+import { portPair } from "../../testing/mod.ts";
+import { sleep } from "../../util/wait.ts";
+import { Admission } from "./_admission.ts";
+import { ClientTransport } from "./_client.ts";
+import { Session } from "./_session.ts";
+
+const TIMED_OUT = { name: "TimeoutError" };
+
+async function connect(socket, changes = {}) {
+  const settings = { ...socket.settings, ...changes };
+  const transport = new ClientTransport(socket, "remote", settings, false);
+  const port = createSerialPort(transport);
+  await transport.open({}).catch(async (error) => {
+    await port.close({ timeout: 0 });
+    throw error;
+  });
+  return port;
+}
+
+function serve(port) {
+  const clients = new Admission((client) => new Session(port, client, {}));
+  return {
+    connect(changes) {
+      const { host, device } = portPair();
+      clients.add(device);
+      return connect(host, changes);
+    },
+    [Symbol.asyncDispose]: () => clients.close(),
+  };
+}
+
+/** A line on which each write takes the time that `delay` gives. */
+function slowLine(delay, control = {}) {
+  const write = (bytes) => sleep(delay(bytes));
+  return serialPortFromStreams(
+    { readable: new ReadableStream(), writable: new WritableStream({ write }) },
+    { configure() {}, ...control },
+    { baudRate: 9600 },
+  );
+}
+
+virtualTest("RFC 2217: a change may wait long behind the output", async () => {
+  await using line = slowLine((bytes) => bytes.length);
+  await using server = serve(line);
+  await using port = await server.connect({ baudRate: 9600 });
+  await port.write(new Uint8Array(20_000));
+  await port.configure({ baudRate: 57600 });
+  assert.equal(line.settings.baudRate, 57600);
+  assert(performance.now() >= 20_000);
+});
+
+virtualTest("RFC 2217: a late answer is not taken for another", async () => {
+  let delay = 0;
+  await using line = slowLine(() => 0, { setSignals: () => sleep(delay) });
+  await using server = serve(line);
+  await using port = await server.connect();
+  // First the caller gives up, and then the client itself.
+  for (const [dataBits, time] of [[7, 1000], [6, 7000]]) {
+    delay = time;
+    const setting = port.setSignals({ break: false }, { immediate: true })
+      .catch(() => {});
+    await port.write("x");
+    await assert.rejects(port.drain({ timeout: 10 }), TIMED_OUT);
+    if (time > 5000) await setting.then(() => sleep(100));
+    await port.configure({ dataBits });
+    assert.equal(line.settings.dataBits, dataBits);
+  }
+});
+
+virtualTest("RFC 2217: a silent or echoing server is unsupported", async () => {
+  const echo = serialPortFromStreams(new TransformStream(), {}, {
+    baudRate: 9600,
+  });
+  for (const socket of [portPair().host, echo]) {
+    await assert.rejects(connect(socket), {
+      code: "unsupported",
+      message: /did not answer in RFC 2217 within 5000 ms.*tcp:/,
+    });
+  }
+});
+
+virtualTest("RFC 2217 server: a slow client that left gives way", async () => {
+  const { host, device } = portPair();
+  await device.setSignals({ requestToSend: false });
+  await using server = serve(host);
+  const first = await server.connect({ baudRate: 50, flowControl: "hardware" });
+  await first.write(new Uint8Array(20_000));
+  await first.close();
+  await assert.rejects(server.connect(), { code: "disconnected" });
+  await sleep(5000);
+  await using _second = await server.connect();
+  assert.equal(host.bytesToWrite, 0);
+});
