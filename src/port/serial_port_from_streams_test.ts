@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { PortError, serialPortFromStreams } from "./mod.ts";
 
 const LOW = {
@@ -37,7 +38,7 @@ Deno.test("configure keeps the settings that the device accepted", async () => {
   await using port = loop({
     configure(settings) {
       if (settings.parity === "mark") throw new Error("no mark parity");
-      return { ...settings, baudRate: 115384 };
+      return { baudRate: 115384, parity: undefined, status: "ok" };
     },
   });
   await port.configure({ baudRate: 115200 });
@@ -45,8 +46,8 @@ Deno.test("configure keeps the settings that the device accepted", async () => {
     code: "io",
     message: "Cannot configure ble:1: no mark parity",
   });
-  const { baudRate, parity } = port.settings;
-  assert.deepEqual([baudRate, parity], [115384, "none"]);
+  const { baudRate, parity, status } = port.settings;
+  assert.deepEqual([baudRate, parity, status], [115384, "none", undefined]);
 });
 
 Deno.test("watchSignals polls, and gives only changes", async () => {
@@ -98,10 +99,13 @@ Deno.test("close is called once, after the streams are released", async () => {
   assert.deepEqual(locks, [false, false]);
 });
 
-Deno.test("controls that never answer do not keep the port open", async () => {
-  const port = loop({ drain: never, getSignals: never, close: never });
-  await assert.rejects(port.drain({ timeout: 1 }), { name: "TimeoutError" });
-  const asking = assert.rejects(port.getSignals(), { code: "closed" });
-  await port.close({ timeout: 0 });
-  await asking;
-});
+virtualTest(
+  "controls that never answer do not keep the port open",
+  async () => {
+    const port = loop({ drain: never, getSignals: never, close: never });
+    await assert.rejects(port.drain({ timeout: 1 }), { name: "TimeoutError" });
+    const asking = assert.rejects(port.getSignals(), { code: "closed" });
+    await port.close({ timeout: 0 });
+    await asking;
+  },
+);

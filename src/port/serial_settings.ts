@@ -62,7 +62,8 @@ export interface SerialOptions extends Partial<SerialSettings>, OpenOptions {
   /** Set as early as the system allows. */
   initialSignals?: OutputSignals;
   /**
-   * Drop DTR on close, which resets many boards at the next open. Default true.
+   * Drop DTR on close, which resets many boards at the next open. Default true,
+   * but false over RFC 2217, which leaves the signals to the server.
    */
   hangUpOnClose?: boolean;
   /**

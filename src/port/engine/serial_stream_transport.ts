@@ -39,7 +39,10 @@ export class SerialStreamTransport extends StreamTransport
       "configure",
       (control) => control.configure({ ...settings }),
     );
-    this.settings = { ...settings, ...accepted ?? undefined };
+    // A control may return something else, such as the result of a USB transfer.
+    const known = Object.entries(accepted ?? {})
+      .filter(([name, value]) => name in settings && value !== undefined);
+    this.settings = { ...settings, ...Object.fromEntries(known) };
   }
 
   async setSignals(signals: OutputSignals): Promise<void> {
