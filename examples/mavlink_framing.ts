@@ -3,12 +3,11 @@
 //   deno run -A examples/mavlink_framing.ts "/dev/ttyUSB0?baudRate=57600"
 //   baudwire decode flight.tlog --framing examples/mavlink_framing.ts
 import { openPort } from "@baudwire/serial";
-import { mavlink } from "@baudwire/serial/protocols";
-// The "ardupilotmega" dialect: { 0: 50, 1: 124, … }. In pymavlink, any other is
-// { id: type.crc_extra for id, type in dialect.mavlink_map.items() }.
-import { crcExtra } from "../src/cli/input/mavlink_dialect.ts";
+import { ardupilotCrcExtra, mavlink } from "@baudwire/serial/protocols";
 
-export { crcExtra };
+// Add your own messages here, as `id: CRC_EXTRA`. In pymavlink, any dialect is
+// { id: type.crc_extra for id, type in dialect.mavlink_map.items() }.
+export const crcExtra = { ...ardupilotCrcExtra };
 
 const ardupilot = mavlink({ crcExtra });
 export default ardupilot;

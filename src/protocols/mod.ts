@@ -20,6 +20,7 @@
  *
  * @module
  */
+export { ardupilotCrcExtra } from "./ardupilot_crc_extra.ts";
 export { dlmsHdlc } from "./dlms_hdlc.ts";
 export { dsmr, type DsmrOptions, type DsmrTelegram } from "./dsmr.ts";
 export { mavlink, type MavlinkOptions, type MavlinkPacket } from "./mavlink.ts";

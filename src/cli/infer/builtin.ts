@@ -1,8 +1,8 @@
+import { ardupilotCrcExtra as crcExtra } from "../../protocols/mod.ts";
 import {
   type ProtocolDescription,
   PROTOCOLS,
 } from "../input/description/description.ts";
-import { crcExtra } from "../input/mavlink_dialect.ts";
 import { top } from "./statistics.ts";
 import { sizeOf, type Trial, tryOut } from "./trial.ts";
 

@@ -13,6 +13,7 @@ import {
   slip,
 } from "../../../mod.ts";
 import {
+  ardupilotCrcExtra,
   dlmsHdlc,
   dsmr,
   mavlink,
@@ -28,7 +29,6 @@ import { either, nearest } from "../words.ts";
 import { anyLines, rawRows } from "./builtin_framings.ts";
 import { loadDescription } from "./description/load.ts";
 import { parseHex } from "./hex_reader.ts";
-import { crcExtra } from "./mavlink_dialect.ts";
 
 type AnyFraming = Framing<unknown, never>;
 
@@ -63,7 +63,7 @@ const PLAIN: Record<string, (timing: Timing) => AnyFraming> = {
   dsmr: () => dsmr(),
   dlmsHdlc,
   modbus: modbusBus,
-  mavlink: (timing) => mavlink({ crcExtra, ...timing }),
+  mavlink: (timing) => mavlink({ crcExtra: ardupilotCrcExtra, ...timing }),
   auto: (timing) =>
     oneOf({
       nmea: nmea(),

@@ -1,9 +1,26 @@
 /**
  * The CRC_EXTRA of each message of MAVLink's "ardupilotmega" dialect, which
- * includes "common".
+ * includes "common". It is a `crcExtra` for `mavlink`.
+ *
+ * @example
+ * ```ts
+ * import { ardupilotCrcExtra, mavlink } from "@baudwire/serial/protocols";
+ * import assert from "node:assert/strict";
+ *
+ * const link = mavlink({ crcExtra: ardupilotCrcExtra });
+ * const attitude = {
+ *   version: 2,
+ *   sequence: 0,
+ *   systemId: 1,
+ *   componentId: 1,
+ *   messageId: 30,
+ *   payload: new Uint8Array(28).fill(1),
+ * } as const;
+ * assert.deepEqual(link.decode(link.encode(attitude)), [attitude]);
+ * ```
  */
 // deno-fmt-ignore
-export const crcExtra: Record<number, number> = {
+export const ardupilotCrcExtra: Readonly<Record<number, number>> = {
   0: 50, 1: 124, 2: 137, 4: 237, 5: 217, 6: 104, 7: 119, 11: 89, 20: 214,
   21: 159, 22: 220, 23: 168, 24: 24, 25: 23, 26: 170, 27: 144, 28: 67, 29: 115,
   30: 39, 31: 246, 32: 185, 33: 104, 34: 237, 35: 244, 36: 222, 37: 212, 38: 9,
