@@ -1,4 +1,3 @@
-import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
 import { hexDigits, toHex } from "./bytes.ts";
 
 /**
@@ -6,11 +5,12 @@ import { hexDigits, toHex } from "./bytes.ts";
  * (bidirectional overrides among them), line separators and lone surrogates.
  */
 const UNSAFE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Cs}]/gu;
+/** "\x00" to "\xff". Binary input needs one for most of its bytes. */
+const HEX_ESCAPES = Array.from(
+  { length: 256 },
+  (_, byte) => `\\x${hexDigits(byte, 2)}`,
+);
 const NAMED: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
-/** One well-formed UTF-8 sequence or ASCII run, else one stray byte. */
-const UTF8_OR_STRAY =
-  // deno-lint-ignore no-control-regex
-  /([\x00-\x7f]+|[\xc2-\xdf][\x80-\xbf]|\xe0[\xa0-\xbf][\x80-\xbf]|\xed[\x80-\x9f][\x80-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}|[\xf1-\xf3][\x80-\xbf]{3}|\xf4[\x80-\x8f][\x80-\xbf]{2})|[^]/g;
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -19,7 +19,7 @@ export function escapeText(text: string): string {
   return text.replace(UNSAFE, (character) => {
     const code = character.codePointAt(0)!;
     return NAMED[character] ??
-      (code < 0x80 ? `\\x${hexDigits(code, 2)}` : `\\u{${code.toString(16)}}`);
+      (code < 0x80 ? HEX_ESCAPES[code] : `\\u{${code.toString(16)}}`);
   });
 }
 
@@ -27,10 +27,29 @@ export function escapeText(text: string): string {
 export function bytesToText(bytes: Uint8Array): string {
   const text = decoder.decode(bytes);
   if (!text.includes("\ufffd")) return text;
-  return toLatin1(bytes).replace(UTF8_OR_STRAY, (match, valid) => {
-    if (!valid) return `\\x${hexDigits(match.charCodeAt(0), 2)}`;
-    return match < "\x80" ? match : decoder.decode(fromLatin1(match));
-  });
+  const result = new Uint8Array(4 * bytes.length);
+  let end = 0;
+  for (let at = 0; at < bytes.length;) {
+    const next = at + characterLength(bytes, at);
+    if (next === at) {
+      const escape = HEX_ESCAPES[bytes[at++]];
+      for (let i = 0; i < 4; i++) result[end++] = escape.charCodeAt(i);
+    } else while (at < next) result[end++] = bytes[at++];
+  }
+  return decoder.decode(result.subarray(0, end));
+}
+
+/** The length of the well-formed UTF-8 character at `at`, or 0. */
+function characterLength(bytes: Uint8Array, at: number): number {
+  const first = bytes[at];
+  if (first < 0x80) return 1;
+  if (first < 0xc2 || first > 0xf4) return 0;
+  const length = first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
+  for (let i = 1; i < length; i++) if (bytes[at + i] >> 6 !== 2) return 0;
+  // Overlong forms, surrogates, and numbers above U+10FFFF.
+  const min = first === 0xe0 ? 0xa0 : first === 0xf0 ? 0x90 : 0x80;
+  const max = first === 0xed ? 0x9f : first === 0xf4 ? 0x8f : 0xbf;
+  return bytes[at + 1] >= min && bytes[at + 1] <= max ? length : 0;
 }
 
 /** `escapeText` for UTF-8 bytes. */

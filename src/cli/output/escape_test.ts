@@ -17,6 +17,11 @@ Deno.test("bytes that are no UTF-8 are shown, not replaced", () => {
     escapeBytes(hex("32 b0 c2b0 9b c29b e282")),
     String.raw`2\xb0°\x9b\u{9b}\xe2\x82`,
   );
+  // Overlong, a surrogate, above U+10FFFF, and one that is whole.
+  assert.equal(
+    escapeBytes(hex("e09f80 eda080 f4908080 f09f9880")),
+    String.raw`\xe0\x9f\x80\xed\xa0\x80\xf4\x90\x80\x80😀`,
+  );
   assert.equal(escapeBytes(utf8("\ufffd")), "\ufffd");
 });
 
