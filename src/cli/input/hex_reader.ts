@@ -162,8 +162,20 @@ export class HexReader {
   }
 }
 
-/** All the bytes of a short text. */
+/** One line of pairs of digits, with single spaces or colons between them. */
+const ONLY_DIGITS = /^\s*:?(?:[\da-f]{2}[ :]?)+\s*$/i;
+/** A row of a dump, unless the number at its start is data. */
+const MAY_BE_ROW = /^\s*[\da-f]{4,16}(?: [\da-f]{2}){8}/i;
+
+/**
+ * The bytes of a text that a person typed, such as the MESSAGE of `send`. It
+ * can be all that `HexReader` takes. But in a line of digits alone, each digit
+ * is data, even where a file would have a time, an offset or od's words.
+ */
 export function parseHex(text: string): Uint8Array {
+  if (ONLY_DIGITS.test(text) && !MAY_BE_ROW.test(text)) {
+    return readPlain(text, 1, 1);
+  }
   const reader = new HexReader();
   const bytes: number[] = [];
   for (const pieces of [reader.push(text), reader.end()]) {

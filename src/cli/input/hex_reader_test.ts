@@ -13,6 +13,26 @@ function readInPieces(text: string, random: Random, maxChunk: number) {
   return join(...parts, ...reader.end());
 }
 
+function readWhole(text: string) {
+  const reader = new HexReader();
+  return join(...reader.push(text), ...reader.end());
+}
+
+Deno.test("in a typed line of digits, each digit is data", () => {
+  for (
+    const text of [
+      " 0103 0000 0001 840a",
+      "01:03:00 00 00 01",
+      "000000 01 02",
+      "0000000000000000 01 02",
+      ":00000001FF",
+    ]
+  ) assert.deepEqual(parseHex(text), hex(text.replace(/[ :]/g, "")), text);
+  assert.deepEqual(parseHex("00000000: 4f4b  OK"), utf8("OK"));
+  assert.deepEqual(parseHex("00000000: 4f4b"), utf8("OK"));
+  assert.throws(() => parseHex("0000 01 02 03 04 05 06 07 08"), HexError);
+});
+
 Deno.test("hex is read as people paste it", () => {
   for (
     const text of [
@@ -42,7 +62,7 @@ Deno.test("hex is read as people paste it", () => {
       "00000000: b562  .b\n00000000: 010a  ..",
     ]
   ) {
-    assert.deepEqual(parseHex(text), hex("b562010a"), text);
+    assert.deepEqual(readWhole(text), hex("b562010a"), text);
     assert.deepEqual(readInPieces(text, new Random(1), 1), hex("b562010a"));
   }
 });
@@ -81,18 +101,29 @@ Deno.test("logs, source code, other dumps and CSV give their bytes", () => {
       "00000000: 4f 4b b5 0a         |OK..             |",
       "Time [s],Value,Parity Error,Framing Error\n0.1,0x4F,,\n0.2,K (0x4B),,\n0.3,0xB5,,Error\n1,0x0A,,",
       "Time [s];Value;Parity Error\n0,1;O;\n0,2;K;\n;;\n0,3;'181';\n1;\\n;",
+      "Time [s], Analyzer Name, Decoded Protocol Result\n0,RX,0x4F\n1,RX,0x4B\n2,RX,0xB5\n3,RX,0x0A",
       'name,type,start_time,duration,"data"\n' +
       ["79", "75", "181", "10"].map((v) => `"RX","data",0.1,1e-05,${v}\n`).join(
         "",
       ),
     ]
   ) {
-    assert.deepEqual(parseHex(text), hex("4f4bb50a"), text);
+    assert.deepEqual(readWhole(text), hex("4f4bb50a"), text);
     assert.deepEqual(readInPieces(text, new Random(1), 1), hex("4f4bb50a"));
   }
-  // These only look like a time or a heading.
-  for (const text of ["10:15:01", "10:15:01 10:15:02", "10:15:01:4f", ruler]) {
-    assert.deepEqual(parseHex(text), hex(text.replaceAll(":", "")), text);
+  // These only look like a time, a heading, an offset or Intel HEX.
+  for (
+    const text of [
+      "10:15:01",
+      "10:15:01 10:15:02",
+      "10:15:01:4f",
+      "0110:15:01",
+      ruler,
+      "000d6f000a1b2c3d 01 02",
+      ":010300000001FB",
+    ]
+  ) {
+    assert.deepEqual(readWhole(text), hex(text.replaceAll(":", "")), text);
   }
 });
 
@@ -109,19 +140,19 @@ Deno.test("a long line of JSON, of a log or of source code is read", () => {
       `kind,offset,hex\na,0,${bytes.toHex()}`,
     ]
   ) {
-    assert.deepEqual(parseHex(text), bytes);
+    assert.deepEqual(readWhole(text), bytes);
     assert.deepEqual(readInPieces(text, random, 3000), bytes);
   }
 });
 
 Deno.test("a text column that looks like hex is not data", () => {
-  assert.deepEqual(parseHex("00000000: 6162 2063 64   ab cd"), utf8("ab cd"));
-  assert.deepEqual(parseHex("00000000  7c 61 62 7c  ||ab||"), utf8("|ab|"));
-  assert.deepEqual(parseHex("2020 3431 41"), hex("2020343141"));
-  assert.deepEqual(parseHex("0000000000000000 41 42 00    AB "), utf8("AB\0"));
-  assert.deepEqual(parseHex("0000000 31 30 10"), hex("313010"));
+  assert.deepEqual(readWhole("00000000: 6162 2063 64   ab cd"), utf8("ab cd"));
+  assert.deepEqual(readWhole("00000000  7c 61 62 7c  ||ab||"), utf8("|ab|"));
+  assert.deepEqual(readWhole("2020 3431 41"), hex("2020343141"));
+  assert.deepEqual(readWhole("0000000000000000 41 42 00    AB "), utf8("AB\0"));
+  assert.deepEqual(readWhole("0000000 31 30 10"), hex("313010"));
   // Edited bytes win over the column, as with xxd -r.
-  assert.deepEqual(parseHex("00000000: 6162 ff64  abcd"), hex("6162ff64"));
+  assert.deepEqual(readWhole("00000000: 6162 ff64  abcd"), hex("6162ff64"));
 });
 
 Deno.test("what is ambiguous is refused with its line and column", () => {
@@ -146,6 +177,7 @@ Deno.test("what is ambiguous is refused with its line and column", () => {
       'a = "4f4b"': /could be hex or text/,
       "b'OK": /closing quote/,
       "#1: 4f 4b": /"#" is not a hex digit/,
+      "Async Serial\nTime [s],Value\n0.1,0x4F": /^line 1, .* is a title/,
       "Time [s],Value\n0.1,7": /^line 2, .* "7" .* hexadecimal/,
       "name,start_time,data\nRX,0,0x01\nTX,1,0x02": /mixes "RX" and "TX"/,
       "0000 01 02 03 04 05 06 07 08": /column 1: .* an offset or data/,
@@ -157,7 +189,7 @@ Deno.test("what is ambiguous is refused with its line and column", () => {
       "00000000  61 6x 63  |abc|": /^line 1, column 14/,
       "00000000: 6162 636  abcd": /^line 1, column 16/,
     })
-  ) assert.throws(() => parseHex(text), { message }, text);
+  ) assert.throws(() => readWhole(text), { message }, text);
 });
 
 function sampleBytes(random: Random) {
@@ -208,7 +240,7 @@ for (
         const text = await dump(bytes);
         assert.deepEqual(readInPieces(text, random, 50), bytes, text);
         const mailed = text.replace(/ *\n/g, "\r\n");
-        assert.deepEqual(parseHex(mailed), bytes, mailed);
+        assert.deepEqual(readWhole(mailed), bytes, mailed);
       }
     },
   });
@@ -252,7 +284,7 @@ Deno.test("random text gives bytes or a HexError, whatever its chunks", () => {
     const text = Array.from({ length }, () => random.pick(words)).join("");
     assert.deepEqual(
       outcome(() => readInPieces(text, random, 4)),
-      outcome(() => parseHex(text)),
+      outcome(() => readWhole(text)),
       text,
     );
   }

@@ -141,7 +141,7 @@ export function parseDumpRow(
   }
   const likeHexdump = offset.length === 8 && /^\s\s/.test(body) ||
     // od -Ax, and Format-Hex.
-    offset === "000000" || offset.length === 16;
+    /^(?:0{6}|0{8}[\da-f]{8})$/i.test(offset);
   if (tail) {
     if (!inDump && !(expected && (colon || likeHexdump))) return undefined;
     throw refuse(tail, "this is neither hex bytes nor their text column");

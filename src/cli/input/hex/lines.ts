@@ -4,6 +4,8 @@ import { HexError } from "./dump_row.ts";
 const DATE = String
   .raw`(?:\d{4}[-/]\d\d[-/]\d\d[T ]|\d\d?[./]\d\d?[./]\d{4},? )`;
 const CLOCK = String.raw`\+?\d+:[0-5]\d:[0-6]\d`;
+/** Without a date or a fraction, more digits before the colon are bytes. */
+const SHORT_CLOCK = String.raw`\+?\d\d?:[0-5]\d:[0-6]\d`;
 const FRACTION = String.raw`(?:\.\d+(?:,\d{3})?|,\d{3})`;
 const ZONE = String.raw`(?:Z|[+-]\d\d:?\d\d| [AP]M)?`;
 const ZEPHYR = String.raw`(?:\[[\d:.,]+\] )?<(?:err|wrn|inf|dbg)> [\w.]+:`;
@@ -25,7 +27,7 @@ const TIME = new RegExp(
 /** A time without a date or a fraction could be three bytes. */
 const SHORT_TIME = new RegExp(
   String
-    .raw`^\s*(?:\[${CLOCK}${ZONE}\]:?|\(${CLOCK}\)|${CLOCK}${ZONE}(?::?(?=\s|$)))(?: ->)?`,
+    .raw`^\s*(?:\[${CLOCK}${ZONE}\]:?|\(${CLOCK}\)|${SHORT_CLOCK}${ZONE}(?::?(?=\s|$)))(?: ->)?`,
 );
 const TRIPLES = /^(?:\s*\[?[\da-f]{2}:[\da-f]{2}:[\da-f]{2}\]?,?)+\s*$/i;
 
@@ -59,9 +61,17 @@ export const RULER: RegExp =
 
 const WORDS = "words, whose bytes may be swapped; dump with od -tx1, xxd or " +
   "hexdump -C";
-const OTHER_FORMATS: [RegExp, string][] = [
+const INTEL_HEX = /^\s*:([\da-f]{2})[\da-f]{4}0[0-5]((?:[\da-f]{2})+)\s*$/i;
+
+/** A frame of Modbus ASCII looks the same, but does not begin with its length. */
+function isIntelHex(text: string): boolean {
+  const [, count, rest] = INTEL_HEX.exec(text) ?? [];
+  return rest?.length === 2 * parseInt(count, 16) + 2;
+}
+
+const OTHER_FORMATS: [Pick<RegExp, "test">, string][] = [
   [
-    /^\s*:[\da-f]{6}0[0-5](?:[\da-f]{2})+\s*$/i,
+    { test: isIntelHex },
     "this is Intel HEX; convert it with objcopy -I ihex -O binary",
   ],
   [

@@ -5,6 +5,9 @@ import { HexError, hexPairs } from "./dump_row.ts";
 const TOKEN =
   /([\s,;:\-\u2013{}[\]()"']+)|((?:b["'])?\\x|0x)?((?:(?!0x)[\da-f])+)|0x|[^]/giu;
 
+/** A line that begins with a word. */
+const TITLE = /^[\s"]*[a-f]*(?![a-f])\p{L}/iu;
+
 /** The bytes of `text`, which begins at `line` and `column`. */
 export function readPlain(
   text: string,
@@ -17,7 +20,12 @@ export function readPlain(
     if (separator) continue;
     const next = text[token.index + match.length] ?? "";
     const problem = problemWith(match, prefix, digits, next);
-    if (problem) throw new HexError(line, column + token.index, problem);
+    if (problem) {
+      const cure = column === 1 && TITLE.test(text)
+        ? '; if this line is a title, remove it or put "# " before it'
+        : "";
+      throw new HexError(line, column + token.index, problem + cure);
+    }
     all += digits.padStart(2, "0");
   }
   return hexPairs(all);

@@ -1,11 +1,14 @@
 import { HexError, hexPairs } from "./dump_row.ts";
 import { byteOf } from "./literal.ts";
 
-/** Columns of Saleae Logic's two exports, and of our own --csv. */
-const HEADERS = [["time [s]", "value"], ["start_time", "data"], [
-  "offset",
-  "hex",
-]];
+/** Columns of Saleae Logic's exports, and of our own --csv. */
+const HEADERS = [
+  ["time [s]", "value"],
+  ["time [s]", "decoded protocol result"],
+  ["start_time", "data"],
+  ["offset", "hex"],
+];
+const ANALYZER = /^(?:analyzer )?name$/;
 const SET_RADIX = "export it with the display radix set to hexadecimal";
 
 /** The cells of one row of CSV. */
@@ -60,7 +63,7 @@ export class HexTable {
       }
       throw refuse("its column hex does not hold pairs of hex digits");
     }
-    const analyzer = cells[this.#header.indexOf("name")];
+    const analyzer = cells[this.#header.findIndex((n) => ANALYZER.test(n))];
     if (analyzer !== (this.#analyzer ??= analyzer)) {
       throw refuse(
         `this table mixes "${this.#analyzer}" and "${analyzer}"; export one ` +
