@@ -14,6 +14,8 @@ const AXIS = /^[xyzw]$/i;
 
 /** What loggers put before a message: times, levels and the names of modules. */
 const LOG_PREFIXES = [
+  // The prompt of Zephyr's shell, which is erased before each line of the log.
+  /^\w+:~\$ /,
   // A date, and a time of day or since the start, as in "[00:00:01.234,000]".
   /^\s*\[(?:\d{4}-\d\d-\d\d[T ])?\d+:\d\d:[\d.,:]+Z?\]/,
   /^\s*\[ *\d+(\.\d+)?\](?=\s*[^\s,[]|\[[A-Z]\])/,
@@ -29,12 +31,36 @@ const LOG_PREFIXES = [
 const TELEPLOT =
   /^>([^:]+):(?:[^:;]+:[^:;]+;)*(?:[\d.]+:)?([^\s:;§|]+)([§|].*)?\s*$/;
 
+/** Scales put STX and ETX around a reading. */
+const FRAME_MARKS = /^\p{Cc}+|\p{Cc}+$/gu;
+const UNIT = String.raw`(?= ?[\p{L}°%]+(?:[\s,;]|$))`;
+/**
+ * Numbers whose digits are in groups. "1,234.5" and "1.234,5" could each be two
+ * values, so they count only with a unit, and the first also after a name.
+ */
+const GROUPED = new RegExp(
+  String.raw`(?<![\d.,])(?:${
+    [
+      String.raw`\d{1,3}(?:'\d{3})+(?!\d)`,
+      String.raw`\d{1,3}(?:,\d{3})+(?=\.\d+${UNIT})`,
+      String.raw`(?<=[:=]\s*[-+]?)\d{1,3}(?:,\d{3})+(?=\.\d+(?!,?\d))`,
+      String.raw`\d{1,3}(?:\.\d{3})+(?=,\d+${UNIT})`,
+    ].join("|")
+  })`,
+  "gu",
+);
+/** A comma is a decimal point if something else parts the values, or a unit follows. */
+const DECIMAL_COMMA = new RegExp(
+  String.raw`\d;\s*\S|[:=]\s*-?\d+,\d+\S*\s+\S|^\D*\d+,\d+${UNIT}\D*$`,
+  "u",
+);
+
 /** Rewrites what would mislead the split into names and numbers. */
 function normalize(line: string): string {
   const text = LOG_PREFIXES
     .reduce(
       (text, prefix) => text.replace(prefix, ""),
-      stripAnsi(line.slice(0, MAX_LINE)),
+      stripAnsi(line.slice(0, MAX_LINE)).replace(FRAME_MARKS, ""),
     )
     .replace(TELEPLOT, "$1:$2")
     .replaceAll("\u2212", "-")
@@ -43,12 +69,17 @@ function normalize(line: string): string {
       /(?<=(?:^|[,;:=(])\s*)- +(?=\.?\d)|(?<=\p{L} *)- {2,}(?=\.?\d)|(?<=\p{L} {2,})- (?=\.?\d)/gu,
       " -",
     )
+    .replace(GROUPED, (digits) => digits.replace(/\D/g, ""))
+    // Others put it after the number.
+    .replace(
+      /(?<=^|[\s,;:=(])(\d+(?:\.\d+)?)-(?=[\s,;]|\p{L}{1,2}\s*$|$)/gu,
+      "-$1",
+    )
     // A time of day or a MAC address.
     .replace(/\b[\da-f]{1,2}(:[\da-f]{2}){2,}(\.\d+|,\d{3}\b)?/gi, " ")
     // An empty field keeps its place.
     .replace(/(?<=[\d,;])([,;])(?=\1)/g, "$1nan");
-  // A comma is a decimal point if something else parts the values.
-  const hasDecimalCommas = /\d;\s*\S|[:=]\s*-?\d+,\d+\S*\s+\S/.test(text) &&
+  const hasDecimalCommas = DECIMAL_COMMA.test(text) &&
     !/\d\.\d|,\d+,/.test(text);
   return hasDecimalCommas ? text.replace(/(?<=\d),(?=\d)/g, ".") : text;
 }

@@ -6,7 +6,7 @@ const MAX_HEADER = 1024;
 /** In the order in which a header is searched for them. */
 const SEPARATORS = [/\t/, /;/, /,/, / +/];
 /** As "Setup done" or "Starting, please wait..." do. */
-const LOOKS_LIKE_PROSE = /[.!?:]$|^\p{Lu}\p{Ll}+,? \p{Ll}{2}/u;
+const LOOKS_LIKE_PROSE = /[.!?:]$|^\p{Lu}\p{Ll}+,? \p{Ll}{2}[^,;\t]*$/u;
 
 const DATE_OR_TIME = /\d:\d\d|\d{4}-\d\d-/;
 

@@ -19,6 +19,8 @@ Deno.test("a header names the columns", () => {
       [["a,b", "1,2", "warning,hot", "3,4"], { a: 3, b: 4 }],
       [["a,b", "1,2,3"], { "#1": 1, "#2": 2, "#3": 3 }],
       [["a,b", "x:1,y:2"], { x: 1, y: 2 }],
+      [["Time, temp, rh", "1,2,3"], { Time: 1, temp: 2, rh: 3 }],
+      [["Air temp,Wind", "1,2"], { "Air temp": 1, Wind: 2 }],
       [["Setup done", "1 2"], { "#1": 1, "#2": 2 }],
       [["Hello, world", "1,2"], { "#1": 1, "#2": 2 }],
     ]
