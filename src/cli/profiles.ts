@@ -10,6 +10,15 @@ import { nearest } from "./words.ts";
 
 const MAX_SIZE = 1024 * 1024;
 
+/** Each says how to print, so these flags win over that key of a profile. */
+const REPLACED_BY: Record<string, string[]> = {
+  json: ["csv", "hex", "raw"],
+  csv: ["json", "hex"],
+  hex: ["values", "raw"],
+  values: ["hex"],
+  raw: ["json", "hex"],
+};
+
 /** Whether `word` names a port by itself, and so wins over a profile. */
 export function isPortName(word: string): boolean {
   return /[\\/:]|^COM\d+($|\?)|^-$/i.test(word) ||
@@ -90,6 +99,7 @@ export class Profiles {
       this.#check(entry, keys);
       const { key } = entry;
       if (!Object.hasOwn(command.options, key) || args.isSet(key)) continue;
+      if (REPLACED_BY[key]?.some((flag) => args.has(flag))) continue;
       const option = command.options[key];
       const earlier = option.repeats && values.get(key) || [];
       values.set(key, [...earlier, ...this.#valuesOf(entry, option)]);

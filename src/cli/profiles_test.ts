@@ -9,10 +9,10 @@ const TEXT = Deno.readTextFileSync(
 );
 
 /** The address and the options that `send` gets from a profile. */
-function read(content: string | Uint8Array, name: string) {
+function read(content: string | Uint8Array, name: string, ...flags: string[]) {
   using folder = tempFolder();
   const send = COMMANDS.find((command) => command.name === "send");
-  const args = new Arguments(send, [name]);
+  const args = new Arguments(send, [name, ...flags]);
   new Profiles(folder.file("config", content)).apply(
     name,
     args,
@@ -80,4 +80,10 @@ Deno.test("a mistake names its line, and spares the other profiles", () => {
     /line 2: \[a\] has no address/,
   );
   assert.throws(() => read("\r\n\r\n[a", "a"), /line 3: .*in brackets/);
+});
+
+Deno.test("a flag that says how to print wins over a profile's other way", () => {
+  const text = "[a]\naddress = x\njson = true";
+  assert.deepEqual(read(text, "a", "--raw"), { address: "x", raw: [""] });
+  assert.deepEqual(read(text, "a", "--hex"), { address: "x", hex: [""] });
 });
