@@ -1,11 +1,11 @@
 import { FrameError } from "../framing/frame_error.ts";
-import { onCancel } from "../util/wait.ts";
+import type { Turn } from "./_turn.ts";
 
 /** One request's wait for its reply, over all of its attempts. */
 export class Exchange<In> {
   readonly match: ((message: In) => boolean) | undefined;
-  /** Ends the request with an error. */
-  readonly cancel: (reason: unknown) => void;
+  /** It is woken when the reply is whole. */
+  readonly turn: Turn;
   /**
    * Frames that begin at this offset or later may answer. It is `Infinity`
    * before the request is written and once the reply is whole.
@@ -17,18 +17,17 @@ export class Exchange<In> {
   #until: (message: In) => boolean;
   #maxMessages: number;
   #messages: In[] = [];
-  #wake: (() => void) | undefined;
 
   constructor(
     match: ((message: In) => boolean) | undefined,
     until: (message: In) => boolean,
     maxMessages: number,
-    cancel: (reason: unknown) => void,
+    turn: Turn,
   ) {
     this.#maxMessages = maxMessages;
     this.match = match;
     this.#until = until;
-    this.cancel = cancel;
+    this.turn = turn;
   }
 
   accept(message: In): void {
@@ -43,29 +42,14 @@ export class Exchange<In> {
     this.#messages.push(message);
     if (!this.complete) return;
     this.since = Infinity;
-    this.#wake?.();
+    this.turn.wake();
   }
 
   /** Hands over the messages so far, and starts again. */
   take(): In[] {
     this.complete = false;
-    return this.#messages.splice(0);
-  }
-
-  /** Resolves when the reply is whole or `timeout` has passed. */
-  wait(timeout: number, signal: AbortSignal): Promise<void> {
-    return new Promise((resolve, reject) => {
-      if (this.complete) return resolve();
-      signal.throwIfAborted();
-      const stop = onCancel("wait", signal, timeout, (reason, timedOut) => {
-        stop();
-        if (timedOut) resolve();
-        else reject(reason);
-      });
-      this.#wake = () => {
-        stop();
-        resolve();
-      };
-    });
+    const messages = this.#messages;
+    this.#messages = [];
+    return messages;
   }
 }

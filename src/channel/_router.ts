@@ -86,7 +86,7 @@ export class Router<In> {
   #fail(exchange: Exchange<In>, error: unknown): void {
     exchange.since = Infinity;
     this.releaseMessages(exchange);
-    exchange.cancel(error);
+    exchange.turn.cancel(error);
   }
 
   #exchangeFor(message: In): Exchange<In> | undefined {

@@ -32,8 +32,8 @@ export class Turns {
   #alarm = new Alarm(() => this.endGrace());
 
   /** Every ticket must `leave`, whether or not its turn has begun. */
-  join(claim: Claim): Ticket {
-    const ticket: Ticket = { ...claim, begun: false, queue: this.#admission };
+  join({ key, reads }: Claim): Ticket {
+    const ticket: Ticket = { key, reads, begun: false, queue: this.#admission };
     ticket.place = this.#admission.push(ticket);
     this.#admit();
     return ticket;
@@ -77,9 +77,10 @@ export class Turns {
   }
 
   #begin(ticket: Ticket): void {
-    if (ticket.reads && performance.now() < this.#graceEnd) {
+    const end = this.#graceEnd;
+    if (ticket.reads && end > 0 && performance.now() < end) {
       this.#awaitingGrace.add(ticket);
-      return this.#alarm.set(this.#graceEnd);
+      return this.#alarm.set(end);
     }
     ticket.begun = true;
     ticket.onBegin?.();

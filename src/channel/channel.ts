@@ -17,12 +17,14 @@ import {
   onAbort,
   onCancel,
   rejectWithCallers,
+  sharedController,
   type WaitOptions,
 } from "../util/wait.ts";
 import { Exchange } from "./_exchange.ts";
 import { Listener } from "./_listener.ts";
 import { NO_ID, Router } from "./_router.ts";
 import { Sender } from "./_sender.ts";
+import { type Turn, TurnPool } from "./_turn.ts";
 import { type Claim, EXCLUSIVE, type Ticket, Turns } from "./_turns.ts";
 import {
   type ChannelOptions,
@@ -34,13 +36,8 @@ const DEFAULT_BACKLOG = 10_000;
 const DEFAULT_MAX_MESSAGES = 100_000;
 const DEFAULT_RESYNC_AFTER = 20;
 
-/** A call's time with the line. */
-interface Turn {
-  /** Aborts when the call is given up, for whatever reason. */
-  readonly cancelled: AbortController;
-  /** How long the next turn must wait for late replies to this one. */
-  grace: number;
-}
+/** The `until` of a reply that is one message. */
+const isLast = (): boolean => true;
 
 /**
  * Commands and their replies, with a device that may also send unsolicited
@@ -73,14 +70,15 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   #router: Router<In>;
   #listener: Listener<In>;
   #turns = new Turns();
+  #pool = new TurnPool();
   #sender: Sender;
   #pacer = new Pacer();
   /** A transaction has the port, so the waiting reads are its reads. */
   #inTransaction = false;
   /** Aborts on `close`, and ends every call. */
-  #closing = new AbortController();
+  #closing = sharedController();
   /** Aborts when no reply can come any more, and ends every request. */
-  #inputEnded = new AbortController();
+  #inputEnded = sharedController();
 
   /** Begins to read `port`. Throws `TypeError` if it has another reader. */
   constructor(
@@ -95,7 +93,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       refuse("gap", gap, "a finite number of milliseconds");
     }
     checkMilliseconds("resyncAfter", resyncAfter);
-    checkFunctions({ unsolicited });
+    if (unsolicited !== undefined) checkFunction("unsolicited", unsolicited);
     if (id !== undefined) {
       checkFunction("id.request", id.request);
       checkFunction("id.reply", id.reply);
@@ -133,7 +131,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
    * came instead.
    */
   async request(message: Out, options?: RequestOptions<In>): Promise<In> {
-    return (await this.collect(message, { ...options, until: () => true }))[0];
+    return (await this.#ask(message, options ?? {}, isLast, Infinity))[0];
   }
 
   /**
@@ -150,19 +148,27 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     },
   ): Promise<In[]> {
     checkFunction("until", options?.until);
-    const { match, until, retryOn, signal } = options;
-    checkFunctions({ match, retryOn });
-    const { maxMessages = DEFAULT_MAX_MESSAGES } = options;
+    const { until, maxMessages = DEFAULT_MAX_MESSAGES } = options;
     if (maxMessages !== Infinity) checkInteger("maxMessages", maxMessages, 1);
+    return await this.#ask(message, options, until, maxMessages);
+  }
+
+  #ask(
+    message: Out,
+    options: RequestOptions<In>,
+    until: (message: In) => boolean,
+    maxMessages: number,
+  ): Promise<In[]> {
+    const { match, retryOn, signal } = options;
+    if (match !== undefined) checkFunction("match", match);
+    if (retryOn !== undefined) checkFunction("retryOn", retryOn);
     const { timeout, retries, grace } = retryPolicy(this.#options, options);
     const bytes = this.#framing.encode(message);
     const { id } = this.#options;
     const key = id ? id.request(message) : NO_ID;
 
     const run = async (turn: Turn): Promise<In[]> => {
-      const { cancelled } = turn;
-      const cancel = (reason: unknown): void => cancelled.abort(reason);
-      const exchange = new Exchange(match, until, maxMessages, cancel);
+      const exchange = new Exchange(match, until, maxMessages, turn);
       let firstOffset = Infinity;
       const open = (): void => {
         turn.grace = grace;
@@ -176,11 +182,11 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       try {
         for (let attempt = 0;; attempt++) {
           const left = retries - attempt + 1;
-          await this.#sender.write(bytes, { signal: cancelled.signal }, {
+          await this.#sender.write(bytes, { signal: turn.signal }, {
             silenceTimeout: timeout && timeout * left,
             onStart: open,
           });
-          await exchange.wait(timeout, cancelled.signal);
+          if (!exchange.complete) await turn.wait(timeout);
           // What came in time counts, even if the program was busy.
           if (!exchange.complete) await this.#listener.catchUp();
           if (exchange.complete) {
@@ -199,12 +205,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       }
     };
     const claim = { key, reads: true };
-    return await this.#inTurn(
-      claim,
-      this.#inputEnded.signal,
-      { signal },
-      run,
-    );
+    return this.#inTurn(claim, this.#inputEnded.signal, { signal }, run);
   }
 
   /** Takes its turn, and expects no reply. */
@@ -217,8 +218,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       claim,
       this.#closing.signal,
       options,
-      ({ cancelled }) =>
-        this.#sender.write(bytes, { signal: cancelled.signal, timeout }, {
+      ({ signal }) =>
+        this.#sender.write(bytes, { signal, timeout }, {
           silenceTimeout: timeout ?? retryPolicy(this.#options).timeout,
         }),
     );
@@ -246,7 +247,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   ): Promise<T> {
     checkFunction("use", use);
     const run = async (turn: Turn): Promise<T> => {
-      const { signal } = turn.cancelled;
+      const { signal } = turn;
       const { timeout, grace } = retryPolicy(this.#options);
       const limit = options?.timeout === undefined ? timeout : Infinity;
       await this.#sender.awaitGap(limit, signal);
@@ -264,7 +265,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
         return result;
       } finally {
         this.#reclaim(signal.reason);
-        turn.cancelled.abort(
+        turn.cancel(
           new DOMException(
             `Cannot use ${this.#port.address}: the transaction has ended`,
             "AbortError",
@@ -315,8 +316,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     } catch (error) {
       return await this.#pacer.reject(error);
     }
-    const turn: Turn = { cancelled: new AbortController(), grace: 0 };
-    const cancel = (reason: unknown): void => turn.cancelled.abort(reason);
+    const turn = this.#pool.take();
+    const { signal, cancel } = turn;
     const stops = [
       onCancel(
         `use ${this.#port.address}`,
@@ -327,14 +328,11 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       ),
       onAbort(end, cancel),
     ];
-    const { signal } = turn.cancelled;
     const ticket = this.#turns.join(claim);
     try {
       if (!ticket.begun) {
-        await new Promise<unknown>((resume) => {
-          ticket.onBegin = () => resume(undefined);
-          onAbort(signal, resume);
-        });
+        ticket.onBegin = () => turn.wake();
+        await turn.wait(Infinity);
         signal.throwIfAborted();
       }
       return await work(turn);
@@ -349,6 +347,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
         this.#inputEnded.signal.aborted ? 0 : turn.grace,
       );
       for (const stop of stops) stop();
+      this.#pool.give(turn);
     }
   }
 
@@ -397,11 +396,5 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     this.#inputEnded.abort(error);
     this.#turns.endGrace();
     this.#router.end(clean ? undefined : error);
-  }
-}
-
-function checkFunctions(optional: Record<string, unknown>): void {
-  for (const [name, value] of Object.entries(optional)) {
-    if (value !== undefined) checkFunction(name, value);
   }
 }

@@ -59,6 +59,26 @@ virtualTest("Channel: requests take turns, in call order", async () => {
   assert.deepEqual(await Promise.all(replies), ["a!", "b!", "c!"]);
 });
 
+virtualTest("Channel: a request inherits no timeout or signal", async () => {
+  await using t = setUp({ grace: 0 });
+  t.serve((line) => sleep(10).then(() => line === "lost" ? "" : "OK\n"));
+  for (const timeout of [50, 500]) {
+    const earlier = new AbortController();
+    await t.channel.request("AT", { timeout: 100, signal: earlier.signal });
+    const began = performance.now();
+    const lost = t.channel.request("lost", { timeout });
+    earlier.abort();
+    await assert.rejects(lost, TIMEOUT);
+    assert.equal(performance.now() - began, timeout);
+  }
+});
+
+virtualTest("Channel: an open channel leaves no timer", async () => {
+  const t = setUp();
+  t.serve(() => sleep(10).then(() => "OK\n"));
+  for (let n = 0; n < 3; n++) assert.equal(await t.channel.request("AT"), "OK");
+});
+
 virtualTest("Channel: a frame that began earlier is not a reply", async () => {
   await using t = setUp();
   await t.device.write("old\nhal");

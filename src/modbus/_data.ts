@@ -1,5 +1,6 @@
 /** The codes of the protocol, and how its data holds bits and registers. */
 import { wordAt } from "../protocols/modbus/_message.ts";
+import { allocate } from "../util/slab.ts";
 import type { Table } from "./tables.ts";
 
 export const FUNCTION = {
@@ -41,7 +42,7 @@ export function holdsBits(table: Table): table is "coils" | "discreteInputs" {
 }
 
 export function packWords(words: ArrayLike<number>): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(2 * words.length);
+  const bytes = allocate(2 * words.length);
   for (let i = 0; i < words.length; i++) {
     bytes[2 * i] = words[i] >> 8;
     bytes[2 * i + 1] = words[i];

@@ -99,7 +99,8 @@ export class SocketTransport implements Transport {
       }
       let count: number | null = null;
       try {
-        count = await this.#connection.read(buffer.subarray(0, room));
+        const part = room < READ_SIZE ? buffer.subarray(0, room) : buffer;
+        count = await this.#connection.read(part);
       } catch (error) {
         this.#failure ??= connectionLost(this.address, error);
       }

@@ -1,6 +1,7 @@
 import { Alarm } from "./alarm.ts";
 import { checkMilliseconds } from "./checks.ts";
 import { describe } from "./describe.ts";
+import { type Place, Queue } from "./queue.ts";
 
 /**
  * Every call that can wait takes these. An abort rejects with `signal.reason`,
@@ -84,9 +85,10 @@ type AbortListener = (reason: unknown) => void;
 
 /**
  * A signal gets one real listener however many calls share it, because adding
- * and removing listeners takes time in proportion to their number.
+ * and removing listeners takes time in proportion to their number. A `Set` would
+ * do, but allocates each time that it becomes empty.
  */
-const abortListeners = new WeakMap<AbortSignal, Set<AbortListener>>();
+const abortListeners = new WeakMap<AbortSignal, Queue<AbortListener>>();
 
 function dispatchAbort(this: AbortSignal): void {
   for (const listener of abortListeners.get(this) ?? []) listener(this.reason);
@@ -100,17 +102,32 @@ export function onAbort(
   listener: AbortListener,
 ): Stop {
   if (signal === undefined) return nothing;
-  const listeners = abortListeners.get(signal) ?? new Set();
-  if (listeners.size === 0) {
+  const listeners = abortListeners.get(signal) ?? new Queue();
+  if (listeners.first === undefined) {
     abortListeners.set(signal, listeners);
     signal.addEventListener("abort", dispatchAbort);
   }
-  listeners.add(listener);
+  let place: Place<AbortListener> | undefined = listeners.push((reason) => {
+    if (place) listener(reason);
+  });
   return () => {
-    if (listeners.delete(listener) && listeners.size === 0) {
+    if (!place) return;
+    listeners.remove(place);
+    place = undefined;
+    if (listeners.first === undefined) {
       signal.removeEventListener("abort", dispatchAbort);
     }
   };
+}
+
+/**
+ * A controller whose signal makes `onAbort` cheap, because its real listener is
+ * never removed. For a signal that many calls use, one after another.
+ */
+export function sharedController(): AbortController {
+  const controller = new AbortController();
+  onAbort(controller.signal, nothing);
+  return controller;
 }
 
 /**

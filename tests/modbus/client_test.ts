@@ -69,6 +69,7 @@ for (const mode of MODES) {
         assert.equal(pduOf(heard), compact(request));
         await t.reply(heard, reply);
         assert.deepEqual(await done, result);
+        assert.equal((await done)?.buffer?.byteLength, result?.byteLength);
       }
     },
   );

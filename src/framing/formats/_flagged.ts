@@ -2,7 +2,7 @@ import { checkAlgorithm, PlacedChecksum } from "../checksum/checksum_field.ts";
 import type { Checksum } from "../checksum/checksums.ts";
 import { extend } from "../engine/extend.ts";
 import type { UnopenedCheck } from "../engine/recipe.ts";
-import { allocate } from "../engine/slab.ts";
+import { allocate } from "../../util/slab.ts";
 import type { FrameErrorReason } from "../frame_error.ts";
 import { type ByteFraming, Framing } from "../framing.ts";
 import { checkMessage, type FramingOptions, maxLengthOf } from "../options.ts";

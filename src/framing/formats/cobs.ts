@@ -1,4 +1,4 @@
-import { allocate } from "../engine/slab.ts";
+import { allocate } from "../../util/slab.ts";
 import type { ByteFraming } from "../framing.ts";
 import { type FlagFormat, flagged, type StuffedOptions } from "./_flagged.ts";
 

@@ -16,13 +16,18 @@ import type { ModbusMode } from "../mode.ts";
 export type Request = ModbusMessage<Uint8Array> & { transaction: number };
 export type Reply = ModbusMessage & { transaction?: number };
 
-/** `override` gives the caller's rule for the RTU replies of a function. */
+/**
+ * `override` gives the caller's rule for the RTU replies of a function. A
+ * reply's data may be a view on the port's input.
+ */
 export function clientFraming(
   mode: ModbusMode,
   override: (functionCode: number) => ModbusLength | undefined,
 ): Framing<Reply, Request> {
   if (mode === "ascii") return modbusAscii();
-  if (mode === "tcp") return framingOf({ ...MBAP, judge: judgeTcpReply }, {});
+  if (mode === "tcp") {
+    return framingOf({ ...MBAP, judge: judgeTcpReply }, { shareBuffer: true });
+  }
   const length = (head: Uint8Array): number | undefined => {
     const rule = override(head[1]) ?? RESPONSES[head[1]] ?? 0;
     return typeof rule === "number" ? rule : rule(head);
@@ -39,8 +44,8 @@ const EXCEPTION_FRAME = HEADER + 3;
  * Some devices overstate the length of an exception. To believe them would lose
  * that reply, and take the start of the next.
  */
-const judgeTcpReply: typeof MBAP.judge = (bytes, ...rest) => {
-  const verdict = MBAP.judge(bytes, ...rest);
+const judgeTcpReply: typeof MBAP.judge = (bytes, maxLength, seen, ended) => {
+  const verdict = MBAP.judge(bytes, maxLength, seen, ended);
   const isException = typeof verdict !== "object" &&
     bytes.length >= EXCEPTION_FRAME && bytes[HEADER + 1] > EXCEPTION;
   return isException ? Math.min(verdict ?? Infinity, EXCEPTION_FRAME) : verdict;

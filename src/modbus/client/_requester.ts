@@ -14,6 +14,7 @@ import {
 } from "../../protocols/modbus/_pairing.ts";
 import type { ModbusLength } from "../../protocols/mod.ts";
 import { checkMilliseconds } from "../../util/checks.ts";
+import { isTimeout } from "../../util/is_timeout.ts";
 import { checkWait, onAbort, sleep, type Stop } from "../../util/wait.ts";
 import { BROADCAST, isDirectUnit } from "../_data.ts";
 import { frameGap, wireTime } from "../_timing.ts";
@@ -62,7 +63,7 @@ export class Requester {
     this.#stopWatching = onAbort(port.closeSignal, () => this.#bus.endHolds());
   }
 
-  /** The data of the reply; none for a broadcast. */
+  /** The data of the reply, perhaps as a view; none for a broadcast. */
   async ask(
     unit: number,
     functionCode: number,
@@ -157,9 +158,8 @@ export class Requester {
       const settings = { timeout, retries, grace: 0, signal, match };
       return await this.#channel.request(request, settings);
     } catch (error) {
-      const isTimeout = error instanceof DOMException &&
-        error.name === "TimeoutError" && error !== signal?.reason;
-      throw isTimeout ? timedOut(request, error, misfit) : error;
+      if (!isTimeout(error) || error === signal?.reason) throw error;
+      throw timedOut(request, error as DOMException, misfit);
     }
   }
 

@@ -50,12 +50,13 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
     checkInteger("address", address, 0, ADDRESSES - 1);
     checkInteger("count", count, 1, ADDRESSES - address);
     const unpack = holdsBits(table) ? unpackBits : unpackWords;
-    const cells: Cell[] = [];
+    let cells: Cell[] = [];
     while (cells.length < count) {
       const part = Math.min(count - cells.length, readLimit(table));
       const data = packWords([address + cells.length, part]);
       const reply = await requester.ask(id, READS[table], data, options);
-      cells.push(...unpack(reply, 1, part));
+      const values = unpack(reply, 1, part);
+      cells = cells.length === 0 ? values : cells.concat(values);
     }
     return cells as T[];
   }
@@ -124,7 +125,7 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
       checkReplyLength(options?.replyLength);
       // The request may wait for its turn, and the caller may reuse `data`.
       const copy = new Uint8Array(data);
-      return await requester.ask(id, functionCode, copy, options);
+      return (await requester.ask(id, functionCode, copy, options)).slice();
     },
 
     async read(map, options) {

@@ -7,6 +7,7 @@ import {
   modbusRtu,
   modbusTcp,
 } from "../../protocols/mod.ts";
+import { isTimeout } from "../../util/is_timeout.ts";
 import { Pacer } from "../../util/pacer.ts";
 import { cancellable, sleep } from "../../util/wait.ts";
 import { BROADCAST } from "../_data.ts";
@@ -88,7 +89,7 @@ async function serveRtu(
       : Infinity;
     chunk = await port.read({ signal, timeout, maxLength: MAX_CHUNK })
       .catch((error) => {
-        if (signal.aborted || error?.name !== "TimeoutError") throw error;
+        if (signal.aborted || !isTimeout(error)) throw error;
       });
   }
 }

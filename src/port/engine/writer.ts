@@ -1,6 +1,7 @@
 import { countBytes } from "../../util/describe.ts";
 import { afterTurn, Pacer } from "../../util/pacer.ts";
 import { Queue } from "../../util/queue.ts";
+import { allocate } from "../../util/slab.ts";
 import { checkWait, type WaitOptions } from "../../util/wait.ts";
 import type { Meter } from "../traffic.ts";
 import type { Transport } from "../transport.ts";
@@ -87,8 +88,11 @@ export class Writer {
         return this.#pacer.due() ? this.#pacer.pause() : Promise.resolve();
       }
     }
-    this.#queued += bytes.length - sent;
-    const rest = new Uint8Array(bytes.subarray(sent));
+    // A view keeps its whole slab, so a write that must wait its turn gets none.
+    const length = bytes.length - sent;
+    const rest = this.#working ? new Uint8Array(length) : allocate(length);
+    rest.set(sent === 0 ? bytes : bytes.subarray(sent));
+    this.#queued += length;
     return this.#enqueue(
       { rest, length: bytes.length },
       this.#what,
@@ -191,7 +195,9 @@ export class Writer {
   async #sendPiece(call: Call<Job>, job: { rest: Uint8Array }): Promise<void> {
     const { transport } = this.#host;
     const whole = transport.restOfDatagram !== undefined;
-    const piece = whole ? job.rest : job.rest.subarray(0, MAX_PIECE);
+    const { rest } = job;
+    const fits = whole || rest.length <= MAX_PIECE;
+    const piece = fits ? rest : rest.subarray(0, MAX_PIECE);
     let sent = whole ? 0 : this.#trySend(piece);
     if (sent === 0 && (whole || piece.length > 0)) {
       this.#offer(piece);
@@ -200,8 +206,8 @@ export class Writer {
     }
     if (!call.waiting) return;
     this.#queued -= sent;
-    job.rest = job.rest.subarray(sent);
-    if (job.rest.length === 0) call.resolve();
+    if (sent === rest.length) call.resolve();
+    else job.rest = rest.subarray(sent);
   }
 
   #trySend(bytes: Uint8Array): number {

@@ -5,7 +5,7 @@ import {
   PlacedChecksum,
 } from "../../checksum/checksum_field.ts";
 import type { Checksum } from "../../checksum/checksums.ts";
-import { allocate } from "../../engine/slab.ts";
+import { allocate } from "../../../util/slab.ts";
 import { FrameError } from "../../frame_error.ts";
 import {
   checkMessage,

@@ -1,5 +1,5 @@
 import { matchLength } from "../../../util/bytes.ts";
-import { allocate } from "../../engine/slab.ts";
+import { allocate } from "../../../util/slab.ts";
 import type { FrameErrorReason } from "../../frame_error.ts";
 import type { Last, Scan } from "../../scanner.ts";
 import { noiseBefore, resumeAt, startsWith } from "../_resync.ts";

@@ -1,5 +1,5 @@
 import { matchLength } from "../../../util/bytes.ts";
-import { allocate } from "../../engine/slab.ts";
+import { allocate } from "../../../util/slab.ts";
 import type { Last } from "../../scanner.ts";
 import type { Stuffing } from "../_stuffing.ts";
 

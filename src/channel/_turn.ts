@@ -1,0 +1,73 @@
+import { Alarm } from "../util/alarm.ts";
+import { sharedController } from "../util/wait.ts";
+
+/** More microtasks than pass between one call of a loop and the next. */
+const SPARE_TIMER_MICROTASKS = 16;
+
+/** A call's time with the line. */
+export class Turn {
+  /** How long the next turn must wait for late replies to this one. */
+  grace = 0;
+  #cancelled = sharedController();
+  /** Aborts when the call is given up, for whatever reason. */
+  readonly signal: AbortSignal = this.#cancelled.signal;
+  #resolve: (() => void) | undefined;
+  #reject: ((reason: unknown) => void) | undefined;
+  /** It stays set after a wait, since postponing it is cheap. */
+  #alarm = new Alarm(() => this.wake());
+
+  /** Resolves on `wake` or after `timeout`, and rejects on `cancel`. */
+  wait(timeout: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.signal.throwIfAborted();
+      this.#resolve = resolve;
+      this.#reject = reject;
+      this.#alarm.set(performance.now() + timeout);
+    });
+  }
+
+  wake(): void {
+    this.#resolve?.();
+    this.#resolve = this.#reject = undefined;
+  }
+
+  readonly cancel = (reason: unknown): void => {
+    this.#cancelled.abort(reason);
+    this.#reject?.(this.signal.reason);
+  };
+
+  clearTimer(): void {
+    this.#alarm.clear();
+  }
+}
+
+/**
+ * Keeps one ended turn for the next call. On loopback, a new signal and a new
+ * timer would be a third of a request's cost. The timer is kept only for a few
+ * microtasks, so none is left when the event loop goes on.
+ */
+export class TurnPool {
+  #spare: Turn | undefined;
+
+  take(): Turn {
+    const turn = this.#spare ?? new Turn();
+    this.#spare = undefined;
+    turn.grace = 0;
+    return turn;
+  }
+
+  /** Nothing may use `turn` after this. */
+  give(turn: Turn): void {
+    if (this.#spare || turn.signal.aborted) return turn.clearTimer();
+    this.#spare = turn;
+    this.#clearTimerSoon(turn);
+  }
+
+  async #clearTimerSoon(turn: Turn): Promise<void> {
+    for (let i = 0; i < SPARE_TIMER_MICROTASKS; i++) {
+      await undefined;
+      if (this.#spare !== turn) return;
+    }
+    turn.clearTimer();
+  }
+}
