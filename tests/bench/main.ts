@@ -5,7 +5,7 @@ import { sleep } from "../../src/util/wait.ts";
 import { capturePath, captures } from "../support/shared.ts";
 import { hasTools, runGuest } from "../uart/machine.ts";
 import { quantile } from "./common.mjs";
-import { modbusRate } from "./modbus/rate.ts";
+import { MODBUS_CLIENTS, modbusRate } from "./modbus/rate.ts";
 import { layoutRate } from "./struct/rate.ts";
 import { runTrial, setUp, type Subject, type Trial } from "./subjects.ts";
 
@@ -37,10 +37,10 @@ function whileIdle(field: 0 | 1, scale: number) {
 const show = (value: number) =>
   Number(value.toPrecision(3)).toLocaleString("en");
 
-async function row(
+async function row<S extends string>(
   name: string,
-  subjects: Subject[],
-  figure: Trial | ((subject: Subject) => Promise<number>),
+  subjects: S[],
+  figure: Trial | ((subject: S) => Promise<number>),
   times = rounds,
 ) {
   if (!pattern.test(name)) return;
@@ -50,7 +50,7 @@ async function row(
       results[i].push(
         await (typeof figure === "function"
           ? figure(subject)
-          : runTrial(subject, figure)),
+          : runTrial(subject as Subject, figure)),
       );
     }
   }
@@ -106,7 +106,7 @@ await row(
   },
 );
 
-await row("Modbus TCP requests a second", all, modbusRate);
+await row("Modbus TCP requests a second", MODBUS_CLIENTS, modbusRate);
 for (const buffers of ["new", "reused"] as const) {
   await row(
     `40-byte layouts a second, ${buffers} buffers`,

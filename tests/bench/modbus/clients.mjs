@@ -1,10 +1,10 @@
-// Prints the requests a second of our client on Deno, or of modbus-serial on Node.
+// Prints the requests a second of one of the clients in JavaScript.
 import { createRequire } from "node:module";
 import process from "node:process";
 
-const WARM_UP = 5000;
-const REQUESTS = 10_000;
-const port = Number(process.argv[2]);
+const WARM_UP = 20_000;
+const REQUESTS = 20_000;
+const port = Number(process.argv[3]);
 
 async function baudwire() {
   const { openPort } = await import("../../../mod.ts");
@@ -23,7 +23,19 @@ async function modbusSerial() {
   return async () => (await client.readHoldingRegisters(0, 10)).data;
 }
 
-const read = await (globalThis.Deno ? baudwire() : modbusSerial());
+/** The most that Deno allows: fixed bytes, no timeout, and no parsing. */
+async function socket() {
+  const connection = await Deno.connect({ hostname: "127.0.0.1", port });
+  connection.setNoDelay(true);
+  const request = Uint8Array.of(0, 1, 0, 0, 0, 6, 1, 3, 0, 0, 0, 10);
+  const reply = new Uint8Array(29);
+  return async () => {
+    await connection.write(request);
+    return { 9: reply[await connection.read(reply) - 1] };
+  };
+}
+
+const read = await { baudwire, modbusSerial, socket }[process.argv[2]]();
 let start;
 for (let n = 0; n < WARM_UP + REQUESTS; n++) {
   if (n === WARM_UP) start = performance.now();

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-enum { REGISTERS = 10, WARM_UP = 5000, REQUESTS = 10000 };
+enum { REGISTERS = 10, WARM_UP = 20000, REQUESTS = 20000 };
 
 static int serve(void) {
   modbus_t *bus = modbus_new_tcp("127.0.0.1", 0);

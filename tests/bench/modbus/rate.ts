@@ -4,20 +4,30 @@ import { CACHE, exec, launch, ROOT } from "../subjects.ts";
 
 const HERE = import.meta.dirname!;
 const LIBMODBUS = join(CACHE, "libmodbus");
+const SCRIPT = join(HERE, "clients.mjs");
+const DENO = [Deno.execPath(), "run", "-A", SCRIPT];
+const PYMODBUS = [
+  join(ROOT, ".cache/peers-venv/bin/python"),
+  join(HERE, "pymodbus_clients.py"),
+];
 
-const CLIENTS = {
-  baudwire: [Deno.execPath(), "run", "-A", join(HERE, "clients.mjs")],
-  npm: ["node", join(HERE, "clients.mjs")],
-  python: [
-    join(ROOT, ".cache/peers-venv/bin/python"),
-    join(HERE, "pymodbus_client.py"),
-  ],
+/**
+ * Here npm is modbus-serial, python and asyncio are pymodbus's two clients,
+ * plain is libmodbus, and socket is a bare loop on a Deno connection.
+ */
+const CLIENTS: Record<string, string[]> = {
+  baudwire: [...DENO, "baudwire"],
+  npm: ["node", SCRIPT, "modbusSerial"],
+  python: [...PYMODBUS, "sync"],
+  asyncio: [...PYMODBUS, "asyncio"],
   plain: [LIBMODBUS],
+  socket: [...DENO, "socket"],
 };
+
+export const MODBUS_CLIENTS: string[] = Object.keys(CLIENTS);
 
 let built: Promise<void> | undefined;
 
-/** Here npm is modbus-serial, python is pymodbus, and plain is libmodbus. */
 export async function modbusRate(subject: string) {
   const source = join(HERE, "libmodbus.c");
   await (built ??= exec("cc", "-O2", source, "-lmodbus", "-o", LIBMODBUS));
