@@ -186,7 +186,9 @@ function verify(
     (guess.algorithm.type === "crc" || guess.algorithm.method ||
       guess.algorithm.wordSize);
   // The high bytes of a wide sum of bytes are zeros, which prove nothing.
-  const bits = isWide ? 8 * size : Math.min(8 * size, 16);
+  const isSevenBit = typeof guess.algorithm === "object" &&
+    "modulus" in guess.algorithm && size === 1;
+  const bits = isWide ? 8 * size : Math.min(8 * size, 16) - +isSevenBit;
   return [{ field, doubt, hits: good.length, bits }];
 }
 
@@ -196,7 +198,7 @@ function verify(
  */
 function choose(found: Verified[]): FoundChecksum | undefined {
   const most = Math.max(...found.map(({ hits }) => hits));
-  const [best] = found.filter(({ hits }) => hits >= 0.95 * most - 1)
+  const [best] = found.filter(({ hits }) => hits >= 0.85 * most - 1)
     .sort((a, b) => b.bits - a.bits || b.hits - a.hits || a.doubt - b.doubt);
   if (!best) return undefined;
   return { field: withName(best.field), doubt: best.doubt };

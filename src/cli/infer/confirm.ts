@@ -58,7 +58,7 @@ function confirmPackets(
       ...tail > 0 && { end: end.slice(-tail) },
       checksum: withoutDefaults(found, -tail - sizeOf(found)),
     },
-    doubt: found.doubt +
+    doubt: found.doubt + (at < 0 && -at - sizeOf(found) > tail ? 0.5 : 0) +
       (from === 0 || from === Math.min(kept, sync.length) ? 0 : 0.2),
   };
 }

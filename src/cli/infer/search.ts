@@ -196,7 +196,8 @@ function weight(trial: Trial): number {
  */
 export function best(
   trials: Trial[],
-  weigh: (trial: Trial) => number = () => 1,
+  weigh: (trial: Trial) => number = (trial) =>
+    kindOf(trial) === "start only" ? 0.9 : 1,
 ): Trial | undefined {
   const count = (trial: Trial): number =>
     (0.9 * trial.frames.length + 0.1 * trial.linked.length) * weigh(trial) -
