@@ -4,12 +4,18 @@ import type { Session } from "./_session.ts";
 
 /** Milliseconds for which a new client waits for the present one to leave. */
 const WAIT_TIME = 1000;
+/** The same, if that has left and its output is being sent. pyserial waits 3 s. */
+const HANDOVER_TIME = 2500;
 /** Milliseconds in which a client sends its first byte, or a short visit ends. */
 const GRACE_TIME = 200;
 const PROBE_PERIOD = 20;
 const MAX_WAITING = 32;
 
-/** Gives the port to one client at a time, in the order of their arrival. */
+/**
+ * Gives the port to one client at a time, in the order of their arrival. But
+ * after a stuck client the newest is next: the others may have left unnoticed,
+ * and each would block the port again.
+ */
 export class Admission {
   /** The client that has the port, if one does. */
   session: Session | undefined;
@@ -52,10 +58,14 @@ export class Admission {
   async #admit(): Promise<void> {
     // Lets `add` keep this promise, before the last line clears it.
     await undefined;
+    let wasStuck = false;
     while (this.#waiting.size > 0) {
-      if (this.session) await this.#waitFor(this.session);
-      else {
-        const [client] = this.#waiting.keys();
+      const { session } = this;
+      if (session) {
+        await this.#waitFor(session);
+        wasStuck = session.lostOutput;
+      } else {
+        const client = [...this.#waiting.keys()].at(wasStuck ? -1 : 0)!;
         this.#waiting.delete(client);
         this.session = this.#start(client);
         this.session.done.then(() => this.session = undefined);
@@ -71,9 +81,10 @@ export class Admission {
   async #waitFor(session: Session): Promise<void> {
     const now = performance.now();
     const isOld = now - session.startedAt > GRACE_TIME;
+    const limit = session.client.isOpen ? WAIT_TIME : HANDOVER_TIME;
     for (const [client, arrivedAt] of this.#waiting) {
       // One that has left already waits only for a short visit.
-      if (now - arrivedAt > WAIT_TIME || isOld && !client.isOpen) {
+      if (now - arrivedAt > limit || isOld && !client.isOpen) {
         this.#refuse(client);
       }
     }

@@ -13,6 +13,8 @@ const CHECK_PERIOD = 50;
 
 /** One client's bytes on their way to the device. */
 export class LineOutput {
+  /** Whether the latest write that ended was dropped. */
+  dropped = false;
   readonly #port: SerialPort;
   readonly #signal: AbortSignal;
   #writes = 0;
@@ -43,8 +45,12 @@ export class LineOutput {
     if (this.#writes++ === 0) this.#movedAt = performance.now();
     const written = this.#port
       .write(bytes, { signal: this.#signal, timeout: Infinity })
-      .then(() => void (this.#movedAt = performance.now()), () => {})
-      .then(() => void this.#writes--);
+      .then(() => false, () => true)
+      .then((dropped) => {
+        this.#writes--;
+        this.dropped = dropped;
+        if (!dropped) this.#movedAt = performance.now();
+      });
     if (this.#port.bytesToWrite > MAX_QUEUED || this.#writes > MAX_WRITES) {
       await written;
     }

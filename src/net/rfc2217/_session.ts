@@ -74,6 +74,11 @@ export class Session {
     return !this.client.isOpen && (stalled || idleTime > MAX_IDLE_TIME);
   }
 
+  /** The end of what the client sent did not reach the port. */
+  get lostOutput(): boolean {
+    return this.#output.dropped;
+  }
+
   /** Sends the device's `bytes` to the client. It never rejects. */
   async send(bytes: Uint8Array): Promise<void> {
     if (this.#suspended) {

@@ -24,12 +24,14 @@ async function connect(socket, changes = {}) {
 
 function serve(port) {
   const clients = new Admission((client) => new Session(port, client, {}));
+  function socket() {
+    const { host, device } = portPair();
+    clients.add(device);
+    return host;
+  }
   return {
-    connect(changes) {
-      const { host, device } = portPair();
-      clients.add(device);
-      return connect(host, changes);
-    },
+    socket,
+    connect: (changes) => connect(socket(), changes),
     [Symbol.asyncDispose]: () => clients.close(),
   };
 }
@@ -96,3 +98,18 @@ virtualTest("RFC 2217 server: a slow client that left gives way", async () => {
   await using _second = await server.connect();
   assert.equal(host.bytesToWrite, 0);
 });
+
+virtualTest(
+  "RFC 2217 server: after a stuck client, the newest is next",
+  async () => {
+    const { host, device } = portPair({ flowControl: "hardware" });
+    await device.setSignals({ requestToSend: false });
+    await using server = serve(host);
+    const first = server.socket();
+    await first.write(new Uint8Array(20_000));
+    await first.close();
+    for (let i = 0; i < 3; i++) await server.socket().write("x");
+    await using _last = await server.connect();
+    assert.equal(host.bytesToWrite, 0);
+  },
+);
