@@ -201,3 +201,20 @@ screenTest("a terminal gets hex in the rows of hexdump -C", async (screen) => {
     text,
   );
 });
+
+Deno.test("monitor saves a greeting that came during the opening", async () => {
+  using folder = tempFolder();
+  const saved = `${folder.path}/saved`;
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const address = `tcp://127.0.0.1:${listener.addr.port}`;
+  await using monitor = new Baudwire(
+    ["monitor", address, "--count", "5", "--save", saved],
+  );
+  // The greeting is not always that quick, so there are five connections.
+  for (let i = 0; i < 5; i++) {
+    using connection = await listener.accept();
+    await connection.write(utf8("hello\n"));
+  }
+  assert.match((await monitor.ended()).stderr, /in 30 bytes/);
+  assert.equal(Deno.readTextFileSync(saved), "hello\n".repeat(5));
+});

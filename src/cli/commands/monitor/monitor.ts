@@ -153,6 +153,8 @@ class Watch {
     this.#hints.start(() => this.#prompt?.isText ?? false);
     this.#base = this.#delivered = this.#tally.bytes;
     this.#tail = new Tail();
+    // A socket's greeting can arrive during the opening, before any tap.
+    if (port.bytesToRead > 0) this.#addInput(port.peek());
     // The tap ends with the port, so it misses no byte that a frame could hold.
     port.tap(({ direction, bytes }) => {
       if (direction === "in") this.#addInput(bytes);
