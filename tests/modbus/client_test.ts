@@ -217,6 +217,7 @@ virtualTest(
     assert.deepEqual([values, units[2].holdingRegisters], [[2], [2]]);
     assert(sentAt >= 70 && performance.now() < 100);
     await assert.rejects(t.client.unit(0).readCoils(0, 1), /broadcast/);
+    await assert.rejects(t.client.unit(0).identify(), /broadcast/);
   },
 );
 
@@ -281,6 +282,14 @@ virtualTest(
     }
   },
 );
+
+virtualTest("rtu: a replyLength that throws fails only its call", async () => {
+  await using t = serve({ 1: { coils: [true] } });
+  const replyLength = () => assert.fail("a fault in the program");
+  const call = t.unit.request(1, hex("0000 0001"), { replyLength });
+  await assert.rejects(call, /a fault in the program/);
+  assert.deepEqual(await t.unit.readCoils(0, 1), [true]);
+});
 
 virtualTest(
   "identify reads all parts, at a level that the device has",

@@ -16,7 +16,7 @@ import type { ModbusLength } from "../../protocols/mod.ts";
 import { checkMilliseconds } from "../../util/checks.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { checkWait, onAbort, sleep, type Stop } from "../../util/wait.ts";
-import { BROADCAST, isDirectUnit } from "../_data.ts";
+import { BROADCAST, FUNCTION, isDirectUnit } from "../_data.ts";
 import { frameGap, wireTime } from "../_timing.ts";
 import { checkMode, type ModbusMode } from "../mode.ts";
 import { BusQueue } from "./_bus_queue.ts";
@@ -205,7 +205,9 @@ export class Requester {
   }
 
   async #broadcast(request: Request, signal?: AbortSignal): Promise<void> {
-    if (byteCountOf(request) !== undefined) {
+    const reads = byteCountOf(request) !== undefined ||
+      request.functionCode === FUNCTION.encapsulated;
+    if (reads) {
       throw new RangeError(
         `${cannot(request)}: on a bus, unit 0 is a broadcast, which nobody ` +
           "answers; use the id of a unit",

@@ -7,6 +7,7 @@ import {
   checkInteger,
   refuse,
 } from "../../util/checks.ts";
+import { checkWait, onAbort } from "../../util/wait.ts";
 import {
   ADDRESSES,
   COIL_ON,
@@ -28,7 +29,7 @@ import {
   readLimit,
   writeLimit,
 } from "./_plan.ts";
-import type { Requester } from "./_requester.ts";
+import type { Requester, RequestOptions } from "./_requester.ts";
 import type { ModbusUnit } from "./modbus_unit.ts";
 import type { CallOptions } from "./options.ts";
 
@@ -125,7 +126,11 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
       checkReplyLength(options?.replyLength);
       // The request may wait for its turn, and the caller may reuse `data`.
       const copy = new Uint8Array(data);
-      return (await requester.ask(id, functionCode, copy, options)).slice();
+      const reply = await guarded(
+        options,
+        (options) => requester.ask(id, functionCode, copy, options),
+      );
+      return reply.slice();
     },
 
     async read(map, options) {
@@ -161,6 +166,28 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
 function checkCell(table: Table, name: string, value: unknown): void {
   if (holdsBits(table)) checkBoolean(name, value);
   else checkInteger(name, value, 0, 0xFFFF);
+}
+
+/** Runs `ask` so that a `replyLength` which throws fails only this call. */
+async function guarded<T>(
+  options: RequestOptions | undefined,
+  ask: (options: RequestOptions | undefined) => Promise<T>,
+): Promise<T> {
+  const rule = options?.replyLength;
+  if (typeof rule !== "function") return await ask(options);
+  checkWait(options);
+  const failed = new AbortController();
+  const replyLength = (head: Uint8Array): number | undefined => {
+    try {
+      return rule(head);
+    } catch (error) {
+      failed.abort(error);
+      return 0;
+    }
+  };
+  const stop = onAbort(options?.signal, (reason) => failed.abort(reason));
+  const { signal } = failed;
+  return await ask({ ...options, replyLength, signal }).finally(stop);
 }
 
 function checkReplyLength(rule: unknown): void {
