@@ -11,13 +11,21 @@ import { checkBoolean, checkMilliseconds } from "../../util/checks.ts";
 import type { Pacer } from "../../util/pacer.ts";
 import type { Read, Reader } from "../engine/reader.ts";
 import type { Expected, ExpectOptions } from "../expectation.ts";
-import { describeTargets, Search, SPAN, targetsOf } from "./search.ts";
+import {
+  describeTargets,
+  Search,
+  SPAN,
+  type Steps,
+  targetsOf,
+} from "./search.ts";
 import { TextStream } from "./text_stream.ts";
 
 /** Bytes decoded at a time, so that an early match does not pay for the rest. */
 const SLICE = 3 * SPAN;
 /** A slice counts as this many steps, which makes a pacer look at its clock. */
 const SLICE_STEPS = 64;
+/** Milliseconds after which a slow pattern lets timeouts and aborts act. */
+const MAX_SEARCH_TIME = 10;
 
 /** One call of `Port.expect`. It takes bytes only when it has its match. */
 export class ExpectRead implements Read<Expected> {
@@ -31,6 +39,8 @@ export class ExpectRead implements Read<Expected> {
   #newSearch: () => Search;
   #text: TextStream;
   #search: Search;
+  /** Set while a search is paused. No text is appended meanwhile. */
+  #finding: Steps<Expected | undefined> | undefined;
   /** The input's `offset` and `drops` when the search began. */
   #origin = "";
   /** How many of the unread bytes the search has had. */
@@ -85,6 +95,7 @@ export class ExpectRead implements Read<Expected> {
     this.#text.close();
     this.#text = this.#newText();
     this.#search = this.#newSearch();
+    this.#finding = undefined;
     this.#decoded = this.#tried = 0;
   }
 
@@ -94,11 +105,26 @@ export class ExpectRead implements Read<Expected> {
     this.#decoded = end;
   }
 
+  /** Goes on with `#finding`. */
+  #find(pacer?: Pacer): Attempt<Expected> | undefined {
+    for (const pauseAt = performance.now() + MAX_SEARCH_TIME;;) {
+      const { done, value } = this.#finding!.next();
+      if (done) {
+        this.#finding = undefined;
+        return value;
+      }
+      if (pacer && performance.now() > pauseAt) return PAUSED;
+    }
+  }
+
   #findAnywhere(pacer?: Pacer): Attempt<Expected> {
     const end = Math.min(this.#reader.input.length, this.#maxLength);
     for (;;) {
-      this.#decodeUpTo(Math.min(end, this.#decoded + SLICE));
-      const found = this.#search.find(this.#decoded < end);
+      if (!this.#finding) {
+        this.#decodeUpTo(Math.min(end, this.#decoded + SLICE));
+        this.#finding = this.#search.find(this.#decoded < end);
+      }
+      const found = this.#find(pacer);
       if (found) return found;
       if (this.#decoded === this.#maxLength) throw this.#tooLong();
       if (this.#decoded === end) return NEED_MORE;
@@ -115,6 +141,12 @@ export class ExpectRead implements Read<Expected> {
     const { input, clock } = this.#reader;
     const { arrivals } = input;
     for (;;) {
+      if (this.#finding) {
+        const found = this.#find(pacer);
+        if (found) return found;
+        if (this.#tried === input.length) return NEED_MORE;
+        if (pacer?.due(SLICE_STEPS)) return PAUSED;
+      }
       const { length, offset } = input;
       const silence = arrivals.silenceAfter(offset + this.#tried, idle);
       const end = Math.min(length, silence - offset);
@@ -132,10 +164,7 @@ export class ExpectRead implements Read<Expected> {
       }
       this.#tried = end;
       this.#search.skipToEnd();
-      const found = this.#search.find(false);
-      if (found) return found;
-      if (end === length) return NEED_MORE;
-      if (pacer?.due()) return PAUSED;
+      this.#finding = this.#search.find(false);
     }
   }
 

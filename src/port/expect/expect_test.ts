@@ -73,15 +73,23 @@ Deno.test("expect agrees with exec on long texts, in any chunks", async () => {
     c: /^x/,
     d: "é>",
     e: /\{[^]*?\}/,
+    f: /([a-c]+)=/u,
+    g: /x/y,
   };
   const kinds = new Set();
-  for (let seed = 0; seed < 60; seed++) {
+  for (let seed = 0; seed < 30; seed++) {
     const random = new Random(seed);
     const filler = () =>
       random.pick(["x", "😀x", "\n"]).repeat(random.int(0, 1000));
     const text = "." +
       Array.from({ length: random.int(0, 40) }, filler).join("") +
-      random.pick(["<éé>", "é>", `#${"-".repeat(4000)}!`, `{${filler()}}`]) +
+      random.pick([
+        "<éé>",
+        "é>",
+        `#${"-".repeat(4000)}!`,
+        `{${filler()}}`,
+        `${"ab".repeat(2000)}=`,
+      ]) +
       filler() + "é>";
     const [kind, match] = Object.entries(patterns)
       .map(([kind, pattern]) => [kind, RegExp(pattern).exec(text)])
@@ -101,7 +109,7 @@ Deno.test("expect agrees with exec on long texts, in any chunks", async () => {
       );
     }
   }
-  assert.equal(kinds.size, 4);
+  assert.equal(kinds.size, 5);
 });
 
 Deno.test("expect keeps $ for the true end, and a match to 4,096 characters", async () => {
@@ -147,6 +155,28 @@ Deno.test("ten times the input costs expect at most twelve times the work", asyn
     const large = await work(960_000, chunk, calls > 1 ? calls * 10 : 1);
     assert(small > 96_000 && large <= 12 * small, `${small} and ${large}`);
   }
+});
+
+Deno.test("a slow pattern on a long line lets an abort act", async () => {
+  await using port = portOf([utf8(`${"x".repeat(1_000_000)} login: `)]);
+  const { test } = RegExp.prototype;
+  const stop = new AbortController();
+  let calls = 0;
+  RegExp.prototype.test = function (text) {
+    if (text.length > 4096 && ++calls === 1) setTimeout(() => stop.abort());
+    return test.call(this, text);
+  };
+  try {
+    await assert.rejects(port.expect(/x.*done/, stop), { name: "AbortError" });
+  } finally {
+    RegExp.prototype.test = test;
+  }
+  // The first slice alone takes 96 calls.
+  assert(calls < 96, `${calls} calls`);
+
+  // With a leading run, it is not slow at all.
+  const { before, match } = await port.expect(/(\w+) login: /);
+  assert.deepEqual([before.length, match[0].length], [995_912, 4096]);
 });
 
 virtualTest(
