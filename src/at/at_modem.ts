@@ -11,6 +11,7 @@ import {
   cancellable,
   checkWait,
   sleep,
+  timeoutError,
   type WaitOptions,
 } from "../util/wait.ts";
 import { Command, CONNECT, matchesLine } from "./_command.ts";
@@ -20,8 +21,6 @@ import type { AtCommandOptions, AtLine, AtOptions } from "./options.ts";
 
 /** The most milliseconds that a command waits for late replies to pass. */
 const MAX_GRACE = 1000;
-/** The commands whose prompt ESC leaves, by 3GPP TS 27.005. */
-const TAKES_MESSAGE = /\+CMG[SWC](=(?!\?)|$)/i;
 
 /**
  * A modem that takes AT commands. It is the port's only reader, and sorts what
@@ -168,16 +167,11 @@ export class AtModem implements AsyncDisposable {
       const graceEnd = performance.now() + Math.min(timeout, MAX_GRACE);
       this.#givenUp = { graceEnd, echoed: command.echoed };
       // Otherwise the next commands would become the text of a message.
-      if (TAKES_MESSAGE.test(command.text) && !stopped.aborted) {
+      if (command.mayBeInMessage && !stopped.aborted) {
         this.#port.write("\x1b", { timeout: MAX_GRACE }).catch(() => {});
       }
-      if (signal?.aborted || !isTimeout(error) || !command.awaitsPrompt) {
-        throw error;
-      }
-      const message = `${
-        (error as Error).message
-      }; the prompt ">" did not come`;
-      throw new DOMException(message, "TimeoutError");
+      if (signal?.aborted || !isTimeout(error)) throw error;
+      throw timeoutError(what, timeout, command.missing);
     } finally {
       this.#running = undefined;
       if (stopped.aborted) await this.#channel.close();
@@ -204,18 +198,18 @@ export class AtModem implements AsyncDisposable {
   }
 
   #isUnsolicited(text: string): boolean {
-    return this.#unsolicited.some((pattern) =>
-      typeof pattern === "string" && pattern.endsWith(":")
-        ? text.startsWith(pattern)
-        : matchesLine(pattern, text)
-    );
+    return text === "RING" ||
+      this.#unsolicited.some((pattern) =>
+        typeof pattern === "string" && pattern.endsWith(":")
+          ? text.startsWith(pattern)
+          : matchesLine(pattern, text)
+      );
   }
 
   #takePrompt(): boolean {
     if (!this.#running) return false;
     const { command, sendData } = this.#running;
-    const isFirst = command.awaitsPrompt;
-    if (isFirst) queueMicrotask(sendData);
+    if (command.awaitsPrompt && !command.outcome) queueMicrotask(sendData);
     return command.takePrompt();
   }
 

@@ -166,9 +166,61 @@ virtualTest("a message that is given up is left with ESC", async () => {
   const { ask, device } = setUp();
   await assert.rejects(
     ask('AT+CMGS="1"', "", { data: "a\x1a" }),
-    /prompt ">" did not come/,
+    /waiting for the prompt ">"; no line came/,
   );
   assert.deepEqual(await device.read(), utf8("\x1b"));
+
+  // One that was ended is not.
+  await assert.rejects(ask('AT+CMGS="1"', "> ", { data: "a\x1a" }));
+  await sleep(10);
+  assert.deepEqual(device.readAvailable(), utf8("a\x1a"));
+});
+
+virtualTest("data is told from results, with an echo or without", async () => {
+  const { modem, device, events } = setUp();
+  async function send(text, data, reply) {
+    const sending = modem.command(text, { data });
+    await device.write(`${await device.readUntil("\r")}\r\r\n> `);
+    await device.readExactly(data.length);
+    await device.write(fromLatin1(reply));
+    const { lines, result } = await sending;
+    return [...texts(lines), result];
+  }
+  const sent = "\r\n+CMGS: 1\r\n\r\nOK\r\n";
+  for (
+    const [data, echo] of [["OK", ""], ["OK", "OK"], [
+      "RINGO",
+      "\r\nRING\r\nRINGO",
+    ]]
+  ) {
+    assert.deepEqual(await send("AT+CMGS=1", `${data}\x1a`, echo + sent), [
+      "+CMGS: 1",
+      "OK",
+    ]);
+  }
+  const mixed = "\xc3\xa9\r\n\xff";
+  assert.deepEqual(
+    await send("AT+QISEND=5", fromLatin1(mixed), `${mixed}\r\nSEND OK\r\n`),
+    ["SEND OK"],
+  );
+  await assert.rejects(send("AT+CIPSEND=6", "ERROR!", "\r\nERROR\r\n"), {
+    result: "ERROR",
+  });
+  assert.deepEqual(await events(), ["RING"]);
+});
+
+virtualTest("makers' own names and results", async () => {
+  const { ask, events } = setUp({ binary: [/^#SRECV: \d,(\d+)\r\n/] });
+  assert.deepEqual(
+    await ask("AT#SRECV=1,4", "#SRECV: 1,4\r\nOK\r\n\r\nOK\r\n"),
+    ["#SRECV: 1,4", "OK"],
+  );
+  assert.deepEqual(await ask("AT", "SEND FAIL\r\nOK\r\n"), ["SEND FAIL", "OK"]);
+  await assert.rejects(ask("AT+CIPSHUT", "\r\nSHUT OK\r\n"), {
+    name: "TimeoutError",
+    message: /"AT\+CIPSHUT".*final result; the last line was "SHUT OK"/,
+  });
+  assert.deepEqual(await events(), ["SHUT OK"]);
 });
 
 virtualTest(
