@@ -16,7 +16,7 @@ const NO_BYTES = new Uint8Array();
 const CANCEL = new Uint8Array(16).fill(CAN, 0, 8).fill(BACKSPACE, 8);
 /** The longest time, in milliseconds, for each step of cancelling. */
 const CANCEL_STEP = 400;
-/** Milliseconds between looks at the input, once for each batch. */
+/** Milliseconds between looks at the input, at the end of a transfer. */
 const PEEK_PERIOD = 5;
 const LONGEST_BLOCK = 1029;
 
@@ -123,7 +123,8 @@ class Driver {
     const deadline = performance.now() + timeout +
       this.#unanswered * this.#byteTime;
     while (
-      port.bytesToRead === 0 && port.isOpen && performance.now() < deadline
+      port.bytesToRead < maxLength && port.isOpen &&
+      performance.now() < deadline
     ) {
       await sleep(PEEK_PERIOD, signal);
     }

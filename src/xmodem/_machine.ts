@@ -13,7 +13,7 @@ export type Step =
   | { write: Uint8Array; last?: boolean }
   /** One to `read` bytes, or none after `timeout` milliseconds. */
   | { read: number; timeout: number }
-  /** The same, but the bytes stay unread. */
+  /** `peek` bytes, or fewer after `timeout` milliseconds. They stay unread. */
   | { peek: number; timeout: number };
 
 export type Machine<T> = Generator<Step, T, Uint8Array>;

@@ -71,7 +71,7 @@ export class Receiver {
     return data;
   }
 
-  *ymodem(): Machine<ModemFile[]> {
+  *ymodem(onFile?: (file: ModemFile) => void): Machine<ModemFile[]> {
     const files: ModemFile[] = [];
     for (let arrival = yield* this.#start();;) {
       const header = yield* this.#receiveHeader(arrival);
@@ -84,6 +84,7 @@ export class Receiver {
       const first = yield* this.#ask(ACK, this.#request);
       const data = yield* this.#receiveData(header, first);
       files.push({ ...file, data });
+      onFile?.(files.at(-1)!);
       this.#used += data.length;
       arrival = yield* this.#ask(ACK, this.#request);
     }

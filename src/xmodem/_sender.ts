@@ -1,5 +1,6 @@
 import {
   ACK,
+  CAN,
   type Check,
   decodeHeader,
   encodeBlock,
@@ -20,6 +21,7 @@ type Answer = "ack" | "nak" | "want-crc" | "garbled" | "silence";
 /** Up to this many last bytes go in short blocks, which need less padding. */
 const SHORT_TAIL = 7 * 128;
 const MAX_PAUSE = 8;
+const END = "the end of the file";
 
 /**
  * The sending side.
@@ -42,7 +44,8 @@ export class Sender {
   #started = false;
   /**
    * Milliseconds before each block. lrzsz flushes its input just after each
-   * ACK, and so loses a block that is quick. This grows with each such loss.
+   * ACK, and so loses a block that is quick, which costs 6 s. This grows with
+   * each such loss. Long blocks are few, so they pause from the start.
    */
   #pause = 0;
 
@@ -53,6 +56,7 @@ export class Sender {
   *xmodem(data: Uint8Array, blockSize: number): Machine<void> {
     yield* this.#awaitStart();
     yield* this.#sendData(data, blockSize, {});
+    yield* this.#deliver(END, () => Uint8Array.of(EOT), this.#lastAnswer);
   }
 
   *ymodem(files: { header: Uint8Array; data: Uint8Array }[]): Machine<void> {
@@ -61,6 +65,7 @@ export class Sender {
       yield* this.#deliver("the header", () => this.#block(0, header));
       yield* this.#awaitRequest();
       yield* this.#sendData(data, 1024, { name: decodeHeader(header)!.name });
+      yield* this.#deliver(END, () => Uint8Array.of(EOT));
       yield* this.#awaitRequest();
     }
     yield* this.#endBatch();
@@ -75,12 +80,31 @@ export class Sender {
     const { timeout, retries } = this.#context;
     for (let attempt = 0; attempt <= retries; attempt++) {
       yield { write: this.#block(0, new Uint8Array()), last: true };
-      const [first, second = ACK] = yield { peek: 2, timeout };
+      yield { peek: 1, timeout };
+      const [first, second = ACK] = yield { peek: 2, timeout: 0 };
       const asks = first === NAK || first === WANT_CRC && second === ACK;
       if (first !== ACK && !asks) return;
       const answer = yield* this.#answer(timeout);
       if (answer !== "nak" && answer !== "want-crc") return;
     }
+  }
+
+  /**
+   * The answer to XMODEM's EOT. rx can lose its ACK as rb does, and to the shell
+   * that follows, another EOT is Ctrl-D. So console text counts as an ACK, and
+   * stays unread.
+   */
+  *#lastAnswer(timeout: number): Machine<Answer> {
+    const { gap } = this.#context;
+    const isAnswer = (byte: number) => [ACK, NAK, CAN].includes(byte);
+    const [first] = yield { peek: 1, timeout };
+    if (first === undefined) return yield* this.#answer(0);
+    if (isAnswer(first)) return yield* this.#answer(timeout);
+    const text = yield { peek: 4096, timeout: gap };
+    // One byte is a damaged answer.
+    const isText = text.length > 1 && !text.some(isAnswer) &&
+      text.at(-1) !== WANT_CRC;
+    return isText ? "ack" : yield* this.#answer(timeout);
   }
 
   #block(number: number, data: Uint8Array): Uint8Array {
@@ -93,6 +117,7 @@ export class Sender {
     file: { name?: string },
   ): Machine<void> {
     const total = data.length;
+    if (blockSize === 1024) this.#pause ||= 1;
     for (let bytes = 0, number = 1;; number++) {
       this.#context.onProgress({ ...file, bytes, total });
       if (bytes === total) break;
@@ -101,18 +126,21 @@ export class Sender {
       yield* this.#deliver(`block ${number}`, () => this.#block(number, piece));
       bytes += piece.length;
     }
-    yield* this.#deliver("the end of the file", () => Uint8Array.of(EOT));
   }
 
   /** Sends `message` until the receiver accepts it. */
-  *#deliver(what: string, message: () => Uint8Array): Machine<void> {
+  *#deliver(
+    what: string,
+    message: () => Uint8Array,
+    awaitAnswer = this.#answer,
+  ): Machine<void> {
     const { timeout, retries, error, now, gap } = this.#context;
     for (let attempt = 0;; attempt++) {
       yield* this.#dropStaleAnswers();
       const write = message();
       yield { write };
       const sentAt = now();
-      const answer = yield* this.#answer(timeout);
+      const answer = yield* awaitAnswer.call(this, timeout);
       if (answer === "ack") break;
       if (now() - sentAt >= gap) {
         this.#pause = Math.min(2 * this.#pause || 1, MAX_PAUSE);

@@ -1,5 +1,5 @@
 import type { Port } from "../port/port.ts";
-import { checkInteger } from "../util/checks.ts";
+import { checkFunction, checkInteger } from "../util/checks.ts";
 import { transfer } from "./_driver.ts";
 import { Receiver } from "./_receiver.ts";
 import type { ModemFile, TransferOptions } from "./options.ts";
@@ -42,6 +42,9 @@ export async function receiveXmodem(
  * Receives a batch of files by YMODEM. `maxLength` counts over all files, and
  * defaults to 256 MiB. It starts and ends as {@linkcode receiveXmodem} does.
  *
+ * `onFile` gets each file as soon as it is whole, so that a later failure need
+ * not lose it. If it throws, the transfer is cancelled.
+ *
  * @example
  * ```ts
  * import { portPair } from "@baudwire/serial/core";
@@ -57,14 +60,19 @@ export async function receiveXmodem(
  */
 export async function receiveYmodem(
   port: Port,
-  options?: TransferOptions & { maxLength?: number },
+  options?: TransferOptions & {
+    maxLength?: number;
+    onFile?(file: ModemFile): void;
+  },
 ): Promise<ModemFile[]> {
+  const onFile = options?.onFile;
+  if (onFile !== undefined) checkFunction("onFile", onFile);
   const maxLength = checkMaxLength(options?.maxLength);
   return await transfer(
     "receive files from",
     port,
     options,
-    (context) => new Receiver(context, maxLength).ymodem(),
+    (context) => new Receiver(context, maxLength).ymodem(onFile),
   );
 }
 

@@ -108,6 +108,35 @@ virtualTest(
   },
 );
 
+virtualTest("a shell that follows rx gets no second EOT", async () => {
+  const { host, device } = portPair();
+  await device.write("C");
+  const sending = sendXmodem(host, new Uint8Array());
+  // Only text ends it: not silence, damage, or a NAK behind text.
+  for (const answer of ["", "\x35", "log\n\x15", "# "]) {
+    assert.deepEqual([...await device.read()], [EOT]);
+    await device.write(answer);
+  }
+  await sending;
+  assert.equal(await host.readUntil(" "), "#");
+  assert.equal(device.bytesToRead, 0);
+});
+
+virtualTest("long blocks pause from the start", async () => {
+  const { host, device } = portPair();
+  const times = [];
+  const onProgress = () => times.push(performance.now());
+  await Promise.all([
+    sendYmodem(host, [file]),
+    receiveYmodem(device, { onProgress }),
+  ]);
+  assert.deepEqual(times.map((time) => Math.round(time - times[1])).slice(1), [
+    0,
+    1,
+    2,
+  ]);
+});
+
 virtualTest("a sender may leave before the last ACK", async () => {
   const { host, device, unplug } = portPair();
   const receiving = receiveYmodem(host);

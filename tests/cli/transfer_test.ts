@@ -87,6 +87,34 @@ ptyTest("download stays in its folder, and overwrites nothing", async () => {
   assert.equal(await Deno.readTextFile(`${inner}/secret.2`), "new");
 });
 
+ptyTest(
+  "download keeps the whole files of a batch that fails",
+  () =>
+    Promise.all(["cancel", "unplug", "stop"].map(async (failure) => {
+      using folder = tempFolder();
+      await using line = await plugIn();
+      const { device } = line;
+      await using command = new Baudwire(["download", line.path, folder.path]);
+      await device.readUntil("C");
+      for (const name of ["whole", "half"]) {
+        await device.write(encodeBlock(0, utf8(`${name}\x003`), "crc"));
+        await device.readUntil("\x06C");
+        await device.write(encodeBlock(1, utf8("new"), "crc"));
+        await device.readUntil("\x06");
+        if (name === "half") break;
+        await device.write([4]);
+        await device.readUntil("\x06C");
+      }
+      if (failure === "cancel") await device.write([0x18, 0x18]);
+      if (failure === "unplug") await device.close();
+      const { code, stdout } =
+        await (failure === "stop" ? command.stop() : command.ended());
+      assert.deepEqual([code, stdout], [1, `${folder.path}/whole\n`], failure);
+      assert.equal(await Deno.readTextFile(`${folder.path}/whole`), "new");
+      assert.equal([...Deno.readDirSync(folder.path)].length, 1);
+    })),
+);
+
 ptyTest("download --overwrite replaces a link, not its target", async () => {
   using folder = tempFolder();
   const target = folder.file("target", "old");

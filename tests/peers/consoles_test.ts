@@ -119,7 +119,7 @@ peerTest(SOCAT, "bash: a good command after one that timed out", async () => {
 
 peerTest(
   "/usr/bin/rb",
-  "bash: upload with rb, download with sb, and go on",
+  "bash: upload with rb and rx, download with sb, and go on",
   async () => {
     await using line = await bash("xterm");
     const { port, shell } = line;
@@ -128,6 +128,12 @@ peerTest(
     await sendYmodem(port, files);
     await port.expect("$ ", { stripAnsi: true, idle: 50 });
     assert.equal(await shell.run("wc -c < a.bin"), "50000");
+    // On a terminal, rx often loses its last ACK.
+    for (const name of ["b", "c", "d"]) {
+      await port.write(`rx -c ${name}\r`);
+      await sendXmodem(port, Uint8Array.of(1));
+      await port.expect("$ ", { stripAnsi: true, idle: 50 });
+    }
     await port.write("sb -k a.bin\r");
     assert.deepEqual((await receiveYmodem(port))[0].data, files[0].data);
     await port.expect("$ ", { stripAnsi: true, idle: 50 });

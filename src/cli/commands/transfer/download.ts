@@ -49,9 +49,10 @@ async function run(context: Context): Promise<void> {
   await prepareFolder(folder);
   await using port = await connect(context);
   out.progress("Waiting for the sender");
-  const overwrite = args.has("overwrite");
-  const options = { ...transfer, name, overwrite };
-  for (const path of await receiveFiles(port, folder, options)) {
-    out.write(`${escapeText(path)}\n`);
-  }
+  await receiveFiles(port, folder, {
+    ...transfer,
+    name,
+    overwrite: args.has("overwrite"),
+    onSaved: (path) => out.write(`${escapeText(path)}\n`),
+  });
 }

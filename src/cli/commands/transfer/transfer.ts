@@ -58,39 +58,43 @@ export async function sendFiles(
   }
 }
 
-/** Receives files into `folder`, and returns their paths. */
+/** Receives files into `folder`. After a failure, it saves those that are whole. */
 export async function receiveFiles(
   port: Port,
   folder: string,
-  transfer: Transfer & { name?: string; overwrite?: boolean },
-): Promise<string[]> {
+  transfer: Transfer & {
+    name?: string;
+    overwrite?: boolean;
+    onSaved?(path: string): void;
+  },
+): Promise<void> {
   const { protocol, name = DEFAULT_NAME, overwrite = false, out } = transfer;
-  const files = await withProgress(
-    transfer,
-    name,
-    async (options) =>
-      protocol === "ymodem"
-        ? await receiveYmodem(port, options)
-        : [{ name, data: await receiveXmodem(port, options) }],
-  );
-  const paths = [];
-  for (const file of files) {
-    const path = await saveFile(folder, file, overwrite);
-    out.note(`Saved ${path}, ${plural(file.data.length, "byte")}.`);
-    paths.push(path);
+  const files: ModemFile[] = [];
+  const onFile = (file: ModemFile) => files.push(file);
+  try {
+    await withProgress(transfer, name, async (options) => {
+      if (protocol === "ymodem") {
+        await receiveYmodem(port, { ...options, onFile });
+      } else onFile({ name, data: await receiveXmodem(port, options) });
+    });
+  } finally {
+    for (const file of files) {
+      const path = await saveFile(folder, file, overwrite);
+      out.note(`Saved ${path}, ${plural(file.data.length, "byte")}.`);
+      transfer.onSaved?.(path);
+    }
   }
   if (files.length === 0) out.note("The other side sent no file.");
-  return paths;
 }
 
-async function withProgress<T>(
+async function withProgress(
   { signal, timeout, out }: Transfer,
   defaultName: string,
-  run: (options: TransferOptions) => Promise<T>,
-): Promise<T> {
+  run: (options: TransferOptions) => Promise<void>,
+): Promise<void> {
   let drawnAt = -Infinity;
   try {
-    return await run({
+    await run({
       signal,
       timeout,
       onProgress({ name = defaultName, bytes, total }) {
