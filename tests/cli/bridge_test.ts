@@ -101,7 +101,7 @@ ptyTest("clients that left make room, though the device is stuck", async () => {
   await stalled(() => filler.stats.bytesWritten);
   for (let i = 0; i < 300; i++) {
     using client = await Deno.connect({ hostname: "127.0.0.1", port });
-    await client.write(Uint8Array.of(1));
+    await client.write(new Uint8Array(4096).fill(1));
   }
   await using last = await connect(address);
   await until(() => bridge.stderr.text.split(" connected\n").length > 302);
@@ -109,9 +109,10 @@ ptyTest("clients that left make room, though the device is stuck", async () => {
   await virtual.device.writeLine("to the last");
   assert.equal(await last.readLine(), "to the last");
 
-  // What the dropped clients wrote was not kept for the device.
+  // What the dropped clients wrote was not kept for the device. The limit is
+  // 128 clients, and a full pseudo-terminal can still take a few more writes.
   const sent = await virtual.device.readUntil([2], { maxLength: 16 << 20 });
-  assert(sent.filter((byte) => byte === 1).length <= 128);
+  assert(sent.filter((byte) => byte === 1).length <= 150 * 4096);
   await filler.close({ timeout: 0 });
 });
 

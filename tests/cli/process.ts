@@ -140,8 +140,14 @@ export function tempFolder() {
   };
 }
 
-/** A virtual device whose reads fail rather than hang. */
-export function plugIn(link?: string) {
+/**
+ * A virtual device whose reads fail rather than hang. It always has a link: the
+ * system reuses a number such as /dev/pts/0 at once, so a command that
+ * reconnects to that would open another test's terminal.
+ */
+export function plugIn(
+  link = `/tmp/baudwire-${crypto.randomUUID().slice(0, 8)}`,
+) {
   return openVirtualSerial({ link, readTimeout: PATIENCE });
 }
 
