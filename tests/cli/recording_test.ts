@@ -80,8 +80,9 @@ Deno.test("decode tells a Modbus write from its reply; damage names its line", a
 
 Deno.test("a raw capture of JSON lines is not taken for a recording", async () => {
   const text = '{"direction":"in","text":"a"}\n{"baudwire":1}\n';
-  const { stdout } = await baudwire(["decode", "-", "-f", "lines"], text);
-  assert.equal(stdout, text);
+  const result = await baudwire(["decode", "-", "-f", "lines"], text);
+  assert.equal(result.stdout, text);
+  assert.match(result.stderr, /read as a raw capture/);
 });
 
 ptyTest("--record goes on after a replug, and survives a kill", async () => {

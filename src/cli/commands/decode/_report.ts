@@ -1,4 +1,5 @@
 import { FrameError } from "../../../../mod.ts";
+import { toLatin1 } from "../../../util/latin1.ts";
 import type { Context } from "../../command.ts";
 import type { Heard } from "../../input/conversation.ts";
 import type { FramingChoice } from "../../input/framings.ts";
@@ -109,6 +110,12 @@ export class Report {
       remarks.add(`The input is a ${archive} archive; unpack it first.`);
     } else if (tally.hint() && mayBeHex && looksLikeHex(tally.sample)) {
       remarks.add("If it is a hex dump, add --input-hex.");
+    }
+    if (!this.#started && /"baudwire"\s*:\s*\d/.test(toLatin1(tally.sample))) {
+      remarks.add(
+        "This was read as a raw capture. A recording has one JSON object on " +
+          'each line, and nothing before {"baudwire":1}.',
+      );
     }
     for (const remark of remarks) out.note(remark, STYLE.yellow);
   }

@@ -30,11 +30,12 @@ const PROTOCOLS: Record<string, [string, string]> = {
   modbusAscii: ["lines", "Modbus ASCII"],
 };
 const IN_AUTO = ["nmea", "ubx", "rtcm3", "dsmr", "dlmsHdlc"];
-const ESC = 0x1b;
+/** STX and ETX, which scales put around their text, and ESC for colours. */
+const MARKS = [0x02, 0x03, 0x1b];
 
 /** Finds a known protocol or text, which takes a few milliseconds. */
 export function recognize(bytes: Uint8Array): Content | undefined {
-  const mode = guessSevenBitMode(settled(bytes));
+  const mode = guessSevenBitMode(textPart(bytes));
   const content = mode && recognizeAsIs(bytes.map((byte) => byte & 0x7f));
   return content ? { ...content, mode } : recognizeAsIs(bytes);
 }
@@ -51,10 +52,11 @@ function recognizeAsIs(bytes: Uint8Array): Content | undefined {
       isCertain: true,
     };
   }
-  const text = settled(bytes).filter((byte) => byte !== ESC);
+  const text = textPart(bytes);
   const hasLines = /[\r\n]/.test(toLatin1(text));
+  const isLong = text.length >= 8 || toLatin1(text).includes("\r\n");
   // A short message, repeated at a wrong rate, can give a few letters by chance.
-  const isText = text.length >= 8 && textShare(text) >= 0.95 &&
+  const isText = isLong && textShare(text) >= 0.95 &&
     new Set(text).size >= (hasLines ? 4 : 10);
   if (!isText) return undefined;
   return { framing: hasLines ? "lines" : "raw", name: "text", isCertain: true };
@@ -64,6 +66,9 @@ function recognizeAsIs(bytes: Uint8Array): Content | undefined {
 export function findPackets(bytes: Uint8Array): Content | undefined {
   const description = infer(bytes, { builtin: false });
   if (!description) return undefined;
+  if (description.type === "lines") {
+    return { framing: "lines", name: "text", isCertain: false };
+  }
   const isCertain = Object.values(membersOf(description)).some(hasChecksum);
   // Any byte of noise comes back once in 256, as a start marker would.
   const isFrequent = framesOf(bytes, description).length >= bytes.length / 64;
@@ -74,8 +79,9 @@ export function findPackets(bytes: Uint8Array): Content | undefined {
 }
 
 /** A receiver that starts in a stream needs some bytes to find a start bit. */
-function settled(bytes: Uint8Array): Uint8Array {
-  return bytes.subarray(Math.min(bytes.length >> 2, 64));
+function textPart(bytes: Uint8Array): Uint8Array {
+  return bytes.subarray(Math.min(bytes.length >> 2, 64))
+    .filter((byte) => !MARKS.includes(byte & 0x7f));
 }
 
 /**
@@ -83,20 +89,27 @@ function settled(bytes: Uint8Array): Uint8Array {
  * each bit twice or more, so no bit differs from both of its neighbours.
  */
 export function isTooFast(bytes: Uint8Array): boolean {
-  return shareWith(bytes, /010|101/) < 0.03;
+  return shareOf(bytes, (edges) => (edges & edges >> 1) !== 0) < 0.03;
 }
 
 /**
- * The share of bytes with four alternating bits. A receiver that is one and a
- * half times as fast as the sender, as 57600 is to 38400, sees hardly any.
+ * The share of bytes that a sender cannot have caused if the receiver is `ratio`
+ * times as fast. The receiver starts at one of the sender's edges, so it must
+ * see all others a whole number of the sender's bits later.
  */
-export function alternation(bytes: Uint8Array): number {
-  return shareWith(bytes, /0101|1010/);
+export function misfit(bytes: Uint8Array, ratio: number): number {
+  let possible = 0;
+  for (let edge = ratio; edge < 9; edge += ratio) {
+    // Bits are sampled in their middle, and neither clock is exact.
+    for (const error of [-0.15, 0.15]) {
+      possible |= 1 << Math.round(edge + error) - 1;
+    }
+  }
+  return shareOf(bytes, (edges) => (edges & ~possible) !== 0);
 }
 
-/** The bits are matched last first, so the start bit is at the end. */
-function shareWith(bytes: Uint8Array, bits: RegExp): number {
-  return bytes.filter((byte) =>
-    bits.test(`${byte.toString(2).padStart(8, "0")}0`)
-  ).length / Math.max(1, bytes.length);
+/** Bit `n` of `edges` says that data bit `n` differs from the bit before it. */
+function shareOf(bytes: Uint8Array, test: (edges: number) => boolean): number {
+  return bytes.filter((byte) => test((byte ^ byte << 1) & 0xff)).length /
+    Math.max(1, bytes.length);
 }

@@ -1,10 +1,10 @@
 import { concat } from "../../../util/bytes.ts";
 import { modeOf } from "../../connection.ts";
 import {
-  alternation,
   type Content,
   findPackets,
   isTooFast,
+  misfit,
   recognize,
 } from "./_judge.ts";
 import type { Listener } from "./_listener.ts";
@@ -19,6 +19,8 @@ const SHORT_SAMPLE = 128;
 const LONG_SAMPLE = 2048;
 /** Line errors for each byte, above which the parity is in doubt. */
 const MAX_ERRORS = 0.1;
+/** A share of bytes that noise may explain. */
+const MAX_MISFIT = 0.05;
 
 export interface Finding extends Content {
   baudRate: number;
@@ -28,7 +30,7 @@ export interface Finding extends Content {
 /**
  * Finds a device's baud rate and format. Text or a known protocol ends the
  * search at once. Other bytes still tell whether the rate is too fast, which
- * leaves a few rates at which to look for packets.
+ * leaves one or two rates at which to look for packets.
  */
 export class Search {
   /** What was heard at each rate. */
@@ -36,8 +38,8 @@ export class Search {
   readonly #tried = new Set<number>();
   /** As asked for; a driver may read back a rate that is only near it. */
   #rate = 0;
-  /** The line errors of the latest listening. */
-  #errors = 0;
+  /** The line errors for each byte, at each rate. */
+  readonly #errors = new Map<number, number>();
   readonly #listener: Listener;
   readonly #wait: number;
   readonly #onRate: (baudRate: number) => void;
@@ -62,30 +64,37 @@ export class Search {
     const { slowest } = this.#bounds();
     const rates = [...this.#heard]
       .filter(([rate, bytes]) => rate > slowest && !isTooFast(bytes))
-      .map(([rate, bytes]) => ({ rate, share: alternation(bytes) }));
-    const most = Math.max(...rates.map(({ share }) => share));
+      .map(([rate]) => ({ rate, share: this.#misfit(rate) }));
+    const least = Math.min(...rates.map(({ share }) => share));
     const doubt = ({ rate, share }: typeof rates[0]): number =>
-      (share < most / 3 ? 2 : 0) + (RARE.includes(rate) ? 1 : 0);
-    return rates.sort((a, b) => doubt(a) - doubt(b) || b.rate - a.rate)
-      .slice(0, 3).map(({ rate }) => rate);
+      (share > least + MAX_MISFIT ? 2 : 0) + (RARE.includes(rate) ? 1 : 0);
+    // A slower rate has fewer ways to fit by chance.
+    return rates.sort((a, b) => doubt(a) - doubt(b) || a.rate - b.rate)
+      .slice(0, 2).map(({ rate }) => rate);
   }
 
   async run(first: number | undefined): Promise<Finding | undefined> {
     const usual = first ? [first, ...USUAL] : USUAL;
-    const found = await this.#tryEach(usual, true);
+    let found = await this.#tryEach(usual, true);
     if (found || this.isSilent) return found;
-    // First, since text at a rate near its own repeats as packets do.
-    const rare = await this.#tryEach(RARE, true);
-    if (rare) return rare;
 
-    let probable: Finding | undefined;
-    for (const rate of this.likelyRates) {
-      const packets = await this.#examine(rate);
-      if (packets?.isCertain) return packets;
-      probable ??= packets;
-    }
+    const [likeliest] = this.likelyRates;
+    const fits = likeliest !== undefined && this.#bounds().fastest < Infinity &&
+      this.#misfit(likeliest) < MAX_MISFIT;
+    if (!fits) found = await this.#tryEach(RARE, true);
+    // The order matters: garbage repeats as packets do, and may even add up.
+    for (const rate of this.likelyRates) found ??= await this.#examine(rate);
     // Noise can have spoiled the bounds.
-    return probable ?? await this.#tryEach(usual, false);
+    return found ?? await this.#tryEach(usual, false);
+  }
+
+  /** How badly `rate` explains what was heard at faster rates, from 0 to 1. */
+  #misfit(rate: number): number {
+    return Math.max(
+      0,
+      ...[...this.#heard].filter(([faster]) => faster > rate)
+        .map(([faster, bytes]) => misfit(bytes, faster / rate)),
+    );
   }
 
   /** The device's rate lies between these, and is neither. */
@@ -136,12 +145,11 @@ export class Search {
 
   async #examine(rate: number): Promise<Finding | undefined> {
     await this.#tune(rate);
-    await this.#listen(this.#wait, SHORT_SAMPLE);
     await this.#chooseParity();
     let bytes = await this.#listen(this.#wait, LONG_SAMPLE);
     // A sensor may send just one short packet a second.
     const lack = 2 * SHORT_SAMPLE - bytes.length;
-    if (lack > 0) bytes = await this.#listen(5 * this.#wait, lack);
+    if (lack > 0) bytes = await this.#listen(10 * this.#wait, lack);
     const content = recognize(bytes) ?? findPackets(bytes);
     return content && this.#finding(content);
   }
@@ -149,7 +157,7 @@ export class Search {
   /** Only the driver's count of errors shows a parity bit after 8 data bits. */
   async #chooseParity(): Promise<void> {
     const listener = this.#listener;
-    if (this.#errors <= MAX_ERRORS) return;
+    if (this.#errors.get(this.#rate)! <= MAX_ERRORS) return;
     for (const parity of ["even", "odd"] as const) {
       if (!await listener.tune({ parity })) return;
       const { bytes, errors } = await listener
@@ -174,8 +182,10 @@ export class Search {
     const heard = await this.#listener.listen({ milliseconds, bytes, burst });
     const earlier = this.#heard.get(this.#rate) ?? new Uint8Array(0);
     const all = concat([earlier, heard.bytes]);
-    if (all.length > 0) this.#heard.set(this.#rate, all);
-    this.#errors = heard.errors;
+    if (heard.bytes.length > 0) {
+      this.#heard.set(this.#rate, all);
+      this.#errors.set(this.#rate, heard.errors);
+    }
     return all;
   }
 

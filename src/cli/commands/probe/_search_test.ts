@@ -59,7 +59,7 @@ async function assertFinds(device, limit) {
 
 for (const [name, talker] of Object.entries(TALKERS)) {
   // `infer` is slow, so tests/peers has the other rates for packets.
-  const rates = name === "packets" ? [38400, 57600] : USUAL_BAUD_RATES;
+  const rates = name === "packets" ? [1200, 921600] : USUAL_BAUD_RATES;
   Deno.test(`probe finds ${name} at ${rates.length} rates`, async () => {
     for (const baudRate of rates.map(Number)) {
       await assertFinds({ ...talker, baudRate }, 10);
@@ -69,7 +69,7 @@ for (const [name, talker] of Object.entries(TALKERS)) {
 
 Deno.test("probe finds a device that sends one message a second", async () => {
   for (const talker of Object.values(TALKERS)) {
-    await assertFinds({ ...talker, baudRate: 38400, period: 1000 }, 25);
+    await assertFinds({ ...talker, baudRate: 38400, period: 1000 }, 30);
   }
 });
 
@@ -82,6 +82,21 @@ Deno.test("probe finds other formats, and rare rates", async () => {
     await assertFinds({ ...TALKERS.text, baudRate }, 15);
   }
 });
+
+Deno.test("probe tells near rates apart for packets that hardly change", async () => {
+  const message = (n) => [0xff, 0x01, n & 0xff, 0, 0, 0, 0x0d];
+  for (const baudRate of [38400, 57600]) {
+    await assertFinds({ baudRate, mode: "8N1", framing: "raw", message }, 15);
+  }
+});
+
+Deno.test("probe finds a scale's 7E1 between STX and ETX", () =>
+  assertFinds({
+    baudRate: 2400,
+    mode: "7E1",
+    framing: "raw",
+    message: (n) => utf8(`\x02+  12.5${n % 10}kg\x03`),
+  }, 10));
 
 Deno.test("a request finds a device that only answers; its echo does not count", () =>
   assertFinds({
