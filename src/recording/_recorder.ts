@@ -3,6 +3,7 @@ import {
   type Port,
   SerialPort,
   type SerialSettings,
+  type Traffic,
 } from "../port/mod.ts";
 import { formatEvent } from "./_format.ts";
 import type { RecordedEvent } from "./recorded_event.ts";
@@ -34,16 +35,10 @@ export class Recorder {
       this.#add({ time: now, started: dateOf(now), address, settings });
     } else if (serial) this.#addSettings(now, serial.settings);
 
+    // A greeting can arrive while the port opens, before any tap.
+    this.#addTraffic({ time: now, direction: "in", bytes: port.peek() });
     const taps = [
-      port.tap(({ time, direction, bytes }) => {
-        for (let at = 0; at < bytes.length; at += MAX_EVENT) {
-          this.#add({
-            time,
-            direction,
-            bytes: bytes.slice(at, at + MAX_EVENT),
-          });
-        }
-      }),
+      port.tap((traffic) => this.#addTraffic(traffic)),
       serial?.tapControls((change) => {
         if ("signals" in change) this.#add(change);
         else this.#addSettings(change.time, change.settings);
@@ -52,6 +47,12 @@ export class Recorder {
     return {
       [Symbol.dispose]: () => taps.forEach((tap) => tap?.[Symbol.dispose]()),
     };
+  }
+
+  #addTraffic({ time, direction, bytes }: Traffic): void {
+    for (let at = 0; at < bytes.length; at += MAX_EVENT) {
+      this.#add({ time, direction, bytes: bytes.slice(at, at + MAX_EVENT) });
+    }
   }
 
   #addSettings(time: number, settings: SerialSettings): void {

@@ -10,7 +10,7 @@ const encoder = new TextEncoder();
 /**
  * Writes all of a port's traffic to `sink` as it happens, with each change of
  * its settings and output signals. It takes nothing from the port, and never
- * slows it. Input that the port had already received is not included.
+ * slows it. Input that waits unread in the port comes first.
  *
  * Disposing flushes and closes `sink`, and throws if the sink failed or fell
  * 16 MiB behind. The port goes on regardless.

@@ -10,10 +10,11 @@ function memorySink() {
 Deno.test("record keeps traffic, signals and settings in order", async () => {
   const { host, device } = portPair({ baudRate: 9600 });
   const sink = memorySink();
+  await device.write("hello");
   const recording = record(host, sink.writable);
   await host.write("AT\r");
   await device.write([0xb5, 0x62]);
-  await host.readExactly(2);
+  await host.readExactly(7);
   await host.setSignals({ dataTerminalReady: false });
   await host.configure({ baudRate: 921600 });
   host.write("last");
@@ -29,6 +30,7 @@ Deno.test("record keeps traffic, signals and settings in order", async () => {
   const times = events.map(({ time }) => time);
   assert.deepEqual(times, times.toSorted((a, b) => a - b));
   assert.deepEqual(events.map(({ time: _, ...rest }) => rest), [
+    { direction: "in", text: "hello" },
     { direction: "out", text: "AT\r" },
     { direction: "in", hex: "b562" },
     { signals: { dataTerminalReady: false } },

@@ -148,3 +148,17 @@ ptyTest(
     assert.deepEqual(events.at(-1).settings, { baudRate: 250000 });
   },
 );
+
+ptyTest("sniff shows and records a TCP device's greeting, once", async () => {
+  using folder = tempFolder();
+  const file = `${folder.path}/a.jsonl`;
+  using server = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const address = `tcp://127.0.0.1:${server.addr.port}`;
+  await using sniff = new Baudwire(
+    ["sniff", address, "--count", "1", "--record", file],
+  );
+  using connection = await server.accept();
+  await connection.write(new TextEncoder().encode("hello\n"));
+  assert.match((await sniff.ended()).stdout, /^\S+ < hello\\n\n$/);
+  assert.equal(textOf(await eventsOf(file), "in"), "hello\n");
+});

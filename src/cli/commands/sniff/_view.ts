@@ -46,6 +46,11 @@ export class View {
     this.#saved.begin();
     if (logPath) this.#log ??= new LogFile(logPath, args.operands[0], fail);
     this.#port = port;
+    // A greeting can arrive while the port opens, before any tap.
+    const bytes = port.peek();
+    if (bytes.length > 0) {
+      this.#add({ direction: "in", bytes, time: performance.now() });
+    }
     const tap = port.tap((traffic) => this.#add(traffic));
     return {
       [Symbol.dispose]: () => {
