@@ -1,21 +1,18 @@
 import { Decoder, NEED_MORE } from "../framing/engine/decoder.ts";
 import { InputBuffer } from "../framing/engine/input_buffer.ts";
-import { IGNORE, type Recipe, type Wire } from "../framing/engine/recipe.ts";
-
-/**
- * A frame with fewer bytes, or fewer different ones, may be only markers and
- * escapes. Such a frame, an empty line for one, stands in other data by chance.
- */
-const MIN_LENGTH = 4;
-const MIN_VALUES = 3;
-/** How many bytes of a frame `isVerified` changes, one at a time. */
-const MAX_TRIALS = 64;
+import {
+  checkedOf,
+  IGNORE,
+  type Recipe,
+  type Step,
+} from "../framing/engine/recipe.ts";
 
 /**
  * A stray byte can look like the start of a long frame, and so hide a reply for
  * as long as the line is silent. This gives up the incomplete frames in a copy
- * of `bytes`, and returns where the last verified message that `answers`
- * begins, or -1.
+ * of `bytes`, and returns where the last message that `answers` begins, or -1.
+ * One without a checksum does not count: it may be a part of a longer frame that
+ * only pauses.
  */
 export function findHiddenReply<In>(
   recipe: Recipe,
@@ -23,53 +20,24 @@ export function findHiddenReply<In>(
   time: number,
   answers: (message: In, at: number) => boolean,
 ): number {
-  let found = -1;
-  for (const [message, { offset, length }] of decodeCut(recipe, bytes, time)) {
-    if (
-      answers(message as In, offset) &&
-      isVerified(recipe, bytes.subarray(offset, offset + length))
-    ) found = offset;
-  }
-  return found;
-}
-
-/**
- * Whether the framing checks every byte of `frame`, as a checksum does. If not,
- * the frame may be a part of a longer one that only pauses. Trying it out works
- * for any scanner, and calls none of the program's conversions.
- */
-function isVerified(recipe: Recipe, frame: Uint8Array): boolean {
-  if (frame.length < MIN_LENGTH || new Set(frame).size < MIN_VALUES) {
-    return false;
-  }
-  const scanOnly = { ...recipe, steps: [] };
-  const step = Math.ceil(frame.length / MAX_TRIALS);
-  for (let at = 0; at < frame.length; at += step) {
-    const changed = frame.with(at, frame[at] ^ 1);
-    for (const [, { length }] of decodeCut(scanOnly, changed, 0)) {
-      if (length === frame.length) return false;
-    }
-  }
-  return true;
-}
-
-/**
- * The messages in `bytes`, if no more were to come. No handler is called, and
- * time stands still, so that no `idle` ends a frame.
- */
-function* decodeCut(
-  recipe: Recipe,
-  bytes: Uint8Array,
-  time: number,
-): Generator<[unknown, Wire]> {
+  const isChecked = checkedOf(recipe);
+  let checked = false;
+  const note: Step = (message) => {
+    checked = isChecked(message);
+    return message;
+  };
   const input = new InputBuffer();
   input.append(bytes, time);
-  const decoder = new Decoder(
-    { ...recipe, handlers: [IGNORE] },
+  // No handler is called, and time stands still, so that no `idle` ends a frame.
+  const decoder = new Decoder<In>(
+    { ...recipe, steps: [note, ...recipe.steps], handlers: [IGNORE] },
     input,
     () => time,
   );
+  let found = -1;
   for (let message; (message = decoder.next("cut")) !== NEED_MORE;) {
-    yield [message, decoder.wire];
+    const { offset } = decoder.wire;
+    if (checked && answers(message as In, offset)) found = offset;
   }
+  return found;
 }

@@ -6,8 +6,15 @@ import {
 import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { Random } from "../../tests/support/random.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
-import { fixedLength, Framing, lines, oneOf } from "../framing/mod.ts";
-import { modbusRtu, ubx } from "../protocols/mod.ts";
+import {
+  checksums,
+  fixedLength,
+  Framing,
+  lines,
+  oneOf,
+  packets,
+} from "../framing/mod.ts";
+import { modbusRtu, nmea, ubx } from "../protocols/mod.ts";
 import { portPair } from "../testing/port_pair.ts";
 import { sleep } from "../util/wait.ts";
 import { Channel } from "./channel.ts";
@@ -421,6 +428,40 @@ virtualTest("Channel: only a verified reply cuts a frame short", async () => {
     });
     const reply = await t.channel.request({ kind: "line", message: "?" });
     assert.deepEqual(reply, { kind: "ubx", message });
+  }
+});
+
+virtualTest("Channel: any reply with a checksum is uncovered", async () => {
+  const layout = {
+    sync: [0xAA],
+    length: { offset: 1, type: "u8", add: 3 },
+    maxLength: 258,
+  };
+  const checksum = { algorithm: checksums.xor8, from: 3 };
+  // It throws if it is shown a type that never came.
+  const length = (head) =>
+    head.length < 2 ? undefined : { 2: [5], 0xAA: [200] }[head[1]][0];
+  const gps = oneOf({ ubx: ubx(), nmea: nmea({ checksum: "optional" }) });
+  const cutUbx = hex("B5 62 01 01 C8 00");
+  // The checksum leaves out the 07.
+  const packet = hex("AA 02 07 05 05");
+  const short = packets({ ...layout, checksum: checksums.xor8 });
+  for (
+    const [framing, stray, reply, found] of [
+      [short, [0xAA], hex("AA 00 AA"), true],
+      [packets({ ...layout, checksum }), [0xAA], packet, true],
+      [packets({ ...layout, checksum, length }), [0xAA], packet, true],
+      [packets(layout), [0xAA], packet, false],
+      [gps, cutUbx, utf8("$A*41,1700000000004\r\n"), true],
+      [gps, cutUbx, utf8("$ABC,1\r\n"), false],
+    ]
+  ) {
+    await using t = setUp({}, framing);
+    t.device.read().then(() => t.device.write(join(stray, reply)));
+    const [message] = framing.decode(reply);
+    const request = t.channel.request(message);
+    if (found) assert.deepEqual(await request, message);
+    else await assert.rejects(request, TIMEOUT);
   }
 });
 

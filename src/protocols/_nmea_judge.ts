@@ -5,7 +5,7 @@ import { NOISE, type Verdict } from "./_wire_format.ts";
 
 export const DOLLAR = 0x24;
 export const BANG = 0x21;
-const STAR = 0x2A;
+export const STAR = 0x2A;
 const TAB = 0x09;
 /** Some devices and some logs end a line with CR CR LF. */
 const MAX_CRS = 2;

@@ -54,6 +54,10 @@ export interface WireFormat<In, Out> {
   starts: readonly number[];
   /** Its frames have a sync and a checksum. */
   verified?: boolean;
+  /** Whether this good frame has a checksum. Unset, all have. */
+  hasChecksum?(frame: Uint8Array): boolean;
+  /** Tells quickly that no frame begins at `at`, for a start that text has. */
+  isFalseStart?(bytes: Uint8Array, at: number): boolean;
   judge: Judge;
   /**
    * Judges first what directly follows a good frame, whatever its first byte.
@@ -113,12 +117,14 @@ export function framingOf<In, Out>(
     wire.length = length;
     return { bytes, length };
   };
-  return extend(
-    framing,
-    judgeFollower
-      ? { verified }
-      : { verified, starts, shortcut: () => shortcut },
-  );
+  return extend(framing, {
+    verified,
+    checked(found) {
+      const { bytes, length } = found as Found;
+      return format.hasChecksum?.(bytes.subarray(0, length)) ?? true;
+    },
+    ...!judgeFollower && { starts, shortcut: () => shortcut },
+  });
 }
 
 /**
@@ -127,10 +133,11 @@ export function framingOf<In, Out>(
  * failure's extent, so that errors do not depend on chunking either.
  */
 function scannerOf(
-  { judge, judgeFollower, sharesSearch }: WireFormat<unknown, never>,
+  format: WireFormat<unknown, never>,
   isStart: Uint8Array,
   maxLength: number,
 ): Scanner<Found> {
+  const { judge, judgeFollower, sharesSearch, isFalseStart } = format;
   let seen = 0;
   let follower: Judge | undefined;
 
@@ -162,7 +169,10 @@ function scannerOf(
     }
     const end = Math.min(verdict.extent, bytes.length);
     let length = 1;
-    while (length < end && !isStart[bytes[length]]) length++;
+    for (; length < end; length++) {
+      if (!isStart[bytes[length]]) continue;
+      if (verdict !== NOISE || !isFalseStart?.(bytes, length)) break;
+    }
     if (verdict !== NOISE) seen = end;
     seen = sharesSearch ? Math.max(seen - length, 0) : 0;
     return { length, discard: verdict.reason };

@@ -81,6 +81,7 @@ export function dsmr(options: DsmrOptions = {}): Framing<DsmrTelegram> {
     maxLength: 16 * 1024,
     starts: [SLASH],
     verified: true,
+    isFalseStart: (bytes, at) => findBody(bytes, at) === NOISE,
     judge: (bytes, _, seen) => judge(bytes, seen, checksum),
     sharesSearch: true,
     parse,
@@ -89,7 +90,7 @@ export function dsmr(options: DsmrOptions = {}): Framing<DsmrTelegram> {
 }
 
 function judge(bytes: Uint8Array, seen: number, policy: Policy): Verdict {
-  const body = findBody(bytes);
+  const body = findBody(bytes, 0);
   if (typeof body !== "number") return body;
   for (let at = Math.max(body, seen - TAIL); at < bytes.length; at++) {
     const byte = bytes[at];
@@ -117,11 +118,11 @@ function isForeign(bytes: Uint8Array, at: number): boolean {
  * Where the search for the end begins. The line after the header is empty or
  * begins with a code, which tells a telegram from text such as "3 m/s".
  */
-function findBody(bytes: Uint8Array): Verdict {
+function findBody(bytes: Uint8Array, start: number): Verdict {
   const end = bytes.length;
-  let body = 1;
+  let body = start + 1;
   for (; body < end && bytes[body] !== CR && bytes[body] !== LF; body++) {
-    if (body > MAX_HEADER || !isInHeader(bytes[body])) return NOISE;
+    if (body > start + MAX_HEADER || !isInHeader(bytes[body])) return NOISE;
   }
   body += bytes[body] === CR && bytes[body + 1] === LF ? 2 : 1;
 

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { withWorkLimit } from "../../tests/framing/work.ts";
 import { assertDecodes, firstMessage } from "../../tests/protocols/feed.ts";
 import { join, utf8 } from "../../tests/support/bytes.ts";
+import { recipeOf } from "../framing/engine/recipe.ts";
 import { oneOf } from "../framing/mod.ts";
 import { dsmr } from "./dsmr.ts";
 import { nmea } from "./nmea.ts";
@@ -84,6 +85,15 @@ Deno.test("text with slashes takes a few looks at each byte", () => {
       [],
     );
   }
+});
+
+Deno.test("text with slashes is skipped in one step", () => {
+  const text = utf8("v=3.2 m/s\r\n".repeat(100));
+  const scan = recipeOf(dsmr()).scanner({});
+  assert.deepEqual(scan(join(text, modern), false), {
+    length: text.length,
+    discard: "noise",
+  });
 });
 
 Deno.test("no changed byte or lost run makes a new telegram old", () => {

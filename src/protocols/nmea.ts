@@ -6,7 +6,7 @@ import {
 import { fromLatin1, toLatin1 } from "../util/latin1.ts";
 import { writeHex } from "./_ascii.ts";
 import { checkChoice, checkText, checkTexts } from "./_checks.ts";
-import { AIS_START, BANG, DOLLAR, judgeSentence } from "./_nmea_judge.ts";
+import { AIS_START, BANG, DOLLAR, judgeSentence, STAR } from "./_nmea_judge.ts";
 import { framingOf } from "./_wire_format.ts";
 
 /** NMEA 0183: "$GPGGA,a,b*hh" is `{ address: "GPGGA", fields: ["a", "b"] }`. */
@@ -61,6 +61,7 @@ export function nmea(options: NmeaOptions = {}): Framing<NmeaSentence> {
     maxLength: 1024,
     starts: [DOLLAR, BANG],
     verified: true,
+    hasChecksum: (frame) => frame.includes(STAR),
     judge: (bytes, _, seen, ended) =>
       judgeSentence(bytes, seen, ended, optional),
     parse,

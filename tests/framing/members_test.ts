@@ -172,8 +172,10 @@ for (const [name, member] of Object.entries(FLAGGED)) {
 
   Deno.test(`${name}: stray bytes do not hold back sentences`, () => {
     for (const stray of [hex("00"), hex("FF"), utf8("\r\n")]) {
-      const run = join(...times(3, () => join(stray, SENTENCE)), SENTENCE);
-      const texts = times(4, () => "text");
+      // For cobs, FF says that the next code byte is 255 bytes away.
+      const more = times(name.startsWith("cobs") ? 9 : 1, () => SENTENCE);
+      const run = join(...times(3, () => join(stray, SENTENCE)), ...more);
+      const texts = times(3 + more.length, () => "text");
       for (const framing of mixes) {
         assert.deepEqual(
           kindsSoFar(framing, join(run, frame, run)),
@@ -201,6 +203,23 @@ Deno.test("a frame with an opening flag may carry any number of sentences", () =
   const framing = oneOf({ text: nmea(), member });
   assert.deepEqual(kindsSoFar(framing, carrier), ["member"]);
   assert.deepEqual(kindsSoFar(framing, join([0], SENTENCE)), ["text"]);
+});
+
+Deno.test("a cobs frame may carry any number of sentences", () => {
+  const member = cobs({ checksum });
+  const framing = oneOf({ text: nmea(), member });
+  // The padding moves the code bytes through every place in a sentence.
+  for (let padding = 0; padding < SENTENCE.length; padding++) {
+    for (const count of [1, 3, 9]) {
+      const carrier = member.encode(
+        join(utf8("-".repeat(padding)), ...times(count, () => SENTENCE)),
+      );
+      assert.deepEqual(
+        kindsSoFar(framing, join(carrier, [1], SENTENCE, SENTENCE, carrier)),
+        ["member", "text", "text", "member"],
+      );
+    }
+  }
 });
 
 Deno.test("slip does not hold back hdlc, nor give way to a mere line", () => {

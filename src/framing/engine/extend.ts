@@ -4,7 +4,10 @@ import { type Recipe, recipeOf } from "./recipe.ts";
 /** The same framing, with the parts that only built-in framings have. */
 export function extend<In, Out>(
   framing: Framing<In, Out>,
-  parts: Pick<Recipe, "shortcut" | "verified" | "starts" | "flagged">,
+  parts: Pick<
+    Recipe,
+    "shortcut" | "verified" | "checked" | "starts" | "flagged"
+  >,
 ): Framing<In, Out> {
   return framingFrom({ ...recipeOf(framing), ...parts });
 }

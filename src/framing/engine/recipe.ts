@@ -66,6 +66,8 @@ export type UnopenedCheck = (bytes: Uint8Array, end: number) => number;
 export interface Flagged {
   /** Senders usually put a flag before a frame too. */
   readonly hasOpeningFlag: boolean;
+  /** For COBS: where the code byte stands that follows the one at `at`. */
+  readonly nextCode?: (bytes: Uint8Array, at: number) => number;
   scanner(check: UnopenedCheck): Scanner<unknown>;
 }
 
@@ -75,6 +77,8 @@ export interface Recipe {
   readonly shortcut?: () => Shortcut;
   /** Its frames have a marked start and a checksum, so are rarely false. */
   readonly verified?: boolean;
+  /** Whether a checksum covered this message of the scanner: `checkedOf`. */
+  readonly checked?: (message: unknown) => boolean;
   /** The only bytes that can begin a frame. */
   readonly starts?: readonly number[];
   readonly flagged?: Flagged;
@@ -100,6 +104,11 @@ export function recipeOf(framing: unknown): Recipe {
     `Cannot use ${describe(framing)} as a framing: ` +
       "pass what a call such as lines() returns",
   );
+}
+
+/** A scanner that does not say is trusted if it resynchronises. */
+export function checkedOf(recipe: Recipe): (message: unknown) => boolean {
+  return recipe.checked ?? (() => recipe.resync);
 }
 
 /** The step that copies a message which is a view on a larger buffer. */

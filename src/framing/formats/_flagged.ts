@@ -1,7 +1,7 @@
 import { checkAlgorithm, PlacedChecksum } from "../checksum/checksum_field.ts";
 import type { Checksum } from "../checksum/checksums.ts";
 import { extend } from "../engine/extend.ts";
-import type { UnopenedCheck } from "../engine/recipe.ts";
+import type { Flagged, UnopenedCheck } from "../engine/recipe.ts";
 import { allocate } from "../../util/slab.ts";
 import type { FrameErrorReason } from "../frame_error.ts";
 import { type ByteFraming, Framing } from "../framing.ts";
@@ -25,6 +25,7 @@ export interface FlagFormat {
   readonly opening: "none" | "optional" | "shared";
   /** A byte that adds none to the data; -1 if there is none. */
   readonly escape: number;
+  readonly nextCode?: Flagged["nextCode"];
   /** The most wire bytes, flags and escapes aside, of `length` data bytes. */
   expand(length: number): number;
   /** The whole frame. */
@@ -81,8 +82,10 @@ export function flagged(
   const hasOpeningFlag = format.opening !== "none";
   return extend(framing, {
     verified: hasOpeningFlag && checksum !== undefined,
+    checked: () => checksum !== undefined,
     flagged: {
       hasOpeningFlag,
+      nextCode: format.nextCode,
       scanner: (check) => flagScanner(format, checksum, maxLength, check),
     },
   });

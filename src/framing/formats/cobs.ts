@@ -9,6 +9,7 @@ const COBS: FlagFormat = {
   flag: 0,
   opening: "none",
   escape: -1,
+  nextCode: (wire, at) => at + wire[at],
   expand: (length) => length + Math.floor(length / (FULL - 1)) + 1,
 
   encode(data) {

@@ -13,6 +13,7 @@ export const MBAP: WireFormat<
   ModbusMessage<Uint8Array> & { transaction: number }
 > = {
   maxLength: HEADER + 2 + MAX_DATA,
+  hasChecksum: () => false,
   starts: Array.from({ length: 256 }, (_, byte) => byte),
   judge(bytes, maxLength) {
     if (bytes.length < HEADER + 2) return undefined;

@@ -36,5 +36,6 @@ export function markers(options: MarkersOptions): ByteFraming {
     },
     encode: (message) => format.encode(message),
   }) as ByteFraming;
-  return extend(framing, { verified: format.checksum !== undefined });
+  const verified = format.checksum !== undefined;
+  return extend(framing, { verified, checked: () => verified });
 }

@@ -3,12 +3,19 @@
  * looks like the start of one. It would hold back the other members until the
  * next flag. So such a candidate is given up as noise when it holds verified
  * frames of other members.
+ *
+ * A `cobs` frame never has an opening flag, and may carry any number of those.
+ * But its code bytes are not data, and break a frame that they stand in. So it
+ * is given up only when one of the frames runs across a code byte.
  */
 import type { Flagged, Recipe } from "../../engine/recipe.ts";
 import type { ScannerHost } from "../../engine/scanner_host.ts";
 import { OneOfScanner } from "./_scanner.ts";
 
 type Recipes = ReadonlyMap<string, Recipe>;
+
+/** A byte that stands just before or in a line end may break no checksum. */
+const UNCHECKED_TAIL = 3;
 
 /** The members, with that rule added. They have state, so serve one input. */
 export function withUnopenedRule(members: Recipes): Recipes {
@@ -40,14 +47,14 @@ function verifiedOthers(members: Recipes, except: string): Recipes {
 
 function guard(flagged: Flagged, others: Recipes): Recipe["scanner"] {
   /**
-   * The member is known to be synchronised, so a candidate may well be its frame, and
-   * may carry one frame of another member as its payload.
+   * The member is known to be synchronised, so a candidate may well be its
+   * frame, and may carry one frame of another member as its payload.
    */
   let synchronised = !flagged.hasOpeningFlag;
   return (host) => {
     let search: FrameSearch | undefined;
     const scan = flagged.scanner((bytes, end) => {
-      search ??= new FrameSearch(others, host);
+      search ??= new FrameSearch(others, host, flagged.nextCode);
       if (!search.finds(synchronised ? 2 : 1, bytes, end)) return 0;
       synchronised = false;
       return search.firstEnd;
@@ -68,8 +75,16 @@ class FrameSearch {
   #found = 0;
   #searched = 0;
   #scanner: OneOfScanner;
+  /** Set until a frame runs across the code byte at `#code`. */
+  #nextCode: Flagged["nextCode"];
+  #code = 0;
 
-  constructor(recipes: Recipes, host: ScannerHost) {
+  constructor(
+    recipes: Recipes,
+    host: ScannerHost,
+    nextCode: Flagged["nextCode"],
+  ) {
+    this.#nextCode = nextCode;
     const offset = () => host.offset + this.#searched;
     const inside: ScannerHost = {
       input: host.input,
@@ -86,13 +101,18 @@ class FrameSearch {
 
   /** Whether the first `end` of `bytes` hold `count` frames. */
   finds(count: number, bytes: Uint8Array, end: number): boolean {
-    while (this.#found < count && this.#searched < end) {
-      const rest = bytes.subarray(this.#searched, end);
-      const answer = this.#scanner.scan(rest, false);
-      if (answer === undefined) break;
-      this.#searched += answer.length;
-      if (answer.message && this.#found++ === 0) this.firstEnd = this.#searched;
+    while (this.#found < count || this.#nextCode) {
+      const from = this.#searched;
+      const answer = from < end &&
+        this.#scanner.scan(bytes.subarray(from, end), false);
+      if (!answer) return false;
+      const to = this.#searched += answer.length;
+      if (!answer.message) continue;
+      if (this.#found++ === 0) this.firstEnd = to;
+      if (!this.#nextCode) continue;
+      while (this.#code < from) this.#code = this.#nextCode(bytes, this.#code);
+      if (this.#code < to - UNCHECKED_TAIL) this.#nextCode = undefined;
     }
-    return this.#found >= count;
+    return true;
   }
 }

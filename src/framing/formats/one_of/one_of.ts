@@ -1,6 +1,7 @@
 import { checkObject, checkPeriod, refuse } from "../../../util/checks.ts";
 import { describe } from "../../../util/describe.ts";
 import {
+  checkedOf,
   handleDamage,
   ownBytes,
   RECIPE,
@@ -104,6 +105,10 @@ export function oneOf<F extends Record<string, Framing<unknown, never>>>(
     verified: [...members.values()].every(({ verified, flagged }) =>
       verified && !flagged
     ),
+    checked(tagged) {
+      const { kind, message } = tagged as Found;
+      return members.get(kind)!.checked!(message);
+    },
     steps: [convert],
     handlers: handled ? [{ handle, stage: 1 }] : [],
     encode(tagged) {
@@ -151,6 +156,7 @@ function membersOf(
       steps: shareBuffer && steps.at(-1) === ownBytes
         ? steps.slice(0, -1)
         : steps,
+      checked: checkedOf(recipe),
       resync: true,
       // As `Framing` does it, so that the result is never the caller's array.
       encode: (message) => framing.encode(message as never),

@@ -45,5 +45,6 @@ export function packets(
   }) as ByteFraming;
   return extend(framing, {
     verified: format.sync.length > 0 && format.checksum !== undefined,
+    checked: () => format.checksum !== undefined,
   });
 }
