@@ -5,7 +5,7 @@ import { Profiles } from "./profiles.ts";
 import { tempFolder } from "../../tests/cli/process.ts";
 
 const TEXT = Deno.readTextFileSync(
-  new URL("../../tests/cli/profiles.ini", import.meta.url),
+  new URL("../../tests/compat/fixtures/profiles_v1.ini", import.meta.url),
 );
 
 /** The address and the options that `send` gets from a profile. */
