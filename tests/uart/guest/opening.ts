@@ -189,10 +189,12 @@ check("the command waits for usb:new", async () => {
   await monitor.messages.readUntil("plugged in");
   // It says that before its first scan, so it may need a second plugging in.
   const connected = monitor.connectedTo();
-  while (true) {
+  let isConnected = false;
+  connected.then(() => isConnected = true, () => {});
+  while (!isConnected) {
     await using _spare = await spareAdapter();
-    const giveUp = delay(2000, false, { ref: false });
-    if (await Promise.race([connected, giveUp])) break;
+    const deadline = performance.now() + 2000;
+    await until(() => isConnected || performance.now() > deadline);
   }
   assert.equal(await connected, "/dev/ttyUSB1");
 });
