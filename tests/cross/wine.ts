@@ -2,9 +2,9 @@ import { join, relative } from "node:path";
 import { CROSS, ROOT } from "../../tools/cross/toolchain.ts";
 import { capture } from "./foreign.ts";
 
-/** A path of the repository, as a Windows program sees it. */
+/** A path under `CROSS`, as a Windows program sees it. */
 export function windowsPath(path: string) {
-  return `Z:/mnt/${relative(ROOT, path)}`.replaceAll("/", "\\");
+  return `Z:/opt/${relative(CROSS, path)}`.replaceAll("/", "\\");
 }
 
 /**
@@ -31,6 +31,8 @@ export async function underWine(command: string[], env = {}) {
     ...["--dev", "/dev", "--proc", "/proc", "--tmpfs", "/tmp"],
     ...["--bind", home, "/home"],
     ...["--ro-bind", ROOT, "/mnt", "--chdir", "/mnt"],
+    // Apart from the repository, because `.cache` may be a link.
+    ...["--ro-bind", CROSS, "/opt"],
     ...["--ro-bind", Deno.execPath(), "/tmp/deno"],
     "--clearenv",
     ...Object.entries(variables).flatMap((pair) => ["--setenv", ...pair]),
