@@ -42,9 +42,9 @@ export class Turn {
 }
 
 /**
- * Keeps one ended turn for the next call. On loopback, a new signal and a new
- * timer would be a third of a request's cost. The timer is kept only for a few
- * microtasks, so none is left when the event loop goes on.
+ * Keeps one ended turn for the next call. A new signal and a new timer are
+ * the slowest parts of a request. The timer is kept only for a few microtasks,
+ * so none is left when the event loop goes on.
  */
 export class TurnPool {
   #spare: Turn | undefined;

@@ -1,9 +1,11 @@
-import type { Framing } from "../framing/framing.ts";
+import { recipeOf } from "../framing/engine/recipe.ts";
+import { Framing } from "../framing/framing.ts";
 import { type ChannelAccess, channelAccess } from "../port/engine/access.ts";
 import { MessageLog } from "../port/engine/message_log.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
 import {
+  checkBytes,
   checkFunction,
   checkInteger,
   checkMilliseconds,
@@ -12,6 +14,7 @@ import {
 import { describeUnread, showBytes } from "../util/describe.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { Pacer } from "../util/pacer.ts";
+import { briefCopy } from "../util/slab.ts";
 import {
   checkWait,
   onAbort,
@@ -163,7 +166,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     if (match !== undefined) checkFunction("match", match);
     if (retryOn !== undefined) checkFunction("retryOn", retryOn);
     const { timeout, retries, grace } = retryPolicy(this.#options, options);
-    const bytes = this.#framing.encode(message);
+    const bytes = this.#encode(message);
     const { id } = this.#options;
     const key = id ? id.request(message) : NO_ID;
 
@@ -210,7 +213,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
 
   /** Takes its turn, and expects no reply. */
   async send(message: Out, options?: WaitOptions): Promise<void> {
-    const bytes = this.#framing.encode(message);
+    const bytes = this.#encode(message);
     const claim = { key: this.#options.id ? Symbol() : NO_ID, reads: false };
     // A timeout that is given covers the whole call, and replaces the port's.
     const timeout = options?.timeout === undefined ? undefined : Infinity;
@@ -300,6 +303,14 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   /** Closes the channel. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** As `encode` of the framing, without the cost of a buffer of its own. */
+  #encode(message: Out): Uint8Array {
+    const framing = this.#framing;
+    const overridden = framing.encode !== Framing.prototype.encode;
+    const bytes = (overridden ? framing : recipeOf(framing)).encode(message);
+    return briefCopy(checkBytes("the result of encode", bytes));
   }
 
   /** Runs `work` in its turn, unless `end` or `options` cancel it. */

@@ -80,6 +80,21 @@ virtualTest("Channel: a request inherits no timeout or signal", async () => {
   }
 });
 
+virtualTest("Channel: a request keeps its own copy of the bytes", async () => {
+  await using t = setUp({}, fixedLength(1));
+  const bytes = Uint8Array.of(0);
+  const sends = [1, 2, 3].map((byte) => t.channel.send(bytes.fill(byte)));
+  await Promise.all(sends);
+  assert.deepEqual(await t.device.readExactly(3), hex("010203"));
+});
+
+virtualTest("Channel: a framing may override encode", async () => {
+  const encode = (line) => utf8(`${line}!\n`);
+  await using t = setUp({}, Object.assign(lines(), { encode }));
+  await t.channel.send("go");
+  assert.equal(await t.device.readLine(), "go!");
+});
+
 virtualTest("Channel: an open channel leaves no timer", async () => {
   const t = setUp();
   t.serve(() => sleep(10).then(() => "OK\n"));

@@ -17,3 +17,10 @@ export function allocate(length: number): Uint8Array<ArrayBuffer> {
   used += length;
   return new Uint8Array(slab, used - length, length);
 }
+
+/** A copy in room from `allocate`. */
+export function briefCopy(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  const copy = allocate(bytes.length);
+  copy.set(bytes);
+  return copy;
+}

@@ -1,7 +1,7 @@
 import { countBytes } from "../../util/describe.ts";
 import { afterTurn, Pacer } from "../../util/pacer.ts";
 import { Queue } from "../../util/queue.ts";
-import { allocate } from "../../util/slab.ts";
+import { briefCopy } from "../../util/slab.ts";
 import { checkWait, type WaitOptions } from "../../util/wait.ts";
 import type { Meter } from "../traffic.ts";
 import type { Transport } from "../transport.ts";
@@ -45,7 +45,9 @@ export class Writer {
    * Set until the queue is empty and the transport is done with the last job,
    * which can be later than that job's caller gave up.
    */
-  #working: Promise<void> | undefined;
+  #working = false;
+  /** Made when somebody waits for `#working` to end. */
+  #rested: PromiseWithResolvers<void> | undefined;
 
   constructor(host: WriterHost) {
     this.#host = host;
@@ -59,7 +61,8 @@ export class Writer {
 
   /** Set while anything is queued or under way, and resolves after that. */
   get working(): Promise<void> | undefined {
-    return this.#working;
+    if (!this.#working) return undefined;
+    return (this.#rested ??= Promise.withResolvers()).promise;
   }
 
   /** Keeps no reference to `bytes`. */
@@ -89,10 +92,9 @@ export class Writer {
       }
     }
     // A view keeps its whole slab, so a write that must wait its turn gets none.
-    const length = bytes.length - sent;
-    const rest = this.#working ? new Uint8Array(length) : allocate(length);
-    rest.set(sent === 0 ? bytes : bytes.subarray(sent));
-    this.#queued += length;
+    const unsent = sent === 0 ? bytes : bytes.subarray(sent);
+    const rest = this.#working ? new Uint8Array(unsent) : briefCopy(unsent);
+    this.#queued += rest.length;
     return this.#enqueue(
       { rest, length: bytes.length },
       this.#what,
@@ -147,11 +149,7 @@ export class Writer {
       (reason, timedOut) => this.#cancel(call, reason, timedOut),
       () => this.#progress(job),
     );
-    if (!this.#working) {
-      const { promise, resolve } = Promise.withResolvers<void>();
-      this.#working = promise;
-      this.#work().then(resolve);
-    }
+    if (!this.#working) this.#work();
     return call.promise as Promise<T>;
   }
 
@@ -176,6 +174,7 @@ export class Writer {
   }
 
   async #work(): Promise<void> {
+    this.#working = true;
     for (let call; (call = this.#calls.first);) {
       const { job } = call;
       try {
@@ -189,7 +188,9 @@ export class Writer {
       }
       if (this.#pacer.due()) await this.#pacer.pause();
     }
-    this.#working = undefined;
+    this.#working = false;
+    this.#rested?.resolve();
+    this.#rested = undefined;
   }
 
   async #sendPiece(call: Call<Job>, job: { rest: Uint8Array }): Promise<void> {

@@ -1,5 +1,6 @@
 /** What the Modbus framings have in common: unit, function code and data. */
 import { checkInteger } from "../../util/checks.ts";
+import { allocate } from "../../util/slab.ts";
 import { checkBytes } from "../_checks.ts";
 
 /** A Modbus request or response. */
@@ -30,7 +31,7 @@ export function wordAt(bytes: Uint8Array, at: number): number {
   return bytes[at] << 8 | bytes[at + 1];
 }
 
-/** The bytes of a message, with room for a header and a checksum around it. */
+/** A view of a message's bytes, with room for a header and a checksum around. */
 export function layOut(
   { unit, functionCode, data }: ModbusMessage<Uint8Array>,
   before: number,
@@ -40,7 +41,7 @@ export function layOut(
   checkInteger("unit", unit, 0, 0xFF);
   checkInteger("functionCode", functionCode, 1, 0xFF);
   checkBytes("a Modbus message", "data", data, maxData);
-  const frame = new Uint8Array(before + 2 + data.length + after);
+  const frame = allocate(before + 2 + data.length + after);
   frame[before] = unit;
   frame[before + 1] = functionCode;
   frame.set(data, before + 2);
