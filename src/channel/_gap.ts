@@ -3,6 +3,7 @@ import type { Port } from "../port/port.ts";
 import { SerialPort } from "../port/serial_port.ts";
 import type { Traffic } from "../port/traffic.ts";
 import { sleep } from "../util/wait.ts";
+import { characterBits } from "../util/wire_time.ts";
 
 /**
  * The most characters that an adapter holds after its driver reports them sent.
@@ -80,8 +81,7 @@ export class Gap implements Disposable {
   /** Milliseconds on the wire; 0 unless it is a serial port. */
   #characterTime(): number {
     if (!(this.#port instanceof SerialPort)) return 0;
-    const { baudRate, dataBits, parity, stopBits } = this.#port.settings;
-    const bits = 1 + dataBits + (parity === "none" ? 0 : 1) + stopBits;
-    return 1000 * bits / baudRate;
+    const { settings } = this.#port;
+    return 1000 * characterBits(settings) / settings.baudRate;
   }
 }

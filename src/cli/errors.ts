@@ -1,6 +1,5 @@
+import { errorText } from "../util/describe.ts";
 import { isTimeout } from "../util/is_timeout.ts";
-
-export { isTimeout };
 
 /** The command line is wrong: status 2. */
 export class UsageError extends Error {}
@@ -24,10 +23,9 @@ export function exitStatus(error: unknown): number {
 
 /** One sentence, without a stack trace. It is not escaped yet. */
 export function messageOf(error: unknown): string {
-  const text = error instanceof Error ? error.message : String(error);
   // The library's cure for a missing port is worded for programmers.
   return missingPermission(error) ??
-    text.replace("listPorts()", '"baudwire list"');
+    errorText(error).replace("listPorts()", '"baudwire list"');
 }
 
 /** Deno's refusals are told by their text: their class varies by version. */

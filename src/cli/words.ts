@@ -1,8 +1,3 @@
-/** "1 byte", "2 bytes". */
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** "a, b or c". */
 export function either(words: readonly string[]): string {
   return words.join(", ").replace(/, ([^,]*)$/, " or $1");

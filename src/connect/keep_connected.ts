@@ -2,6 +2,7 @@ import { FrameError } from "../framing/frame_error.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
 import { checkMilliseconds, refuse } from "../util/checks.ts";
+import { isTimeout } from "../util/is_timeout.ts";
 import { cancellable, onAbort, sleep } from "../util/wait.ts";
 
 /**
@@ -30,7 +31,7 @@ export interface KeepConnectedOptions {
 function isTransient(error: unknown): error is Error {
   if (error instanceof PortError) return error.code !== "unsupported";
   return error instanceof FrameError ||
-    error instanceof DOMException && error.name === "TimeoutError";
+    isTimeout(error);
 }
 
 /**

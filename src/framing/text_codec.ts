@@ -1,5 +1,6 @@
 import { checkString } from "../util/checks.ts";
 import { describe } from "../util/describe.ts";
+import { upperHexDigits } from "../util/hex.ts";
 import { toLatin1 } from "../util/latin1.ts";
 
 /** How bytes become text, and text bytes. */
@@ -99,9 +100,9 @@ function createDecoder(label: string, fatal: boolean): TextDecoder {
 function checkText(text: string, unfit: RegExp, label: string): string {
   const match = unfit.exec(checkString("text", text));
   if (match === null) return text;
-  const code = match[0].codePointAt(0)!.toString(16).toUpperCase();
+  const code = upperHexDigits(match[0].codePointAt(0)!, 4);
   throw new TypeError(
-    `Cannot encode U+${code.padStart(4, "0")} (at index ${match.index}) ` +
+    `Cannot encode U+${code} (at index ${match.index}) ` +
       `in ${label}: choose another encoding, or write bytes`,
   );
 }

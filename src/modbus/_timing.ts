@@ -1,5 +1,6 @@
 /** Times on a serial line, in milliseconds. On other ports they are 0. */
 import { type Port, SerialPort } from "../port/mod.ts";
+import { characterBits } from "../util/wire_time.ts";
 
 /** The specification's character. Devices count by it even at 8N1, which has 10. */
 const CHARACTER_BITS = 11;
@@ -7,9 +8,8 @@ const CHARACTER_BITS = 11;
 /** How long this many characters take, at most. */
 export function wireTime(port: Port, characters: number): number {
   if (!(port instanceof SerialPort)) return 0;
-  const { baudRate, dataBits, parity, stopBits } = port.settings;
-  const bits = 1 + dataBits + (parity === "none" ? 0 : 1) + stopBits;
-  return characters * Math.max(bits, CHARACTER_BITS) * 1000 / baudRate;
+  const bits = Math.max(characterBits(port.settings), CHARACTER_BITS);
+  return characters * bits * 1000 / port.settings.baudRate;
 }
 
 /** The silence that separates two RTU frames. */

@@ -1,4 +1,5 @@
 import { PortError, type PortErrorCode } from "../port/port_error.ts";
+import { errorText } from "../util/describe.ts";
 
 type Explanation = readonly [code: PortErrorCode, text: string];
 
@@ -84,7 +85,7 @@ export function systemCode(error: unknown): string {
 
 function explain(cause: unknown): Explanation {
   return BY_SYSTEM_CODE[systemCode(cause)] ??
-    ["io", cause instanceof Error ? cause.message : String(cause)];
+    ["io", errorText(cause)];
 }
 
 /**

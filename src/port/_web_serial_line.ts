@@ -1,4 +1,5 @@
 import { describe } from "../util/describe.ts";
+import { ignore } from "../util/ignore.ts";
 import { Pacer } from "../util/pacer.ts";
 import { LINE_ERROR_NAMES, WEB_SERIAL_CHOICES } from "../util/web_serial.ts";
 import { PortError, type PortErrorCode } from "./port_error.ts";
@@ -22,8 +23,6 @@ const CODES: Record<string, PortErrorCode> = {
   NotSupportedError: "unsupported",
   TypeError: "unsupported",
 };
-
-function ignore(): void {}
 
 /**
  * A Web Serial port as one lasting pair of streams, with its controls. The

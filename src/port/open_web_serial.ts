@@ -1,4 +1,5 @@
 import { checkFunction } from "../util/checks.ts";
+import { hexDigits } from "../util/hex.ts";
 import { cancellable } from "../util/wait.ts";
 import { SerialStreamTransport } from "./engine/serial_stream_transport.ts";
 import { WebSerialLine } from "./_web_serial_line.ts";
@@ -77,7 +78,7 @@ function infoOf(device: WebSerialPortLike): PortInfo {
     return { path: "web-serial", type: "unknown" };
   }
   const ids = [usbVendorId, usbProductId]
-    .map((id) => id.toString(16).padStart(4, "0"));
+    .map((id) => hexDigits(id, 4));
   return {
     path: `usb:${ids.join(":")}`,
     type: "usb",

@@ -14,7 +14,3 @@ export function readHex(bytes: Uint8Array, at: number, count: number): number {
   }
   return value;
 }
-
-export function writeHex(value: number, count: number): string {
-  return value.toString(16).toUpperCase().padStart(count, "0");
-}

@@ -4,8 +4,9 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
+import { upperHexDigits } from "../util/hex.ts";
 import { fromLatin1, toLatin1 } from "../util/latin1.ts";
-import { CR, LF, writeHex } from "./_ascii.ts";
+import { CR, LF } from "./_ascii.ts";
 import { checkChoice, checkText, checkTexts } from "./_checks.ts";
 import { framingOf, NOISE, type Verdict } from "./_wire_format.ts";
 
@@ -202,5 +203,5 @@ function build({ header, lines }: DsmrTelegram): Uint8Array {
   checkTexts(WHAT, "lines", lines, NOT_IN_LINE);
   const text = [`/${header}`, "", ...lines, "!"].join("\r\n");
   const crc = checksums.crc16Arc.compute(fromLatin1(text));
-  return fromLatin1(`${text}${writeHex(crc, 4)}\r\n`);
+  return fromLatin1(`${text}${upperHexDigits(crc, 4)}\r\n`);
 }

@@ -3,8 +3,8 @@ import {
   type Framing,
   type FramingOptions,
 } from "../framing/mod.ts";
+import { upperHexDigits } from "../util/hex.ts";
 import { fromLatin1, toLatin1 } from "../util/latin1.ts";
-import { writeHex } from "./_ascii.ts";
 import { checkChoice, checkText, checkTexts } from "./_checks.ts";
 import { AIS_START, BANG, DOLLAR, judgeSentence, STAR } from "./_nmea_judge.ts";
 import { framingOf } from "./_wire_format.ts";
@@ -85,5 +85,5 @@ function build({ start = "$", address, fields }: NmeaSentence): Uint8Array {
   checkTexts(WHAT, "fields", fields, forbidden);
   const body = [address, ...fields].join(",");
   const sum = checksums.xor8.compute(fromLatin1(body));
-  return fromLatin1(`${start}${body}*${writeHex(sum, 2)}\r\n`);
+  return fromLatin1(`${start}${body}*${upperHexDigits(sum, 2)}\r\n`);
 }

@@ -1,5 +1,6 @@
+import { toHex } from "../util/hex.ts";
 import { toLatin1 } from "../util/latin1.ts";
-import { hexOf, isText } from "./_format.ts";
+import { isText } from "./_format.ts";
 
 /** Bytes that are shown on each side of the first difference. */
 const CONTEXT = 24;
@@ -22,7 +23,7 @@ export function showDifference(
     return (from > 0 ? "… " : "") +
       (asText
         ? JSON.stringify(toLatin1(shown)).slice(0, -1)
-        : hexOf(shown, " "));
+        : toHex(shown, " "));
   };
   const row = (bytes: Uint8Array): string =>
     bytes.length === 0 ? "nothing" : open(bytes, to) + (asText ? '"' : "") +

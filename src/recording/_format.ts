@@ -1,6 +1,7 @@
 /** An event as a line of JSON, and back. docs/recordings.md has the format. */
 import { checkSignals, resolveSettings } from "../port/serial_settings.ts";
 import { describe } from "../util/describe.ts";
+import { toHex } from "../util/hex.ts";
 import { toLatin1 } from "../util/latin1.ts";
 import type { RecordedEvent } from "./recorded_event.ts";
 
@@ -9,10 +10,6 @@ const ISO_DATE =
   /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
 /** About 300 years, so that every time has a date. */
 const MAX_TIME = 1e13;
-const HEX = Array.from(
-  { length: 256 },
-  (_, byte) => byte.toString(16).padStart(2, "0"),
-);
 const encoder = new TextEncoder();
 
 type Fields = Record<string, unknown>;
@@ -20,10 +17,6 @@ type Fields = Record<string, unknown>;
 /** Whether bytes, read as Latin-1, are stored as "text". */
 export function isText(text: string): boolean {
   return !/[^\t\n\r -~]/.test(text);
-}
-
-export function hexOf(bytes: Uint8Array, separator: string): string {
-  return Array.from(bytes, (byte) => HEX[byte]).join(separator);
 }
 
 /** The event's line, with its end. */
@@ -37,7 +30,7 @@ export function formatEvent(event: RecordedEvent): string {
     const text = toLatin1(bytes);
     fields = isText(text)
       ? { time, direction, text }
-      : { time, direction, hex: hexOf(bytes, "") };
+      : { time, direction, hex: toHex(bytes) };
   }
   return `${JSON.stringify(fields)}\n`;
 }

@@ -7,6 +7,7 @@ import type {
 } from "../port/serial_settings.ts";
 import type { SerialTransport } from "../port/serial_transport.ts";
 import { sleep } from "../util/wait.ts";
+import { timeOnWire } from "../util/wire_time.ts";
 import type { NativePort } from "./_native_port.ts";
 import { NativeTransport } from "./_native_transport.ts";
 import {
@@ -72,7 +73,7 @@ export class NativeSerialTransport extends NativeTransport
     const { baudRate, flowControl } = this.#settings;
     const isPaced = flowControl === "none" &&
       port_has_wire(this.port.handle) > 0;
-    return isPaced ? 256 * 12 * 1000 / baudRate : 0;
+    return isPaced ? timeOnWire(256, baudRate) : 0;
   }
 
   async configure(settings: SerialSettings): Promise<void> {

@@ -6,6 +6,7 @@ import {
   resolveSettings,
   type SerialOptions,
 } from "../port/serial_settings.ts";
+import { hexDigits } from "../util/hex.ts";
 import { cancellable } from "../util/wait.ts";
 import { NativePort } from "./_native_port.ts";
 import { NativeSerialTransport } from "./_native_serial_transport.ts";
@@ -92,7 +93,7 @@ function nameOf(target: unknown): string {
   if (Object.prototype.toString.call(target) === "[object Object]") {
     const show = ([key, value]: [string, unknown]): string =>
       typeof value === "number" && key.endsWith("Id")
-        ? `${key} 0x${value.toString(16).padStart(4, "0")}`
+        ? `${key} 0x${hexDigits(value, 4)}`
         : `${key} ${Deno.inspect(value)}`;
     const given = Object.entries(target as PortFilter).filter(([, v]) =>
       v !== undefined

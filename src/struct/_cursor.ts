@@ -1,3 +1,4 @@
+import { countBytes } from "../util/describe.ts";
 import { FieldError } from "./_field_error.ts";
 
 /** A place in the bytes that are being decoded or encoded. */
@@ -47,7 +48,7 @@ export class Cursor {
 
   #missing(length: number): FieldError {
     return new FieldError(
-      `it needs ${length} byte${length === 1 ? "" : "s"} at offset ` +
+      `it needs ${countBytes(length)} at offset ` +
         `${this.at}, and the input ends at ${this.bytes.length}`,
     );
   }

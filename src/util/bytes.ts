@@ -1,5 +1,6 @@
 import { checkInteger } from "./checks.ts";
 import { describe } from "./describe.ts";
+import { upperHexDigits } from "./hex.ts";
 
 /**
  * A byte pattern. A string must be ASCII: "\xFD" could mean one byte or two, so
@@ -46,9 +47,7 @@ function asciiCodes(name: string, text: string): number[] {
   const bytes = codes.every((code) => code <= 0xff)
     ? codes
     : Array.from(new TextEncoder().encode(text));
-  const list = bytes.map((byte) =>
-    `0x${byte.toString(16).toUpperCase().padStart(2, "0")}`
-  );
+  const list = bytes.map((byte) => `0x${upperHexDigits(byte, 2)}`);
   throw new TypeError(
     `Cannot use ${describe(text)} as ${name}: a string must be ASCII; ` +
       `pass the bytes, as in [${list.join(", ")}]`,

@@ -1,9 +1,10 @@
+import { hexDigits, toHex } from "./hex.ts";
+
 /** `text` with all that could steer a terminal written as an escape. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Bidi_Control}]/gu,
-    (character) =>
-      `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+    (character) => `\\u${hexDigits(character.charCodeAt(0), 4)}`,
   );
 }
 
@@ -25,11 +26,8 @@ export const PREVIEW_LENGTH = 40;
 
 /** The first bytes in hex, as in "B5 62 01 …". */
 export function hexPreview(bytes: Uint8Array): string {
-  const digits = Array.from(
-    bytes.subarray(0, HEX_PREVIEW_LENGTH),
-    (byte) => byte.toString(16).padStart(2, "0").toUpperCase(),
-  );
-  return digits.join(" ") + (bytes.length > HEX_PREVIEW_LENGTH ? " …" : "");
+  const digits = toHex(bytes.subarray(0, HEX_PREVIEW_LENGTH), " ");
+  return digits.toUpperCase() + (bytes.length > HEX_PREVIEW_LENGTH ? " …" : "");
 }
 
 /** The first bytes as quoted text if they are ASCII text, and else in hex. */
@@ -40,9 +38,18 @@ export function showBytes(bytes: Uint8Array): string {
   return isText ? describe(text) : hexPreview(bytes);
 }
 
-/** As in "1 byte" and "2 bytes". */
+/** As in "1 line" and "2 lines". */
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 export function countBytes(count: number): string {
-  return `${count} ${count === 1 ? "byte" : "bytes"}`;
+  return plural(count, "byte");
+}
+
+/** The message of what was thrown. It is not escaped. */
+export function errorText(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
 }
 
 /** What was thrown, as a part of another error's message. */

@@ -1,6 +1,7 @@
 import { Alarm } from "./alarm.ts";
 import { checkMilliseconds } from "./checks.ts";
 import { describe } from "./describe.ts";
+import { ignore } from "./ignore.ts";
 import { type Place, Queue } from "./queue.ts";
 
 /**
@@ -94,14 +95,12 @@ function dispatchAbort(this: AbortSignal): void {
   for (const listener of abortListeners.get(this) ?? []) listener(this.reason);
 }
 
-function nothing(): void {}
-
 /** Calls `listener` when `signal`, which has not aborted yet, does. */
 export function onAbort(
   signal: AbortSignal | undefined,
   listener: AbortListener,
 ): Stop {
-  if (signal === undefined) return nothing;
+  if (signal === undefined) return ignore;
   const listeners = abortListeners.get(signal) ?? new Queue();
   if (listeners.first === undefined) {
     abortListeners.set(signal, listeners);
@@ -126,7 +125,7 @@ export function onAbort(
  */
 export function sharedController(): AbortController {
   const controller = new AbortController();
-  onAbort(controller.signal, nothing);
+  onAbort(controller.signal, ignore);
   return controller;
 }
 

@@ -6,6 +6,7 @@ import { refuse } from "../util/checks.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { toLatin1 } from "../util/latin1.ts";
 import { sleep } from "../util/wait.ts";
+import { timeOnWire } from "../util/wire_time.ts";
 import { BACKSPACE, CAN } from "./_blocks.ts";
 import { type Context, createContext, type Machine } from "./_machine.ts";
 import type { TransferOptions } from "./options.ts";
@@ -28,9 +29,8 @@ export async function transfer<T>(
   start: (context: Context) => Machine<T>,
 ): Promise<T> {
   if (!(port instanceof Port)) refuse("port", port, "a Port");
-  // A byte has at most 12 bits on the wire.
   const byteTime = port instanceof SerialPort
-    ? 12_000 / port.settings.baudRate
+    ? timeOnWire(1, port.settings.baudRate)
     : 0;
   const context = createContext(`${verb} ${port.address}`, options, byteTime);
   const driver = new Driver(port, context, byteTime);

@@ -1,3 +1,4 @@
+import { plural } from "../util/describe.ts";
 import {
   ACK,
   CAN,
@@ -150,7 +151,7 @@ export class Sender {
       if (attempt < retries + (write[0] === EOT && answer === "nak" ? 1 : 0)) {
         continue;
       }
-      const times = `${attempt + 1} time${attempt > 0 ? "s" : ""}`;
+      const times = plural(attempt + 1, "time");
       throw answer === "silence"
         ? error(
           "no-answer",

@@ -1,10 +1,12 @@
+import { errorText } from "../../util/describe.ts";
+
 /** `cause` as the `DOMException` that the specification names. */
 export function domError(
   cause: unknown,
   name: "NetworkError" | "UnknownError" = "NetworkError",
   preface = "",
 ): DOMException {
-  const why = cause instanceof Error ? cause.message : String(cause);
+  const why = errorText(cause);
   return Object.defineProperty(new DOMException(preface + why, name), "cause", {
     value: cause,
   });

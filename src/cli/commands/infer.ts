@@ -1,5 +1,6 @@
 import type { RecordedEvent } from "../../recording/mod.ts";
 import { concat } from "../../util/bytes.ts";
+import { plural } from "../../util/describe.ts";
 import type { Command, Context } from "../command.ts";
 import { findProtocols } from "../infer/builtin.ts";
 import { evidenceFor } from "../infer/evidence.ts";
@@ -14,7 +15,6 @@ import { detectRecording } from "../input/recording.ts";
 import { Source } from "../input/source.ts";
 import { fromHex, fromUtf16, looksLikeHex } from "../input/text_log.ts";
 import { STYLE } from "../output/output.ts";
-import { plural } from "../words.ts";
 
 /** The search takes this many bytes at a time. */
 const PIECE = 256 * 1024;

@@ -1,6 +1,6 @@
 import { listPorts, type PortInfo, watchPorts } from "../../../mod.ts";
+import { hexDigits } from "../../util/hex.ts";
 import { type Command, untilAborted } from "../command.ts";
-import { hexDigits } from "../output/bytes.ts";
 import { timeOfDay } from "../output/clock.ts";
 import { escapeText, toJson } from "../output/escape.ts";
 import { type Output, STYLE } from "../output/output.ts";

@@ -1,4 +1,5 @@
 import config from "../../../deno.json" with { type: "json" };
+import { upperHexDigits } from "../../util/hex.ts";
 import type { Command } from "../command.ts";
 import { ADDRESS_HELP } from "../connection.ts";
 import {
@@ -103,7 +104,8 @@ function roff(text: string): string {
   };
   return text.replace(/[-\\'`~^]|[^\n -~]/gu, (character) =>
     names[character] ??
-      `\\[u${
-        character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0")
-      }]`).replace(/^\./gm, "\\&.");
+      `\\[u${upperHexDigits(character.codePointAt(0)!, 4)}]`).replace(
+      /^\./gm,
+      "\\&.",
+    );
 }

@@ -2,6 +2,7 @@ import type { Port } from "../../../mod.ts";
 import type { NumberedEvent } from "../../recording/_parser.ts";
 import { isStep, Player, type Step } from "../../recording/_player.ts";
 import { openVirtualSerial, replay, simulateGps } from "../../testing/mod.ts";
+import { plural } from "../../util/describe.ts";
 import { type Command, type Context, untilAborted } from "../command.ts";
 import { DEFAULT_BAUD_RATE } from "../connection.ts";
 import { UsageError } from "../errors.ts";
@@ -9,7 +10,6 @@ import { detectRecording } from "../input/recording.ts";
 import { Source } from "../input/source.ts";
 import { escapeText } from "../output/escape.ts";
 import { STYLE } from "../output/output.ts";
-import { plural } from "../words.ts";
 
 /** A recording is held in memory. This many bytes of it are accepted. */
 const MAX_RECORDING = 256 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import type { Frame } from "../../../mod.ts";
+import { plural } from "../../util/describe.ts";
 import type { Description } from "../input/description/description.ts";
-import { plural } from "../words.ts";
 import { membersOf } from "./infer.ts";
 import { framesOf, hasChecksum, sizeOf } from "./trial.ts";
 

@@ -10,7 +10,7 @@ import {
 } from "../../protocols/modbus/_lengths.ts";
 import { EXCEPTION, wordAt } from "../../protocols/modbus/_message.ts";
 import { type ModbusMessage, modbusRtu } from "../../protocols/mod.ts";
-import { toHex } from "../output/bytes.ts";
+import { toHex } from "../../util/hex.ts";
 
 const NAMES: Record<number, string> = {
   1: "read coils",

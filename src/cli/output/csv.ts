@@ -1,4 +1,4 @@
-import { toHex } from "./bytes.ts";
+import { toHex } from "../../util/hex.ts";
 import { escapeText } from "./escape.ts";
 
 /** `undefined`, `null` and a number that is not finite leave the cell empty. */

@@ -1,6 +1,6 @@
 import { concat } from "../../util/bytes.ts";
+import { plural } from "../../util/describe.ts";
 import { fileError } from "../errors.ts";
-import { plural } from "../words.ts";
 
 /** Queued bytes past which `ready` makes its caller wait. */
 const HIGH_WATER = 1024 * 1024;

@@ -7,11 +7,12 @@ import type {
   Rtcm3Message,
   UbxMessage,
 } from "../../protocols/mod.ts";
+import { plural } from "../../util/describe.ts";
+import { hexDigits, toHex } from "../../util/hex.ts";
 import { withoutLineEnd } from "../input/builtin_framings.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import { describeModbus } from "../input/modbus_framing.ts";
-import { plural } from "../words.ts";
-import { hexDigits, textShare, toHex } from "./bytes.ts";
+import { textShare } from "./bytes.ts";
 import { bytesToText, escapeText, toJson } from "./escape.ts";
 import { rtcm3Name, ubxName } from "./message_names.ts";
 

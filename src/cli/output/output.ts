@@ -1,3 +1,4 @@
+import { sleep } from "../../util/wait.ts";
 import { messageOf } from "../errors.ts";
 import { escapeText } from "./escape.ts";
 
@@ -127,7 +128,7 @@ export class Output {
         const { name } = error as Error;
         if (name === "WouldBlock") {
           // Another program left the descriptor non-blocking.
-          await new Promise((resolve) => setTimeout(resolve, 5));
+          await sleep(5);
           continue;
         }
         this.#broken.add(stream);

@@ -1,9 +1,10 @@
 import type { FrameError } from "../../../mod.ts";
+import { plural } from "../../util/describe.ts";
+import { toHex } from "../../util/hex.ts";
 import { toLatin1 } from "../../util/latin1.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import { guessSevenBitMode } from "../input/parity.ts";
-import { plural } from "../words.ts";
-import { textShare, toHex } from "./bytes.ts";
+import { textShare } from "./bytes.ts";
 import { type Message, typeOf } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";
 

@@ -4,8 +4,8 @@ import {
   parseNmea,
   parseUbx,
 } from "../../protocols/mod.ts";
+import { toHex } from "../../util/hex.ts";
 import type { FramingChoice } from "../input/framings.ts";
-import { toHex } from "./bytes.ts";
 import type { Cell } from "./csv.ts";
 import { toJson } from "./escape.ts";
 import type { Message } from "./messages.ts";

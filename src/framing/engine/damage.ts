@@ -3,7 +3,7 @@ import { hexPreview } from "../../util/describe.ts";
 import { FrameError, type FrameErrorReason } from "../frame_error.ts";
 
 /** The most bytes that one error holds. */
-export const MAX_DAMAGE = 64 * 1024;
+const MAX_DAMAGE = 64 * 1024;
 
 export const CAUSES: Readonly<Record<FrameErrorReason, string>> = {
   "noise": "the bytes belong to no frame",

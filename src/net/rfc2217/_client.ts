@@ -11,6 +11,7 @@ import type { Receiver } from "../../port/transport.ts";
 import { describe } from "../../util/describe.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { cancellable } from "../../util/wait.ts";
+import { timeOnWire } from "../../util/wire_time.ts";
 import {
   ALL_ERRORS,
   type Message,
@@ -20,7 +21,6 @@ import {
   SETTINGS,
   SIGNALS,
   stateIn,
-  timeOnWire,
 } from "./_com_port.ts";
 import { Conditions } from "./_conditions.ts";
 import { Connection, PIECE } from "./_connection.ts";

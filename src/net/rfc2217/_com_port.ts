@@ -145,9 +145,3 @@ export function decode(sender: Sender, bytes: Uint8Array): Message | undefined {
     .findLast(([, base]) => value >= base)!;
   return { topic: name as Topic, value: value - base };
 }
-
-/** The most milliseconds that `count` bytes take on a line. */
-export function timeOnWire(count: number, baudRate: number): number {
-  const longestCharacter = 12;
-  return count * longestCharacter * 1000 / baudRate;
-}

@@ -1,6 +1,6 @@
 import type { SerialPort } from "../../port/serial_port.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
-import { timeOnWire } from "./_com_port.ts";
+import { timeOnWire } from "../../util/wire_time.ts";
 
 /** Taken ahead of the device, so that a purge behind it is still seen. */
 const MAX_QUEUED = 256 * 1024;

@@ -5,6 +5,7 @@ import type {
   OutputSignals,
   SerialSettings,
 } from "../../port/serial_settings.ts";
+import { ignore } from "../../util/ignore.ts";
 import { onAbort } from "../../util/wait.ts";
 import {
   encode,
@@ -31,8 +32,6 @@ const RESTORE_TIME = 2000;
  * a new one. Otherwise one that chose 50 baud would keep the port for hours.
  */
 const MAX_IDLE_TIME = 5000;
-
-function ignore(): void {}
 
 /** One client's use of the served port, from its arrival to the clean-up. */
 export class Session {

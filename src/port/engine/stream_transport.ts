@@ -1,9 +1,9 @@
 import { checkBytes } from "../../util/checks.ts";
+import { errorText } from "../../util/describe.ts";
+import { ignore } from "../../util/ignore.ts";
 import { Pacer } from "../../util/pacer.ts";
 import { PortError } from "../port_error.ts";
 import type { Receiver, Transport } from "../transport.ts";
-
-function ignore(): void {}
 
 /** A transport over a pair of Web Streams, which it locks until it closes. */
 export class StreamTransport implements Transport {
@@ -97,7 +97,7 @@ export class StreamTransport implements Transport {
   }
 
   #broken(verb: string, cause: unknown): PortError {
-    const why = cause instanceof Error ? cause.message : String(cause);
+    const why = errorText(cause);
     return new PortError(`Cannot ${verb} ${this.#name}: ${why}`, {
       code: "disconnected",
       address: this.address,

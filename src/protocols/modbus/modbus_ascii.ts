@@ -3,8 +3,9 @@ import {
   type Framing,
   type FramingOptions,
 } from "../../framing/mod.ts";
+import { upperHexDigits } from "../../util/hex.ts";
 import { fromLatin1 } from "../../util/latin1.ts";
-import { CR, LF, readHex, writeHex } from "../_ascii.ts";
+import { CR, LF, readHex } from "../_ascii.ts";
 import { writeTrailer } from "../_trailer.ts";
 import { framingOf, type Verdict } from "../_wire_format.ts";
 import { layOut, type ModbusMessage } from "./_message.ts";
@@ -73,6 +74,6 @@ function parse(frame: Uint8Array): ModbusMessage {
 function build(message: ModbusMessage<Uint8Array>): Uint8Array {
   const bytes = layOut(message, 0, 1);
   writeTrailer(checksums.lrc, bytes, 0, bytes.length - 1);
-  const digits = Array.from(bytes, (byte) => writeHex(byte, 2));
+  const digits = Array.from(bytes, (byte) => upperHexDigits(byte, 2));
   return fromLatin1(`:${digits.join("")}\r\n`);
 }

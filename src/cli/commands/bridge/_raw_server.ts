@@ -1,6 +1,7 @@
 import type { Port, PortListener } from "../../../../mod.ts";
+import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";
-import { isTimeout, messageOf } from "../../errors.ts";
+import { messageOf } from "../../errors.ts";
 import { isClosed, nextClient, type Note, type Server } from "./_server.ts";
 
 /** A client is too slow when it lags by this many bytes, writes or ms. */

@@ -1,10 +1,11 @@
 import { whileOpen } from "../../../connect/mod.ts";
 import { ModbusClient, ModbusError } from "../../../modbus/mod.ts";
 import { LIMITS } from "../../../protocols/modbus/_message.ts";
+import { isTimeout } from "../../../util/is_timeout.ts";
 import { wholeNumber } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
 import { stayConnected } from "../../connection.ts";
-import { isTimeout, messageOf, UsageError } from "../../errors.ts";
+import { messageOf, UsageError } from "../../errors.ts";
 import { csvRow } from "../../output/csv.ts";
 import { escapeText, toJson } from "../../output/escape.ts";
 import { STYLE } from "../../output/output.ts";

@@ -1,8 +1,9 @@
 import { wireTime } from "../../../modbus/_timing.ts";
 import { ModbusError } from "../../../modbus/mod.ts";
+import { isTimeout } from "../../../util/is_timeout.ts";
 import { type Arguments, wholeNumber } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
-import { isTimeout, messageOf, UsageError } from "../../errors.ts";
+import { messageOf, UsageError } from "../../errors.ts";
 import { csvRow } from "../../output/csv.ts";
 import { STYLE } from "../../output/output.ts";
 import { withClient } from "./_client.ts";

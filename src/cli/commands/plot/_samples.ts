@@ -1,5 +1,5 @@
 import { stripAnsi } from "../../../util/ansi.ts";
-import { plural } from "../../words.ts";
+import { plural } from "../../../util/describe.ts";
 import { parseReadings, seriesName } from "./_readings.ts";
 
 const MAX_HEADER = 1024;

@@ -4,9 +4,9 @@ import {
   type SerialSettings,
 } from "../../../../mod.ts";
 import { concat } from "../../../util/bytes.ts";
+import { isTimeout } from "../../../util/is_timeout.ts";
 import { fromLatin1, toLatin1 } from "../../../util/latin1.ts";
 import { sleep } from "../../../util/wait.ts";
-import { isTimeout } from "../../errors.ts";
 
 /** Milliseconds after which an adapter holds no more bytes of the old rate. */
 const SETTLE = 30;

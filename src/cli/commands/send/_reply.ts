@@ -1,14 +1,15 @@
 import { dateOf, type Port, PortError } from "../../../../mod.ts";
+import { plural } from "../../../util/describe.ts";
+import { toHex } from "../../../util/hex.ts";
+import { isTimeout } from "../../../util/is_timeout.ts";
 import { fromLatin1 } from "../../../util/latin1.ts";
 import type { Context } from "../../command.ts";
-import { isTimeout } from "../../errors.ts";
 import { awaitLateLf, withoutLineEnd } from "../../input/builtin_framings.ts";
 import type { FramingChoice } from "../../input/framings.ts";
-import { toHex } from "../../output/bytes.ts";
 import { escapeBytes, toJson } from "../../output/escape.ts";
 import { describe, type Message, toMessage } from "../../output/messages.ts";
 import { Tail } from "../../output/tail.ts";
-import { either, plural } from "../../words.ts";
+import { either } from "../../words.ts";
 import type { Stops } from "./_stops.ts";
 
 /** After this silence, a line with no end may be a prompt. */

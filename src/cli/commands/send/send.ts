@@ -1,4 +1,5 @@
 import type { Port } from "../../../../mod.ts";
+import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";
 import type { Arguments } from "../../arguments.ts";
 import type { Command, Context } from "../../command.ts";
@@ -9,7 +10,7 @@ import {
   SERIAL_OPTIONS,
   serialOptions,
 } from "../../connection.ts";
-import { isTimeout, messageOf, UsageError } from "../../errors.ts";
+import { messageOf, UsageError } from "../../errors.ts";
 import {
   chooseFraming,
   FRAMING_HELP,

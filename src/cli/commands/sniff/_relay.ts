@@ -6,10 +6,11 @@ import {
   type SerialSettings,
 } from "../../../../mod.ts";
 import { openVirtualSerial, type VirtualSerial } from "../../../testing/mod.ts";
+import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";
 import type { Context } from "../../command.ts";
 import { describePort } from "../../connection.ts";
-import { isTimeout, messageOf } from "../../errors.ts";
+import { messageOf } from "../../errors.ts";
 import { STYLE } from "../../output/output.ts";
 
 /** A pseudo-terminal does not announce new settings, so they are polled. */

@@ -1,11 +1,11 @@
 import { type Port, SerialPort } from "../../../../mod.ts";
+import { plural } from "../../../util/describe.ts";
+import { toHex } from "../../../util/hex.ts";
 import { wholeNumber } from "../../arguments.ts";
 import { describePort } from "../../connection.ts";
 import { parseHex } from "../../input/hex_reader.ts";
-import { toHex } from "../../output/bytes.ts";
 import { screenSize } from "../../output/terminal.ts";
 import { resetBoard } from "../../reset_board.ts";
-import { plural } from "../../words.ts";
 import type { Keyboard } from "./_keyboard.ts";
 import type { Session } from "./_session.ts";
 import { receiveFile, sendFile } from "./_transfers.ts";

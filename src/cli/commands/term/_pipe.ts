@@ -1,9 +1,9 @@
 import { fstatSync } from "node:fs";
 import { type Port, PortError, SerialPort } from "../../../../mod.ts";
+import { plural } from "../../../util/describe.ts";
 import { sleep } from "../../../util/wait.ts";
 import { messageOf } from "../../errors.ts";
 import { pacedWrite } from "../../paced_write.ts";
-import { plural } from "../../words.ts";
 import type { Session } from "./_session.ts";
 
 /** How long the device may still answer after the input has ended. */

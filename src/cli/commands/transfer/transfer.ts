@@ -1,5 +1,6 @@
 /** Sending and receiving files, for `upload`, `download` and `term`. */
 import { type Port, SerialPort } from "../../../../mod.ts";
+import { plural } from "../../../util/describe.ts";
 import {
   type ModemFile,
   receiveXmodem,
@@ -11,7 +12,6 @@ import {
 } from "../../../xmodem/mod.ts";
 import { escapeText } from "../../output/escape.ts";
 import { pacedWrite, type Pacing } from "../../paced_write.ts";
-import { plural } from "../../words.ts";
 import { saveFile } from "./files.ts";
 
 export type Protocol = "ymodem" | "xmodem" | "xmodem-1k" | "raw";

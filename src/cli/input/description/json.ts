@@ -2,8 +2,8 @@
 import { checksums } from "../../../../mod.ts";
 import { checkInteger, refuse } from "../../../util/checks.ts";
 import { describe } from "../../../util/describe.ts";
+import { toHex } from "../../../util/hex.ts";
 import { messageOf } from "../../errors.ts";
-import { toHex } from "../../output/bytes.ts";
 import { either, nearest } from "../../words.ts";
 import { parseHex } from "../hex_reader.ts";
 import { buildAlgorithm, buildFraming } from "./build.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { Random } from "../../../tests/support/random.ts";
-import { toHex } from "./bytes.ts";
+import { Random } from "../../tests/support/random.ts";
+import { toHex } from "./hex.ts";
 
 Deno.test("hex of any length has two digits for each byte", () => {
   const random = new Random(2);

@@ -1,0 +1,29 @@
+import { fromLatin1 } from "./latin1.ts";
+
+const decoder = new TextDecoder();
+const DIGITS = fromLatin1("0123456789abcdef");
+/** Saves most calls of `toHex` an allocation. */
+const scratch = new Uint8Array(4096);
+
+/** A number in lower-case hex, padded with zeros. */
+export function hexDigits(value: number, width: number): string {
+  return value.toString(16).padStart(width, "0");
+}
+
+/** A number in upper-case hex, padded with zeros. */
+export function upperHexDigits(value: number, width: number): string {
+  return hexDigits(value, width).toUpperCase();
+}
+
+/** Two lower-case digits for each byte. */
+export function toHex(bytes: Uint8Array, separator: "" | " " = ""): string {
+  const step = 2 + separator.length;
+  const size = step * bytes.length;
+  const text = size <= scratch.length ? scratch : new Uint8Array(size);
+  for (let i = 0, at = 0; at < size; i++, at += step) {
+    text[at] = DIGITS[bytes[i] >> 4];
+    text[at + 1] = DIGITS[bytes[i] & 15];
+    if (separator) text[at + 2] = 0x20;
+  }
+  return decoder.decode(text.subarray(0, Math.max(0, size - separator.length)));
+}
