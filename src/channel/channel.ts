@@ -11,7 +11,7 @@ import {
   checkMilliseconds,
   refuse,
 } from "../util/checks.ts";
-import { describeUnread, showBytes } from "../util/describe.ts";
+import { describeUnread } from "../util/describe.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { Pacer } from "../util/pacer.ts";
 import { briefCopy } from "../util/slab.ts";
@@ -199,7 +199,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
             return reply;
           }
           if (attempt === retries) {
-            throw this.#noReply(bytes, timeout, attempt + 1, firstOffset);
+            throw this.#noReply(timeout, attempt + 1, firstOffset);
           }
           this.#router.releaseMessages(exchange);
         }
@@ -372,8 +372,8 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       (unread.length > 0 ? describeUnread(unread) : "no input is unread");
   }
 
+  /** It does not quote the request, which may hold a PIN or a password. */
   #noReply(
-    request: Uint8Array,
     timeout: number,
     attempts: number,
     offset: number,
@@ -383,8 +383,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       (attempts > 1 ? `, in ${attempts} attempts` : "");
     return new DOMException(
       `Cannot get a reply from ${this.#port.address}` +
-        (came ? ` ${within}: ${came}` : `: none came ${within}`) +
-        `; the request was ${showBytes(request)}`,
+        (came ? ` ${within}: ${came}` : `: none came ${within}`),
       "TimeoutError",
     );
   }

@@ -618,7 +618,7 @@ virtualTest("Channel: a timeout says what came instead", async () => {
   const strict = lines().map((line) => assert.fail(`no ${line}`));
   for (
     const [framing, request, input, expected, options] of [
-      [lines(), "AT", utf8(""), /none came within 1000 ms.*was "AT\\n"/],
+      [lines(), "AT", utf8(""), /none came within 1000 ms$/],
       [lines(), "AT", utf8("OK"), /2 bytes came; "OK" is not a whole frame/],
       [modbus, WRITE, bad, /8 bytes came; dropped 01 06 .*checksum/],
       [strict, "AT", utf8("OK\n"), /dropped "OK\\n" .*invalid: no OK/],
