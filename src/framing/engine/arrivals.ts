@@ -74,6 +74,14 @@ export class Arrivals {
 
   /** Forgets the pieces before the one that holds `offset`. */
   advance(offset: number): void {
+    const next = this.#head + 1;
+    if (next < this.#offsets.length && this.#offsets[next] <= offset) {
+      this.#moveHead(offset);
+    }
+  }
+
+  /** Apart from `advance`, which runs for each frame and must stay small. */
+  #moveHead(offset: number): void {
     const last = this.#offsets.length - 1;
     let head = this.#head;
     while (head < last && this.#offsets[head + 1] <= offset) head++;

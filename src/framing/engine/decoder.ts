@@ -212,13 +212,16 @@ export class Decoder<In> implements ScannerHost {
 
   /** Takes the frame of `wire.length` bytes, and converts its message. */
   #deliver(message: unknown): unknown {
+    this.wire.offset = this.#position;
+    if (this.#recipe.steps.length > 0) return this.#takeAndConvert(message);
+    this.#take(this.wire.length);
+    return message;
+  }
+
+  /** Apart from `#deliver`, so that the compiler can inline that. */
+  #takeAndConvert(message: unknown): unknown {
     const { wire, input } = this;
     const { length } = wire;
-    wire.offset = this.#position;
-    if (this.#recipe.steps.length === 0) {
-      this.#take(length);
-      return message;
-    }
     wire.bytes = input.bytes;
     wire.start = input.start;
     wire.time = input.arrivals.first;

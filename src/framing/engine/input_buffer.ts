@@ -2,6 +2,8 @@ import { Arrivals } from "./arrivals.ts";
 
 const NO_BYTES = new Uint8Array(0);
 const MIN_CAPACITY = 16 * 1024;
+/** A pinned buffer cannot be reused, so in a flood the next one is larger. */
+const MAX_EXTRA = 64 * 1024;
 
 /** Unread input, in one piece, with the times at which it arrived. */
 export class InputBuffer {
@@ -64,7 +66,9 @@ export class InputBuffer {
   #makeRoom(wanted: number): void {
     const unread = this.length;
     if (this.#pinned || 1.5 * unread + wanted > this.#bytes.length) {
-      const next = new Uint8Array(Math.max(MIN_CAPACITY, 2 * unread + wanted));
+      const extra = this.#pinned ? Math.min(4 * unread, MAX_EXTRA) : 0;
+      const capacity = 2 * unread + wanted + extra;
+      const next = new Uint8Array(Math.max(MIN_CAPACITY, capacity));
       next.set(this.view(unread));
       this.#use(next);
     } else this.#bytes.copyWithin(0, this.#start, this.#end);

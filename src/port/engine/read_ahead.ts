@@ -2,7 +2,7 @@ import type { InputBuffer } from "../../framing/engine/input_buffer.ts";
 import type { Pacer } from "../../util/pacer.ts";
 
 /** Enough to keep a loop busy, and little enough to stay in the CPU's cache. */
-const READ_AHEAD = 8 * 1024;
+const READ_AHEAD = 32 * 1024;
 
 /**
  * A stream in memory always has a chunk ready, so it would keep the port's whole

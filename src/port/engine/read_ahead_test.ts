@@ -4,7 +4,7 @@ import { lines } from "../../framing/mod.ts";
 import { portFromStreams } from "../port_from_streams.ts";
 
 const LINE = `${"x".repeat(99)}\n`;
-const COUNT = 3000;
+const COUNT = 6000;
 
 /** Chunks of 4 KiB that are always ready, and that end inside lines. */
 function flood() {
@@ -25,7 +25,7 @@ Deno.test("a stream in memory stays a little ahead of a loop", async () => {
   assert.equal(ahead.length, COUNT);
   // Each turn of the event loop may let a few more chunks in.
   const median = ahead.sort((a, b) => a - b)[COUNT / 2];
-  assert.ok(median < 64 * 1024, `${median}`);
+  assert.ok(median < 128 * 1024, `${median}`);
 });
 
 Deno.test("the stream fills the buffer again when the loop stops", async () => {
@@ -42,11 +42,15 @@ Deno.test("the stream fills the buffer again when the loop stops", async () => {
 
 Deno.test("the stream's wait for a slow loop is not a silence", async () => {
   await using port = flood();
-  let count = 0;
+  const received = [];
+  let blocked = false;
   for await (const line of port.frames(lines({ idle: 200 }))) {
     assert.equal(`${line}\n`, LINE);
-    if (++count !== 500) continue;
+    received.push(port.stats.bytesReceived);
+    // The stream waits once nothing has come for many lines.
+    if (blocked || received.at(-1) !== received.at(-50)) continue;
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);
+    blocked = true;
   }
-  assert.equal(count, COUNT);
+  assert.deepEqual([received.length, blocked], [COUNT, true]);
 });
