@@ -1,4 +1,4 @@
-// A scanner of one's own: Trimble's TSIP. A packet is DLE, an id, data with each
+// A custom scanner: Trimble's TSIP. A packet is DLE, an id, data with each
 // DLE doubled, then DLE ETX; it has no length and no checksum.
 //
 //   deno run -A examples/tsip.ts "/dev/ttyUSB0?baudRate=9600&parity=odd"

@@ -1,6 +1,6 @@
 /**
  * The part that needs no runtime's API: framings, `Port`, `SerialPort` and
- * `Channel`, over streams that you bring. It loads in Deno, Node 22 and later,
+ * `Channel`, over streams that you provide. It loads in Deno, Node 22 and later,
  * Bun and browsers.
  *
  * ```ts

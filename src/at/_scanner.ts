@@ -39,7 +39,7 @@ export interface LineContext {
   acceptLine(text: string): boolean;
 }
 
-/** Empty lines, echoes and prompts are passed over. */
+/** Empty lines, echoes and prompts are skipped. */
 export function atScanner(
   binary: readonly RegExp[],
   context: LineContext,

@@ -50,7 +50,7 @@ export interface RequestOptions<In> extends RetryOptions {
   /** Which messages answer this request. It overrides `unsolicited`. */
   match?: (message: In) => boolean;
   /**
-   * Replies that call for another attempt, such as NAK. The last is returned.
+   * Replies that need another attempt, such as NAK. The last is returned.
    */
   retryOn?: (reply: In) => boolean;
 }

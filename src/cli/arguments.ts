@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util";
 import { UsageError } from "./errors.ts";
-import { cureForOperand, ownSpelling } from "./habits.ts";
+import { adviceForOperand, ownSpelling } from "./other_tools.ts";
 import { either, nearest } from "./words.ts";
 
 export interface Option {
@@ -51,7 +51,7 @@ export function wholeNumber(
 const hideSign = (arg: string) => arg.replace(/^(?=-\.?\d)/, "\0");
 const showSign = (arg: string) => arg.replace("\0", "");
 
-function cureForOption(
+function adviceForOption(
   name: string,
   { options, operands }: Syntax,
 ): string | undefined {
@@ -92,8 +92,8 @@ export class Arguments {
       if (token.kind !== "option") continue;
       const { name, rawName, value, inlineValue } = token;
       if (!Object.hasOwn(options, name)) {
-        const cure = cureForOption(name, syntax) ?? help;
-        throw new UsageError(`${command} has no option ${rawName}; ${cure}`);
+        const advice = adviceForOption(name, syntax) ?? help;
+        throw new UsageError(`${command} has no option ${rawName}; ${advice}`);
       }
       const wanted = options[name].value;
       if (!wanted && value !== undefined) {
@@ -116,10 +116,10 @@ export class Arguments {
     const extra = this.operands[syntax.operands.length];
     if (extra !== undefined && !syntax.operands.at(-1)?.includes("…")) {
       const [address, next] = this.operands;
-      const cure = "baud" in options &&
-        (cureForOperand(address, extra) ?? cureForOperand(address, next));
+      const advice = "baud" in options &&
+        (adviceForOperand(address, extra) ?? adviceForOperand(address, next));
       throw new UsageError(
-        `"${extra}" is one operand too many; ${cure || help}`,
+        `"${extra}" is one operand too many; ${advice || help}`,
       );
     }
   }

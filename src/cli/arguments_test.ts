@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Arguments } from "./arguments.ts";
 import { send } from "./commands/send/send.ts";
 import { term } from "./commands/term/term.ts";
-import { checkAddressHabits } from "./habits.ts";
+import { checkAddressSpelling } from "./other_tools.ts";
 
 Deno.test("options repeat, operands run on, and numbers may be negative", () => {
   const options = { a: { value: "N", repeats: true }, b: { value: "N" } };
@@ -16,7 +16,7 @@ Deno.test("options repeat, operands run on, and numbers may be negative", () => 
 
 Deno.test("other tools' spellings get ours", () => {
   for (
-    const [command, line, cure] of [
+    const [command, line, advice] of [
       [term, "COM3 9600", /use --baud 9600$/],
       [term, "COM3 9600,cs8", /use --baud 9600$/],
       [term, "COM3 7E1", /use --mode 7E1$/],
@@ -28,14 +28,14 @@ Deno.test("other tools' spellings get ours", () => {
       [term, "-D COM3", /ADDRESS as an operand/],
       [send, "COM3 AT -e", /see "baudwire send --help"/],
     ]
-  ) assert.throws(() => new Arguments(command, line.split(" ")), cure, line);
+  ) assert.throws(() => new Arguments(command, line.split(" ")), advice, line);
   for (
-    const [address, cure] of [
+    const [address, advice] of [
       ["192.0.2.1:23", /use tcp:\/\/192.0.2.1:23$/],
       ["socket://[::1]:23", /use tcp:\/\/\[::1\]:23$/],
       ["COM3:9600", /use COM3 --baud 9600$/],
     ]
-  ) assert.throws(() => checkAddressHabits(address), cure);
+  ) assert.throws(() => checkAddressSpelling(address), advice);
   for (
     const address of [
       "usb:0403:6001",
@@ -44,6 +44,6 @@ Deno.test("other tools' spellings get ours", () => {
       "/dev/serial/by-path/usb-0:1",
     ]
   ) {
-    assert.doesNotThrow(() => checkAddressHabits(address));
+    assert.doesNotThrow(() => checkAddressSpelling(address));
   }
 });

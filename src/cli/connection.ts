@@ -112,7 +112,7 @@ export function serialOptions(args: Arguments): SerialOptions {
   };
 }
 
-/** The library throws these two for arguments that make no sense. */
+/** The library throws these two for invalid arguments. */
 export function asUsageError(error: unknown): unknown {
   return error instanceof TypeError || error instanceof RangeError
     ? new UsageError(error.message)

@@ -4,8 +4,8 @@ import type { Command, Context } from "./command.ts";
 import { COMMANDS } from "./command_table.ts";
 import { fileInfo } from "./environment.ts";
 import { UsageError } from "./errors.ts";
-import { checkAddressHabits } from "./habits.ts";
 import { commandHelp, overview } from "./help.ts";
+import { checkAddressSpelling } from "./other_tools.ts";
 import { RecordingFile } from "./output/recording_file.ts";
 import { isPortName, Profiles } from "./profiles.ts";
 import { either, nearest } from "./words.ts";
@@ -38,7 +38,7 @@ export async function dispatch(
   const recording = path ? new RecordingFile(path, context.fail) : undefined;
   try {
     if (command.operands[0] === "ADDRESS" && !fileInfo(args.operands[0])) {
-      checkAddressHabits(args.operands[0]);
+      checkAddressSpelling(args.operands[0]);
     }
     await command.run({
       ...context,

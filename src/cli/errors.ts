@@ -10,7 +10,7 @@ const FILE_CAUSES: Record<string, string> = {
   IsADirectory: "it is a folder; name a file",
 };
 
-/** A file system error as "`action`: cause; cure". */
+/** A file system error as "`action`: cause; advice". */
 export function fileError(action: string, cause: unknown): Error {
   const known = cause instanceof Error && FILE_CAUSES[cause.name];
   const why = missingPermission(cause) ?? (known || messageOf(cause));
@@ -23,12 +23,12 @@ export function exitStatus(error: unknown): number {
 
 /** One sentence, without a stack trace. It is not escaped yet. */
 export function messageOf(error: unknown): string {
-  // The library's cure for a missing port is worded for programmers.
+  // The library's advice for a missing port is worded for programmers.
   return missingPermission(error) ??
     errorText(error).replace("listPorts()", '"baudwire list"');
 }
 
-/** Deno's refusals are told by their text: their class varies by version. */
+/** Deno's refusals are recognised by their text: their class varies by version. */
 function missingPermission(error: unknown): string | undefined {
   const match = error instanceof Error &&
     /^Requires (\w+) access(.*), run again with the (--allow-\w+) flag/

@@ -3,9 +3,9 @@ import { type Arguments, type Option, takesPath } from "./arguments.ts";
 import type { Command } from "./command.ts";
 import { expandHome, fileInfo, variable } from "./environment.ts";
 import { fileError, UsageError } from "./errors.ts";
-import { ownSpelling } from "./habits.ts";
 import { type Entry, IniError, parseIni, type Section } from "./ini.ts";
 import { decoderFor } from "./input/text_lines.ts";
+import { ownSpelling } from "./other_tools.ts";
 import { nearest } from "./words.ts";
 
 const MAX_SIZE = 1024 * 1024;
@@ -79,7 +79,7 @@ export class Profiles {
 
   /**
    * Gives `args` the options of a profile that it lacks, and if `setsAddress`,
-   * its address. Keys that only others of `commands` take are passed over.
+   * its address. Keys that only others of `commands` take are ignored.
    */
   apply(
     name: string,

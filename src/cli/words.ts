@@ -11,17 +11,17 @@ export function shorten(text: string, length: number): string {
   return characters.join("");
 }
 
-/** The word that `typed` is probably a slip for. */
+/** The word of which `typed` is probably a misspelling. */
 export function nearest(typed: string, words: string[]): string | undefined {
   const sorted = (word: string) => [...word.toLowerCase()].sort().join("");
   const lessOne = (word: string) =>
     [...word].map((_, i) => word.slice(0, i) + word.slice(i + 1));
-  const slips = [typed, ...lessOne(typed)];
+  const variants = [typed, ...lessOne(typed)];
   return typed.length < 3
     ? undefined
     : words.find((word) =>
       sorted(word) === sorted(typed) || typed.startsWith(word) ||
       word.startsWith(typed) ||
-      [word, ...lessOne(word)].some((slip) => slips.includes(slip))
+      [word, ...lessOne(word)].some((variant) => variants.includes(variant))
     );
 }

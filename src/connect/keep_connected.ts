@@ -42,7 +42,7 @@ function isTransient(error: unknown): error is Error {
  * other error, or "unsupported", rejects.
  *
  * An abort closes the port, which ends its reads, and then waits for `use` to
- * return. Whatever else `use` waits for should heed `port.closeSignal`.
+ * return. Whatever else `use` waits for should also end on `port.closeSignal`.
  *
  * @example
  * ```ts

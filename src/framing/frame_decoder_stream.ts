@@ -49,7 +49,7 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
 
   /**
    * Makes a stream that decodes with `framing`. Set `recorded` for a file: time
-   * then stands still at 0, so that a slow disk does not pass for a silence.
+   * then stands still at 0, so that a slow disk does not count as a silence.
    */
   constructor(framing: Framing<In, never>, options?: { recorded?: boolean }) {
     this.#recorded = options?.recorded ?? false;

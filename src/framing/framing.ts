@@ -22,7 +22,7 @@ import { checkMessage, type FramingOptions, maxLengthOf } from "./options.ts";
 import type { Scanner } from "./scanner.ts";
 import { textCodec, type TextOptions } from "./text_codec.ts";
 
-/** What a framing of one's own is made of. `maxLength` counts wire bytes. */
+/** What a custom framing is made of. `maxLength` counts wire bytes. */
 export interface FramingInit<In, Out> extends FramingOptions {
   /** Makes a scanner with fresh state, for each input and after each restart. */
   scanner(): Scanner<In>;
@@ -265,7 +265,7 @@ export class Framing<out In, in Out = In> {
     return this.recover<never>((error) => void listener(error));
   }
 
-  /** As `skipErrors`, but the handler may return a stand-in message, or throw. */
+  /** As `skipErrors`, but the handler may return a replacement, or throw. */
   recover<A = never>(
     handler: (error: FrameError) => A | undefined | void,
   ): Framing<In | A, Out> {

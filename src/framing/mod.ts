@@ -2,7 +2,7 @@
  * Bytes in, whole messages out. This entry does no I/O, needs no permission,
  * and uses no Deno API.
  *
- * Options that make no sense throw `TypeError` or `RangeError` when the framing
+ * Invalid options throw `TypeError` or `RangeError` when the framing
  * is made, and name the option.
  *
  * ```ts

@@ -5,7 +5,7 @@ import { FrameError } from "./frame_error.ts";
 export interface FramingOptions {
   /**
    * The most bytes in one message; default 1 MiB. Delimiters, markers, escapes
-   * and length prefixes that are no part of the message do not count.
+   * and length prefixes that are not part of the message do not count.
    */
   maxLength?: number;
   /**
@@ -17,7 +17,7 @@ export interface FramingOptions {
   frameTimeout?: number;
   /**
    * Byte messages may be views on a larger buffer, which is never overwritten.
-   * It saves about a microsecond a message; mind `byteOffset`.
+   * It saves about a microsecond a message; remember to use `byteOffset`.
    */
   shareBuffer?: boolean;
 }

@@ -2,7 +2,7 @@ import type { FrameErrorReason } from "./frame_error.ts";
 
 /**
  * What the first `length` bytes are: a `message`, damage to `discard`, or, with
- * neither, padding to pass over in silence.
+ * neither, padding to skip with no error.
  */
 export interface Scan<In> {
   /** At least 1; 0 only to end a `discard` that had `more`. */

@@ -86,7 +86,7 @@ export function textCodec(
 
 function createDecoder(label: string, fatal: boolean): TextDecoder {
   try {
-    // A frame is no file: U+FEFF at its start is data like any other.
+    // A frame is not a file: U+FEFF at its start is data like any other.
     return new TextDecoder(label, { fatal, ignoreBOM: true });
   } catch (cause) {
     throw new RangeError(

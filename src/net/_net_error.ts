@@ -91,7 +91,7 @@ function explain(cause: unknown): Explanation {
 /**
  * What to throw for a failure of the system; `verb` is as in "connect to". A
  * missing Deno permission stays as it is: it names its flag, and trying again
- * cannot cure it.
+ * cannot fix it.
  */
 export function netError(verb: string, address: string, cause: unknown): Error {
   if (cause instanceof PortError || cause instanceof Deno.errors.NotCapable) {

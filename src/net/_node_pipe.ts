@@ -7,12 +7,12 @@ const BACKLOG = 512;
 
 /**
  * On Windows, Deno takes from this variable the most instances that a pipe may
- * have (4 without it, 254 at most), and stops listening for good on reaching it.
+ * have (4 without it, 254 at most), and never listens again after reaching it.
  */
 const INSTANCES_VARIABLE = "NODE_PENDING_PIPE_INSTANCES";
 const MAX_INSTANCES = 254;
 
-/** Makes `server` listen, with as many instances as can be had. */
+/** Makes `server` listen, with as many instances as possible. */
 function listen(server: Server, path: string, listening: () => void): void {
   if (Deno.build.os !== "windows") return void server.listen(path, listening);
   // Spare instances: for the next client, and for those being turned away.

@@ -17,7 +17,7 @@ export interface Datagram {
 /** Empty datagrams take no room in the buffer, so they need their own limit. */
 const MAX_EMPTY = 1024;
 /**
- * Sending never has to wait, so a loop of writes would shut out receiving until
+ * Sending never has to wait, so a loop of writes would block receiving until
  * the kernel drops. After this many bytes it lets the event loop turn. A kernel
  * holds about 200 kB, and charges each datagram some overhead.
  */

@@ -21,7 +21,7 @@ export type PortErrorCode =
 
 /**
  * A port's failure. The message names the port, the cause and, where there is
- * one, the cure.
+ * one, the fix.
  *
  * @example
  * ```ts

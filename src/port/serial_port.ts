@@ -82,7 +82,7 @@ export class SerialPort extends Port {
     return { ...this.#driver.settings };
   }
 
-  /** Changes the settings named. If one does not take, none does. */
+  /** Changes the settings named. If the driver refuses one, nothing changes. */
   async configure(
     settings: Partial<SerialSettings>,
     options?: WaitOptions,

@@ -96,7 +96,7 @@ export class Parser {
 
 /**
  * Whether a last line stops inside its object. A typing mistake in a whole
- * object is not excused. After a power cut, a file may also end in zeros.
+ * object is still an error. After a power cut, a file may also end in zeros.
  */
 function isCutShort(text: string): boolean {
   if (text[0] !== "{") return text[0] === "\0";

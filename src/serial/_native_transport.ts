@@ -50,7 +50,7 @@ export class NativeTransport implements Transport {
     this.#receiver = receiver;
     this.#stalls = new RingStalls(ringCapacity({ bufferSize: receiver.room }));
     this.port.onEvent(() => this.#serve(receiver));
-    // What came during the opening has used up its event.
+    // The event for bytes that arrived during the opening was already consumed.
     port_announce(this.port.handle);
   }
 

@@ -85,7 +85,7 @@ export class Session {
   }
 }
 
-/** Errs low, so that no arrival lies in the future. */
+/** An estimate on the low side, so that no arrival lies in the future. */
 function measureClockOffset(): number {
   let offset = -Infinity;
   for (let i = 0; i < 5; i++) {

@@ -3,7 +3,7 @@ import { listPorts, type ScannedPort } from "./list_ports.ts";
 import { watchPorts, watchScans } from "./watch_ports.ts";
 
 /**
- * Scans that see these ports in turn, and then the last for ever. "COM3#2" is
+ * Scans that see these ports in turn, and then the last forever. "COM3#2" is
  * COM3, plugged in for the second time.
  */
 function scripted(...script: string[][]) {

@@ -2,9 +2,9 @@
  * A datasheet's table as a layout that reads and writes, with inferred types.
  * This entry does no I/O, needs no permission, and uses no Deno API.
  *
- * A layout that makes no sense throws `TypeError` or `RangeError` when it is
+ * An invalid layout throws `TypeError` or `RangeError` when it is
  * made. A count that comes from the device never allocates more than the bytes
- * at hand.
+ * received.
  *
  * ```ts
  * import { cobs } from "@baudwire/serial/framing";

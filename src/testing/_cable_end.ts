@@ -209,7 +209,7 @@ export class CableEnd implements SerialTransport {
       this.#deliver();
       this.#other.#receiver?.settle();
     };
-    // Two ends that answer each other must not shut out timers.
+    // Two ends that answer each other must not block timers.
     if (this.#pacer.due()) this.#pacer.pause().then(run);
     else queueMicrotask(run);
   }

@@ -1,4 +1,4 @@
-/** The escape sequences of ECMA-48, which colour text and steer a terminal. */
+/** The escape sequences of ECMA-48, which colour text and control a terminal. */
 
 /** A sequence is cut off here, so that noise cannot hide much text. */
 export const MAX_SEQUENCE_LENGTH = 4096;

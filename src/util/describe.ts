@@ -1,6 +1,6 @@
 import { hexDigits, toHex } from "./hex.ts";
 
-/** `text` with all that could steer a terminal written as an escape. */
+/** `text` with all that could control a terminal written as an escape. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Bidi_Control}]/gu,

@@ -131,7 +131,7 @@ export class Receiver {
     for (let next = 1, failures = 0, previous;;) {
       let reply = [next === 1 ? this.#request : NAK];
       if (arrival === "eot") {
-        // Where an end is unlikely, only a repeated EOT is believed.
+        // Where an end is unlikely, only a repeated EOT is accepted.
         const likely = contents.missing === 0 &&
           (failures === 0 || header?.size !== undefined);
         if (likely || previous === "eot") break;
@@ -186,7 +186,7 @@ export class Receiver {
       );
   }
 
-  /** Asks until a sender begins, and passes over console text. */
+  /** Asks until a sender begins, and skips console text. */
   *#start(): Machine<Arrival> {
     const { now, gap, firstTimeout, error } = this.#context;
     const period = Math.min(START_PERIOD, firstTimeout / 4);
@@ -204,7 +204,7 @@ export class Receiver {
         if (byte === SOH || byte === STX || byte === EOT) {
           const arrival = yield* this.#readFrom(byte);
           // A late sender takes each of our waiting requests for a NAK, and
-          // sends that many copies. One ACK for all keeps the two in step.
+          // sends that many copies. One ACK for all keeps both sides synchronised.
           if (requests > 1 && typeof arrival !== "string") yield* this.#purge();
           return arrival;
         }

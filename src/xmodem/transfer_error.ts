@@ -19,7 +19,7 @@ export class TransferError extends Error {
   override readonly name: string = "TransferError";
   /**
    * - `"cancelled"`: by the other side.
-   * - `"no-answer"`: the other side never started, or fell silent.
+   * - `"no-answer"`: the other side never started, or stopped answering.
    * - `"too-many-errors"`: one block failed more often than `retries` allows.
    * - `"too-long"`: past `maxLength`.
    * - `"protocol"`: the other side broke the rules, or uses another protocol.

@@ -35,7 +35,7 @@ async function attempt(port: Port, random: Random) {
   if (how === 1) queueMicrotask(abort);
   if (how === 2) cleanUp.use(port.tap(abort));
   if (how === 3) cleanUp.adopt(setTimeout(abort, 1), clearTimeout);
-  // The input may be used up, so no read waits for ever.
+  // The input may be used up, so no read waits forever.
   options.timeout ??= 20;
   try {
     return await random.pick(READS)(port, options, random.int(1, 40));

@@ -80,7 +80,7 @@ export class ConnectionEvents extends EventTarget {
     if (listeners?.delete(listener)) this.countListeners(-1);
   }
 
-  /** Hears of each listener that is added or removed, here or on a child. */
+  /** Called for each listener that is added or removed, here or on a child. */
   protected countListeners(change: 1 | -1): void {
     this.#parent?.countListeners(change);
   }

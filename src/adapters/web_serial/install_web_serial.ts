@@ -9,7 +9,7 @@ import type { WebSerial } from "./types.ts";
 export interface InstallWebSerialOptions {
   /** Replaces the machine's list: paths, and `usb:` or `rfc2217:` addresses. */
   addresses?: readonly string[];
-  /** Stands for the dialog, when the filters leave several ports. */
+  /** Replaces the browser's dialog, when several ports match the filters. */
   choose?(
     ports: PortInfo[],
   ): PortInfo | undefined | Promise<PortInfo | undefined>;

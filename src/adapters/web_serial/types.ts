@@ -37,9 +37,9 @@ export interface WebSerialFilter {
  * `PortError`.
  */
 export interface WebSerialPort extends WebSerialPortLike, EventTarget {
-  /** Hears that the device was plugged in again. */
+  /** Called when the device is plugged in again. */
   onconnect: ((event: Event) => void) | null;
-  /** Hears that the device was unplugged. */
+  /** Called when the device is unplugged. */
   ondisconnect: ((event: Event) => void) | null;
   /** False from when the device is known to be unplugged. */
   readonly connected: boolean;
@@ -63,20 +63,20 @@ export interface WebSerialPort extends WebSerialPortLike, EventTarget {
   getSignals(): Promise<InputSignals>;
   /** Rejects with a `TypeError`, and stays open, if a stream is locked. */
   close(): Promise<void>;
-  /** Closes it for good. `getPorts` leaves it out until it is requested again. */
+  /** Closes it permanently. `getPorts` leaves it out until it is requested again. */
   forget(): Promise<void>;
 }
 
 /** The specification's `Serial`. The events of its ports bubble up to it. */
 export interface WebSerial extends EventTarget {
-  /** Hears that a device was plugged in; `event.target` is the port. */
+  /** Called when a device is plugged in; `event.target` is the port. */
   onconnect: ((event: Event) => void) | null;
-  /** Hears that a device was unplugged; `event.target` is the port. */
+  /** Called when a device is unplugged; `event.target` is the port. */
   ondisconnect: ((event: Event) => void) | null;
   /** All ports, since none needs a grant. */
   getPorts(): Promise<WebSerialPort[]>;
   /**
-   * There is no dialog: it gives the one port that the filters leave, or asks
+   * There is no dialog: it gives the one port that matches the filters, or asks
    * `choose`. Without a choice it rejects with a "NotFoundError".
    */
   requestPort(options?: {

@@ -13,7 +13,7 @@ export const list: Command = {
   operands: [],
   options: {
     json: { help: "print one JSON object for each port or change" },
-    watch: { short: "w", help: "go on to report each port added or removed" },
+    watch: { short: "w", help: "then report each port added or removed" },
     profiles: {
       help: "list your profiles instead: a name, a tab and an address",
     },

@@ -66,7 +66,7 @@ async function run(context: Context): Promise<void> {
     }
     virtual = await openVirtualSerial({ link: args.text("link") });
     const { device } = virtual;
-    // First, since a pipe's first bytes may be long in coming.
+    // First, since a pipe's first bytes may come late.
     out.write(`${escapeText(args.text("link") ?? virtual.path)}\n`);
     const input = source &&
       await detectRecording(source.chunks(signal), source.name);

@@ -66,7 +66,7 @@ export function anyLines(): Framing<string, never> {
 
 /**
  * `anyLines` delivers a first line at its CR, since no LF may ever come. This
- * gives the LF a moment to join the wire bytes; the scanner will pass over it.
+ * gives the LF a moment to join the wire bytes; the scanner will skip it.
  */
 export async function awaitLateLf(
   port: Port,
@@ -86,7 +86,7 @@ export async function awaitLateLf(
 }
 
 /**
- * Every byte, in rows that suit the eye: a row ends with a line of text, with
+ * Every byte, in rows that are easy to read: a row ends with a line of text, with
  * a silence, or when it is full.
  */
 export function rawRows(): Framing<Uint8Array, never> {

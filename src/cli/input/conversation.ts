@@ -67,7 +67,7 @@ export class Conversation {
     return this.#now >= this.wakeAt ? this.#take(this.#all, false) : [];
   }
 
-  /** The input has ended, for good or until a reconnection. */
+  /** The input has ended, finally or until a reconnection. */
   flush(): Heard[] {
     return this.#take(this.#all, "clean");
   }

@@ -127,7 +127,7 @@ export async function* restoreLineEnds(
   yield fromLatin1(restore(held));
 }
 
-/** Why an editor or a shell may be to blame for these skipped bytes. */
+/** Why an editor or a shell may have caused these skipped bytes. */
 export function explainSkipped(bytes: Uint8Array): string | undefined {
   const text = toLatin1(bytes.subarray(-4096));
   if (/[^\r]\n![\dA-F]{4}\r?\n|\r![\dA-F]{4}\r/i.test(text)) {

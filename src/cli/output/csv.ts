@@ -23,7 +23,7 @@ const NEEDS_QUOTES = /[",;]|^\s|\s$/;
  * characters are escaped, and what begins like a formula gets a leading `'`.
  */
 export function csvRow(cells: readonly Cell[]): string {
-  // Readers pass over an empty line, so a lone empty cell is quoted.
+  // Readers skip an empty line, so a lone empty cell is quoted.
   return (cells.map(csvCell).join(",") || '""') + "\r\n";
 }
 

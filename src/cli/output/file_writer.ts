@@ -28,7 +28,7 @@ export class FileWriter {
 
   /**
    * `action` begins each error's message, as in "Cannot save to FILE".
-   * `onError` hears of a queued write that fails, without waiting for the next.
+   * `onError` is called for a queued write that fails, without waiting for the next.
    */
   constructor(
     path: string,

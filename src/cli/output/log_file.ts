@@ -39,7 +39,7 @@ export class LogFile {
 
   /**
    * Opens `path`, or if that is a folder, a file in it that is named after
-   * `address` and the date. `fail` hears of a write that fails.
+   * `address` and the date. `fail` is called for a write that fails.
    */
   constructor(path: string, address: string, fail: (error: unknown) => void) {
     this.#fail = fail;

@@ -34,8 +34,8 @@ function painter(stream: Stream): Paint {
 /**
  * Standard output and standard error behind one queue, so that they keep their
  * order. Whatever is queued during one write leaves in the next, which batches
- * a flood and delays no trickle. Writes never block the event loop, so signals
- * are served even when a pager has stopped reading.
+ * fast output and never delays slow output. Writes never block the event loop,
+ * so signals are served even when a pager has stopped reading.
  */
 export class Output {
   /** For standard output. */
@@ -49,7 +49,7 @@ export class Output {
   /** The stream that shows a progress line. */
   #progressOn: Stream | undefined;
 
-  /** `onBroken` hears that standard output is gone; a closed pipe is not a failure. */
+  /** Calls `onBroken` when standard output is gone; a closed pipe is not a failure. */
   constructor(onBroken: (failure?: Error) => void) {
     this.#onBroken = onBroken;
   }

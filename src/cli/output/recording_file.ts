@@ -15,7 +15,7 @@ export class RecordingFile {
   readonly #recorder = new Recorder((line) => this.#write(line));
   #file: FileWriter | undefined;
 
-  /** `fail` hears of whatever goes wrong with the file. */
+  /** `fail` is called for whatever goes wrong with the file. */
   constructor(path: string, fail: (error: unknown) => void) {
     this.#path = path;
     this.#fail = fail;

@@ -20,13 +20,13 @@ export function screenSize(): { columns: number; rows: number } {
  * `restore` also runs on `Deno.exit`.
  */
 export class Terminal {
-  readonly #farewell: Uint8Array;
+  readonly #cleanup: Uint8Array;
   readonly #isRaw = Deno.stdin.isTerminal();
   #isRestored = false;
 
-  /** `farewell` undoes what the command does to the screen. */
-  constructor(farewell: string) {
-    this.#farewell = new TextEncoder().encode(farewell);
+  /** `cleanup` undoes what the command does to the screen. */
+  constructor(cleanup: string) {
+    this.#cleanup = new TextEncoder().encode(cleanup);
     addEventListener("unload", () => this.restore());
     if (this.#isRaw) Deno.stdin.setRaw(true);
   }
@@ -58,13 +58,13 @@ export class Terminal {
     yield* (await Source.open("-", signal)).chunks(signal);
   }
 
-  /** Flush the output first, or it would follow the farewell. */
+  /** Flush the output first, or it would follow the cleanup sequence. */
   restore(): void {
     if (this.#isRestored) return;
     this.#isRestored = true;
     try {
       if (this.#isRaw) Deno.stdin.setRaw(false);
-      if (isScreen(Deno.stdout)) Deno.stdout.writeSync(this.#farewell);
+      if (isScreen(Deno.stdout)) Deno.stdout.writeSync(this.#cleanup);
     } catch {
       // The terminal has hung up, so nothing is left to restore.
     }

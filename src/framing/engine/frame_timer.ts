@@ -7,7 +7,7 @@ export type Ending = Last | "timeout";
 
 /**
  * Applies `idle` and `frameTimeout` to the frames that a host reads. It goes
- * by arrival times, so a busy program gets what a prompt one would.
+ * by arrival times, so a busy program gets the same result as an idle one.
  */
 export class FrameTimer {
   #host: ScannerHost;

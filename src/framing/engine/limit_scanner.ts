@@ -15,7 +15,7 @@ const MAX_RESTARTS = 16;
 const overflowsOf = new WeakMap<ScannerHost, number>();
 
 /**
- * Holds any scanner to `maxLength` bytes on the wire. It is shown one byte past
+ * Limits any scanner to `maxLength` bytes on the wire. It is shown one byte past
  * that and no more, so that the result does not depend on the chunks.
  */
 export function limitScanner<In>(

@@ -75,7 +75,7 @@ export interface Flagged {
 export interface Recipe {
   readonly scanner: (host: ScannerHost) => Scanner<unknown>;
   readonly shortcut?: () => Shortcut;
-  /** Its frames have a marked start and a checksum, so are rarely false. */
+  /** Its frames have a marked start and a checksum, so they are rarely false. */
   readonly verified?: boolean;
   /** Whether a checksum covered this message of the scanner: `checkedOf`. */
   readonly checked?: (message: unknown) => boolean;

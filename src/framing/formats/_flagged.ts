@@ -19,7 +19,7 @@ export interface StuffedOptions extends FramingOptions {
 export interface FlagFormat {
   readonly flag: number;
   /**
-   * The flag before a frame: no part of it, or a part that may be left out, or
+   * The flag before a frame: not a part of it, or a part that may be left out, or
    * one that it needs, though the frame before may have taken it.
    */
   readonly opening: "none" | "optional" | "shared";

@@ -29,7 +29,7 @@ Deno.test("delimited: refuses what would be read back differently", () => {
   assert.deepEqual(delimited([0, 1]).encode(hex("00")), hex("00 00 01"));
 });
 
-Deno.test("delimited: a wrong delimiter gets the cure", () => {
+Deno.test("delimited: a wrong delimiter gets advice", () => {
   assert.throws(() => delimited("\xFD"), /\[0xFD\]/);
   assert.throws(() => delimited([]), /empty delimiter/);
   assert.throws(() => delimited([256]), /a byte of delimiter/);

@@ -41,7 +41,7 @@ export function clientFraming(
 const EXCEPTION_FRAME = HEADER + 3;
 
 /**
- * Some devices overstate the length of an exception. To believe them would lose
+ * Some devices overstate the length of an exception. Using that length would lose
  * that reply, and take the start of the next.
  */
 const judgeTcpReply: typeof MBAP.judge = (bytes, maxLength, seen, ended) => {

@@ -1,6 +1,6 @@
 /**
  * Finds a server's requests on an RTU bus. Most are found at once, by their
- * length and CRC, while the other units' traffic is followed and passed over.
+ * length and CRC, while the other units' traffic is followed and skipped.
  *
  * A silence ends no frame, since adapters and gateways pause inside frames. But
  * a client that waits for our reply is silent, so then the latest bytes are

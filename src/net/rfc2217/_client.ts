@@ -242,7 +242,7 @@ export class ClientTransport implements SerialTransport {
     await this.#set("set the signals of", names, signals);
   }
 
-  /** Sets these of `wanted`, and returns it with the states that took. */
+  /** Sets these of `wanted`, and returns it with the states that were accepted. */
   async #set<T extends Partial<SerialSettings & OutputSignals>>(
     verb: string,
     names: (keyof SerialSettings | keyof OutputSignals)[],
@@ -291,7 +291,7 @@ export class ClientTransport implements SerialTransport {
   }
 
   /**
-   * Servers report changes unasked, some only once a second. Those that follow
+   * Servers report changes on their own, some only once a second. Those that follow
    * pyserial also answer an empty notification, and the others ignore it.
    */
   async #refresh(verb: string, topic: Message["topic"]): Promise<void> {

@@ -28,7 +28,7 @@ import { NOP } from "./_telnet.ts";
 /** Milliseconds for giving the port its settings back. */
 const RESTORE_TIME = 2000;
 /**
- * Milliseconds without progress after which a client that has left gives way to
+ * Milliseconds without progress after which a client that has left is replaced by
  * a new one. Otherwise one that chose 50 baud would keep the port for hours.
  */
 const MAX_IDLE_TIME = 5000;

@@ -139,7 +139,7 @@ const VERBS = {
 
 /**
  * Which options are on. Only a change of state is answered, so two peers never
- * answer each other for ever.
+ * answer each other forever.
  *
  * | state     | the peer says yes           | the peer says no |
  * | --------- | --------------------------- | ---------------- |

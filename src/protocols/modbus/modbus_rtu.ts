@@ -24,7 +24,7 @@ export interface ModbusRtuOptions extends FramingOptions {
   role: "client" | "server";
   /**
    * By function code, the length of frames that this role reads: for a maker's
-   * own functions, or for a device that bends the rule of a public one.
+   * own functions, or for a device that breaks the rule of a public one.
    */
   lengths?: Readonly<Record<number, ModbusLength>>;
 }

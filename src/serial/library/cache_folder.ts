@@ -44,7 +44,7 @@ function xdgCacheHome(): string | undefined {
   return folder !== undefined && isAbsolute(folder) ? folder : undefined;
 }
 
-/** A fixed name for each user, so that runs which are killed leave no heap. */
+/** A fixed name for each user, so that killed runs do not leave many folders. */
 async function temporaryFolder(): Promise<string> {
   const { folder, uid } = await probe();
   return join(folder, os === "windows" ? "baudwire" : `baudwire-${uid}`);

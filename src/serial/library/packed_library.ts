@@ -57,7 +57,7 @@ export function chooseLibrary(
 }
 
 /**
- * Sees to it that `folder` holds an intact copy of `library`, and returns its
+ * Makes sure that `folder` holds an intact copy of `library`, and returns its
  * path. The name comes from the content and the file appears by a rename, so
  * versions and processes that run at once do not disturb each other.
  */
@@ -92,7 +92,7 @@ async function isIntact(
     return info.isFile && !isShared(info) &&
       await sha256(await Deno.readFile(path)) === library.sha256;
   } catch {
-    // Whatever is wrong, writing it anew either mends it or reports it.
+    // Whatever is wrong, writing it again either repairs it or reports it.
     return false;
   }
 }

@@ -13,7 +13,7 @@ pub struct Interrupter {
 }
 
 impl Interrupter {
-    /// `period` is under a second. `None` if no signal or timer is to be had.
+    /// `period` is under a second. `None` if no signal or timer is available.
     pub fn every(period: Duration) -> Option<Self> {
         let signal = harmless_signal()?;
         let mut timer: c_int = 0;

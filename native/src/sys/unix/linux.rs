@@ -124,10 +124,10 @@ pub fn is_transmitter_empty(fd: RawFd) -> io::Result<bool> {
             return Ok(status & TIOCSER_TEMT != 0);
         }
     }
-    // Flow control can hold it for ever. The limit has to be longer than a slow
+    // Flow control can hold it forever. The limit has to be longer than a slow
     // USB request, since an interrupted call never says yes.
     let Some(_limit) = Interrupter::every(Duration::from_millis(150)) else {
-        // The empty queue has to do.
+        // The empty queue is then the only evidence.
         return Ok(true);
     };
     // SAFETY: it takes no pointers.
@@ -279,7 +279,7 @@ impl Rs485Mode {
             RTS_AFTER_SEND
         };
         let asked = SerialRs485 {
-            // The rest, such as bus termination, is the board's business.
+            // The rest, such as bus termination, is left as the board set it.
             flags: mode.before.flags & !OURS | ENABLED | level,
             delay_before: wanted.delay_before,
             delay_after: wanted.delay_after,

@@ -30,7 +30,7 @@ impl Events {
     pub fn new(comm: &Comm) -> Self {
         let all = match comm.input_levels() {
             Ok(_) => SIGNALS.iter().fold(ERRORS, |mask, event| mask | event),
-            // Under Wine, waiting for lines that are not there blocks for good.
+            // Under Wine, waiting for lines that are not there blocks forever.
             Err(_) => ERRORS,
         };
         // A driver refuses a mask with any event that it lacks, most often RI.

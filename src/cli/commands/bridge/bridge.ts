@@ -68,7 +68,7 @@ function parseListen(text: string | undefined): ListenAddress {
 async function run(context: Context): Promise<void> {
   const { args, out, signal, fail } = context;
   const { kind, endpoint } = parseListen(args.text("listen"));
-  // Wrong usage should not wait behind a port number that is taken.
+  // Report wrong usage first, even if the port number is taken.
   serialOptions(args);
   const listener: PortListener = await listenTcp({
     ...endpoint,

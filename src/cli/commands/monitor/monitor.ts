@@ -212,7 +212,7 @@ class Watch {
     return isOpen ? this.#tail.openLine : new Uint8Array();
   }
 
-  /** A crashing board's last words, or a prompt, are not a message but matter. */
+  /** A prompt, or a board's output before a crash, matters without a line end. */
   #reportOpenLine(): void {
     const { out } = this.#context;
     const line = this.#openLine();

@@ -71,18 +71,18 @@ export class Chart {
     this.#count++;
   }
 
-  /** A full chart gives up its stalest series, often a number in a boot message. */
+  /** A full chart drops its least recent series, often from a boot message. */
   #admit(name: string, readings: Map<string, number>): Series | undefined {
     if (this.#series.size === MAX_SERIES) {
-      const [stalest] = [...this.#series.values()]
+      const [oldest] = [...this.#series.values()]
         .filter(({ name }) => !readings.has(name))
         .sort((a, b) => a.seen - b.seen);
       // Series that take turns, a line each, must not evict one another.
-      if (!stalest || stalest.seen > this.#count - 4 * MAX_SERIES) {
+      if (!oldest || oldest.seen > this.#count - 4 * MAX_SERIES) {
         this.#refused = this.#count;
         return;
       }
-      this.#series.delete(stalest.name);
+      this.#series.delete(oldest.name);
     }
     const taken = [...this.#series.values()].map(({ colour }) => colour);
     const series = {
@@ -143,7 +143,7 @@ export class Chart {
   }
 }
 
-/** A series' name and latest value; the name gives way where room is short. */
+/** A series' name and latest value; the name is shortened to fit. */
 function tagOf({ name, latest }: Series, width = Infinity): string {
   const value = figure(latest || 0);
   const room = width - value.length - 1;

@@ -95,7 +95,7 @@ function isMark(token?: string): boolean {
 
 /**
  * Gives the whole name for the label at an index of `tokens`; call it in order.
- * A heading carries on to the labels after it, so that lines such as "Accel X:
+ * A heading also applies to the labels after it, so that lines such as "Accel X:
  * 1, Y: 2" and "Gyro X: 1, Y: 2" do not share a Y.
  */
 function namer(tokens: string[]): (index: number) => string {

@@ -26,7 +26,7 @@ export interface Limits {
 /** Listens to a port at one setting after another. */
 export class Listener {
   readonly port: SerialPort;
-  /** What is sent to make the device speak. */
+  /** What is sent to make the device answer. */
   readonly request: Uint8Array | undefined;
   readonly #signal: AbortSignal;
 

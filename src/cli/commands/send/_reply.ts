@@ -157,7 +157,7 @@ export class Reply {
       either(until.names) || "reply"
     } from ${this.#port.address}`;
     if (hungUp) return new Error(`${what}: the other side closed`);
-    const cure = this.#received === 0
+    const advice = this.#received === 0
       ? "check the baud rate and --eol, or try --wait or a longer --timeout"
       : `${plural(this.#received, "byte")} came, ending in ` +
         `"${escapeBytes(fromLatin1(this.#tail.text.slice(-32)))}"; ` +
@@ -167,7 +167,7 @@ export class Reply {
           ? "no silence ended them, so try a longer --timeout or another --framing"
           : "check the baud rate and --framing, or try --framing idle:50 --hex");
     return new DOMException(
-      `${what} within the timeout of ${timeout} ms: ${cure}`,
+      `${what} within the timeout of ${timeout} ms: ${advice}`,
       "TimeoutError",
     );
   }

@@ -53,7 +53,7 @@ export const send: Command = {
     until: {
       value: "TEXT",
       repeats: true,
-      help: "print every message up to one that holds TEXT",
+      help: "print every message up to one that contains TEXT",
     },
     "until-regex": {
       value: "RE",
@@ -63,7 +63,7 @@ export const send: Command = {
     fail: {
       value: "TEXT",
       repeats: true,
-      help: "exit 1 at a message that holds TEXT",
+      help: "exit 1 at a message that contains TEXT",
     },
     "fail-regex": {
       value: "RE",

@@ -40,7 +40,7 @@ export class Keyboard {
   readonly #decoder = new TextDecoder();
   #afterPrefix = false;
   #previous = "";
-  #captor: { handle: KeyHandler; editor?: LineEditor } | undefined;
+  #keyHandler: { handle: KeyHandler; editor?: LineEditor } | undefined;
   /** Keys of one read leave in one write. */
   #typed = "";
 
@@ -91,20 +91,20 @@ export class Keyboard {
     editor.clear();
     const handle = (key: string) => {
       if (key === "\r" || key === "\n") {
-        this.#captor = undefined;
+        this.#keyHandler = undefined;
         answer(editor.take().trim());
-      } else if (isCancel(key)) this.#captor = undefined;
+      } else if (isCancel(key)) this.#keyHandler = undefined;
       else this.#edit(editor, key);
     };
-    this.#captor = { handle, editor };
+    this.#keyHandler = { handle, editor };
   }
 
   /** Gives the keys to `handle`, until the returned function is called. */
   capture(handle: KeyHandler): () => void {
-    this.#captor = { handle };
+    this.#keyHandler = { handle };
     this.#redraw();
     return () => {
-      this.#captor = undefined;
+      this.#keyHandler = undefined;
       this.#redraw();
     };
   }
@@ -116,13 +116,13 @@ export class Keyboard {
     if (this.#afterPrefix) {
       this.#afterPrefix = false;
       const letter = letterOf(key);
-      if (letter === "q" || !this.#captor) runKey(letter, this);
-      else this.#captor.handle(key);
+      if (letter === "q" || !this.#keyHandler) runKey(letter, this);
+      else this.#keyHandler.handle(key);
     } else if (key === CTRL_T) {
       this.#flush();
       this.#afterPrefix = true;
-    } else if (endsCrlf && (this.#captor || this.#line)) return;
-    else if (this.#captor) this.#captor.handle(key);
+    } else if (endsCrlf && (this.#keyHandler || this.#line)) return;
+    else if (this.#keyHandler) this.#keyHandler.handle(key);
     else if (key === CTRL_C && !args.has("pass-ctrl-c")) {
       this.#flush();
       stop();
@@ -155,7 +155,9 @@ export class Keyboard {
 
   #redraw(): void {
     if (this.session.context.signal.aborted) return;
-    this.session.display.pin(this.#captor ? this.#captor.editor : this.#line);
+    this.session.display.pin(
+      this.#keyHandler ? this.#keyHandler.editor : this.#line,
+    );
   }
 }
 

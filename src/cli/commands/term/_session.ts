@@ -38,7 +38,7 @@ export class Session {
     dataTerminalReady: true,
     requestToSend: true,
   };
-  /** The rate that a key chose, which outlasts a reconnection. */
+  /** The rate that a key chose, which stays after a reconnection. */
   baudRate: number | undefined;
   #port: Port | undefined;
   #log: LogFile | undefined;

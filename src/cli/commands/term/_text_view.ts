@@ -16,11 +16,11 @@ const PART_OF_CHARACTER =
   /([\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})$/;
 
 /**
- * Prepares a device's output for the screen: it mends line ends and adds
+ * Prepares a device's output for the screen: it corrects line ends and adds
  * timestamps, and passes all else on at once. Strings hold one byte in each
  * character. The result does not depend on how the output was split.
  *
- * | state         | begins with                | "auto" mends LF | timestamps |
+ * | state         | begins with                | "auto" adds CR  | timestamps |
  * | ------------- | -------------------------- | --------------- | ---------- |
  * | "lines"       | the start, a screen reset, or the end of "full screen" | yes | yes |
  * | "addressed"   | a move to a given row      | no              | yes        |
@@ -58,7 +58,7 @@ export class TextView {
       at += piece.length;
       result += this.#escapes.push(piece) === ""
         ? piece
-        : this.#mend(piece, stamp);
+        : this.#correctLineEnds(piece, stamp);
     }
     return result;
   }
@@ -82,7 +82,7 @@ export class TextView {
     }
   }
 
-  #mend(text: string, stamp?: () => string): string {
+  #correctLineEnds(text: string, stamp?: () => string): string {
     const mendsLf = this.#newline === "auto"
       ? this.#state === "lines"
       : this.#newline !== "keep";

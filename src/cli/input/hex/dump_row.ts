@@ -94,8 +94,8 @@ export function parseDumpRow(
   const tail = after(groups.length);
   if (!colon && /^(\|.*\||>.*<)$/.test(tail)) return row(groups.length);
 
-  // Here "2020 3431 41" would pass for a row, but for the demand of a colon or
-  // of the single bytes that dumps without a colon have.
+  // Here "2020 3431 41" would look like a row. So a row needs a colon, or
+  // the single bytes that dumps without a colon have.
   const inPairs = groups[0][1].length === 2;
   if (!colon && !inPairs) return undefined;
   // od has no text column but the one above.

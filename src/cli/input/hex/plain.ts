@@ -21,10 +21,10 @@ export function readPlain(
     const next = text[token.index + match.length] ?? "";
     const problem = problemWith(match, prefix, digits, next);
     if (problem) {
-      const cure = column === 1 && TITLE.test(text)
+      const advice = column === 1 && TITLE.test(text)
         ? '; if this line is a title, remove it or put "# " before it'
         : "";
-      throw new HexError(line, column + token.index, problem + cure);
+      throw new HexError(line, column + token.index, problem + advice);
     }
     all += digits.padStart(2, "0");
   }

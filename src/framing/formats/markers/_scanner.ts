@@ -10,7 +10,7 @@ type Answer = Scan<Uint8Array> | undefined;
 
 /**
  * An escape with no `xor` leaves starts inside a frame, and each is tried when
- * the frame fails. A flood of them would cost `maxLength` apiece, so a byte may
+ * the frame fails. A flood of them would cost `maxLength` each, so a byte may
  * be looked at this often on average, after a first allowance.
  */
 const LOOKS_PER_BYTE = 32;

@@ -1,4 +1,4 @@
-// What users of tio, picocom, minicom, screen and telnet type out of habit.
+// Hints for the options and addresses of tio, picocom, minicom, screen and telnet.
 import { UsageError } from "./errors.ts";
 
 /** Our spelling, and the names of the same option in other tools. */
@@ -28,8 +28,8 @@ export function ownSpelling(name: string): string | undefined {
   );
 }
 
-/** The cure for `extra`, an operand after an ADDRESS, if it looks like a setting. */
-export function cureForOperand(
+/** Advice for an `extra` operand after an ADDRESS that looks like a setting. */
+export function adviceForOperand(
   address: string,
   extra: string,
 ): string | undefined {
@@ -42,15 +42,17 @@ export function cureForOperand(
 }
 
 /** Refuses an address in another tool's spelling, and gives ours. */
-export function checkAddressHabits(address: string): void {
+export function checkAddressSpelling(address: string): void {
   const [, port, rate] =
     /^(\/dev\/tty\w+|\/dev\/cu\.[\w.-]+|COM\d+)[:,@](\d{3,})$/i.exec(address) ??
       [];
   const [, endpoint] =
     /^(?!(?:usb|pipe|tcp|udp):)(?:(?:socket|telnet):\/\/)?((?:[\w.-]{2,}|\[[\da-f:]+\]):\d+)$/i
       .exec(address) ?? [];
-  const cure = port
+  const advice = port
     ? `${port} --baud ${rate}`
     : endpoint && `tcp://${endpoint}`;
-  if (cure) throw new UsageError(`"${address}" is not an ADDRESS; use ${cure}`);
+  if (advice) {
+    throw new UsageError(`"${address}" is not an ADDRESS; use ${advice}`);
+  }
 }
