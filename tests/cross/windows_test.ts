@@ -16,7 +16,7 @@ const env = { WINDOWS_LIBRARY: windowsPath(await buildLibrary(TARGET)) };
 
 const tests = denoTest(
   // Not pipe_test.ts: unlike Windows, Wine lets a second server take a name.
-  ...["listener", "socket_transport", "tcp", "udp"]
+  ...["listener", "_socket_transport", "tcp", "udp"]
     .map((name) => `src/net/${name}_test.ts`),
   ...["src/connect", "src/serial", "tests/conformance"],
   "tests/cross/windows/conformance.ts",

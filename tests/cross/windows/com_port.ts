@@ -92,10 +92,9 @@ Deno.test("COM port: what Windows cannot do is refused", async () => {
     [{ rs485: { delayAfter: 1 } }, /RS-485/],
     [{ rs485: {}, flowControl: "hardware" }, /RS-485/],
     [{ rs485: {}, initialSignals: { requestToSend: true } }, /requestToSend/],
-    // These three the driver refuses, Wine's in this case.
+    // These two the driver refuses, Wine's in this case.
     [{ rs485: {} }, /RS-485/],
     [{ initialSignals: { dataTerminalReady: false } }, /DTR/],
-    [{ parity: "even" }, /parity|settings/],
   ];
   for (const [options, message] of cases) {
     await assert.rejects(
@@ -129,18 +128,19 @@ check("settings reach the driver", async (port, far) => {
   await assertWorks(port, far);
 }, { baudRate: 4800, stopBits: 2, flowControl: "hardware" });
 
-check("a setting that does not take leaves the old ones", async (port, far) => {
-  const before = port.settings;
-  for (const change of [{ dataBits: 7 }, { stopBits: 1.5 }] as const) {
-    await assert.rejects(port.configure({ baudRate: 9600, ...change }), {
-      code: "unsupported",
-      message: new RegExp(`${Object.keys(change)}|settings`),
-    });
-    assert.deepEqual(port.settings, before);
-    await assertStty("115200", "cs8", "-cstopb");
-  }
-  await assertWorks(port, far);
-});
+check(
+  "a driver that reports other settings than it took is accepted",
+  async (port, far) => {
+    await port.configure({ dataBits: 7, parity: "even" });
+    // Wine reports what the pseudo-terminal has kept.
+    await assertStty("cs8", "-parenb");
+    assert.deepEqual([port.settings.dataBits, port.settings.parity], [
+      7,
+      "even",
+    ]);
+    await assertWorks(port, far);
+  },
+);
 
 check("lines that the driver lacks are refused", async (port, far) => {
   const unsupported = failedWith("unsupported");

@@ -34,8 +34,11 @@ check("configure leaves the lines, also when it fails", async (port) => {
   await port.configure({ baudRate: 9600 });
   await assertLines(port, false, false);
   await port.setSignals({ requestToSend: true });
-  const refused = port.configure({ dataBits: 7 });
-  await assert.rejects(refused, failedWith("unsupported"));
+  await assert.rejects(port.configure({ baudRate: 12345, stopBits: 2 }), {
+    code: "unsupported",
+    message: /baudRate 12345.*system error \d+/,
+  });
+  assert.deepEqual([port.settings.baudRate, port.settings.stopBits], [9600, 1]);
   await assertLines(port, false, true);
 });
 
