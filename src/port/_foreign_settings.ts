@@ -17,6 +17,14 @@ const isOff: Agrees = (value) => !value;
 
 const sameFlow: Agrees = (value, ours) => same(value || "none", ours);
 
+/** A program may use this word for a greeting of its own, which passes. */
+const sameHandshake: Agrees = (value, ours) => {
+  const text = typeof value === "string" ? value : "";
+  if (/^(rts|requesttosend|hardware)/i.test(text)) return ours === "hardware";
+  if (/^(xon|software)/i.test(text)) return ours === "software";
+  return !/^none$/i.test(text) || ours === "none";
+};
+
 /**
  * The names that npm serialport, pyserial, stty and .NET use, in lower case and
  * without "_" or "-". Each has our setting, and the value to suggest.
@@ -32,7 +40,7 @@ const NAMES = new Map<string, [keyof SerialSettings, Agrees, string?]>([
   ["parity", ["parity", same]],
   ["paritybit", ["parity", same]],
   ["flowcontrol", ["flowControl", sameFlow]],
-  ["handshake", ["flowControl", sameFlow]],
+  ["handshake", ["flowControl", sameHandshake]],
   ["rtscts", ["flowControl", enables("hardware"), "hardware"]],
   ["crtscts", ["flowControl", enables("hardware"), "hardware"]],
   ["xon", ["flowControl", enables("software"), "software"]],

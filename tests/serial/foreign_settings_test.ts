@@ -12,6 +12,7 @@ const REFUSED = [
   [{ rtscts: false, flowControl: "hardware" }, /rtscts.*use flowControl$/],
   [{ dsrdtr: true }, /dsrdtr.*flowControl/],
   [{ flow_control: "hardware" }, /flow_control.*flowControl/],
+  [{ Handshake: "RequestToSend" }, /Handshake.*use flowControl/],
   [{ bytesize: 7 }, /bytesize.*dataBits/],
   [{ "data-bits": 7 }, /dataBits/],
   [{ Parity: "E" }, /Parity.*use parity/],
@@ -52,6 +53,8 @@ test("keys that ask for no other setting are allowed", async () => {
       { baud: "115200", stopbits: 1, bytesize: 8, Parity: "N" },
       { flowcontrol: false, handshake: "None" },
       { rtscts: true, flowControl: "hardware", xonxoff: false },
+      { handshake: "HELLO" },
+      { handshake: "XOnXOff", flowControl: "software" },
       { stopbits: 2, stopBits: 2 },
     ]
   ) {
