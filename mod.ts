@@ -2,8 +2,8 @@
  * Whole messages from serial devices, sockets and pipes. Any read can be
  * cancelled without losing a byte.
  *
- * This entry has the ports, and all of `./framing`. Importing it needs no
- * permission; the native library loads on the first serial call.
+ * This entry has the ports, `Channel`, and all of `./framing`. Importing it
+ * needs no permission; the native library loads on the first serial call.
  *
  * ```ts
  * import { openSerial } from "@baudwire/serial";
@@ -16,6 +16,17 @@
  * await scale.device.write("12.50 kg\r\n");
  * assert.equal(await port.readLine({ timeout: 5000 }), "12.50 kg");
  * ```
+ *
+ * The other entries:
+ *
+ * - `./core`: the part that also runs on Node, Bun and in browsers.
+ * - `./framing`, `./protocols`, `./struct`: messages and their values.
+ * - `./modbus`: a Modbus client and server.
+ * - `./at`, `./shell`: AT modems, and consoles with a prompt.
+ * - `./xmodem`: XMODEM and YMODEM.
+ * - `./testing`, `./recording`: virtual ports, recordings and playback.
+ * - `./web-serial`, `./serialport`: adapters for other packages.
+ * - `./cli`: the `baudwire` command.
  *
  * @module
  */

@@ -2,6 +2,12 @@
  * The `baudwire` command: a terminal, a monitor and other tools for serial
  * devices, sockets and pipes.
  *
+ * - Find and watch a device: `list`, `probe`, `monitor`, `sniff`, `plot`.
+ * - Talk to a device: `term`, `send`, `modbus`, `upload`, `download`.
+ * - Work with captures: `decode`, `infer`.
+ * - Share or simulate a device: `bridge`, `simulate`.
+ * - Set up your shell: `completions`, `man`.
+ *
  * ```sh
  * deno run -A jsr:@baudwire/serial/cli --help
  * ```
