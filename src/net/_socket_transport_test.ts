@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { outcome, pause, until } from "../../tests/conformance/link.ts";
+import { outcome } from "../../tests/conformance/link.ts";
 import { pipePath } from "../../tests/support/pipe_path.ts";
+import { pause, until } from "../../tests/support/waiting.ts";
 import { SocketTransport } from "./_socket_transport.ts";
 import { connectPipe, listenPipe } from "./pipe.ts";
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { FLOOD, stalled, until } from "../../tests/conformance/link.ts";
+import { FLOOD, stalled } from "../../tests/conformance/link.ts";
+import { until } from "../../tests/support/waiting.ts";
 import type { PortListener } from "./listener.ts";
 import { connectTcp, listenTcp, type TcpOptions } from "./tcp.ts";
 

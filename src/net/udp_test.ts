@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { until } from "../../tests/conformance/link.ts";
 import { utf8 } from "../../tests/support/bytes.ts";
+import { until } from "../../tests/support/waiting.ts";
 import { openUdp, type UdpOptions } from "./udp.ts";
 
 const TIMED_OUT = { name: "TimeoutError" };

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { outcome, until } from "../../tests/conformance/link.ts";
+import { outcome } from "../../tests/conformance/link.ts";
 import { utf8 } from "../../tests/support/bytes.ts";
 import { servedPair } from "../../tests/support/rfc2217.ts";
+import { until } from "../../tests/support/waiting.ts";
 import { webSerialPort } from "../adapters/web_serial/mod.ts";
 import { openWebSerial } from "./open_web_serial.ts";
 

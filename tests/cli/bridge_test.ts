@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { openPort, openUdp, type SerialPort } from "../../mod.ts";
-import { stalled, until } from "../conformance/link.ts";
+import { stalled } from "../conformance/link.ts";
 import { Random } from "../support/random.ts";
 import { servedPair } from "../support/rfc2217.ts";
+import { until } from "../support/waiting.ts";
 import {
   Baudwire,
   baudwire,

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import { listPorts } from "../../mod.ts";
 import { COMMANDS as TABLE } from "../../src/cli/command_table.ts";
-import { pagePaths, ROOT } from "../docs/pages.ts";
+import { pagePaths } from "../docs/pages.ts";
+import { ROOT } from "../support/entries.ts";
 import { Baudwire, baudwire, jsonLines, tempFolder } from "./process.ts";
 
 const COMMANDS = TABLE.map(({ name }) => name);

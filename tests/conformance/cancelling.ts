@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import { lengthPrefixed, type Port, type WaitOptions } from "../../mod.ts";
 import { utf8 } from "../support/bytes.ts";
-import { arrive, type Check, outcome, pause, TIMED_OUT } from "./link.ts";
+import { pause } from "../support/waiting.ts";
+import { arrive, type Check, outcome, TIMED_OUT } from "./link.ts";
 
 /** Every read that "ab" cannot satisfy. */
 const READS: ((port: Port, options: WaitOptions) => Promise<unknown>)[] = [

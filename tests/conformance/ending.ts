@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { FrameDecoderStream, lines, PortError } from "../../mod.ts";
 import { utf8 } from "../support/bytes.ts";
+import { until } from "../support/waiting.ts";
 import {
   arrive,
   assertSameBytes,
@@ -10,7 +11,6 @@ import {
   type Link,
   outcome,
   take,
-  until,
 } from "./link.ts";
 
 /** The other side leaves. Resolves with whether the input ends cleanly. */

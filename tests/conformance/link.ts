@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { type Port, PortError, type PortOptions } from "../../mod.ts";
 import { join, utf8 } from "../support/bytes.ts";
+import { pause, until } from "../support/waiting.ts";
 
 /** A port under test, its far end, and what their transport can do. */
 export interface Link {
@@ -38,19 +39,6 @@ export function failedWith(code: string) {
     assert(error.message.includes(name), error.message);
     return true;
   };
-}
-
-export function pause(milliseconds: number) {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
-}
-
-/** For states that have no event. */
-export async function until(condition: () => boolean) {
-  const deadline = performance.now() + 30_000;
-  while (!condition()) {
-    assert(performance.now() < deadline, `Never true: ${condition}`);
-    await pause(1);
-  }
 }
 
 /** Waits until `count` has not moved for a while, and returns it. */

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { delimited, type Port, type WaitOptions } from "../../mod.ts";
 import { join, utf8 } from "../support/bytes.ts";
 import { Random } from "../support/random.ts";
-import { assertSameBytes, type Check, pause } from "./link.ts";
+import { pause } from "../support/waiting.ts";
+import { assertSameBytes, type Check } from "./link.ts";
 
 const ALPHABET = utf8("abcdefghijklmnop\n;>");
 const RECORDS = delimited(";");

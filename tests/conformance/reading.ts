@@ -8,6 +8,7 @@ import {
   type Traffic,
 } from "../../mod.ts";
 import { hex, join, utf8 } from "../support/bytes.ts";
+import { until } from "../support/waiting.ts";
 import {
   arrive,
   assertSameBytes,
@@ -18,7 +19,6 @@ import {
   stalled,
   take,
   TIMED_OUT,
-  until,
 } from "./link.ts";
 
 export function reading(check: Check) {

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { FrameDecoderStream, FrameEncoderStream, lines } from "../../mod.ts";
 import { utf8 } from "../support/bytes.ts";
-import { arrive, type Check, failedWith, outcome, pause } from "./link.ts";
+import { pause } from "../support/waiting.ts";
+import { arrive, type Check, failedWith, outcome } from "./link.ts";
 
 export function webStreams(check: Check) {
   check("readable takes bytes only when pulled", async (link) => {

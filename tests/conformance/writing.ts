@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { lengthPrefixed } from "../../mod.ts";
 import { hex, join, utf8 } from "../support/bytes.ts";
+import { until } from "../support/waiting.ts";
 import {
   assertSameBytes,
   type Check,
@@ -10,7 +11,6 @@ import {
   stalled,
   take,
   TIMED_OUT,
-  until,
 } from "./link.ts";
 
 export function writing(check: Check) {

@@ -2,7 +2,8 @@
 // all but those fenced `ts no-run` must run to their end and exit by themselves.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { pagePaths, readPage, ROOT } from "./pages.ts";
+import { ROOT } from "../support/entries.ts";
+import { pagePaths, readPage } from "./pages.ts";
 
 const examples = pagePaths()
   .flatMap((page) => readPage(page).blocks.map((block) => ({ page, ...block })))

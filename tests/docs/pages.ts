@@ -1,8 +1,7 @@
 /** Reads the manual: its pages, their code blocks, links and headings. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-
-export const ROOT = join(import.meta.dirname!, "../..");
+import { ROOT } from "../support/entries.ts";
 
 export interface Block {
   /** The words after the opening fence: `["ts", "no-run"]`. */

@@ -1,14 +1,8 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import {
-  anchors,
-  pagePaths,
-  parse,
-  readPage,
-  relativeLinks,
-  ROOT,
-} from "./pages.ts";
+import { ROOT } from "../support/entries.ts";
+import { anchors, pagePaths, parse, readPage, relativeLinks } from "./pages.ts";
 
 Deno.test("the reader of the manual finds blocks, links and anchors", () => {
   const { blocks, prose } = parse([

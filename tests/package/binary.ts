@@ -7,7 +7,8 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Machine, output, ROOT } from "./machine.ts";
+import { ROOT } from "../support/entries.ts";
+import { type Machine, output } from "./machine.ts";
 
 const TOOLS = join(ROOT, ".cache/package");
 const OLD_DENO = join(TOOLS, "deno-1.41/bin/deno");

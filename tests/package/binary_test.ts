@@ -1,6 +1,7 @@
 import { join } from "node:path";
+import { ROOT } from "../support/entries.ts";
 import { assertEmbedsLibrary, BINARY, COMPILE_ENV, ship } from "./binary.ts";
-import { Machine, output, publish, ROOT } from "./machine.ts";
+import { Machine, output, publish } from "./machine.ts";
 import { MockRegistry } from "./mock_registry.ts";
 import { assertReads, testWithRecording, writeProgram } from "./scenario.ts";
 

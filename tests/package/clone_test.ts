@@ -4,8 +4,9 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { TARGETS } from "../../tools/cross/build.ts";
+import { ROOT } from "../support/entries.ts";
 import { assertEmbedsLibrary, BINARY, COMPILE_ENV, ship } from "./binary.ts";
-import { assertFails, Machine, output, ROOT, run } from "./machine.ts";
+import { assertFails, Machine, output, run } from "./machine.ts";
 import {
   assertCommandWorks,
   assertLoadsFraming,

@@ -1,9 +1,8 @@
 /** A stand-in for a user's machine: a folder outside the checkout. */
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { ROOT } from "../support/entries.ts";
 import type { MockRegistry } from "./mock_registry.ts";
-
-export const ROOT = join(import.meta.dirname!, "../..");
 
 export interface RunOptions extends Omit<Deno.CommandOptions, "args"> {
   input?: Uint8Array;

@@ -3,8 +3,9 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { utf8 } from "../support/bytes.ts";
+import { ROOT } from "../support/entries.ts";
 import { captures, hasCaptures, readCapture } from "../support/shared.ts";
-import { type Machine, output, ROOT, type RunOptions } from "./machine.ts";
+import { type Machine, output, type RunOptions } from "./machine.ts";
 
 export interface Recording {
   bytes: Uint8Array;

@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { idleGap, openSerial, portFromStreams } from "../../mod.ts";
 import { sleep } from "../../src/util/wait.ts";
 import { Random } from "../support/random.ts";
+import { until } from "../support/waiting.ts";
 import {
   block,
   connect,
@@ -10,7 +11,6 @@ import {
   linuxTest,
   SETTINGS,
   test,
-  until,
 } from "./support.ts";
 
 /** Starts fixtures/uart.ts. It sends for as long as JavaScript is then blocked. */

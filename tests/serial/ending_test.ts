@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { openSerial, type SerialPort } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { Random } from "../support/random.ts";
+import { until } from "../support/waiting.ts";
 import {
   block,
   connect,
@@ -11,7 +12,6 @@ import {
   run,
   SETTINGS,
   test,
-  until,
 } from "./support.ts";
 
 test("close with a read waiting and output stuck, then reopening", async () => {

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { openSerial, portFromStreams, type SerialPort } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { until } from "../support/waiting.ts";
 import {
   fixture,
   portError,
@@ -9,7 +10,6 @@ import {
   SETTINGS,
   tempFolder,
   test,
-  until,
 } from "./support.ts";
 
 async function openOnceFree(path: string) {

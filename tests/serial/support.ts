@@ -1,7 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { openSerial, PortError, type SerialOptions } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
-import { sleep } from "../../src/util/wait.ts";
 
 type Body = () => void | Promise<void>;
 
@@ -39,15 +38,6 @@ export function portError(code: string, ...words: string[]) {
   return (error: unknown) =>
     error instanceof PortError && error.code === code &&
     words.every((word) => error.message.includes(word));
-}
-
-/** For what has no event to wait for, such as the end of a thread. */
-export async function until(condition: () => boolean | Promise<boolean>) {
-  const deadline = performance.now() + 20_000;
-  while (!await condition()) {
-    if (performance.now() > deadline) throw new Error(`Never: ${condition}`);
-    await sleep(5);
-  }
 }
 
 /** Keeps JavaScript from running, as a long computation does. */

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { plugIn, ptyTest } from "../../../tests/cli/process.ts";
-import { outcome, until } from "../../../tests/conformance/link.ts";
+import { outcome } from "../../../tests/conformance/link.ts";
 import { servedPair } from "../../../tests/support/rfc2217.ts";
+import { until } from "../../../tests/support/waiting.ts";
 import { toBindingInfo } from "./_port_info.ts";
 import { binding } from "./mod.ts";
 

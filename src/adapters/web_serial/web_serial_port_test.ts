@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { plugIn, ptyTest } from "../../../tests/cli/process.ts";
-import { outcome, until } from "../../../tests/conformance/link.ts";
+import { outcome } from "../../../tests/conformance/link.ts";
 import { utf8 } from "../../../tests/support/bytes.ts";
 import { servedPair } from "../../../tests/support/rfc2217.ts";
 import { virtualTest } from "../../../tests/support/virtual_time.ts";
+import { until } from "../../../tests/support/waiting.ts";
 import { portPair } from "../../testing/mod.ts";
 import { sleep } from "../../util/wait.ts";
 import { Streams } from "./_streams.ts";

@@ -5,8 +5,8 @@ import {
   type Port,
   type SerialPort,
 } from "../../../mod.ts";
+import { until } from "../../../tests/support/waiting.ts";
 import { serialPortFromStreams } from "../../core.ts";
-import { until } from "../../../tests/conformance/link.ts";
 import { hex } from "../../../tests/support/bytes.ts";
 import { serve, servedPair } from "../../../tests/support/rfc2217.ts";
 

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { listenTcp, openPort, serveRfc2217 } from "../../../mod.ts";
-import { stalled, until } from "../../../tests/conformance/link.ts";
+import { stalled } from "../../../tests/conformance/link.ts";
 import { hex, join } from "../../../tests/support/bytes.ts";
 import { Random } from "../../../tests/support/random.ts";
 import { servedPair } from "../../../tests/support/rfc2217.ts";
+import { until } from "../../../tests/support/waiting.ts";
 import { portPair } from "../../testing/mod.ts";
 
 const command = (text: string) => hex(`FF FA 2C ${text} FF F0`);

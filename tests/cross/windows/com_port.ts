@@ -18,13 +18,12 @@ import {
   FLOOD,
   outcome,
   pattern,
-  pause,
   stalled,
   take,
   TIMED_OUT,
-  until,
 } from "../../conformance/link.ts";
 import { utf8 } from "../../support/bytes.ts";
+import { pause, until } from "../../support/waiting.ts";
 import { isHeld, plug, stty } from "./port_client.ts";
 import { assertWorks, check, OPTIONS } from "./check.ts";
 

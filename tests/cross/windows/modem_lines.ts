@@ -2,7 +2,8 @@
 
 import assert from "node:assert/strict";
 import type { SerialPort } from "../../../mod.ts";
-import { failedWith, outcome, stalled, until } from "../../conformance/link.ts";
+import { failedWith, outcome, stalled } from "../../conformance/link.ts";
+import { until } from "../../support/waiting.ts";
 import { isHeld } from "./port_client.ts";
 import { assertWorks, check } from "./check.ts";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { openPort, openSerial } from "../../../mod.ts";
 import { openVirtualSerial } from "../../../src/testing/mod.ts";
-import { until } from "../../conformance/link.ts";
 import { serve, servedPair } from "../../support/rfc2217.ts";
+import { until } from "../../support/waiting.ts";
 import { peerTest, PYTHON, startPython, timeout } from "../peer.ts";
 
 const ALL_BYTES = Uint8Array.from({ length: 256 }, (_, i) => i);
