@@ -1,4 +1,4 @@
-import { checkObject, checkString } from "../util/checks.ts";
+import { checkBoolean, checkObject, checkString } from "../util/checks.ts";
 import { SerialStreamTransport } from "./engine/serial_stream_transport.ts";
 import type { PortOptions } from "./options.ts";
 import { checkPortOptions } from "./port.ts";
@@ -36,15 +36,24 @@ export function serialPortFromStreams(
   options: PortOptions & Partial<SerialSettings> & {
     baudRate: number;
     address?: string;
+    /** Stay open for writing after `readable` ends. Default false. */
+    allowHalfOpen?: boolean;
   },
 ): SerialPort {
   checkObject("control", control, "an object, or {} for a line with none");
   const settings = resolveSettings("Cannot make a serial port", options);
   checkPortOptions(options);
-  const { address } = options;
+  const { address, allowHalfOpen = false } = options;
   if (address !== undefined) checkString("address", address);
+  checkBoolean("allowHalfOpen", allowHalfOpen);
   return createSerialPort(
-    new SerialStreamTransport(streams, control, settings, address),
+    new SerialStreamTransport(
+      streams,
+      control,
+      settings,
+      address,
+      allowHalfOpen,
+    ),
     options,
   );
 }

@@ -34,6 +34,17 @@ Deno.test("a missing control is unsupported, or only the port's part", async () 
   assert.equal(port.bytesToRead, 0);
 });
 
+Deno.test("allowHalfOpen keeps the output open after the input ends", async () => {
+  await using port = serialPortFromStreams(
+    { readable: ReadableStream.from([]), writable: new WritableStream() },
+    {},
+    { baudRate: 9600, allowHalfOpen: true },
+  );
+  assert.equal(await port.read(), null);
+  await port.write("late");
+  assert.equal(port.stats.bytesWritten, 4);
+});
+
 Deno.test("configure keeps the settings that the device accepted", async () => {
   await using port = loop({
     configure(settings) {

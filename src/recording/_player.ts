@@ -62,7 +62,7 @@ export class Player {
    * of `Infinity` makes no pauses.
    */
   async play(
-    send: (bytes: Uint8Array) => void | Promise<void>,
+    send: (bytes: Uint8Array) => Promise<void>,
     speed: number,
     signal: AbortSignal,
   ): Promise<void> {
@@ -80,8 +80,7 @@ export class Player {
         const pause = due - performance.now();
         if (pause > 0) await sleep(pause, signal);
         signal.throwIfAborted();
-        const sending = send(bytes);
-        if (sending) await sending;
+        await send(bytes);
       }
       previous = time;
     }

@@ -1,13 +1,30 @@
-import { PortError, type PortOptions, type SerialPort } from "../port/mod.ts";
-import { createSerialPort } from "../port/serial_port.ts";
-import { resolveSettings } from "../port/serial_settings.ts";
+import {
+  PortError,
+  type PortOptions,
+  type SerialControl,
+  type SerialPort,
+  serialPortFromStreams,
+} from "../port/mod.ts";
 import { refuse } from "../util/checks.ts";
 import { cancellable } from "../util/wait.ts";
 import { Parser } from "./_parser.ts";
-import { PlaybackLine } from "./_playback_line.ts";
 import { isStep, Player } from "./_player.ts";
 
-const ACTION = "Cannot play the recording";
+const ADDRESS = "memory:playback";
+
+/** The recorded device is always ready, and takes any settings. */
+const CONTROL: SerialControl = {
+  configure() {},
+  setSignals() {},
+  getSignals: () => ({
+    clearToSend: true,
+    dataSetReady: true,
+    dataCarrierDetect: true,
+    ringIndicator: false,
+  }),
+  watchSignals: () => ({ [Symbol.dispose]() {} }),
+  getLineErrors: () => ({ framing: 0, parity: 0, overrun: 0, breaks: 0 }),
+};
 
 /** A recorded device, from {@linkcode playback}. */
 export interface Playback extends AsyncDisposable {
@@ -23,7 +40,8 @@ export interface Playback extends AsyncDisposable {
   readonly done: Promise<void>;
   /**
    * Closes the port. Throws after a wrong or extra byte, or if a recorded write
-   * never came, and also prints that difference with `console.error`.
+   * never came. If the test has thrown too, Deno shows only "SuppressedError";
+   * `done.catch(console.error)` then shows the difference.
    */
   [Symbol.asyncDispose](): Promise<void>;
 }
@@ -71,27 +89,33 @@ export function playback(
   const player = new Player(events.filter(isStep));
   const settings = events.find((event) => "started" in event)?.settings;
   let failure: PortError | undefined;
-  const errorOf = (difference: string | undefined): PortError | undefined =>
-    difference === undefined ? undefined : new PortError(
-      `${ACTION}: ${difference}`,
-      { code: "io", address: line.address },
-    );
-  const line: PlaybackLine = new PlaybackLine(
-    resolveSettings(ACTION, settings ?? { baudRate: 115200 }),
-    (bytes) => {
-      if (failure) return;
-      failure = errorOf(player.receive(bytes));
-      // Not from inside the write, which the port is still working on.
-      if (failure) queueMicrotask(() => line.receiver.end(failure));
+  let input: TransformStreamDefaultController<Uint8Array>;
+  const fromDevice = new TransformStream<Uint8Array, Uint8Array>({
+    start: (controller) => void (input = controller),
+  });
+  const port = serialPortFromStreams(
+    { readable: fromDevice.readable, writable: new WritableStream() },
+    CONTROL,
+    {
+      baudRate: 115200,
+      ...settings,
+      ...options,
+      address: ADDRESS,
+      // A write after the last event must be seen, to be reported.
+      allowHalfOpen: true,
     },
   );
-  const port = createSerialPort(line, options);
+  port.tap(({ direction, bytes }) => {
+    if (direction === "in" || failure) return;
+    failure = errorOf(player.receive(bytes));
+    if (failure) input.error(failure);
+  });
 
   async function play(signal: AbortSignal): Promise<void> {
-    // The caller gets a moment to tap or record the port.
-    await undefined;
-    await player.play((bytes) => line.deliver(bytes), speed, signal);
-    if (end === "close") line.receiver.end();
+    const writer = fromDevice.writable.getWriter();
+    await player.play((bytes) => writer.write(bytes), speed, signal);
+    if (failure) throw failure;
+    if (end === "close") await writer.close();
   }
   const done = cancellable("play", { signal: port.closeSignal }, play)
     .catch(async (reason) => {
@@ -106,11 +130,14 @@ export function playback(
     async [Symbol.asyncDispose](): Promise<void> {
       await port.close();
       const error = failure ?? errorOf(player.missing());
-      if (!error) return;
-      // If the test has thrown too, `await using` wraps both errors in a
-      // SuppressedError, and Deno prints neither of them.
-      console.error(error.message);
-      throw error;
+      if (error) throw error;
     },
   };
+}
+
+function errorOf(difference: string | undefined): PortError | undefined {
+  return difference === undefined ? undefined : new PortError(
+    `Cannot play the recording: ${difference}`,
+    { code: "io", address: ADDRESS },
+  );
 }

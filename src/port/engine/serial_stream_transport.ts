@@ -19,6 +19,7 @@ const CLOSE_TIMEOUT = 2000;
 export class SerialStreamTransport extends StreamTransport
   implements SerialTransport {
   settings: Readonly<SerialSettings>;
+  readonly allowHalfOpen: boolean;
   readonly #control: SerialControl;
   readonly #closing = new AbortController();
 
@@ -27,10 +28,12 @@ export class SerialStreamTransport extends StreamTransport
     control: SerialControl,
     settings: SerialSettings,
     address: string | undefined,
+    allowHalfOpen = false,
   ) {
     super(streams, address);
     this.#control = control;
     this.settings = settings;
+    this.allowHalfOpen = allowHalfOpen;
   }
 
   async configure(settings: SerialSettings): Promise<void> {
