@@ -37,7 +37,9 @@ const MARKS = [0x02, 0x03, 0x1b];
 export function recognize(bytes: Uint8Array): Content | undefined {
   const mode = guessSevenBitMode(textPart(bytes));
   const content = mode && recognizeAsIs(bytes.map((byte) => byte & 0x7f));
-  return content ? { ...content, mode } : recognizeAsIs(bytes);
+  if (!content) return recognizeAsIs(bytes);
+  // A short message, repeated at a wrong rate, can have one parity by chance.
+  return { ...content, mode, isCertain: new Set(textPart(bytes)).size >= 10 };
 }
 
 function recognizeAsIs(bytes: Uint8Array): Content | undefined {
@@ -54,12 +56,19 @@ function recognizeAsIs(bytes: Uint8Array): Content | undefined {
   }
   const text = textPart(bytes);
   const hasLines = /[\r\n]/.test(toLatin1(text));
-  const isLong = text.length >= 8 || toLatin1(text).includes("\r\n");
+  const hasCrlf = toLatin1(text).includes("\r\n");
   // A short message, repeated at a wrong rate, can give a few letters by chance.
-  const isText = isLong && textShare(text) >= 0.95 &&
-    new Set(text).size >= (hasLines ? 4 : 10);
+  const isText = (hasCrlf || text.length >= 8) && textShare(text) >= 0.95 &&
+    new Set(text).size >= (hasCrlf ? 3 : hasLines ? 4 : 10);
   if (!isText) return undefined;
   return { framing: hasLines ? "lines" : "raw", name: "text", isCertain: true };
+}
+
+/** Whether bytes that are too few for `recognize` look like lines of text. */
+export function mayBeLines(bytes: Uint8Array): boolean {
+  const text = bytes.map((byte) => byte & 0x7f);
+  return text.some((byte) => byte === 0x0a || byte === 0x0d) &&
+    textShare(text) === 1;
 }
 
 /** Finds packets of an unknown format, which takes about a second. */

@@ -4,19 +4,26 @@ import {
   type Content,
   findPackets,
   isTooFast,
+  mayBeLines,
   misfit,
   recognize,
 } from "./_judge.ts";
 import type { Listener } from "./_listener.ts";
 
+/** No device can seem slower here than it is, so it is never left out. */
+const HIGHEST = 921600;
 /** Whatever a device sends makes some bytes at one of these. */
-const SPREAD = [115200, 9600, 921600, 1200];
+const SPREAD = [115200, 9600, HIGHEST, 1200];
 const USUAL = [...SPREAD, 57600, 38400, 19200, 4800, 2400, 230400, 460800];
 const RARE = [300, 600, 14400, 28800, 31250, 74880, 250000, 500000, 1e6, 2e6];
 /** Bytes that tell whether a rate is too fast, and mostly whether it is right. */
 const SHORT_SAMPLE = 128;
+/** Bytes that are worth waiting for, while the packets are in doubt. */
+const FAIR_SAMPLE = 1024;
 /** Bytes that tell protocols apart, and that `infer` needs. */
 const LONG_SAMPLE = 2048;
+/** How many of the device's pauses are waited for, where its bytes are too few. */
+const PATIENCE = 10;
 /** Line errors for each byte, above which the parity is in doubt. */
 const MAX_ERRORS = 0.1;
 /** A share of bytes that noise may explain. */
@@ -97,15 +104,20 @@ export class Search {
     );
   }
 
-  /** The device's rate lies between these, and is neither. */
+  /**
+   * The device's rate lies between these, and is neither. Bytes at a rate that
+   * is far too slow can look too fast by chance, so `slowest` wins a conflict.
+   */
   #bounds(): { slowest: number; fastest: number } {
-    let [slowest, fastest] = [0, Infinity];
-    for (const [rate, bytes] of this.#heard) {
-      if (bytes.length < 4) continue;
-      if (isTooFast(bytes)) fastest = Math.min(fastest);
-      else slowest = Math.max(slowest, rate / 2);
-    }
-    return { slowest, fastest };
+    const ratesWhere = (test: (bytes: Uint8Array) => boolean): number[] =>
+      [...this.#heard].filter(([, bytes]) => test(bytes)).map(([rate]) => rate);
+    const near = ratesWhere((bytes) => bytes.length >= 4 && !isTooFast(bytes));
+    const fast = ratesWhere((bytes) => bytes.length >= 12 && isTooFast(bytes));
+    const top = Math.max(0, ...near);
+    return {
+      slowest: top / 2,
+      fastest: Math.min(...fast.filter((rate) => rate > top)),
+    };
   }
 
   /** Listens briefly at each new rate; if `bounded`, only within the bounds. */
@@ -113,9 +125,10 @@ export class Search {
     rates: number[],
     bounded: boolean,
   ): Promise<Finding | undefined> {
+    const uncertain = [];
     for (const rate of rates) {
       const { slowest, fastest } = this.#bounds();
-      const isOutside = rate <= slowest || rate >= fastest;
+      const isOutside = rate <= slowest || rate >= fastest && rate !== HIGHEST;
       if (this.#tried.has(rate) || bounded && isOutside) continue;
       this.#tried.add(rate);
       if (!await this.#tune(rate)) continue;
@@ -130,8 +143,14 @@ export class Search {
       if (share < 1 && bytes.length > 0 && bytes.length < 32) {
         bytes = await this.#listen(this.#wait, SHORT_SAMPLE, 32);
       }
+      // A device may send just one short line at a time.
+      for (let i = 0; i < PATIENCE && bytes.length < 32; i++) {
+        if (recognize(bytes) || !mayBeLines(bytes)) break;
+        bytes = await this.#listen(this.#wait, SHORT_SAMPLE, 32);
+      }
       const content = recognize(bytes);
-      if (!content) continue;
+      if (content?.isCertain === false) uncertain.push(this.#finding(content));
+      if (!content?.isCertain) continue;
       await this.#chooseParity();
       // The first bytes may be a part of a sentence, or of a mix of protocols.
       if (!request) {
@@ -141,16 +160,22 @@ export class Search {
       }
       return this.#finding(recognize(bytes) ?? content);
     }
+    return uncertain.find(({ baudRate }) => baudRate > this.#bounds().slowest);
   }
 
   async #examine(rate: number): Promise<Finding | undefined> {
     await this.#tune(rate);
     await this.#chooseParity();
     let bytes = await this.#listen(this.#wait, LONG_SAMPLE);
-    // A sensor may send just one short packet a second.
-    const lack = 2 * SHORT_SAMPLE - bytes.length;
-    if (lack > 0) bytes = await this.#listen(10 * this.#wait, lack);
-    const content = recognize(bytes) ?? findPackets(bytes);
+    // A sensor may send one short packet a second, and long packets need more.
+    let content;
+    for (const size of [2 * SHORT_SAMPLE, FAIR_SAMPLE]) {
+      const lack = size - bytes.length;
+      if (lack > 0) bytes = await this.#listen(PATIENCE * this.#wait, lack);
+      content = recognize(bytes) ?? findPackets(bytes) ?? content;
+      const canHearMore = bytes.length >= size && bytes.length < FAIR_SAMPLE;
+      if (content?.isCertain || !canHearMore) break;
+    }
     return content && this.#finding(content);
   }
 

@@ -40,8 +40,10 @@ async function probe({ baudRate, mode, message, period = 50, request }) {
     const start = performance.now();
     if (!request) alarm.set(start + period);
     const listener = new Listener(port, request, new AbortController().signal);
-    const found = await new Search(listener, 1200, () => {}).run();
-    result = { ...found, seconds: (performance.now() - start) / 1000 };
+    const rates = [];
+    const found = await new Search(listener, 1200, (rate) => rates.push(rate))
+      .run();
+    result = { ...found, rates, seconds: (performance.now() - start) / 1000 };
     alarm.clear();
     await port.close();
   });
@@ -88,6 +90,37 @@ Deno.test("probe tells near rates apart for packets that hardly change", async (
   for (const baudRate of [38400, 57600]) {
     await assertFinds({ baudRate, mode: "8N1", framing: "raw", message }, 15);
   }
+});
+
+Deno.test("probe finds a short line that comes once a second", async () => {
+  for (
+    const [baudRate, mode, message] of [
+      [230400, "8N1", (n) => utf8(`${500 + n % 17},${n * 13}\r\n`)],
+      [921600, "7E1", (n) => utf8(`21.${n % 3}\r\n`)],
+      [9600, "8N1", () => utf8("0\r\n")],
+    ]
+  ) {
+    const device = { baudRate, mode, message, framing: "lines", period: 1000 };
+    await assertFinds(device, 16);
+  }
+});
+
+Deno.test("probe is not misled by what one message gives at a lower rate", async () => {
+  // At half its rate, the second is text in 7O1.
+  for (
+    const [baudRate, text, framing] of [
+      [921600, "Hello\r\n", "lines"],
+      [230400, "hello world ", "raw"],
+    ]
+  ) {
+    const message = () => utf8(text.repeat(40));
+    await assertFinds({ baudRate, mode: "8N1", framing, message }, 5);
+  }
+});
+
+Deno.test("probe skips the rates above one that is too fast", async () => {
+  const { rates } = await probe({ ...TALKERS.text, baudRate: 2400 });
+  assert.deepEqual(rates, [115200, 9600, 921600, 1200, 4800, 2400]);
 });
 
 Deno.test("probe finds a scale's 7E1 between STX and ETX", () =>

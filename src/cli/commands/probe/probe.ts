@@ -11,6 +11,7 @@ import { Search } from "./_search.ts";
 
 /** Most devices that send by themselves do so at least once a second. */
 const DEFAULT_WAIT = 1200;
+const OFTEN_8E1 = ["modbus", "dlmsHdlc"];
 const { baud, dtr, rts, reset, record } = SERIAL_OPTIONS;
 
 export const probe: Command = {
@@ -95,6 +96,12 @@ export const probe: Command = {
     if (framing === "raw") {
       out.note(
         'To find their framing, add --save FILE; then "baudwire infer FILE".',
+      );
+    }
+    if (mode === "8N1" && OFTEN_8E1.includes(framing)) {
+      out.note(
+        "Some adapters cannot tell 8E1 from 8N1. If the device does not " +
+          "answer, add --mode 8E1.",
       );
     }
     const line = args.has("json")
