@@ -5,6 +5,11 @@ import { fromUtf16 } from "./text_log.ts";
 /** A recording's first line names its version within this many bytes. */
 const MAX_HEAD = 4096;
 const HEADER = /^\s*\{(?:\s*"[^\n]*)?\s*"baudwire"\s*:/;
+/**
+ * Comments, a Markdown fence or the bracket of an array. Before a `HEADER`, they
+ * are damage for the parser to report, and not the start of a raw capture.
+ */
+const PREAMBLE = /^(\s*(#|\/\/|```).*)*\s*\[?/;
 /** What may yet become a `HEADER`. */
 const UNDECIDED = /^\s*(\{\s*("[^\n]*)?)?$/;
 
@@ -31,7 +36,7 @@ export async function detectRecording(
     input,
     (head) => head.length >= MAX_HEAD || !UNDECIDED.test(plain(head)),
   );
-  return HEADER.test(plain(head.slice(0, MAX_HEAD)))
+  return HEADER.test(plain(head.slice(0, MAX_HEAD)).replace(PREAMBLE, ""))
     ? { events: new Parser(name).parseChunks(fromUtf16(all, () => {})) }
     : { chunks: all };
 }
