@@ -1,7 +1,6 @@
-import { resolve } from "node:path";
 import type { PortOptions } from "../port/options.ts";
-import { PortError, type PortErrorCode } from "../port/port_error.ts";
 import type { SerialSettings } from "../port/serial_settings.ts";
+import { makeLink } from "./_link.ts";
 import { NativePort } from "./_native_port.ts";
 import { NativeTransport } from "./_native_transport.ts";
 import { decodeSettings, readText, ringCapacity } from "./_native_values.ts";
@@ -13,13 +12,10 @@ import {
 
 /** Milliseconds for the near end to read what closing would destroy. */
 const UNPLUG_GRACE = 200;
-const PSEUDO_TERMINAL = /^\/dev\/(pts\/|ttys)\d+$/;
 
 /** The far end of a pseudo-terminal. Its address is that of the near end. */
 export class VirtualTransport extends NativeTransport {
-  readonly #terminal: string;
-  /** Absolute, since the working directory may change. */
-  readonly #link: string | undefined;
+  readonly #link: Disposable | undefined;
 
   static async open(
     options: PortOptions & { link?: string },
@@ -37,18 +33,17 @@ export class VirtualTransport extends NativeTransport {
     });
     try {
       const terminal = readText((out) => port_path(port.handle, out));
-      if (link !== undefined) await makeLink(link, terminal);
-      return new VirtualTransport(port, terminal, link);
+      const made = link === undefined ? link : await makeLink(link, terminal);
+      return new VirtualTransport(port, link ?? terminal, made);
     } catch (error) {
       await port.close();
       throw error;
     }
   }
 
-  private constructor(port: NativePort, terminal: string, link?: string) {
-    super(port, link ?? terminal);
-    this.#terminal = terminal;
-    this.#link = link && resolve(link);
+  private constructor(port: NativePort, address: string, link?: Disposable) {
+    super(port, address);
+    this.#link = link;
   }
 
   /** What the program at the near end last set. */
@@ -67,55 +62,8 @@ export class VirtualTransport extends NativeTransport {
     clearTimeout(timer);
   }
 
-  /** The link goes first, before another terminal can get this one's number. */
   override async close(): Promise<void> {
-    try {
-      const link = this.#link;
-      if (link !== undefined && Deno.readLinkSync(link) === this.#terminal) {
-        Deno.removeSync(link);
-      }
-    } catch {
-      // It is gone already, or no longer ours.
-    }
+    this.#link?.[Symbol.dispose]();
     await super.close();
-  }
-}
-
-async function makeLink(link: string, terminal: string): Promise<void> {
-  const earlier = await Deno.readLink(link).catch(() => "");
-  try {
-    if (PSEUDO_TERMINAL.test(earlier)) await Deno.remove(link);
-    await Deno.symlink(terminal, link);
-  } catch (cause) {
-    const [code, reason] = explain(cause as Error);
-    throw new PortError(`Cannot make the link ${link}: ${reason}`, {
-      code,
-      address: link,
-      cause,
-    });
-  }
-}
-
-function explain({ name, message }: Error): [PortErrorCode, string] {
-  switch (name) {
-    case "AlreadyExists":
-      return [
-        "busy",
-        "something else is there; remove it, or use another path",
-      ];
-    case "NotFound":
-      return ["not-found", "its folder does not exist; create that first"];
-    case "PermissionDenied":
-      return [
-        "permission-denied",
-        "permission denied; use a folder of your own",
-      ];
-    case "NotCapable":
-      return [
-        "permission-denied",
-        "Deno does not allow it; run with --allow-read and --allow-write",
-      ];
-    default:
-      return ["io", message];
   }
 }

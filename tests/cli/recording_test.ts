@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
 import { openSerial } from "../../mod.ts";
 import { readRecording } from "../../src/recording/mod.ts";
 import {
@@ -78,6 +80,17 @@ Deno.test("decode tells a Modbus write from its reply; damage names its line", a
   assert.match(stderr, /standard input: line 4: hex is "0"/);
 });
 
+Deno.test("a comment or a bracket before a recording is an error", async () => {
+  await Promise.all(["# a scale\n", "```jsonl\n", "[\n"].map(async (before) => {
+    const { code, stderr } = await baudwire(
+      ["decode", "-"],
+      `${before}{"baudwire":1}\n`,
+    );
+    assert.equal(code, 1);
+    assert.match(stderr, /line 1: .* is not one JSON object/);
+  }));
+});
+
 Deno.test("a raw capture of JSON lines is not taken for a recording", async () => {
   const text = '{"direction":"in","text":"a"}\n{"baudwire":1}\n';
   const result = await baudwire(["decode", "-", "-f", "lines"], text);
@@ -127,7 +140,8 @@ ptyTest(
     await using sniff = new Baudwire(
       ["sniff", modem.path, "--link", link, "--record", file],
     );
-    await sniff.stderr.waitFor(/Connected/);
+    // A program may open the link as soon as it is there.
+    while (!existsSync(link)) await delay(1);
     // A new pseudo-terminal has this rate, so it is the hardest to notice.
     await using port = await attach(link, 38400);
     await port.write("AT\r");

@@ -1,11 +1,10 @@
 import {
-  openSerial,
   type Port,
   PortError,
   SerialPort,
   type SerialSettings,
 } from "../../../../mod.ts";
-import { openVirtualSerial, type VirtualSerial } from "../../../testing/mod.ts";
+import type { VirtualSerial } from "../../../testing/mod.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";
 import type { Context } from "../../command.ts";
@@ -18,21 +17,6 @@ const POLL_PERIOD = 20;
 /** Milliseconds after which a program that takes no input counts as absent. */
 const PATIENCE = 2000;
 const PIECE = 4096;
-
-/**
- * A pseudo-terminal that starts at `baudRate`. A program that asked for the
- * system's default rate would otherwise seem to ask for nothing.
- */
-export async function openLink(
-  link: string | undefined,
-  baudRate: number,
-): Promise<VirtualSerial> {
-  const virtual = await openVirtualSerial({ link });
-  // If a program is there already, its own rate counts.
-  await openSerial(virtual.path, { baudRate, exclusive: false })
-    .then((near) => near.close(), () => {});
-  return virtual;
-}
 
 /** Carries bytes and settings between the program and the device. */
 export class Relay {
@@ -98,7 +82,7 @@ export class Relay {
     signal: AbortSignal,
     ready: () => Promise<void> | undefined,
   ): Promise<void> {
-    const { device, path } = this.#virtual;
+    const { device } = this.#virtual;
     for (let bytes; (bytes = await port.read({ signal, maxLength: PIECE }));) {
       // Without flow control, a real port would lose unread input too.
       const canDrop = port instanceof SerialPort &&
@@ -110,7 +94,7 @@ export class Relay {
         if (!isTimeout(error)) throw error;
         port.readAvailable();
         if (!this.#hasDropped) {
-          this.#warn(`Nobody reads ${path}, so input is only shown.`);
+          this.#warn("No program reads the input, so it is only shown.");
         }
         this.#hasDropped = true;
       }

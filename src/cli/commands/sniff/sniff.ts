@@ -1,3 +1,6 @@
+import { openSerial } from "../../../../mod.ts";
+import { makeLink } from "../../../serial/_link.ts";
+import { openVirtualSerial } from "../../../testing/mod.ts";
 import type { Command } from "../../command.ts";
 import {
   ADDRESS_HELP,
@@ -6,7 +9,7 @@ import {
 } from "../../connection.ts";
 import { chooseFraming, FRAMING_HELP } from "../../input/framings.ts";
 import { durationOf, monitor } from "../monitor/monitor.ts";
-import { openLink, Relay } from "./_relay.ts";
+import { Relay } from "./_relay.ts";
 import { View } from "./_view.ts";
 
 export const sniff: Command = {
@@ -41,9 +44,18 @@ export const sniff: Command = {
     const spec = args.text("framing") ?? (args.has("values") ? "auto" : "raw");
     const view = new View(context, await chooseFraming(spec, true));
     const { baudRate } = serialOptions(args);
-    await using virtual = await openLink(args.text("link"), baudRate);
+    await using virtual = await openVirtualSerial();
+    // Else a program that asks for the system's default rate changes nothing.
+    await (await openSerial(virtual.path, { baudRate })).close();
     const relay = new Relay(virtual, context);
-    out.note(`Give the program ${virtual.path} as its port; Ctrl-C ends.`);
+    // Only now, since a program may open the link as soon as it is there.
+    const link = args.text("link");
+    using _link = link === undefined
+      ? link
+      : await makeLink(link, virtual.path);
+    out.note(
+      `Give the program ${link ?? virtual.path} as its port; Ctrl-C ends.`,
+    );
     const timer = duration && setTimeout(stop, duration);
     try {
       await stayConnected(
