@@ -40,8 +40,8 @@ export interface Playback extends AsyncDisposable {
   readonly done: Promise<void>;
   /**
    * Closes the port. Throws after a wrong or extra byte, or if a recorded write
-   * never came. If the test has thrown too, Deno shows only "SuppressedError";
-   * `done.catch(console.error)` then shows the difference.
+   * never came. It also prints that error: if the test has thrown too, Deno
+   * shows only "SuppressedError".
    */
   [Symbol.asyncDispose](): Promise<void>;
 }
@@ -130,7 +130,9 @@ export function playback(
     async [Symbol.asyncDispose](): Promise<void> {
       await port.close();
       const error = failure ?? errorOf(player.missing());
-      if (error) throw error;
+      if (!error) return;
+      console.error(error.message);
+      throw error;
     },
   };
 }
