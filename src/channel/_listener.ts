@@ -97,7 +97,7 @@ export class Listener<In> implements Read<void> {
     return [
       `${countBytes(length)} came`,
       damaged && `dropped ${damaged}`,
-      unmatched && `passed over ${unmatched}`,
+      unmatched && `skipped ${unmatched}`,
       input.length > 0 &&
       `${showBytes(input.view(input.length))} is not a whole frame`,
     ].filter(Boolean).join("; ");

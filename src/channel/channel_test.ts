@@ -622,7 +622,7 @@ virtualTest("Channel: a timeout says what came instead", async () => {
       [lines(), "AT", utf8("OK"), /2 bytes came; "OK" is not a whole frame/],
       [modbus, WRITE, bad, /8 bytes came; dropped 01 06 .*checksum/],
       [strict, "AT", utf8("OK\n"), /dropped "OK\\n" .*invalid: no OK/],
-      [lines(), "AT", utf8("NO\n"), /passed over "NO\\n" .*not match/, {
+      [lines(), "AT", utf8("NO\n"), /skipped "NO\\n" .*not match/, {
         match: () => false,
       }],
     ]

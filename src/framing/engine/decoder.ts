@@ -315,7 +315,7 @@ export class Decoder<In> implements ScannerHost {
     this.#position += length;
   }
 
-  /** Starts afresh at the first unread byte. */
+  /** Starts again at the first unread byte. */
   #restart(): void {
     this.#driver.reset();
     this.#position = this.input.offset;

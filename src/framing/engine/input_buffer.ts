@@ -83,7 +83,7 @@ export class InputBuffer {
     this.#pinned = false;
   }
 
-  /** Keeps every view of the present unread bytes valid for good. */
+  /** Keeps every view of the present unread bytes valid permanently. */
   pin(): void {
     this.#pinned = true;
   }
@@ -99,7 +99,7 @@ export class InputBuffer {
     return bytes;
   }
 
-  /** Skips all, and makes every scanner start afresh. */
+  /** Skips all, and makes every scanner start again. */
   drop(): void {
     this.skip(this.length);
     this.#drops++;
