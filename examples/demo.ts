@@ -1,7 +1,7 @@
 // A device on a virtual serial port, read through the native library:
 //
 //     deno task demo               a simulated GPS
-//     deno task demo capture.bin   a recording
+//     deno task demo capture.bin   a raw capture
 import { lines, openSerial, PortError } from "@baudwire/serial";
 import { nmea, parseNmea } from "@baudwire/serial/protocols";
 import {

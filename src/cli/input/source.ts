@@ -1,3 +1,4 @@
+import { cancellable } from "../../util/wait.ts";
 import { fileError } from "../errors.ts";
 
 const CHUNK = 64 * 1024;
@@ -21,7 +22,7 @@ export class Source {
     try {
       const info = await Deno.stat(path);
       // Opening a FIFO waits for its writer.
-      const file = await abortable(Deno.open(path), signal);
+      const file = await cancellable("open", { signal }, () => Deno.open(path));
       return new Source(path, file, info.isFile ? info.size : undefined);
     } catch (error) {
       signal.throwIfAborted();
@@ -33,10 +34,11 @@ export class Source {
   async *chunks(signal: AbortSignal): AsyncGenerator<Uint8Array> {
     const buffer = new Uint8Array(CHUNK);
     while (true) {
-      const reading = (this.#file ?? Deno.stdin).read(buffer).catch((error) => {
-        throw fileError(`Cannot read ${this.name}`, error);
-      });
-      const length = await abortable(reading, signal);
+      const read = () =>
+        (this.#file ?? Deno.stdin).read(buffer).catch((error) => {
+          throw fileError(`Cannot read ${this.name}`, error);
+        });
+      const length = await cancellable("read", { signal }, read);
       if (length === null) return;
       this.bytesRead += length;
       yield buffer.slice(0, length);
@@ -51,15 +53,4 @@ export class Source {
   close(): void {
     this.#file?.close();
   }
-}
-
-/** Stops waiting for work that cannot itself be cancelled. */
-function abortable<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = () => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener("abort", abort);
-    work.then(resolve, reject)
-      .finally(() => signal.removeEventListener("abort", abort));
-  });
 }

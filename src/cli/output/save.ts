@@ -8,9 +8,9 @@ export const SAVE_OPTION: Option = {
 
 /**
  * The file of --save. It is made when the port first opens, so that a mistyped
- * address does not wipe an earlier recording. See `FileWriter` for the methods.
+ * address does not wipe an earlier capture. See `FileWriter` for the methods.
  */
-export class Recording {
+export class CaptureFile {
   readonly #path: string | undefined;
   readonly #onError: ((error: Error) => void) | undefined;
   #file: FileWriter | undefined;

@@ -19,7 +19,7 @@ import { LOG_OPTION, LogFile } from "../../output/log_file.ts";
 import { MessagePrinter, VIEW_OPTIONS } from "../../output/message_printer.ts";
 import { toMessage } from "../../output/messages.ts";
 import { STYLE } from "../../output/output.ts";
-import { Recording, SAVE_OPTION } from "../../output/save.ts";
+import { CaptureFile, SAVE_OPTION } from "../../output/save.ts";
 import { Tail } from "../../output/tail.ts";
 import { Tally } from "../../output/tally.ts";
 import { startTimestamps, timestampsOption } from "../../output/timestamps.ts";
@@ -102,7 +102,7 @@ class Watch {
   readonly #printer: MessagePrinter;
   readonly #hints: Hints;
   readonly #prompt: Prompt | undefined;
-  readonly #recording: Recording;
+  readonly #saved: CaptureFile;
   #log: LogFile | undefined;
   /** Where this connection starts in the input, and so in the saved file. */
   #base = 0;
@@ -122,7 +122,7 @@ class Watch {
     if (choice.kind === "lines" && this.#printer.showsText) {
       this.#prompt = new Prompt(this.#printer, out);
     }
-    this.#recording = new Recording(args.text("save"), context.fail);
+    this.#saved = new CaptureFile(args.text("save"), context.fail);
   }
 
   async run(): Promise<void> {
@@ -135,7 +135,7 @@ class Watch {
       );
     } finally {
       this.#hints.stop();
-      await Promise.all([this.#recording.close(), this.#log?.close()])
+      await Promise.all([this.#saved.close(), this.#log?.close()])
         .catch(fail);
     }
     this.#printer.end();
@@ -148,7 +148,7 @@ class Watch {
   async #use(port: Port): Promise<void> {
     const { args, out, signal, stop, fail } = this.#context;
     const logPath = args.text("log");
-    this.#recording.begin();
+    this.#saved.begin();
     if (logPath) this.#log ??= new LogFile(logPath, args.operands[0], fail);
     this.#hints.start(() => this.#prompt?.isText ?? false);
     this.#base = this.#delivered = this.#tally.bytes;
@@ -170,11 +170,11 @@ class Watch {
           if (showsLineEnds) await awaitLateLf(port, frame);
           this.#addMessage(frame);
           if (this.#tally.messages === this.#count) {
-            await this.#recording.flush(signal);
+            await this.#saved.flush(signal);
             return stop();
           }
         }
-        const unsaved = this.#recording.ready(signal);
+        const unsaved = this.#saved.ready(signal);
         if (unsaved) await unsaved;
         const full = out.ready();
         if (full) await full;
@@ -190,7 +190,7 @@ class Watch {
     this.#tail.add(bytes);
     this.#prompt?.update(() => this.#openLine());
     try {
-      this.#recording.write(bytes);
+      this.#saved.write(bytes);
     } catch (error) {
       this.#context.fail(error);
     }

@@ -10,7 +10,7 @@ import { Conversation, type Heard } from "../../input/conversation.ts";
 import type { FramingChoice } from "../../input/framings.ts";
 import { LogFile } from "../../output/log_file.ts";
 import { MessagePrinter } from "../../output/message_printer.ts";
-import { Recording } from "../../output/save.ts";
+import { CaptureFile } from "../../output/save.ts";
 import { Tally } from "../../output/tally.ts";
 import { startTimestamps } from "../../output/timestamps.ts";
 
@@ -21,7 +21,7 @@ export class View {
   readonly #conversation: Conversation;
   readonly #tally: Tally;
   readonly #printer: MessagePrinter;
-  readonly #saved: Recording;
+  readonly #saved: CaptureFile;
   readonly #alarm = new Alarm(() => this.#wake());
   #log: LogFile | undefined;
   #port: Port | undefined;
@@ -36,7 +36,7 @@ export class View {
       stamp: startTimestamps(args, "clock"),
       isTwoWay: true,
     });
-    this.#saved = new Recording(args.text("save"), fail);
+    this.#saved = new CaptureFile(args.text("save"), fail);
   }
 
   /** Shows `port` until the result is disposed. */

@@ -4,7 +4,7 @@ import { type Context, untilAborted } from "../../command.ts";
 import { serialOptions, stayConnected } from "../../connection.ts";
 import { messageOf } from "../../errors.ts";
 import { LogFile } from "../../output/log_file.ts";
-import { Recording } from "../../output/save.ts";
+import { CaptureFile } from "../../output/save.ts";
 import { pacedWrite, type Pacing, pacingOf } from "../../paced_write.ts";
 import { Display } from "./_display.ts";
 
@@ -71,10 +71,10 @@ export class Session {
 
   async run(readInput: InputReader): Promise<void> {
     const { args, signal, stop, fail } = this.context;
-    const recording = new Recording(args.text("save"), fail);
+    const saved = new CaptureFile(args.text("save"), fail);
     const use = async (port: Port, ready: Promise<void>) => {
       const isFirst = this.#port === undefined;
-      recording.begin();
+      saved.begin();
       this.#adopt(port);
       if (isFirst) {
         if (this.#logPath !== undefined) this.display.say(this.toggleLog());
@@ -84,14 +84,14 @@ export class Session {
           fail,
         );
       }
-      await this.#receive(port, recording).finally(() => this.#released);
+      await this.#receive(port, saved).finally(() => this.#released);
     };
     try {
       await stayConnected(this.context, (status) => this.#report(status), use);
     } finally {
       stop();
       await this.display.restore();
-      await Promise.all([recording.close().catch(fail), this.#log?.close()]);
+      await Promise.all([saved.close().catch(fail), this.#log?.close()]);
     }
   }
 
@@ -184,16 +184,16 @@ export class Session {
   }
 
   /** Ends with the port, which `stayConnected` closes on the context's signal. */
-  async #receive(port: Port, recording: Recording): Promise<void> {
+  async #receive(port: Port, saved: CaptureFile): Promise<void> {
     while (true) {
       const { signal } = this.#reading;
       try {
         for (let bytes; (bytes = await port.read({ signal }));) {
-          recording.write(bytes);
+          saved.write(bytes);
           this.#log?.write(bytes);
           this.display.show(bytes);
           await this.context.out.ready();
-          await recording.ready(this.context.signal);
+          await saved.ready(this.context.signal);
         }
         return;
       } catch (error) {
