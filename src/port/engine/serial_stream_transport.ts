@@ -1,3 +1,4 @@
+import { errorText } from "../../util/describe.ts";
 import { cancellable, sleep } from "../../util/wait.ts";
 import { PortError } from "../port_error.ts";
 import type { SerialControl } from "../serial_control.ts";
@@ -168,7 +169,7 @@ export class SerialStreamTransport extends StreamTransport
         return await use(this.#control as Required<SerialControl>);
       } catch (cause) {
         if (cause instanceof PortError) throw cause;
-        const why = cause instanceof Error ? cause.message : String(cause);
+        const why = errorText(cause);
         throw new PortError(`${action}: ${why}`, {
           code: "io",
           address,
