@@ -1,4 +1,4 @@
-import { range, top } from "./statistics.ts";
+import { range, top, variety } from "./statistics.ts";
 
 /** One or two bytes that may stand at the same place in every packet. */
 export interface Anchor {
@@ -40,10 +40,14 @@ export function* anchorsOf(
     const [a, b] = [0, 1].map((i) => byByte[sample[pair[0] + i]].length);
     return pair.length * Math.log(pair.length * length / (a * b));
   };
-  const chosen = [
-    ...top(pairs, PAIRS, bond),
+  const bonded = top(pairs, 16 * PAIRS, bond);
+  const afterChecksum = (pair: number[]): number =>
+    bond(pair) * variety(sample, pair.map((at) => at - 1)) ** 2;
+  const chosen = new Set([
+    ...bonded.slice(0, PAIRS),
+    ...top(bonded, PAIRS / 2, afterChecksum),
     ...top(singles, SINGLES, (places) => places.length),
-  ];
+  ]);
   for (const places of chosen) {
     const density = places.length / length;
     if (places.length < MIN_COUNT || density > MAX_DENSITY) continue;

@@ -66,7 +66,10 @@ export function findChecksum(
       const examples = examplesOf(few, slot, span);
       if (examples.length < few.length / 2) continue;
       let more: Example[] | undefined;
-      const getMore = () => more ??= examplesOf(spread(many, 80), slot, span);
+      const longest = longestToSolve(slot, span, places);
+      const getMore = () =>
+        more ??= examplesOf(spread(many, 80), slot, span)
+          .filter(({ covered }) => covered.length <= longest);
       const guesses = [
         ...guessSums(examples, width, slot.littleEndian),
         ...mayBeCrc ? guessCrcs(examples, getMore, width) : [],
@@ -80,6 +83,19 @@ export function findChecksum(
     }
   }
   return choose(found);
+}
+
+/**
+ * The time to solve for a CRC grows with the square of the length. So long
+ * frames are used only for the usual places.
+ */
+function longestToSolve(
+  slot: Slot,
+  { from, to }: Span,
+  places: Places,
+): number {
+  const isUsual = to === slot.at && -to - wireSize(slot) === places.tails[0];
+  return !isUsual ? 72 : from > 2 ? 160 : 520;
 }
 
 function* slotsOf({ tails, heads, hex }: Places): Generator<Slot> {
@@ -172,24 +188,30 @@ function verify(
     placed.fits(frame.length) && placed.holds(frame, frame.length)
   );
   // How often two of them would agree anyway.
-  const counts = [
-    ...tally(good.map((frame) => storedAt(frame, slot))).values(),
-  ];
-  const pairs = counts.reduce((sum, count) => sum + count * (count - 1), 0);
+  const counts = tally(good.map((frame) => storedAt(frame, slot)));
+  const pairs = counts.values().reduce((sum, n) => sum + n * (n - 1), 0);
   const chance = Math.max(pairs / good.length ** 2, 256 ** -size);
   const evidence = surprise(good.length, frames.length, chance) -
     8 * size * guess.fitted;
   if (good.length < MIN_AGREEMENT * frames.length) return [];
   if (evidence < MIN_EVIDENCE) return [];
   const doubt = guess.doubt + 0.01 * from + (to === at ? 0 : 0.2);
-  const isWide = typeof guess.algorithm === "object" &&
-    (guess.algorithm.type === "crc" || guess.algorithm.method ||
-      guess.algorithm.wordSize);
-  // The high bytes of a wide sum of bytes are zeros, which prove nothing.
-  const isSevenBit = typeof guess.algorithm === "object" &&
-    "modulus" in guess.algorithm && size === 1;
-  const bits = isWide ? 8 * size : Math.min(8 * size, 16) - +isSevenBit;
+  const bits = provenBits(guess, [...counts.keys()]);
   return [{ field, doubt, hits: good.length, bits }];
+}
+
+/** How wide a checksum is, less the parts that would hold anyway. */
+function provenBits({ algorithm, fitted }: Guess, stored: number[]): number {
+  if (algorithm.type === "crc") return algorithm.width;
+  const { width, method, wordSize, modulus } = algorithm;
+  if (width === 8) return modulus ? 7 : 8;
+  // A starting value can be fitted to any byte that never changes.
+  const changing = [0, 8, 16, 24].filter((shift) =>
+    stored.some((value) => (value ^ stored[0]) >>> shift & 0xFF)
+  );
+  // The high bytes of a wide sum of bytes are zeros.
+  const most = method || wordSize ? width : 16;
+  return Math.min(most, fitted ? 8 * changing.length : width);
 }
 
 /**

@@ -23,14 +23,23 @@ type Shape = Required<
   Pick<CrcParameters, "width" | "polynomial" | "reflected">
 >;
 
-const cache = new Map<string, Checksum>();
+/** For each shape, its CRCs by their `init`. */
+const cache = new WeakMap<Shape, Map<number, Checksum>>();
 
-function crcOf({ width, polynomial, reflected }: Shape, init = 0): Checksum {
-  const key = `${width} ${polynomial} ${reflected} ${init}`;
-  if (!cache.has(key)) {
-    cache.set(key, crc({ width, polynomial, reflected, init }));
-  }
-  return cache.get(key)!;
+function crcOf(shape: Shape, init = 0): Checksum {
+  if (!cache.has(shape)) cache.set(shape, new Map());
+  const byInit = cache.get(shape)!;
+  if (!byInit.has(init)) byInit.set(init, crc({ ...shape, init }));
+  return byInit.get(init)!;
+}
+
+const shapes = new Map<number, Shape>();
+
+/** The same object each time, so that its tables are made once. */
+function shapeOf(width: number, polynomial: number, reflected: boolean): Shape {
+  const key = (polynomial * 64 + width) * 2 + +reflected;
+  if (!shapes.has(key)) shapes.set(key, { width, polynomial, reflected });
+  return shapes.get(key)!;
 }
 
 /** `many` are more examples, among which some have the same length. */
@@ -42,13 +51,12 @@ export function guessCrcs(
   const known = KNOWN[width];
   const few = spread(examples, FIRST_LOOK);
   return [false, true].flatMap((reflected) => {
-    const shapeOf = (polynomial: number) => ({ width, polynomial, reflected });
-    const usual = known.map(shapeOf)
+    const usual = known.map((each) => shapeOf(width, each, reflected))
       .filter((shape) => roundEnds(shape, few))
       .flatMap((shape) => guess(shape, roundEnds(shape, examples), 0));
     if (usual.length > 0) return usual;
     return solvePolynomials(many(), width, reflected).flatMap((polynomial) => {
-      const shape = shapeOf(polynomial);
+      const shape = shapeOf(width, polynomial, reflected);
       const ends = roundEnds(shape, examples) ?? solveEnds(shape, many());
       return guess(shape, ends, known.includes(polynomial) ? 0 : 1);
     });

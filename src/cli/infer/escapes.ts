@@ -1,6 +1,6 @@
 /** Finds byte stuffing: an escape is a byte that only a few others follow. */
 import type { Escape } from "../../../mod.ts";
-import { range, tally, top, unique } from "./statistics.ts";
+import { mode, range, tally, top, unique } from "./statistics.ts";
 
 /** A byte that may be an escape, and the codes that follow it. */
 export interface Suspect {
@@ -55,15 +55,14 @@ export function findSuspects(sample: Uint8Array): Suspect[] {
 
 /** The escapes that would keep `markers`, their first bytes, out of the data. */
 export function escapesFor(suspects: Suspect[], markers: number[]): Escape[] {
-  const byXor: Escape[] = [];
+  const byXor: { escape: Escape; fit: number }[] = [];
   const byTable: Escape[] = [];
   const ascending = (bytes: number[]) => bytes.toSorted((a, b) => a - b);
   for (const { byte, codes, isRare } of suspects) {
     if (markers.includes(byte)) continue;
     const special = ascending([...new Set([byte, ...markers])]);
-    for (
-      const xor of new Set([...codes.map((code) => code ^ byte), USUAL_XOR])
-    ) {
+    const xors = [...codes.map((code) => code ^ byte), USUAL_XOR, 0];
+    for (const xor of new Set(xors)) {
       // With few escapes in the sample, one of them may be missing.
       const missing = special.filter((data) => !codes.includes(data ^ xor));
       if (missing.length > +(xor === USUAL_XOR || special.length > 2)) continue;
@@ -73,11 +72,13 @@ export function escapesFor(suspects: Suspect[], markers: number[]): Escape[] {
         others.filter((data) => xor === 0 || isRare(data)),
       );
       if (others.length - also.length > 2) continue;
-      byXor.push({
+      const escape = {
         byte,
         ...xor !== 0 && { xor },
         ...also.length > 0 && { also },
-      });
+      };
+      const isUsual = xor === 0 || xor === USUAL_XOR;
+      byXor.push({ escape, fit: +isUsual - missing.length });
     }
     const used = ascending(codes.slice(0, special.length));
     const isTable = used.length === special.length &&
@@ -88,7 +89,26 @@ export function escapesFor(suspects: Suspect[], markers: number[]): Escape[] {
       byTable.push({ byte, codes: Object.fromEntries(pairs) });
     }
   }
-  return [...byXor.slice(0, 3), ...byTable.slice(0, 6)];
+  const best = top(byXor, 3, ({ fit }) => fit).map(({ escape }) => escape);
+  return [...best, ...byTable.slice(0, 6)];
+}
+
+/**
+ * An escape with no XOR. Its codes are the markers, which may be too common for
+ * `findSuspects` to notice.
+ */
+export function findPrefix(
+  sample: Uint8Array,
+  start: number,
+  end: number,
+): Escape[] {
+  const before = sample.filter((byte, at) =>
+    sample[at + 1] === start && byte !== start && byte !== end
+  );
+  const [byte, count] = mode([...before]);
+  const after = followers(sample, byte);
+  const codes = after.filter((code) => [byte, start, end].includes(code));
+  return count >= 2 && codes.length >= 0.8 * after.length ? [{ byte }] : [];
 }
 
 function permutations(items: number[]): number[][] {

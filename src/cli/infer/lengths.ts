@@ -26,6 +26,8 @@ export const MAX_OFFSET = 14;
 export const [MIN_ADD, MAX_ADD] = [-4, 48];
 /** Far more bits than the number of rules that are tried. */
 const MIN_EVIDENCE = 30;
+/** How many anchors are asked for a length field. */
+const VOTERS = 56;
 /** Bits that it takes to choose one entry of a table freely. */
 const ENTRY_COST = 9;
 
@@ -94,7 +96,7 @@ function reader(
 
 /** The fields whose value most often ends just before another anchor. */
 function fieldRules(sample: Uint8Array, { places, next }: Anchor): Length[] {
-  const starts = spread(places, 56);
+  const starts = spread(places, VOTERS);
   const votes = new Uint16Array(MAX_ADD - MIN_ADD + 1);
   const values = new Int32Array(starts.length);
   const found: { field: LengthField; votes: number }[] = [];
@@ -107,14 +109,18 @@ function fieldRules(sample: Uint8Array, { places, next }: Anchor): Length[] {
         votes.fill(0);
         // A part of the integer must do clearly better than the whole.
         let toBeat = best.votes + (best.field && best.votes > 8 ? 1 : 0);
+        let most = 0;
         for (let i = 0; i < starts.length; i++) {
+          // Most shapes are hopeless halfway.
+          if (i === VOTERS / 2 && most <= Math.max(1, toBeat / 4)) break;
           const size = ((values[i] & mask) >> shift) * scale;
           const base = starts[i] + size;
           const first = Math.max(base + MIN_ADD, starts[i] + offset + 1);
           const last = Math.min(base + MAX_ADD, sample.length - 1);
           if (size > MAX_PACKET || first > last) continue;
           for (let at = next[first]; at <= last; at = next[at + 1]) {
-            if (++votes[at - base - MIN_ADD] <= toBeat) continue;
+            most = Math.max(most, ++votes[at - base - MIN_ADD]);
+            if (most <= toBeat) continue;
             const field = { offset, type, ...shape, add: at - base };
             best = { votes: ++toBeat, field };
           }

@@ -1,7 +1,7 @@
 /** Finds markers: an end byte that a start byte follows at a fixed distance. */
 import type { Escape } from "../../../mod.ts";
 import type { MarkersDescription } from "../input/description/description.ts";
-import { escapesFor, type Suspect } from "./escapes.ts";
+import { escapesFor, findPrefix, type Suspect } from "./escapes.ts";
 import {
   constantAt,
   range,
@@ -9,6 +9,7 @@ import {
   spread,
   tally,
   top,
+  variety,
 } from "./statistics.ts";
 import type { Candidate } from "./trial.ts";
 
@@ -42,7 +43,25 @@ function findPairs(sample: Uint8Array): Pair[] {
       if (start !== 0) pairs.push({ end, trailer, start, score });
     });
   }
-  return top(pairs, PAIRS, ({ score }) => score);
+  const likely = top(pairs, 8 * PAIRS, ({ score }) => score);
+  const withChecksum = (pair: Pair): number =>
+    Math.sqrt(pair.score) *
+    variety(
+      sample,
+      placesOf(sample, pair).map((at) => at + (pair.trailer || -1)),
+    );
+  return [
+    ...new Set([...likely.slice(0, PAIRS), ...top(likely, 4, withChecksum)]),
+  ];
+}
+
+/** Where its end stands. */
+function placesOf(sample: Uint8Array, { end, trailer, start }: Pair): number[] {
+  const places = [];
+  for (let at = -1; (at = sample.indexOf(end, at + 1)) >= 0;) {
+    if (sample[at + trailer + 1] === start) places.push(at);
+  }
+  return places;
 }
 
 /** DLE ETX, then the next frame's DLE. ETX alone may be common in the data. */
@@ -68,12 +87,10 @@ export function markerCandidates(
   const counts = tally(sample);
   const repeats = repeatRate(sample);
   return [...findPairs(sample), ...findDlePairs(sample)].flatMap(
-    ({ end, trailer, start }) => {
-      const all = [];
-      for (let at = -1; (at = sample.indexOf(end, at + 1)) >= 0;) {
-        if (sample[at + trailer + 1] === start) all.push(at);
-      }
-      const places = spread(all, 200);
+    (pair) => {
+      const { end, trailer, start } = pair;
+      const places = spread(placesOf(sample, pair), 200);
+      const prefixes = findPrefix(sample, start, end);
       const beside = (offset: number): number | undefined =>
         constantAt(sample, places.map((at) => at + offset), 0.7);
       const [before, after] = [beside(-1), beside(trailer + 2)];
@@ -83,38 +100,43 @@ export function markerCandidates(
         ...before ? [{ end: [before, end], trailer }] : [],
         ...second ? [{ end: [end, second], trailer: trailer - 1 }] : [],
       ];
+      const lead = trailer > 0 ? beside(trailer) : undefined;
       const starts = [[start], ...after ? [[start, after]] : []];
+      const forms = tails.flatMap((tail) => [
+        ...starts.map((start) => ({ ...tail, start })),
+        ...lead && tail.trailer > 0
+          ? [{ ...tail, trailer: tail.trailer - 1, start: [lead, start] }]
+          : [],
+      ]);
 
-      return tails.flatMap(({ end, trailer }) =>
-        starts.flatMap((start) => {
-          const escapes: (Escape | undefined)[] = [
-            undefined,
-            ...escapesFor(suspects, [start[0], end[0]])
-              .filter(({ byte }) => ![...start, ...end].includes(byte)),
-            // DLE ETX ends a frame, and a DLE in the data is doubled.
-            ...end.length > 1 ? [{ byte: end[0] }] : [],
-          ];
-          return escapes.map((escape): Candidate => {
-            const description: MarkersDescription = {
-              type: "markers",
-              start,
-              end,
-              ...trailer > 0 && { trailer },
-              ...escape && { escape },
-              maxLength: SEARCH_LENGTH,
-            };
-            const isDle = escape?.byte === start[0] && start[0] === end[0];
-            const doubt = 0.1 * trailer + 0.02 * start.length -
-              0.05 * end.length +
-              (isDle ? -0.3 : escape?.xor ? -0.1 : escape ? 0.1 : 0);
-            const chance = Math.max(
-              counts.get(start[0])! / sample.length,
-              start[0] === end.at(-1) ? repeats : 0,
-            );
-            return { description, doubt, chance };
-          });
-        })
-      );
+      return forms.flatMap(({ start, end, trailer }) => {
+        const escapes: (Escape | undefined)[] = [
+          undefined,
+          ...[...escapesFor(suspects, [start[0], end[0]]), ...prefixes]
+            .filter(({ byte }) => ![...start, ...end].includes(byte)),
+          // DLE ETX ends a frame, and a DLE in the data is doubled.
+          ...end.length > 1 ? [{ byte: end[0] }] : [],
+        ];
+        return escapes.map((escape): Candidate => {
+          const description: MarkersDescription = {
+            type: "markers",
+            start,
+            end,
+            ...trailer > 0 && { trailer },
+            ...escape && { escape },
+            maxLength: SEARCH_LENGTH,
+          };
+          const isDle = escape?.byte === start[0] && start[0] === end[0];
+          const doubt = 0.1 * trailer + 0.02 * start.length -
+            0.05 * end.length +
+            (isDle ? -0.3 : escape?.xor ? -0.1 : escape ? 0.1 : 0);
+          const chance = Math.max(
+            counts.get(start[0])! / sample.length,
+            start[0] === end.at(-1) ? repeats : 0,
+          );
+          return { description, doubt, chance };
+        });
+      });
     },
   );
 }

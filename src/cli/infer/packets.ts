@@ -6,7 +6,7 @@
 import type { Escape, LengthField } from "../../../mod.ts";
 import type { PacketsDescription } from "../input/description/description.ts";
 import { findLengthRules, type LengthRule } from "./lengths.ts";
-import { constantAt, range, spread } from "./statistics.ts";
+import { constantAt, range, spread, top, variety } from "./statistics.ts";
 import type { Candidate } from "./trial.ts";
 
 const MAX_MARKER = 4;
@@ -40,12 +40,16 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
   const sizes = rule.links.map((link) => link.length);
   const shortest = Math.min(...sizes);
   const longest = Math.max(...sizes);
+  const placesOf = (offset: number): number[] =>
+    links.map((link) => link.at + offset + (offset < 0 ? link.length : 0));
+  const columns = new Map<number, number | undefined>();
   /** The constant byte at an offset from the anchor. */
-  const column = (offset: number): number | undefined =>
-    constantAt(
-      sample,
-      links.map((link) => link.at + offset + (offset < 0 ? link.length : 0)),
-    );
+  const column = (offset: number): number | undefined => {
+    if (!columns.has(offset)) {
+      columns.set(offset, constantAt(sample, placesOf(offset)));
+    }
+    return columns.get(offset);
+  };
   const limit = isFixed ? Infinity : length.offset;
 
   const starts = isFixed
@@ -53,7 +57,8 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
       i % 2 ? -(i + 1) / 2 : i / 2
     )
     : range(-Math.min(LOOK_BACK, shortest - 2), limit - 1);
-  return starts.filter((start) => start === 0 || column(start)).map((start) => {
+  const splitAt = (start: number): Candidate[] => {
+    if (start !== 0 && !column(start)) return [];
     const field = isFixed || "lengths" in length
       ? length
       : widen(length, start, column);
@@ -75,9 +80,18 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
       (USUAL_ENDS.includes(sync[0]) ? 0.15 : 0) +
       (typeof field === "number" ? 0 : 0.01 * header) +
       (typeof field === "object" && "lengths" in field ? 1.5 : 0);
-    return { description, doubt, chance: 0 };
-  }).filter(({ description }) => description.sync!.length > 0)
-    .sort((a, b) => a.doubt - b.doubt).slice(0, MAX_SPLITS);
+    return sync.length > 0 ? [{ description, doubt, chance: 0 }] : [];
+  };
+  // A long packet may have constant bytes all over, far from its start.
+  const lasts = top(
+    isFixed ? range(-length, -1) : [],
+    MAX_SPLITS,
+    (offset) => variety(sample, placesOf(offset)),
+  );
+  return [
+    ...top(starts.flatMap(splitAt), MAX_SPLITS, ({ doubt }) => -doubt),
+    ...lasts.flatMap((last) => splitAt(last + 1)),
+  ];
 }
 
 /** The bytes before the first that varies. Zeros at the end are likely data. */

@@ -4,15 +4,32 @@
  */
 import type { MarkersDescription } from "../input/description/description.ts";
 import type { Frame } from "../../../mod.ts";
+import { concat } from "../../util/bytes.ts";
 import { confirm } from "./confirm.ts";
-import { escapedBytes, findSuspects, unstuff } from "./escapes.ts";
+import {
+  escapedBytes,
+  escapesFor,
+  findSuspects,
+  type Suspect,
+  unstuff,
+} from "./escapes.ts";
 import { flagCandidates, markerCandidates } from "./markers.ts";
 import { otherSplits, packetCandidates } from "./packets.ts";
-import { repeatRate, surprise, top, unique } from "./statistics.ts";
+import {
+  repeatRate,
+  spread,
+  surprise,
+  tally,
+  top,
+  unique,
+  variety,
+} from "./statistics.ts";
 import { type Candidate, sizeOf, type Trial, tryOut } from "./trial.ts";
 
 /** How many candidates are searched for a checksum, which takes most time. */
 const MAX_CONFIRMATIONS = 36;
+/** A candidate with longer frames counts as several. */
+const LONG_FRAME = 200;
 /** Bits, for candidates that have passed no such test yet. */
 const MIN_EVIDENCE = 36;
 /** A format with no checksum is claimed only for this much of the sample. */
@@ -26,7 +43,8 @@ export interface Findings {
 }
 
 export function search(sample: Uint8Array): Findings {
-  const trials = unique(candidatesFor(sample), keyOf)
+  const suspects = findSuspects(sample);
+  const trials = unique(candidatesFor(sample, suspects), keyOf)
     .flatMap((candidate) => tryOut(sample, candidate))
     .filter((trial) => isFlagged(trial) || isSurprising(trial));
   const plausible = trials.filter((trial) => linkedShare(trial) >= MIN_SHARE)
@@ -34,35 +52,64 @@ export function search(sample: Uint8Array): Findings {
   const likely = best(withoutImitations(plausible), weight);
 
   const confirmed: Trial[] = [];
+  const done = new Set<string>();
   let tries = 0;
-  for (const trial of inTurns(trials)) {
+  for (const trial of inTurns(sample, trials)) {
     const leader = best(confirmed);
     if (leader && !mayBeat(trial, leader)) continue;
-    if (++tries > MAX_CONFIRMATIONS) break;
+    // `withVariants` has tried the tables of codes.
+    const { escape, ...plain } = trial.description as MarkersDescription;
+    if (escape?.codes && done.has(JSON.stringify(plain))) continue;
+    if (tries >= MAX_CONFIRMATIONS) break;
+    tries += Math.max(
+      1,
+      sizeOf(trial.frames) / trial.frames.length / LONG_FRAME,
+    );
     const candidate = confirm(trial);
-    for (
-      const each of candidate ? [candidate, ...variantsOf(candidate)] : []
-    ) {
-      confirmed.push(...tryOut(sample, each));
-    }
+    if (!candidate) continue;
+    done.add(JSON.stringify(plain));
+    confirmed.push(...withVariants(sample, candidate, suspects));
   }
   const types = Map.groupBy(confirmed, ({ description }) => description.type);
   return { confirmed: [...types.values()].map((type) => best(type)!), likely };
 }
 
-/** Those that need no new search for the checksum. */
-function variantsOf(candidate: Candidate): Candidate[] {
-  const { escape, ...description } = candidate
-    .description as MarkersDescription;
-  const plain = { ...candidate, description, doubt: candidate.doubt + 0.5 };
-  return [...otherSplits(candidate), ...escape ? [plain] : []];
+/** Tries it, and those like it that need no new search for the checksum. */
+function withVariants(
+  sample: Uint8Array,
+  candidate: Candidate,
+  suspects: Suspect[],
+): Trial[] {
+  const tryAll = (all: Candidate[]) => all.flatMap((c) => tryOut(sample, c));
+  const trials = tryAll([candidate, ...otherSplits(candidate)]);
+  const found = candidate.description;
+  if (found.type !== "markers" && found.type !== "packets") return trials;
+  const { escape, ...description } = found;
+  const plain = escape
+    ? tryAll([{ ...candidate, description, doubt: candidate.doubt + 0.5 }])
+    : trials;
+  if (plain.length === 0) return trials;
+  // Frames that hold an escape fail while it is unknown. So it is a byte that
+  // the other frames lack.
+  const { frames } = plain[0];
+  const counts = tally(concat(frames.map(({ bytes }) => bytes)));
+  const lacking = suspects
+    .filter(({ byte }) => (counts.get(byte) ?? 0) <= frames.length / 20);
+  const markers = found.type === "markers"
+    ? [found.start[0], ...found.end?.slice(0, 1) ?? []]
+    : [found.sync![0]];
+  const escaped = escapesFor(lacking, markers).map((escape) => ({
+    ...candidate,
+    description: { ...description, escape },
+    doubt: candidate.doubt + (escape.codes ? 0.8 : 0.6),
+  }));
+  return [...trials, ...escape ? plain : [], ...tryAll(escaped)];
 }
 
 const keyOf = ({ description }: Candidate): string =>
   JSON.stringify(description);
 
-function candidatesFor(sample: Uint8Array): Candidate[] {
-  const suspects = findSuspects(sample);
+function candidatesFor(sample: Uint8Array, suspects: Suspect[]): Candidate[] {
   const escaped = escapedBytes(sample, suspects);
   return [
     ...packetCandidates(sample),
@@ -148,7 +195,8 @@ function withoutImitations(trials: Trial[]): Trial[] {
   const packets = best(trials.filter(isPackets), weight);
   const starts = new Set(packets?.frames.map(({ offset }) => offset));
   return trials.filter((trial) =>
-    isPackets(trial) || isStuffed(trial) || kindOf(trial) === "standard" ||
+    isPackets(trial) || kindOf(trial) === "standard" ||
+    isStuffed(trial) && trial.frames.length > starts.size + 1 ||
     starts.size < 0.8 * trial.frames.length ||
     trial.frames.filter(({ offset }) => starts.has(offset)).length >
       starts.size / 2
@@ -218,11 +266,20 @@ function mayBeat(trial: Trial, leader: Trial): boolean {
   return trial.share > leader.share * (isMore ? 0.9 : 1.15);
 }
 
+/** The `variety` of the frames' byte where a checksum usually ends. */
+function tailVariety(sample: Uint8Array, trial: Trial): number {
+  const { end = [], trailer } = trial.description as MarkersDescription;
+  const back = trailer ? 1 : 1 + end.length;
+  const frames = spread(trial.frames, 48);
+  return variety(sample, frames.map((f) => f.offset + f.bytes.length - back));
+}
+
 /** The best of each kind, then the second best of each, and so on. */
-function inTurns(trials: Trial[]): Trial[] {
+function inTurns(sample: Uint8Array, trials: Trial[]): Trial[] {
   const promise = (trial: Trial): number =>
     linkedShare(trial) * (1 + 0.04 * Math.log2(trial.frames.length)) -
-    trial.doubt / 100;
+    trial.doubt / 100 +
+    tailVariety(sample, trial) / 5;
   return [...Map.groupBy(top(trials, Infinity, promise), kindOf).values()]
     .flatMap((kind) => kind.map((trial, turn) => ({ trial, turn })))
     .sort((a, b) => a.turn - b.turn)

@@ -7,11 +7,14 @@ export function tally(values: Iterable<number>): Map<number, number> {
 
 /** The commonest of `values`, and how often it occurs. */
 export function mode(values: number[]): [value: number, count: number] {
-  const counts = new Map<number, number>();
+  // For a few values, counting again is quicker than a map.
+  const counts = values.length > 32 ? new Map<number, number>() : undefined;
   let best = NaN, most = 0;
-  for (const value of values) {
-    const count = (counts.get(value) ?? 0) + 1;
-    counts.set(value, count);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    let count = 1;
+    if (counts) counts.set(value, count += counts.get(value) ?? 0);
+    else for (let j = 0; j < i; j++) if (values[j] === value) count++;
     if (count > most) [best, most] = [value, count];
   }
   return [best, most];
@@ -21,7 +24,7 @@ export function mode(values: number[]): [value: number, count: number] {
 export function spread<T>(items: readonly T[], count: number): readonly T[] {
   if (items.length <= count) return items;
   const step = items.length / count;
-  return Array.from({ length: count }, (_, i) => items[Math.floor(i * step)]);
+  return range(0, count - 1).map((i) => items[Math.floor(i * step)]);
 }
 
 /** The `count` items with the highest scores, best first. */
@@ -42,7 +45,9 @@ export function unique<T>(items: readonly T[], key: (item: T) => unknown): T[] {
 
 /** The whole numbers from `from` to `to`, both included. */
 export function range(from: number, to: number): number[] {
-  return Array.from({ length: to - from + 1 }, (_, i) => from + i);
+  const numbers = [];
+  for (let n = from; n <= to; n++) numbers.push(n);
+  return numbers;
 }
 
 /**
@@ -70,6 +75,15 @@ export function constantAt(
   const [value, count] = mode(values);
   const allowed = Math.max(values.length * (1 - share), +(values.length >= 10));
   return count > 0 && values.length - count <= allowed ? value : undefined;
+}
+
+/**
+ * From 0 to 1: how much the bytes at `places` differ. Where readings change
+ * slowly, a checksum differs most, and so shows where frames end.
+ */
+export function variety(bytes: Uint8Array, places: readonly number[]): number {
+  const values = spread(places, 48).map((at) => bytes[at]);
+  return new Set(values).size / values.length;
 }
 
 /** The probability that a byte is the same as the one before it. */

@@ -10,7 +10,7 @@ export interface Example {
 }
 
 export interface Guess {
-  algorithm: Algorithm;
+  algorithm: Exclude<Algorithm, string>;
   /** As `Candidate.doubt`. */
   doubt: number;
   /** How many of its parameters were taken from the examples. */
@@ -103,7 +103,7 @@ function fit(
         ...init !== 0 && { init },
         ...negated && { negated },
       },
-      doubt: (init === 0 ? 0 : isRound ? 0.1 : 0.6) +
+      doubt: (init === 0 ? 0 : isRound ? 0.1 : 0.6) + (width === 24 ? 0.1 : 0) +
         (shape.modulus || method === "carry" ? 0.1 : 0),
       fitted: isRound ? 0 : 1,
     };
