@@ -1,5 +1,7 @@
 import { concat } from "../../util/bytes.ts";
+import { toLatin1 } from "../../util/latin1.ts";
 import type { Description } from "../input/description/description.ts";
+import { textShare } from "../output/bytes.ts";
 import { findProtocols } from "./builtin.ts";
 import { complete } from "./complete.ts";
 import { best, search } from "./search.ts";
@@ -14,6 +16,8 @@ const PIECE_LENGTH = 16 * 1024;
 const MAX_FORMATS = 3;
 /** Less than this share, left between frames, is taken for noise. */
 const MIN_REST = 0.05;
+/** With no checksum, this share may repeat between frames, as cut frames do. */
+const MAX_REPEATS = 0.08;
 
 /** The framing that explains `input`, if it finds one. */
 export function infer(
@@ -71,10 +75,23 @@ function findFormat(
     likely?.description.type === "markers" && likely.share > 0.8 * lines.share;
   const description = lines && !(hasStart && isFirst)
     ? lines.description
-    : likely && isFirst
+    : likely && isFirst && !leavesPatterns(sample, likely.description)
     ? complete(input, likely.description)
     : undefined;
   return description && { description, isConfirmed: false };
+}
+
+/**
+ * Whether much of what it leaves out repeats, as noise does not. Then it has
+ * found only a part of some pattern, such as text at a wrong baud rate.
+ */
+function leavesPatterns(sample: Uint8Array, description: Description): boolean {
+  const rest = restOf(sample, description);
+  if (textShare(rest) > 0.9) return false;
+  const words = range(0, rest.length - 4)
+    .filter((at) => rest[at] !== rest[at + 1])
+    .map((at) => toLatin1(rest.subarray(at, at + 4)));
+  return words.length - new Set(words).size > MAX_REPEATS * sample.length;
 }
 
 /** The bytes that are in no frame. */

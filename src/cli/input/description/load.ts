@@ -5,9 +5,11 @@ import { fileError, messageOf, UsageError } from "../../errors.ts";
 import type { FramingChoice } from "../framings.ts";
 import { fromUtf16 } from "../text_log.ts";
 import { buildFraming } from "./build.ts";
+import type { Description } from "./description.ts";
 import { parseDescription } from "./json.ts";
 
 const MAX_SIZE = 1024 * 1024;
+const KNOWN = ["nmea", "ubx", "rtcm3", "dsmr", "dlmsHdlc", "mavlink"];
 
 /** `timing` is for the options that the description leaves out. */
 export async function loadDescription(
@@ -27,10 +29,24 @@ export async function loadDescription(
     // A slow line of text must not be cut at a pause.
     const defaults = description.type === "lines" ? {} : timing;
     const framing = buildFraming(description, defaults);
-    return { kind: "module", name: basename(path, extname(path)), framing };
+    const kind = kindOf(description);
+    const name = kind === "module" ? basename(path, extname(path)) : kind;
+    return { kind, name, framing };
   } catch (error) {
     throw new UsageError(`${action}: ${messageOf(error)}`);
   }
+}
+
+/** Our protocols are shown, parsed and sent as under their own names. */
+function kindOf(description: Description): string {
+  const { type } = description;
+  if (type === "modbusBus") return "modbus";
+  if (type !== "oneOf") return KNOWN.includes(type) ? type : "module";
+  const known = Object.entries(description.members)
+    .filter(([name]) => KNOWN.includes(name) || name === "lines");
+  const isAuto = known.length > 0 &&
+    known.every(([name, member]) => name === member.type);
+  return isAuto ? "auto" : "module";
 }
 
 /** It stops just past `MAX_SIZE`. PowerShell's ">" writes UTF-16. */
