@@ -1,6 +1,7 @@
 import { dispatch } from "./dispatch.ts";
 import { exitStatus, messageOf } from "./errors.ts";
 import { Output, STYLE } from "./output/output.ts";
+import { onStopSignal } from "./signals.ts";
 
 /** How long a stopped command may take to release what it holds. */
 const GRACE = 3000;
@@ -43,18 +44,4 @@ export async function run(argv: string[]): Promise<number> {
   if (status() !== 0) out.note(`baudwire: ${messageOf(failure)}`, STYLE.red);
   await out.flush();
   return status();
-}
-
-function onStopSignal(listener: (signal: Deno.Signal) => void): void {
-  const signals: Deno.Signal[] = Deno.build.os === "windows"
-    ? ["SIGINT", "SIGBREAK"]
-    : ["SIGINT", "SIGTERM", "SIGQUIT", "SIGHUP"];
-  // Deno undoes nohup, so a hang-up counts only for a command with a terminal.
-  const isDetached = ![Deno.stdin, Deno.stdout, Deno.stderr]
-    .some((stream) => stream.isTerminal());
-  for (const signal of signals) {
-    Deno.addSignalListener(signal, () => {
-      if (signal !== "SIGHUP" || !isDetached) listener(signal);
-    });
-  }
 }

@@ -60,6 +60,21 @@ Deno.test("a mistake in a description is wrong usage", async () => {
   assert.match(stderr, /a\.json: length is missing/);
 });
 
+Deno.test("a description of our protocols gives their values", async () => {
+  using folder = tempFolder();
+  const nmea = { type: "nmea" };
+  const mix = { type: "oneOf", members: { nmea, line: { type: "lines" } } };
+  await Promise.all([nmea, mix].map(async (description) => {
+    const path = folder.file(
+      `${description.type}.json`,
+      JSON.stringify({ baudwireFraming: 1, ...description }),
+    );
+    const args = ["decode", "-", "--values", "--framing", path];
+    const { stdout } = await baudwire(args, "$GPHDT,274.07,T*03\r\n");
+    assert.match(stdout, /type=HDT .*274\.07/);
+  }));
+});
+
 Deno.test("infer frames each direction of a recording apart", async () => {
   const random = new Random(3);
   const event = (direction, bytes) =>

@@ -39,3 +39,21 @@ for (
 }
 test("dsmr5-iskra.bin", true);
 test("mavlink-ardusub.tlog", true);
+
+Deno.test("nothing is claimed for NMEA at half its baud rate", {
+  ignore: !hasCaptures,
+}, () => {
+  const bits = [...readCapture("nmea-ublox-max-m8q.bin").subarray(0, 8000)]
+    .flatMap((byte) =>
+      Array.from({ length: 10 }, (_, i) => (byte + 256) << 1 >> i & 1)
+    );
+  const heard = [];
+  for (let at = 1; at + 20 < bits.length; at++) {
+    if (bits[at] >= bits[at - 1]) continue;
+    let byte = 0;
+    for (let i = 0; i < 8; i++) byte |= bits[at + 3 + 2 * i] << i;
+    heard.push(byte);
+    at += 18;
+  }
+  assert.equal(infer(Uint8Array.from(heard)), undefined);
+});

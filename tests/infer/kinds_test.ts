@@ -1,5 +1,6 @@
 // Noise, text, mixes, and formats as the datasheets of real devices give them.
 import assert from "node:assert/strict";
+import { checksums, slip } from "../../mod.ts";
 import { infer, membersOf } from "../../src/cli/infer/infer.ts";
 import { framesOf } from "../../src/cli/infer/trial.ts";
 import { modbusRtu, nmea } from "../../src/protocols/mod.ts";
@@ -28,6 +29,15 @@ Deno.test("nothing is claimed for noise", () => {
     }
     assert.equal(infer(new Uint8Array(size)), undefined);
   }
+});
+
+Deno.test("long frames with no checksum are found", () => {
+  const random = new Random(7);
+  const frames = times(30, () => {
+    const size = random.pick([2000, 3000]);
+    return [0xEB, 0x90, ...bytesOf(size, 2), ...random.bytes(size)];
+  });
+  assert.equal(framesOf(join(...frames), infer(join(...frames))).length, 30);
 });
 
 Deno.test("text is lines, with its line end", () => {
@@ -80,6 +90,9 @@ Deno.test("a Modbus bus is known", () => {
 /** A 16-bit reading that drifts a little. */
 const reading = (random, around) => bytesOf(around + random.int(-9, 9), 2);
 
+const crc = (bytes) =>
+  bytesOf(checksums.crc16Modbus.compute(Uint8Array.from(bytes)), 2, true);
+
 const DEVICES = {
   "a JBD battery monitor"(random, i) {
     const data = i % 2 ? times(4, () => reading(random, 3300)).flat() : [
@@ -123,6 +136,34 @@ const DEVICES = {
   "an MH-Z19 gas sensor"(random) {
     const body = [0x86, ...reading(random, 620), random.int(60, 63), 0, 0, 0];
     return [0xFF, ...body, -total(body) & 0xFF];
+  },
+  "an MH-Z19 and the requests to it"(random, i) {
+    const body = i % 2
+      ? [0x86, ...reading(random, 620), ...reading(random, 2790), 0, 0]
+      : [1, 0x86, 0, 0, 0, 0, 0];
+    return [0xFF, ...body, -total(body) & 0xFF];
+  },
+  "a meter with long frames that are mostly constant"(random) {
+    const fixed = new Random(6);
+    const data = times(
+      12,
+      () => [...fixed.bytes(18), ...reading(random, fixed.int(20, 9000))],
+    );
+    const body = [0x1B, 0x1B, 1, 1, ...data.flat()];
+    return [...body, ...crc(body)];
+  },
+  "a PLC that doubles each DLE"(random) {
+    const data = [
+      2,
+      0,
+      ...times(random.int(3, 9), (i) => reading(random, 1030 * i + 16)).flat(),
+    ];
+    const wire = data.flatMap((byte) => byte === 0x10 ? [byte, byte] : [byte]);
+    return [0x10, 2, ...wire, 0x10, 3, ...crc(data)];
+  },
+  "a sensor that puts a CRC first, inside SLIP"(random) {
+    const data = [...random.bytes(random.int(8, 30)), 1, 2, 3, 4];
+    return [...slip().encode(Uint8Array.of(...crc(data), ...data))];
   },
   "a Pylontech battery"(random) {
     const data = times(random.pick([4, 15]), () => reading(random, 3300))

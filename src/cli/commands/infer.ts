@@ -1,5 +1,6 @@
 import type { RecordedEvent } from "../../recording/mod.ts";
 import { concat } from "../../util/bytes.ts";
+import { exitOnStopSignal } from "../signals.ts";
 import { plural } from "../../util/describe.ts";
 import type { Command, Context } from "../command.ts";
 import { findProtocols } from "../infer/builtin.ts";
@@ -70,6 +71,7 @@ async function inferFrom(source: Source, context: Context): Promise<void> {
   );
   const builtin = !args.has("no-builtin");
   for await (const piece of piecesOf(chunks ?? bytesOf(events, builtin))) {
+    exitOnStopSignal();
     first ??= piece;
     read += piece.length;
     const problem = problemWith(piece);

@@ -11,7 +11,7 @@ import {
   top,
   variety,
 } from "./statistics.ts";
-import type { Candidate } from "./trial.ts";
+import type { Candidate, Trial } from "./trial.ts";
 
 const MAX_TRAILER = 4;
 const PAIRS = 14;
@@ -139,6 +139,27 @@ export function markerCandidates(
       });
     },
   );
+}
+
+/** For a format with a checksum and only a start: the ends that it may have. */
+export function withEnds(
+  sample: Uint8Array,
+  { description, doubt, frames }: Trial,
+): Candidate[] {
+  if (description.type !== "markers" || description.end) return [];
+  const { escape: _, ...plain } = description;
+  const { at = NaN, to } = description.checksum!;
+  const lasts = frames.map(({ offset, bytes }) => offset + bytes.length - 1);
+  const last = constantAt(sample, lasts);
+  const checksum = {
+    ...description.checksum!,
+    ...at < 0 && { at: at - 1 },
+    ...(to || at >= 0) && { to: (to ?? 0) - 1 },
+  };
+  return [
+    ...last && at ? [{ ...plain, end: [last] }] : [],
+    { ...description, end: description.start, checksum },
+  ].map((description) => ({ description, doubt, chance: 0 }));
 }
 
 /** Frames that one flag byte separates, and that stuffing keeps it out of. */

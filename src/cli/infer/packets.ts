@@ -85,12 +85,12 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
   // A long packet may have constant bytes all over, far from its start.
   const lasts = top(
     isFixed ? range(-length, -1) : [],
-    MAX_SPLITS,
+    MAX_SPLITS / 2,
     (offset) => variety(sample, placesOf(offset)),
   );
   return [
     ...top(starts.flatMap(splitAt), MAX_SPLITS, ({ doubt }) => -doubt),
-    ...lasts.flatMap((last) => splitAt(last + 1)),
+    ...lasts.flatMap((last) => [last + 1, last + 2].flatMap(splitAt)),
   ];
 }
 

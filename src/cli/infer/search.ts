@@ -13,18 +13,23 @@ import {
   type Suspect,
   unstuff,
 } from "./escapes.ts";
-import { flagCandidates, markerCandidates } from "./markers.ts";
+import { flagCandidates, markerCandidates, withEnds } from "./markers.ts";
 import { otherSplits, packetCandidates } from "./packets.ts";
 import {
   repeatRate,
-  spread,
   surprise,
   tally,
   top,
   unique,
   variety,
 } from "./statistics.ts";
-import { type Candidate, sizeOf, type Trial, tryOut } from "./trial.ts";
+import {
+  type Candidate,
+  hasChecksum,
+  sizeOf,
+  type Trial,
+  tryOut,
+} from "./trial.ts";
 
 /** How many candidates are searched for a checksum, which takes most time. */
 const MAX_CONFIRMATIONS = 36;
@@ -54,7 +59,11 @@ export function search(sample: Uint8Array): Findings {
   const confirmed: Trial[] = [];
   const done = new Set<string>();
   let tries = 0;
-  for (const trial of inTurns(sample, trials)) {
+  const order = new Set([
+    ...likely ? [likely] : [],
+    ...inTurns(sample, trials),
+  ]);
+  for (const trial of order) {
     const leader = best(confirmed);
     if (leader && !mayBeat(trial, leader)) continue;
     // `withVariants` has tried the tables of codes.
@@ -68,7 +77,12 @@ export function search(sample: Uint8Array): Findings {
     const candidate = confirm(trial);
     if (!candidate) continue;
     done.add(JSON.stringify(plain));
-    confirmed.push(...withVariants(sample, candidate, suspects));
+    const variants = withVariants(sample, candidate, suspects);
+    const closed = variants.slice(0, 1).flatMap((one) => withEnds(sample, one));
+    confirmed.push(
+      ...variants,
+      ...closed.flatMap((each) => withVariants(sample, each, suspects)),
+    );
   }
   const types = Map.groupBy(confirmed, ({ description }) => description.type);
   return { confirmed: [...types.values()].map((type) => best(type)!), likely };
@@ -230,7 +244,9 @@ const WEIGHTS = {
 };
 
 function weight(trial: Trial): number {
-  const { frames } = trial;
+  const { frames, description } = trial;
+  // Noise spoils the COBS frame after it, but other data is rarely valid COBS.
+  if (description.type === "cobs") return 1.1;
   // Noise between two flags is a frame too, but lacks the flag in front.
   const opened = frames.filter(isOpened).length / frames.length;
   const isOpenedKind = kindOf(trial) === "standard" && opened > 1 / 3;
@@ -253,7 +269,8 @@ export function best(
   const share = (trial: Trial): number => trial.share * weigh(trial);
   let leader: Trial | undefined;
   for (const trial of top(trials, Infinity, share)) {
-    const isClose = leader && count(trial) < 1.3 * count(leader);
+    const isClose = leader && count(trial) < 1.3 * count(leader) &&
+      (kindOf(leader) !== "fixed" || hasChecksum(trial.description));
     const wins = !leader || count(trial) > count(leader) &&
         share(trial) >= (isClose ? 0.6 : 0.9) * share(leader);
     if (wins) leader = trial;
@@ -270,8 +287,9 @@ function mayBeat(trial: Trial, leader: Trial): boolean {
 function tailVariety(sample: Uint8Array, trial: Trial): number {
   const { end = [], trailer } = trial.description as MarkersDescription;
   const back = trailer ? 1 : 1 + end.length;
-  const frames = spread(trial.frames, 48);
-  return variety(sample, frames.map((f) => f.offset + f.bytes.length - back));
+  const frames = trial.frames.slice(0, 48);
+  const places = frames.map((f) => f.offset + f.bytes.length - back);
+  return variety(sample, places);
 }
 
 /** The best of each kind, then the second best of each, and so on. */
@@ -280,7 +298,11 @@ function inTurns(sample: Uint8Array, trials: Trial[]): Trial[] {
     linkedShare(trial) * (1 + 0.04 * Math.log2(trial.frames.length)) -
     trial.doubt / 100 +
     tailVariety(sample, trial) / 5;
-  return [...Map.groupBy(top(trials, Infinity, promise), kindOf).values()]
+  const groupOf = (trial: Trial): string =>
+    kindOf(trial) === "stuffed markers" && hasDleMarkers(trial)
+      ? "DLE"
+      : kindOf(trial);
+  return [...Map.groupBy(top(trials, Infinity, promise), groupOf).values()]
     .flatMap((kind) => kind.map((trial, turn) => ({ trial, turn })))
     .sort((a, b) => a.turn - b.turn)
     .map(({ trial }) => trial);

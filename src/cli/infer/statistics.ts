@@ -78,12 +78,18 @@ export function constantAt(
 }
 
 /**
- * From 0 to 1: how much the bytes at `places` differ. Where readings change
+ * From 0 to about 1: how much the bytes at `places` differ. Where readings change
  * slowly, a checksum differs most, and so shows where frames end.
  */
 export function variety(bytes: Uint8Array, places: readonly number[]): number {
-  const values = spread(places, 48).map((at) => bytes[at]);
-  return new Set(values).size / values.length;
+  const values = places.slice(0, 48).map((at) => bytes[at] ?? 0);
+  // A reading takes many values too, but in small steps. Random ones are 64.
+  const steps = values.slice(1)
+    .reduce(
+      (sum, value, i) => sum + Math.abs(value - values[i] << 24 >> 24),
+      0,
+    );
+  return Math.sqrt(new Set(values).size * steps / 64) / values.length;
 }
 
 /** The probability that a byte is the same as the one before it. */
