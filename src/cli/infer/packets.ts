@@ -7,7 +7,7 @@ import type { Escape, LengthField } from "../../../mod.ts";
 import type { PacketsDescription } from "../input/description/description.ts";
 import { findLengthRules, type LengthRule } from "./lengths.ts";
 import { constantAt, range, spread, top, variety } from "./statistics.ts";
-import type { Candidate } from "./trial.ts";
+import type { Candidate, Trial } from "./trial.ts";
 
 const MAX_MARKER = 4;
 const LOOK_BACK = 8;
@@ -125,11 +125,24 @@ function widen(
  * The other splits of the constant bytes between two packets, for a format
  * whose checksum is known.
  */
-export function otherSplits({ description, doubt }: Candidate): Candidate[] {
+export function otherSplits(
+  { description, doubt, frames }: Trial,
+): Candidate[] {
   if (description.type !== "packets") return [];
   const { sync = [], end = [], length, checksum } = description;
   const { at, from = 0, to } = checksum!;
-  const run = [...end, ...sync];
+  // Now that false packets are gone, more bytes may prove to be constant.
+  const header = Math.min(
+    from,
+    typeof length === "number" ? from : length.offset,
+  );
+  const more = range(sync.length, header - 1).map((i) =>
+    constantAt(
+      Uint8Array.from(frames, ({ message }) => (message as Uint8Array)[i]),
+      range(0, frames.length - 1),
+    )
+  );
+  const run = [...end, ...sync, ...constantRun(more)];
   return range(0, run.length - 1).flatMap((split): Candidate[] => {
     /** How far the packet's start moves back. */
     const shift = end.length - split;

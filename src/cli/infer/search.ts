@@ -95,7 +95,8 @@ function withVariants(
   suspects: Suspect[],
 ): Trial[] {
   const tryAll = (all: Candidate[]) => all.flatMap((c) => tryOut(sample, c));
-  const trials = tryAll([candidate, ...otherSplits(candidate)]);
+  const trials = tryOut(sample, candidate)
+    .flatMap((trial) => [trial, ...tryAll(otherSplits(trial))]);
   const found = candidate.description;
   if (found.type !== "markers" && found.type !== "packets") return trials;
   const { escape, ...description } = found;
@@ -256,7 +257,8 @@ function weight(trial: Trial): number {
 /**
  * Of two that find about as many frames, the one with more is better: the other
  * may cover more bytes only because it takes noise in. Otherwise one cuts the
- * frames of the other into parts, and must explain as much to win.
+ * frames of the other into parts, and must explain as much to win. So must a
+ * guess against a length, which takes no noise in.
  */
 export function best(
   trials: Trial[],
@@ -270,7 +272,8 @@ export function best(
   let leader: Trial | undefined;
   for (const trial of top(trials, Infinity, share)) {
     const isClose = leader && count(trial) < 1.3 * count(leader) &&
-      (kindOf(leader) !== "fixed" || hasChecksum(trial.description));
+      (!["fixed", "field"].includes(kindOf(leader)) ||
+        hasChecksum(trial.description));
     const wins = !leader || count(trial) > count(leader) &&
         share(trial) >= (isClose ? 0.6 : 0.9) * share(leader);
     if (wins) leader = trial;
