@@ -31,6 +31,12 @@ Deno.test("nothing is claimed for noise", () => {
   }
 });
 
+Deno.test("a few chance pairs in short noise are not stuffing", () => {
+  for (let seed = 1; seed <= 100; seed++) {
+    assert.equal(infer(new Random(seed).bytes(2500)), undefined, `${seed}`);
+  }
+});
+
 Deno.test("long frames with no checksum are found", () => {
   const random = new Random(7);
   const frames = times(30, () => {

@@ -45,7 +45,7 @@ function sampleOf(input: Uint8Array): Uint8Array {
   );
 }
 
-/** Beside another format, damaged frames of that one are no new format. */
+/** Damaged frames of a format that was found already are not a new format. */
 function findFormat(
   input: Uint8Array,
   isFirst: boolean,

@@ -144,7 +144,7 @@ function isSurprising({ linked, frames, chance }: Trial): boolean {
     surprise(linked.length, frames.length, chance) >= MIN_EVIDENCE;
 }
 
-/** Any bytes fall into pieces at a flag, so more must speak for it. */
+/** Any bytes fall into pieces at a flag, so that needs more evidence. */
 function showsStuffing(sample: Uint8Array, trial: Trial): boolean {
   const { frames, share, description } = trial;
   const sizes = frames.map(({ message }) => (message as Uint8Array).length);
@@ -152,13 +152,19 @@ function showsStuffing(sample: Uint8Array, trial: Trial): boolean {
   if (sizes.filter((size) => size < 2).length > frames.length / 5) return false;
   if (description.type === "cobs") return true;
   const isStandard = description.type !== "markers";
-  if (description.type === "hdlc") {
+  const { start = [0x7E], escape = { byte: 0x7D, xor: 0x20 } } =
+    description as Partial<MarkersDescription>;
+  if (description.type !== "slip" && escape.xor) {
     // It takes any byte after an escape, so look for those that it needs.
+    const { byte, xor } = escape;
     const codes = frames.flatMap(({ bytes }) =>
-      [...bytes].filter((_, i) => bytes[i - 1] === 0x7D)
+      [...bytes].filter((_, i) => bytes[i - 1] === byte)
     );
-    const needed = codes.filter((code) => code === 0x5D || code === 0x5E);
-    if (surprise(needed.length, codes.length, 2 / 256) >= 20) return true;
+    const needed = codes.filter((code) =>
+      [byte, start[0]].includes(code ^ xor)
+    );
+    const bits = surprise(needed.length, codes.length, 2 / 256);
+    if (bits >= (isStandard ? 20 : MIN_EVIDENCE)) return true;
   } else if (countStuffed(trial) >= 4 && share >= 0.8) return true;
   // Two flags stand between its frames, far more often than bytes repeat.
   const opened = frames.filter(isOpened).length;
@@ -185,7 +191,7 @@ function kindOf({ description }: Trial): keyof typeof WEIGHTS {
   return "lengths" in length ? "table" : "field";
 }
 
-/** Some kinds can imitate others, and so give way to them. */
+/** Some kinds can imitate others, and so rank below them. */
 function withoutImitations(trials: Trial[]): Trial[] {
   const isStuffed = (trial: Trial): boolean =>
     kindOf(trial) === "stuffed markers" &&
@@ -205,7 +211,7 @@ function withoutImitations(trials: Trial[]): Trial[] {
       share > 0.97 * trial.share && frames.length > trial.frames.length / 2
     )
   );
-  // Two constant bytes inside a packet pass for an end and a start.
+  // Two constant bytes inside a packet look like an end and a start.
   const isPackets = (trial: Trial) => trial.description.type === "packets";
   const packets = best(trials.filter(isPackets), weight);
   const starts = new Set(packets?.frames.map(({ offset }) => offset));
@@ -233,7 +239,7 @@ function countStuffed({ frames }: Trial): number {
   return extras.filter((extra) => extra > least).length;
 }
 
-/** With no checksum: the more a kind can bend to fit, the less a fit says. */
+/** With no checksum: the more formats a kind can fit, the less a fit proves. */
 const WEIGHTS = {
   "field": 1,
   "fixed": 1,
