@@ -60,6 +60,11 @@ export class Pacer {
     return this.pauseSometimes()?.then(reject) ?? reject();
   }
 
+  /** The pause that is under way, if one is. */
+  get pausing(): Promise<void> | undefined {
+    return this.#pausing;
+  }
+
   pause(): Promise<void> {
     return this.#pausing ??= new Promise((resolve) =>
       (this.#needsTimer() ? setTimeout : afterTurn)(() => {

@@ -227,6 +227,8 @@ export class Link implements WriterHost {
     );
     this.#released = true;
     await this.transport.close();
+    // Its timer must not outlive the port, or a test would report a leak.
+    await this.reader.pacer.pausing;
     this.#closed.resolve(this.failure);
   }
 

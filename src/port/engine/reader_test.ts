@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { afterTurn } from "../../util/pacer.ts";
 import { utf8 } from "../../../tests/support/bytes.ts";
 import { virtualTest } from "../../../tests/support/virtual_time.ts";
 import { checksums, idleGap, lines, packets } from "../../framing/mod.ts";
@@ -191,3 +192,14 @@ virtualTest(
     assert(performance.now() >= 550 && performance.now() <= 551);
   },
 );
+
+Deno.test("no pause of the reader is left when close resolves", async () => {
+  const port = portFromStreams({ readable: new ReadableStream() });
+  let hasTurned = false;
+  afterTurn(() => hasTurned = true);
+  // So many reads at once make the reader pause for a turn of the event loop.
+  const reads = Array.from({ length: 100 }, () => port.read());
+  await port.close();
+  assert(hasTurned);
+  await Promise.all(reads);
+});
