@@ -9,6 +9,16 @@ const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const SUITES = ["peers", "compat", "infer", "package", "uart", "cross", "std"];
 const NOT_BY_DEFAULT = [...SUITES, "bench", "soak"];
 
+/**
+ * These make no pseudo-terminal, so they can run beside the others. The system
+ * reuses the numbers of pseudo-terminals, and a test could open another's.
+ */
+const NO_DEVICES = [
+  "at channel framing modbus protocols recording shell struct util xmodem"
+    .split(" ").map((name) => `src/${name}`),
+  "framing layout modbus protocols".split(" ").map((name) => `tests/${name}`),
+].flat();
+
 const total = { passed: 0, failed: 0, skipped: 0 };
 
 /** A run that fails without a failed test, as on a crash, still counts. */
@@ -18,19 +28,29 @@ function add(counts: typeof total, success: boolean) {
   total.skipped += counts.skipped;
 }
 
-async function denoTest(args: string[]) {
+/** With "piped", it resolves with the output, and does not show it. */
+async function denoTest(
+  args: string[],
+  stdout: "inherit" | "piped" = "inherit",
+) {
   const report = await Deno.makeTempFile({ suffix: ".xml" });
-  const { success } = await new Deno.Command(Deno.execPath(), {
+  const child = new Deno.Command(Deno.execPath(), {
     args: ["test", "-A", "--no-check", `--junit-path=${report}`, ...args],
     cwd: ROOT,
     stdin: "null",
-  }).spawn().status;
+    stdout,
+  }).spawn();
+  const text = stdout === "piped"
+    ? await new Response(child.stdout).text()
+    : "";
+  const { success } = await child.status;
   const cases = (await Deno.readTextFile(report)).split("<testcase ").slice(1);
   await Deno.remove(report);
   const count = (mark: RegExp) => cases.filter((c) => mark.test(c)).length;
   const failed = count(/<(failure|error)\b/);
   const skipped = count(/<skipped\b/);
   add({ passed: cases.length - failed - skipped, failed, skipped }, success);
+  return text;
 }
 
 async function cargoTest() {
@@ -71,12 +91,21 @@ if (suite === undefined) {
     .filter(({ name, isDirectory }) =>
       isDirectory && !NOT_BY_DEFAULT.includes(name)
     )
-    .map(({ name }) => `tests/${name}`);
-  await denoTest(["--doc", "mod.ts", "src", ...folders.sort()]);
+    .map(({ name }) => `tests/${name}`)
+    .filter((path) => !NO_DEVICES.includes(path));
+  const ignore = `--ignore=${NO_DEVICES}`;
+  const [text] = await Promise.all([
+    denoTest(["--doc", ...NO_DEVICES], "piped"),
+    denoTest(["--doc", ignore, "mod.ts", "src", ...folders.sort()]),
+  ]);
+  console.log(text);
 } else if (suite === "std") {
   await stdTest();
 } else if (SUITES.includes(suite)) {
-  await denoTest([`tests/${suite}`]);
+  await denoTest([
+    ...suite === "infer" ? ["--parallel"] : [],
+    `tests/${suite}`,
+  ]);
 } else {
   console.error(`No suite is called "${suite}"; use ${SUITES.join(", ")}.`);
   Deno.exit(2);
