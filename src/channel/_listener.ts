@@ -23,7 +23,7 @@ export class Listener<In> implements Read<void> {
   /** The offset after the latest message. */
   #messageEnd = 0;
   #recipe: Recipe;
-  /** Milliseconds of silence before a search for a hidden reply. */
+  /** Milliseconds of silence after which an incomplete frame is in doubt. */
   #resyncAfter: number;
   /** Where the input ended at the latest search. */
   #searched = 0;
@@ -39,7 +39,7 @@ export class Listener<In> implements Read<void> {
     onEnd: (error: unknown) => void,
   ) {
     this.#recipe = recipeOf(framing);
-    this.#resyncAfter = this.#recipe.resync ? resyncAfter : Infinity;
+    this.#resyncAfter = resyncAfter;
     this.#reader = reader;
     this.#router = router;
     this.#onEnd = onEnd;
@@ -80,6 +80,14 @@ export class Listener<In> implements Read<void> {
     this.#frames.discards.split();
     this.#unmatched.split();
     return end;
+  }
+
+  /** A frame has begun, and then nothing came for `resyncAfter`. */
+  get stoppedInFrame(): boolean {
+    const { length, arrivals } = this.#reader.input;
+    const silence = arrivals.fromRealTime(performance.now()) -
+      arrivals.quietSince;
+    return length > 0 && this.#reader.needsMore && silence >= this.#resyncAfter;
   }
 
   /** What came after the latest message, for the message of a timeout. */
@@ -135,9 +143,8 @@ export class Listener<In> implements Read<void> {
   #uncoverReply(): boolean {
     const { input } = this.#reader;
     const end = input.offset + input.length;
-    if (
-      !this.#router.expecting || input.length === 0 || this.#searched === end
-    ) return false;
+    if (!this.#recipe.resync || !this.#router.expecting) return false;
+    if (input.length === 0 || this.#searched === end) return false;
     const due = input.arrivals.quietSince + this.#resyncAfter;
     if (this.#frames.now() < due) {
       this.#frames.wakeBy(due);

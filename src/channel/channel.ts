@@ -175,11 +175,14 @@ export class Channel<In, Out = In> implements AsyncDisposable {
       let firstOffset = Infinity;
       const open = (): void => {
         turn.grace = grace;
-        // A late reply to an earlier attempt counts too.
         const offset = this.#listener.beginRequest();
         firstOffset = Math.min(firstOffset, offset);
         if (exchange.complete) return;
-        exchange.since = Math.min(exchange.since, offset);
+        // A late reply to an earlier attempt counts too, but not one that was
+        // cut short: the start of the next reply would become its end.
+        if (offset < exchange.since || this.#listener.stoppedInFrame) {
+          exchange.since = offset;
+        }
       };
       this.#router.add(key, exchange);
       try {

@@ -128,6 +128,24 @@ virtualTest("Channel: a retry's own reply answers nothing", async () => {
   assert.deepEqual(await t.leftOver(), ["a"]);
 });
 
+virtualTest("Channel: a retry does not complete a cut reply", async () => {
+  await using t = setUp({ timeout: 100, retries: 2 });
+  const replies = ["12.", "12.5\n", "12.5\n"];
+  t.serve(() => replies.shift());
+  assert.equal(await t.channel.request("weight?"), "12.5");
+  assert.deepEqual(await t.leftOver(), ["12.12.5"]);
+});
+
+virtualTest("Channel: a slow reply may end after the retry", async () => {
+  await using t = setUp({ timeout: 100, retries: 1 });
+  const reply = t.channel.request("?");
+  for (const character of "a slow reply\n") {
+    await sleep(15).then(() => t.device.write(character));
+  }
+  assert.equal(await reply, "a slow reply");
+  assert.equal(t.host.stats.bytesWritten, "?\n?\n".length);
+});
+
 virtualTest("Channel: an abort costs a grace only once written", async () => {
   await using t = setUp({ grace: 70 });
   t.serve((line) => line === "lost" ? "" : "OK\n");

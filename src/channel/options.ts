@@ -38,7 +38,9 @@ export interface ChannelOptions<In, Out> extends RetryOptions {
   /**
    * A stray byte can look like the start of a long frame, and hide a reply.
    * After this many milliseconds of silence that frame is given up, if doing so
-   * uncovers a reply whose checksum holds. Default 20; `Infinity` is never.
+   * uncovers a reply whose checksum holds. A reply that has stopped for this
+   * long when its request is sent again does not count. Default 20;
+   * `Infinity` is never.
    */
   resyncAfter?: number;
 }

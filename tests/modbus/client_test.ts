@@ -253,6 +253,25 @@ virtualTest(
   },
 );
 
+virtualTest("tcp: a retry does not complete a cut reply", async () => {
+  for (let cut = 1; cut < 13; cut++) {
+    await using t = connect({ mode: "tcp", retries: 2 });
+    const read = t.unit.readHoldingRegisters(0, 2);
+    const first = await t.next();
+    const whole = join(
+      [0, first.transaction],
+      hex("0000 0007 01 03 04 00010002"),
+    );
+    await t.device.write(whole.subarray(0, cut));
+    (async () => {
+      for await (const _ of t.device.frames(framingOf("tcp"))) {
+        await t.device.write(whole);
+      }
+    })();
+    assert.deepEqual(await read, [1, 2], `cut at ${cut}`);
+  }
+});
+
 virtualTest("tcp: an exception that overstates its length", async () => {
   await using t = connect({ mode: "tcp" });
   for (const rest of ["", "00", ""]) {
