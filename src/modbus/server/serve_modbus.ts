@@ -14,7 +14,8 @@ import { servePort } from "./_serve_port.ts";
 /**
  * A Modbus server (slave) with `units` by id, on a port or on each connection
  * of a `PortListener`. It answers until the port or listener ends, or `signal`
- * aborts; then it closes the connections that it accepted, and resolves.
+ * aborts; then it closes the connections that it accepted, and resolves. When
+ * a port ends, it waits for a handler that is running. An abort does not wait.
  *
  * It knows functions 1 to 6, 15, 16, 22 and 23. Another gets exception 1; on
  * RTU, an unknown request ends at a silence and a good CRC. On a bus it is
