@@ -84,19 +84,23 @@ async function stdTest() {
   total.skipped++;
 }
 
+function pathsIn(folder: string) {
+  return [...Deno.readDirSync(`${ROOT}/${folder}`)]
+    .filter(({ name, isDirectory }) => isDirectory || name.endsWith(".ts"))
+    .map(({ name }) => `${folder}/${name}`)
+    .sort();
+}
+
 const [suite] = Deno.args;
 if (suite === undefined) {
   await cargoTest();
-  const folders = [...Deno.readDirSync(`${ROOT}/tests`)]
-    .filter(({ name, isDirectory }) =>
-      isDirectory && !NOT_BY_DEFAULT.includes(name)
-    )
-    .map(({ name }) => `tests/${name}`)
-    .filter((path) => !NO_DEVICES.includes(path));
-  const ignore = `--ignore=${NO_DEVICES}`;
+  // Each is named, because `--ignore` does not apply inside a named folder.
+  const others = ["mod.ts", ...pathsIn("src"), ...pathsIn("tests")]
+    .filter((path) => !NO_DEVICES.includes(path))
+    .filter((path) => !NOT_BY_DEFAULT.some((name) => path === `tests/${name}`));
   const [text] = await Promise.all([
     denoTest(["--doc", ...NO_DEVICES], "piped"),
-    denoTest(["--doc", ignore, "mod.ts", "src", ...folders.sort()]),
+    denoTest(["--doc", ...others]),
   ]);
   console.log(text);
 } else if (suite === "std") {
