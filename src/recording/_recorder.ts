@@ -6,6 +6,7 @@ import {
   type Traffic,
 } from "../port/mod.ts";
 import { formatEvent } from "./_format.ts";
+import { tapWithUnread } from "./_tap_with_unread.ts";
 import type { RecordedEvent } from "./recorded_event.ts";
 
 /** A larger chunk becomes several events, so that every line can be read. */
@@ -35,10 +36,8 @@ export class Recorder {
       this.#add({ time: now, started: dateOf(now), address, settings });
     } else if (serial) this.#addSettings(now, serial.settings);
 
-    // A greeting can arrive while the port opens, before any tap.
-    this.#addTraffic({ time: now, direction: "in", bytes: port.peek() });
     const taps = [
-      port.tap((traffic) => this.#addTraffic(traffic)),
+      tapWithUnread(port, (traffic) => this.#addTraffic(traffic), now),
       serial?.tapControls((change) => {
         if ("signals" in change) this.#add(change);
         else this.#addSettings(change.time, change.settings);

@@ -1,4 +1,5 @@
 import { dateOf, type Frame, FrameError, type Port } from "../../../../mod.ts";
+import { tapWithUnread } from "../../../recording/_tap_with_unread.ts";
 import type { Arguments } from "../../arguments.ts";
 import type { Command, Context } from "../../command.ts";
 import {
@@ -153,10 +154,8 @@ class Watch {
     this.#hints.start(() => this.#prompt?.isText ?? false);
     this.#base = this.#delivered = this.#tally.bytes;
     this.#tail = new Tail();
-    // A socket's greeting can arrive during the opening, before any tap.
-    if (port.bytesToRead > 0) this.#addInput(port.peek());
     // The tap ends with the port, so it misses no byte that a frame could hold.
-    port.tap(({ direction, bytes }) => {
+    tapWithUnread(port, ({ direction, bytes }) => {
       if (direction === "in") this.#addInput(bytes);
     });
     const showsLineEnds = this.#choice.kind === "lines" &&

@@ -4,6 +4,7 @@ import {
   type Port,
   type Traffic,
 } from "../../../../mod.ts";
+import { tapWithUnread } from "../../../recording/_tap_with_unread.ts";
 import { Alarm } from "../../../util/alarm.ts";
 import type { Context } from "../../command.ts";
 import { Conversation, type Heard } from "../../input/conversation.ts";
@@ -46,12 +47,7 @@ export class View {
     this.#saved.begin();
     if (logPath) this.#log ??= new LogFile(logPath, args.operands[0], fail);
     this.#port = port;
-    // A greeting can arrive while the port opens, before any tap.
-    const bytes = port.peek();
-    if (bytes.length > 0) {
-      this.#add({ direction: "in", bytes, time: performance.now() });
-    }
-    const tap = port.tap((traffic) => this.#add(traffic));
+    const tap = tapWithUnread(port, (traffic) => this.#add(traffic));
     return {
       [Symbol.dispose]: () => {
         tap[Symbol.dispose]();
