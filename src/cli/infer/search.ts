@@ -68,7 +68,8 @@ export function search(sample: Uint8Array): Findings {
     if (leader && !mayBeat(trial, leader)) continue;
     // `withVariants` has tried the tables of codes.
     const { escape, ...plain } = trial.description as MarkersDescription;
-    if (escape?.codes && done.has(JSON.stringify(plain))) continue;
+    const key = JSON.stringify(plain);
+    if (escape?.codes && done.has(key)) continue;
     if (tries >= MAX_CONFIRMATIONS) break;
     tries += Math.max(
       1,
@@ -76,7 +77,7 @@ export function search(sample: Uint8Array): Findings {
     );
     const candidate = confirm(trial);
     if (!candidate) continue;
-    done.add(JSON.stringify(plain));
+    done.add(key);
     const variants = withVariants(sample, candidate, suspects);
     const closed = variants.slice(0, 1).flatMap((one) => withEnds(sample, one));
     confirmed.push(

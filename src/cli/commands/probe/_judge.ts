@@ -35,11 +35,12 @@ const MARKS = [0x02, 0x03, 0x1b];
 
 /** Finds a known protocol or text, which takes a few milliseconds. */
 export function recognize(bytes: Uint8Array): Content | undefined {
-  const mode = guessSevenBitMode(textPart(bytes));
+  const text = textPart(bytes);
+  const mode = guessSevenBitMode(text);
   const content = mode && recognizeAsIs(bytes.map((byte) => byte & 0x7f));
   if (!content) return recognizeAsIs(bytes);
   // A short message, repeated at a wrong rate, can have one parity by chance.
-  return { ...content, mode, isCertain: new Set(textPart(bytes)).size >= 10 };
+  return { ...content, mode, isCertain: new Set(text).size >= 10 };
 }
 
 function recognizeAsIs(bytes: Uint8Array): Content | undefined {
@@ -55,8 +56,9 @@ function recognizeAsIs(bytes: Uint8Array): Content | undefined {
     };
   }
   const text = textPart(bytes);
-  const hasLines = /[\r\n]/.test(toLatin1(text));
-  const hasCrlf = toLatin1(text).includes("\r\n");
+  const characters = toLatin1(text);
+  const hasLines = /[\r\n]/.test(characters);
+  const hasCrlf = characters.includes("\r\n");
   // A short message, repeated at a wrong rate, can give a few letters by chance.
   const isText = (hasCrlf || text.length >= 8) && textShare(text) >= 0.95 &&
     new Set(text).size >= (hasCrlf ? 3 : hasLines ? 4 : 10);
