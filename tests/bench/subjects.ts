@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { portFromStreams } from "../../mod.ts";
+import { ROOT } from "../support/entries.ts";
 
 const HERE = import.meta.dirname!;
-export const ROOT = join(HERE, "../..");
 export const CACHE = join(ROOT, ".cache/bench");
 const PLAIN = join(CACHE, "release/plain");
 

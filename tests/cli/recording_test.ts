@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
-import { setTimeout as delay } from "node:timers/promises";
 import { openSerial } from "../../mod.ts";
 import { readRecording } from "../../src/recording/mod.ts";
+import { until } from "../support/waiting.ts";
 import {
   Baudwire,
   baudwire,
@@ -141,7 +141,7 @@ ptyTest(
       ["sniff", modem.path, "--link", link, "--record", file],
     );
     // A program may open the link as soon as it is there.
-    while (!existsSync(link)) await delay(1);
+    await until(() => existsSync(link));
     // A new pseudo-terminal has this rate, so it is the hardest to notice.
     await using port = await attach(link, 38400);
     await port.write("AT\r");

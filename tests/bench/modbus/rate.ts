@@ -1,6 +1,7 @@
 // Modbus TCP on loopback, one request at a time, against one libmodbus server.
 import { join } from "node:path";
-import { CACHE, exec, launch, ROOT } from "../subjects.ts";
+import { ROOT } from "../../support/entries.ts";
+import { CACHE, exec, launch } from "../subjects.ts";
 
 const HERE = import.meta.dirname!;
 const LIBMODBUS = join(CACHE, "libmodbus");
