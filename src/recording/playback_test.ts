@@ -13,7 +13,21 @@ const MODEM = String.raw`{"baudwire":1,"settings":{"baudRate":9600}}
 {"time":6500,"direction":"in","text":"17\n"}
 `;
 
-const dispose = (device) => device[Symbol.asyncDispose]();
+/** An error of disposal must be printed too. */
+async function dispose(device) {
+  const { error } = console;
+  const printed = [];
+  console.error = (text) => printed.push(text);
+  try {
+    await device[Symbol.asyncDispose]();
+    assert.deepEqual(printed, []);
+  } catch (thrown) {
+    assert.deepEqual(printed, [thrown.message]);
+    throw thrown;
+  } finally {
+    console.error = error;
+  }
+}
 
 Deno.test("each reply waits for its request, in any pieces", async () => {
   await using modem = playback(MODEM);
