@@ -1,5 +1,5 @@
 /** Finds where frames hold a checksum, what it covers, and how it is computed. */
-import { type ChecksumName, checksums } from "../../../mod.ts";
+import { type ChecksumName, checksums } from "../../framing/mod.ts";
 import { PlacedChecksum } from "../../framing/checksum/checksum_field.ts";
 import { readInteger } from "../../util/integer_type.ts";
 import { toLatin1 } from "../../util/latin1.ts";

@@ -1,5 +1,5 @@
 /** Finds the CRC that gives each frame's stored value. */
-import { type Checksum, crc, type CrcParameters } from "../../../mod.ts";
+import { type Checksum, crc, type CrcParameters } from "../../framing/mod.ts";
 import { solvePolynomials } from "./polynomials.ts";
 import { mode, range, spread, top } from "./statistics.ts";
 import { type Example, FIRST_LOOK, type Guess, MIN_AGREEMENT } from "./sums.ts";

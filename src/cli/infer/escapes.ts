@@ -1,5 +1,5 @@
 /** Finds byte stuffing: an escape is a byte that only a few others follow. */
-import type { Escape } from "../../../mod.ts";
+import type { Escape } from "../../framing/mod.ts";
 import { mode, range, tally, top, unique } from "./statistics.ts";
 
 /** A byte that may be an escape, and the codes that follow it. */

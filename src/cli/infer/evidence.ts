@@ -1,4 +1,4 @@
-import type { Frame } from "../../../mod.ts";
+import type { Frame } from "../../framing/mod.ts";
 import { plural } from "../../util/describe.ts";
 import type { Description } from "../input/description/description.ts";
 import { membersOf } from "./infer.ts";

@@ -3,7 +3,7 @@
  * it leads to another far more often than chance would. Offsets here count from
  * the anchor, which need not be the packet's first byte.
  */
-import type { IntegerType, LengthField } from "../../../mod.ts";
+import type { IntegerType, LengthField } from "../../framing/mod.ts";
 import { integerLayout, readInteger } from "../../util/integer_type.ts";
 import type { PacketsDescription } from "../input/description/description.ts";
 import { type Anchor, anchorsOf } from "./anchors.ts";

@@ -1,5 +1,5 @@
 /** Finds markers: an end byte that a start byte follows at a fixed distance. */
-import type { Escape } from "../../../mod.ts";
+import type { Escape } from "../../framing/mod.ts";
 import type { MarkersDescription } from "../input/description/description.ts";
 import { escapesFor, findPrefix, type Suspect } from "./escapes.ts";
 import {

@@ -3,7 +3,7 @@
  * packet begins: of the constant bytes around its anchor, the first may end one
  * packet and the rest begin the next. So each split is a candidate.
  */
-import type { Escape, LengthField } from "../../../mod.ts";
+import type { Escape, LengthField } from "../../framing/mod.ts";
 import type { PacketsDescription } from "../input/description/description.ts";
 import { findLengthRules, type LengthRule } from "./lengths.ts";
 import { constantAt, range, spread, top, variety } from "./statistics.ts";

@@ -3,7 +3,7 @@
  * own framings try them on the sample, and a checksum confirms the best.
  */
 import type { MarkersDescription } from "../input/description/description.ts";
-import type { Frame } from "../../../mod.ts";
+import type { Frame } from "../../framing/mod.ts";
 import { concat } from "../../util/bytes.ts";
 import { confirm } from "./confirm.ts";
 import {

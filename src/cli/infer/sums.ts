@@ -1,5 +1,5 @@
 /** Finds the sum that gives each frame's stored value. */
-import { type Checksum, sum, type SumParameters } from "../../../mod.ts";
+import { type Checksum, sum, type SumParameters } from "../../framing/mod.ts";
 import type { Algorithm } from "../input/description/description.ts";
 import { mode, spread } from "./statistics.ts";
 

@@ -1,4 +1,4 @@
-import type { Frame } from "../../../mod.ts";
+import type { Frame } from "../../framing/mod.ts";
 import { buildFraming } from "../input/description/build.ts";
 import type { Description } from "../input/description/description.ts";
 

@@ -1,5 +1,5 @@
 import { toLatin1 } from "../../util/latin1.ts";
-import { messageOf } from "../errors.ts";
+import { errorText } from "../../util/describe.ts";
 import { type Chunks, peek } from "./chunks.ts";
 
 const GZIP = "\x1f\x8b\x08";
@@ -41,7 +41,7 @@ export async function* fromGzip(
     if (!error) return;
     throw new Error(
       `Cannot unpack all of ${name}: its gzip data is cut off or damaged ` +
-        `(${messageOf(error)})`,
+        `(${errorText(error)})`,
     );
   }
 

@@ -14,7 +14,7 @@ import {
   type PacketsOptions,
   slip,
   sum,
-} from "../../../../mod.ts";
+} from "../../../framing/mod.ts";
 import * as protocols from "../../../protocols/mod.ts";
 import { integerLayout, readInteger } from "../../../util/integer_type.ts";
 import type {

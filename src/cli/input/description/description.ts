@@ -11,7 +11,7 @@ import type {
   IntegerType,
   LengthField,
   SumParameters,
-} from "../../../../mod.ts";
+} from "../../../framing/mod.ts";
 
 /** The key that marks a description's file. Its value is the version. */
 export const VERSION_KEY = "baudwireFraming";

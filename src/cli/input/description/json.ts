@@ -1,9 +1,9 @@
 /** Descriptions to and from the text of their files. */
-import { checksums } from "../../../../mod.ts";
+import { checksums } from "../../../framing/mod.ts";
 import { checkInteger, refuse } from "../../../util/checks.ts";
 import { describe } from "../../../util/describe.ts";
 import { toHex } from "../../../util/hex.ts";
-import { messageOf } from "../../errors.ts";
+import { errorText } from "../../../util/describe.ts";
 import { either, nearest } from "../../words.ts";
 import { parseHex } from "../hex_reader.ts";
 import { buildAlgorithm, buildFraming } from "./build.ts";
@@ -100,7 +100,7 @@ function inField<T>(path: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw path === "" ? error : new Error(`in ${path}: ${messageOf(error)}`);
+    throw path === "" ? error : new Error(`in ${path}: ${errorText(error)}`);
   }
 }
 
@@ -193,7 +193,7 @@ export function parseDescription(source: string): Description {
   try {
     value = JSON.parse(source.replace(/^\uFEFF/, ""));
   } catch (error) {
-    throw new Error(`it is not JSON: ${messageOf(error)}`);
+    throw new Error(`it is not JSON: ${errorText(error)}`);
   }
   const { [VERSION_KEY]: version, ...fields } = Object.fromEntries(
     entriesOf(value, ""),
