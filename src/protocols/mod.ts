@@ -20,20 +20,24 @@
  *
  * @module
  */
-export { ardupilotCrcExtra } from "./ardupilot_crc_extra.ts";
-export { dlmsHdlc } from "./dlms_hdlc.ts";
-export { dsmr, type DsmrOptions, type DsmrTelegram } from "./dsmr.ts";
-export { mavlink, type MavlinkOptions, type MavlinkPacket } from "./mavlink.ts";
+export { ardupilotCrcExtra } from "./mavlink/ardupilot_crc_extra.ts";
+export { dlmsHdlc } from "./dlms_hdlc/dlms_hdlc.ts";
+export { dsmr, type DsmrOptions, type DsmrTelegram } from "./dsmr/dsmr.ts";
+export {
+  mavlink,
+  type MavlinkOptions,
+  type MavlinkPacket,
+} from "./mavlink/mavlink.ts";
 export type { ModbusLength } from "./modbus/_lengths.ts";
 export type { ModbusMessage } from "./modbus/_message.ts";
 export { modbusAscii } from "./modbus/modbus_ascii.ts";
 export { modbusBus } from "./modbus/modbus_bus.ts";
 export { modbusRtu, type ModbusRtuOptions } from "./modbus/modbus_rtu.ts";
 export { modbusTcp } from "./modbus/modbus_tcp.ts";
-export { nmea, type NmeaOptions, type NmeaSentence } from "./nmea.ts";
-export { rtcm3, type Rtcm3Message } from "./rtcm3.ts";
-export { ubx, type UbxMessage } from "./ubx.ts";
-export type { Motion, Position, Satellite } from "./values/navigation.ts";
-export { type DsmrReading, parseDsmr } from "./values/parse_dsmr.ts";
-export { type NmeaValues, parseNmea } from "./values/parse_nmea.ts";
-export { parseUbx, type UbxValues } from "./values/parse_ubx.ts";
+export { nmea, type NmeaOptions, type NmeaSentence } from "./nmea/nmea.ts";
+export { rtcm3, type Rtcm3Message } from "./rtcm3/rtcm3.ts";
+export { ubx, type UbxMessage } from "./ubx/ubx.ts";
+export type { Motion, Position, Satellite } from "./navigation.ts";
+export { type DsmrReading, parseDsmr } from "./dsmr/parse_dsmr.ts";
+export { type NmeaValues, parseNmea } from "./nmea/parse_nmea.ts";
+export { parseUbx, type UbxValues } from "./ubx/parse_ubx.ts";

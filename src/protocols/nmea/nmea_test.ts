@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { assertDecodes } from "../../tests/protocols/feed.ts";
-import { hex, join, utf8 } from "../../tests/support/bytes.ts";
-import { fromLatin1 } from "../util/latin1.ts";
+import { assertDecodes } from "../../../tests/protocols/feed.ts";
+import { hex, join, utf8 } from "../../../tests/support/bytes.ts";
+import { fromLatin1 } from "../../util/latin1.ts";
 import { nmea } from "./nmea.ts";
 
 const ACK = { address: "PMTK001", fields: ["220", "3"] };

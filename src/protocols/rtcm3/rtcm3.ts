@@ -2,10 +2,10 @@ import {
   checksums,
   type Framing,
   type FramingOptions,
-} from "../framing/mod.ts";
-import { checkBytes } from "./_checks.ts";
-import { trailerHolds, writeTrailer } from "./_trailer.ts";
-import { framingOf, judgeClaim, NOISE, type Verdict } from "./_wire_format.ts";
+} from "../../framing/mod.ts";
+import { checkBytes } from "../_checks.ts";
+import { trailerHolds, writeTrailer } from "../_trailer.ts";
+import { framingOf, judgeClaim, NOISE, type Verdict } from "../_wire_format.ts";
 
 /** A message of RTCM 3. */
 export interface Rtcm3Message {

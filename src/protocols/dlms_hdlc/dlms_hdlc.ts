@@ -3,16 +3,16 @@ import {
   checksums,
   FrameError,
   type FramingOptions,
-} from "../framing/mod.ts";
-import { checkBytes } from "./_checks.ts";
-import { trailerHolds, writeTrailer } from "./_trailer.ts";
+} from "../../framing/mod.ts";
+import { checkBytes } from "../_checks.ts";
+import { trailerHolds, writeTrailer } from "../_trailer.ts";
 import {
   framingOf,
   judgeClaim,
   type Keep,
   NOISE,
   type Verdict,
-} from "./_wire_format.ts";
+} from "../_wire_format.ts";
 
 const WHAT = "a DLMS HDLC frame";
 const FLAG = 0x7E;

@@ -1,7 +1,7 @@
 /** Tells where an NMEA sentence ends, and whether its checksum holds. */
-import { fromLatin1, toLatin1 } from "../util/latin1.ts";
-import { CR, LF, readHex } from "./_ascii.ts";
-import { NOISE, type Verdict } from "./_wire_format.ts";
+import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
+import { CR, LF, readHex } from "../_ascii.ts";
+import { NOISE, type Verdict } from "../_wire_format.ts";
 
 export const DOLLAR = 0x24;
 export const BANG = 0x21;

@@ -2,12 +2,12 @@ import {
   checksums,
   type Framing,
   type FramingOptions,
-} from "../framing/mod.ts";
-import { upperHexDigits } from "../util/hex.ts";
-import { fromLatin1, toLatin1 } from "../util/latin1.ts";
-import { checkChoice, checkText, checkTexts } from "./_checks.ts";
-import { AIS_START, BANG, DOLLAR, judgeSentence, STAR } from "./_nmea_judge.ts";
-import { framingOf } from "./_wire_format.ts";
+} from "../../framing/mod.ts";
+import { upperHexDigits } from "../../util/hex.ts";
+import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
+import { checkChoice, checkText, checkTexts } from "../_checks.ts";
+import { AIS_START, BANG, DOLLAR, judgeSentence, STAR } from "./_judge.ts";
+import { framingOf } from "../_wire_format.ts";
 
 /** NMEA 0183: "$GPGGA,a,b*hh" is `{ address: "GPGGA", fields: ["a", "b"] }`. */
 export interface NmeaSentence {

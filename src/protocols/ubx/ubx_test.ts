@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { assertDecodes, firstMessage } from "../../tests/protocols/feed.ts";
-import { hex, join } from "../../tests/support/bytes.ts";
+import { assertDecodes, firstMessage } from "../../../tests/protocols/feed.ts";
+import { hex, join } from "../../../tests/support/bytes.ts";
 import { ubx } from "./ubx.ts";
 
 const ACK = { classId: 5, messageId: 1, payload: hex("06 01") };

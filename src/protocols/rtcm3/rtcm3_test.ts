@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { assertDecodes } from "../../tests/protocols/feed.ts";
-import { hex } from "../../tests/support/bytes.ts";
-import { checksums } from "../framing/mod.ts";
-import { writeTrailer } from "./_trailer.ts";
+import { assertDecodes } from "../../../tests/protocols/feed.ts";
+import { hex } from "../../../tests/support/bytes.ts";
+import { checksums } from "../../framing/mod.ts";
+import { writeTrailer } from "../_trailer.ts";
 import { rtcm3 } from "./rtcm3.ts";
 
 const payload = hex("3ED7D30202980EDEEF34B4BD62AC0941986F33");

@@ -2,17 +2,17 @@ import {
   checksums,
   type Framing,
   type FramingOptions,
-} from "../framing/mod.ts";
-import { checkInteger } from "../util/checks.ts";
-import { checkBytes } from "./_checks.ts";
-import { crc16Step } from "./_crc16_step.ts";
+} from "../../framing/mod.ts";
+import { checkInteger } from "../../util/checks.ts";
+import { checkBytes } from "../_checks.ts";
+import { crc16Step } from "../_crc16_step.ts";
 import {
   framingOf,
   judgeClaim,
   type Keep,
   NOISE,
   type Verdict,
-} from "./_wire_format.ts";
+} from "../_wire_format.ts";
 
 /** A packet of MAVLink 1 or 2. */
 export interface MavlinkPacket<Bytes = Uint8Array<ArrayBuffer>> {

@@ -3,12 +3,12 @@ import {
   FrameError,
   type Framing,
   type FramingOptions,
-} from "../framing/mod.ts";
-import { upperHexDigits } from "../util/hex.ts";
-import { fromLatin1, toLatin1 } from "../util/latin1.ts";
-import { CR, LF } from "./_ascii.ts";
-import { checkChoice, checkText, checkTexts } from "./_checks.ts";
-import { framingOf, NOISE, type Verdict } from "./_wire_format.ts";
+} from "../../framing/mod.ts";
+import { upperHexDigits } from "../../util/hex.ts";
+import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
+import { CR, LF } from "../_ascii.ts";
+import { checkChoice, checkText, checkTexts } from "../_checks.ts";
+import { framingOf, NOISE, type Verdict } from "../_wire_format.ts";
 
 /** What a smart meter sends on its P1 port. */
 export interface DsmrTelegram {

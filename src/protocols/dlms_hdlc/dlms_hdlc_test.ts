@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { assertDecodes } from "../../tests/protocols/feed.ts";
-import { hex, join } from "../../tests/support/bytes.ts";
-import { checksums, oneOf } from "../framing/mod.ts";
+import { assertDecodes } from "../../../tests/protocols/feed.ts";
+import { hex, join } from "../../../tests/support/bytes.ts";
+import { checksums, oneOf } from "../../framing/mod.ts";
 import { dlmsHdlc } from "./dlms_hdlc.ts";
 
 const snrm = hex("7E A007 03 21 93 0F01 7E");

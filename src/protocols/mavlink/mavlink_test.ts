@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { assertDecodes } from "../../tests/protocols/feed.ts";
-import { hex, join } from "../../tests/support/bytes.ts";
-import { checksums } from "../framing/mod.ts";
+import { assertDecodes } from "../../../tests/protocols/feed.ts";
+import { hex, join } from "../../../tests/support/bytes.ts";
+import { checksums } from "../../framing/mod.ts";
 import { mavlink } from "./mavlink.ts";
 
 const link = mavlink({ crcExtra: { 0: 50, 0x123456: 0 } });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { hex, join, utf8 } from "../../../tests/support/bytes.ts";
-import { Random } from "../../../tests/support/random.ts";
-import { parseDsmr, parseNmea, parseUbx } from "../mod.ts";
+import { hex, join, utf8 } from "../../tests/support/bytes.ts";
+import { Random } from "../../tests/support/random.ts";
+import { parseDsmr, parseNmea, parseUbx } from "./mod.ts";
 
 function sentence(text) {
   const [address, ...fields] = text.split(",");

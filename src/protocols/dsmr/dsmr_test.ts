@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { withWorkLimit } from "../../tests/framing/work.ts";
-import { assertDecodes, firstMessage } from "../../tests/protocols/feed.ts";
-import { join, utf8 } from "../../tests/support/bytes.ts";
-import { recipeOf } from "../framing/engine/recipe.ts";
-import { oneOf } from "../framing/mod.ts";
+import { withWorkLimit } from "../../../tests/framing/work.ts";
+import { assertDecodes, firstMessage } from "../../../tests/protocols/feed.ts";
+import { join, utf8 } from "../../../tests/support/bytes.ts";
+import { recipeOf } from "../../framing/engine/recipe.ts";
+import { oneOf } from "../../framing/mod.ts";
 import { dsmr } from "./dsmr.ts";
-import { nmea } from "./nmea.ts";
-import { ubx } from "./ubx.ts";
+import { nmea } from "../nmea/nmea.ts";
+import { ubx } from "../ubx/ubx.ts";
 
 const header = "ISk5\\2MT382-1000";
 const NEW = { header, lines: ["1-3:0.2.8(50)", "1-0:1.7.0(00.378*kW)"] };

@@ -1,7 +1,7 @@
 import { toLatin1 } from "../../util/latin1.ts";
-import type { UbxMessage } from "../ubx.ts";
-import { present, secondsOfDay, utcDate } from "./_fields.ts";
-import type { Motion, Position, Satellite } from "./navigation.ts";
+import type { UbxMessage } from "./ubx.ts";
+import { present, secondsOfDay, utcDate } from "../_fields.ts";
+import type { Motion, Position, Satellite } from "../navigation.ts";
 
 /**
  * What a UBX message says, told apart by `type`; more types may be added. Units

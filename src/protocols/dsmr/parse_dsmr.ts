@@ -1,11 +1,11 @@
-import type { DsmrTelegram } from "../dsmr.ts";
+import type { DsmrTelegram } from "./dsmr.ts";
 import {
   decimal,
   fullYear,
   present,
   secondsOfDay,
   utcDate,
-} from "./_fields.ts";
+} from "../_fields.ts";
 
 /** One line of a smart meter's telegram. */
 export interface DsmrReading {

@@ -2,11 +2,11 @@ import {
   checksums,
   type Framing,
   type FramingOptions,
-} from "../framing/mod.ts";
-import { checkInteger } from "../util/checks.ts";
-import { checkBytes } from "./_checks.ts";
-import { trailerHolds, writeTrailer } from "./_trailer.ts";
-import { framingOf, judgeClaim, NOISE, type Verdict } from "./_wire_format.ts";
+} from "../../framing/mod.ts";
+import { checkInteger } from "../../util/checks.ts";
+import { checkBytes } from "../_checks.ts";
+import { trailerHolds, writeTrailer } from "../_trailer.ts";
+import { framingOf, judgeClaim, NOISE, type Verdict } from "../_wire_format.ts";
 
 /** A message of u-blox's binary protocol. */
 export interface UbxMessage<Bytes = Uint8Array<ArrayBuffer>> {

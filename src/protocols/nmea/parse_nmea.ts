@@ -1,12 +1,12 @@
-import type { NmeaSentence } from "../nmea.ts";
+import type { NmeaSentence } from "./nmea.ts";
 import {
   decimal,
   fullYear,
   present,
   secondsOfDay,
   utcDate,
-} from "./_fields.ts";
-import type { Motion, Position, Satellite } from "./navigation.ts";
+} from "../_fields.ts";
+import type { Motion, Position, Satellite } from "../navigation.ts";
 
 /**
  * What a sentence says, told apart by `type`; more types may be added. Units
