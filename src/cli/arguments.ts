@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { UsageError } from "./errors.ts";
 import { adviceForOperand, ownSpelling } from "./other_tools.ts";
-import { either, nearest } from "./words.ts";
+import { either, nearest } from "../util/words.ts";
 
 export interface Option {
   help: string;

@@ -8,7 +8,7 @@ import { commandHelp, overview } from "./help.ts";
 import { checkAddressSpelling } from "./other_tools.ts";
 import { RecordingFile } from "./output/recording_file.ts";
 import { isPortName, Profiles } from "./profiles.ts";
-import { either, nearest } from "./words.ts";
+import { either, nearest } from "../util/words.ts";
 
 const NAMES = COMMANDS.map((command) => command.name);
 

@@ -6,7 +6,7 @@ import { fileError, UsageError } from "./errors.ts";
 import { type Entry, IniError, parseIni, type Section } from "./ini.ts";
 import { decoderFor } from "./input/text_lines.ts";
 import { ownSpelling } from "./other_tools.ts";
-import { nearest } from "./words.ts";
+import { nearest } from "../util/words.ts";
 
 const MAX_SIZE = 1024 * 1024;
 

@@ -1,8 +1,8 @@
 // `infer` on the recordings of real devices.
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { infer } from "../../src/cli/infer/infer.ts";
-import { framesOf } from "../../src/cli/infer/trial.ts";
+import { infer } from "../../src/infer/infer.ts";
+import { framesOf } from "../../src/infer/trial.ts";
 import { captures, hasCaptures, readCapture } from "../support/shared.ts";
 
 function test(file, builtin) {

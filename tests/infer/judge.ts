@@ -1,9 +1,9 @@
-import { buildFraming } from "../../src/cli/input/description/build.ts";
+import { buildFraming } from "../../src/description/build.ts";
 import {
   formatDescription,
   parseDescription,
-} from "../../src/cli/input/description/json.ts";
-import { infer } from "../../src/cli/infer/infer.ts";
+} from "../../src/description/json.ts";
+import { infer } from "../../src/infer/infer.ts";
 import { Random } from "../support/random.ts";
 import { drawFormat, record } from "./formats.ts";
 

@@ -1,8 +1,8 @@
 // Noise, text, mixes, and formats as the datasheets of real devices give them.
 import assert from "node:assert/strict";
 import { checksums, slip } from "../../mod.ts";
-import { infer, membersOf } from "../../src/cli/infer/infer.ts";
-import { framesOf } from "../../src/cli/infer/trial.ts";
+import { infer, membersOf } from "../../src/infer/infer.ts";
+import { framesOf } from "../../src/infer/trial.ts";
 import { modbusRtu, nmea } from "../../src/protocols/mod.ts";
 import { join, utf8 } from "../support/bytes.ts";
 import { Random } from "../support/random.ts";

@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { infer } from "../../src/cli/infer/infer.ts";
-import { formatModule } from "../../src/cli/infer/module.ts";
-import { framesOf } from "../../src/cli/infer/trial.ts";
-import { parseDescription } from "../../src/cli/input/description/json.ts";
+import { infer } from "../../src/infer/infer.ts";
+import { formatModule } from "../../src/infer/module.ts";
+import { framesOf } from "../../src/infer/trial.ts";
+import { parseDescription } from "../../src/description/json.ts";
 import { ROOT } from "../support/entries.ts";
 import { Random } from "../support/random.ts";
 import { drawFormat, record } from "./formats.ts";

@@ -16,6 +16,9 @@ const LAYERS = [
   ["testing"],
   ["core.ts", "mod.ts"],
   JOBS,
+  ["capture"],
+  ["description"],
+  ["infer"],
   ["cli"],
 ];
 /** Data, not code. */

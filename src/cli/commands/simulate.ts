@@ -6,7 +6,7 @@ import { plural } from "../../util/describe.ts";
 import { type Command, type Context, untilAborted } from "../command.ts";
 import { DEFAULT_BAUD_RATE } from "../connection.ts";
 import { UsageError } from "../errors.ts";
-import { detectRecording } from "../input/recording.ts";
+import { detectRecording } from "../../capture/recording.ts";
 import { Source } from "../input/source.ts";
 import { escapeText } from "../output/escape.ts";
 import { STYLE } from "../output/output.ts";

@@ -1,5 +1,5 @@
 import { type Frame, Framing, type Port } from "../../../mod.ts";
-import { textShare } from "../output/bytes.ts";
+import { textShare } from "../../util/text_share.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;

@@ -25,10 +25,10 @@ import {
 import { wholeNumber } from "../arguments.ts";
 import { fileError, messageOf, UsageError } from "../errors.ts";
 import { definitions } from "../help.ts";
-import { either, nearest } from "../words.ts";
+import { either, nearest } from "../../util/words.ts";
 import { anyLines, rawRows } from "./builtin_framings.ts";
-import { loadDescription } from "./description/load.ts";
-import { parseHex } from "./hex_reader.ts";
+import { loadDescription } from "./description_file.ts";
+import { parseHex } from "../../capture/hex_reader.ts";
 
 type AnyFraming = Framing<unknown, never>;
 

@@ -2,7 +2,7 @@ import { toHex } from "../../util/hex.ts";
 import type { Arguments, Option } from "../arguments.ts";
 import { UsageError } from "../errors.ts";
 import type { FramingChoice } from "../input/framings.ts";
-import { hexRow } from "./bytes.ts";
+import { hexRow } from "../../util/text_share.ts";
 import { COLORS_OPTION, textEscaper } from "./colors.ts";
 import { escapeText, toJson } from "./escape.ts";
 import { MessageTable } from "./message_table.ts";

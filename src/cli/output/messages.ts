@@ -12,7 +12,7 @@ import { hexDigits, toHex } from "../../util/hex.ts";
 import { withoutLineEnd } from "../input/builtin_framings.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import { describeModbus } from "../input/modbus_framing.ts";
-import { textShare } from "./bytes.ts";
+import { textShare } from "../../util/text_share.ts";
 import { bytesToText, escapeText, toJson } from "./escape.ts";
 import { rtcm3Name, ubxName } from "./message_names.ts";
 

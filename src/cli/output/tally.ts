@@ -3,8 +3,8 @@ import { plural } from "../../util/describe.ts";
 import { toHex } from "../../util/hex.ts";
 import { toLatin1 } from "../../util/latin1.ts";
 import type { FramingChoice } from "../input/framings.ts";
-import { guessSevenBitMode } from "../input/parity.ts";
-import { textShare } from "./bytes.ts";
+import { guessSevenBitMode } from "../../infer/parity.ts";
+import { textShare } from "../../util/text_share.ts";
 import { type Message, typeOf } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";
 

@@ -1,7 +1,7 @@
 import type { Command } from "../../command.ts";
 import { UsageError } from "../../errors.ts";
 import { definitions } from "../../help.ts";
-import { either } from "../../words.ts";
+import { either } from "../../../util/words.ts";
 import { bash } from "./_bash.ts";
 import { fish } from "./_fish.ts";
 import { zsh } from "./_zsh.ts";

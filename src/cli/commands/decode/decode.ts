@@ -3,7 +3,7 @@ import type { RecordedEvent } from "../../../recording/mod.ts";
 import type { Command, Context } from "../../command.ts";
 import { fileInfo } from "../../environment.ts";
 import { UsageError } from "../../errors.ts";
-import type { Chunks } from "../../input/chunks.ts";
+import type { Chunks } from "../../../capture/chunks.ts";
 import { Conversation, type Heard } from "../../input/conversation.ts";
 import {
   chooseFraming,
@@ -11,11 +11,15 @@ import {
   FRAMING_NAMES,
   type FramingChoice,
 } from "../../input/framings.ts";
-import { fromGzip } from "../../input/gzip.ts";
-import { HexError } from "../../input/hex/dump_row.ts";
-import { detectRecording } from "../../input/recording.ts";
+import { fromGzip } from "../../../capture/gzip.ts";
+import { HexError } from "../../../capture/hex/dump_row.ts";
+import { detectRecording } from "../../../capture/recording.ts";
 import { Source } from "../../input/source.ts";
-import { fromHex, fromUtf16, restoreLineEnds } from "../../input/text_log.ts";
+import {
+  fromHex,
+  fromUtf16,
+  restoreLineEnds,
+} from "../../../capture/text_log.ts";
 import { VIEW_OPTIONS } from "../../output/message_printer.ts";
 import { toMessage } from "../../output/messages.ts";
 import type { Tally } from "../../output/tally.ts";

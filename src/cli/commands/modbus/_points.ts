@@ -2,7 +2,7 @@
 import { ModbusError, type Point } from "../../../modbus/mod.ts";
 import type { Arguments } from "../../arguments.ts";
 import { UsageError } from "../../errors.ts";
-import { either } from "../../words.ts";
+import { either } from "../../../util/words.ts";
 import { oneOfWords } from "./_client.ts";
 
 export const TABLES: string[] = ["holding", "input", "coil", "discrete"];

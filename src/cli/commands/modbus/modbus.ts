@@ -2,7 +2,7 @@ import type { Command } from "../../command.ts";
 import { ADDRESS_HELP, SERIAL_OPTIONS } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
 import { timestampsOption } from "../../output/timestamps.ts";
-import { either } from "../../words.ts";
+import { either } from "../../../util/words.ts";
 import { PROTOCOLS } from "./_client.ts";
 import { ORDERS, TABLES, TYPES } from "./_points.ts";
 import { read } from "./_read.ts";

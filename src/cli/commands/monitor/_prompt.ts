@@ -1,4 +1,4 @@
-import { textShare } from "../../output/bytes.ts";
+import { textShare } from "../../../util/text_share.ts";
 import { bytesToText } from "../../output/escape.ts";
 import type { MessagePrinter } from "../../output/message_printer.ts";
 import type { Output } from "../../output/output.ts";

@@ -1,5 +1,5 @@
 import type { Paint } from "../../output/output.ts";
-import { shorten } from "../../words.ts";
+import { shorten } from "../../../util/words.ts";
 
 export const MAX_SERIES = 8;
 export const MAX_WINDOW = 100_000;

@@ -1,6 +1,6 @@
 import { stripAnsi } from "../../../util/ansi.ts";
 import { escapeText } from "../../output/escape.ts";
-import { shorten } from "../../words.ts";
+import { shorten } from "../../../util/words.ts";
 
 /** A number, perhaps with a unit such as "°C", "%" or "m/s". */
 const VALUE =

@@ -9,7 +9,7 @@ import type { FramingChoice } from "../../input/framings.ts";
 import { escapeBytes, toJson } from "../../output/escape.ts";
 import { describe, type Message, toMessage } from "../../output/messages.ts";
 import { Tail } from "../../output/tail.ts";
-import { either } from "../../words.ts";
+import { either } from "../../../util/words.ts";
 import type { Stops } from "./_stops.ts";
 
 /** After this silence, a line with no end may be a prompt. */

@@ -4,7 +4,7 @@ import type { Arguments } from "../../arguments.ts";
 import { LINE_ENDS } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
 import type { FramingChoice } from "../../input/framings.ts";
-import { parseHex } from "../../input/hex_reader.ts";
+import { parseHex } from "../../../capture/hex_reader.ts";
 import { encodeModbus } from "../../input/modbus_framing.ts";
 
 /** These framings only read; what they send is the message and a line end. */

@@ -3,7 +3,7 @@ import { plural } from "../../../util/describe.ts";
 import { toHex } from "../../../util/hex.ts";
 import { wholeNumber } from "../../arguments.ts";
 import { describePort } from "../../connection.ts";
-import { parseHex } from "../../input/hex_reader.ts";
+import { parseHex } from "../../../capture/hex_reader.ts";
 import { screenSize } from "../../output/terminal.ts";
 import { resetBoard } from "../../reset_board.ts";
 import type { Keyboard } from "./_keyboard.ts";

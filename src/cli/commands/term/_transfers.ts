@@ -1,6 +1,6 @@
 import type { Port } from "../../../../mod.ts";
 import { expandHome } from "../../environment.ts";
-import { either } from "../../words.ts";
+import { either } from "../../../util/words.ts";
 import { prepareFolder, readFiles } from "../transfer/files.ts";
 import {
   type Protocol,

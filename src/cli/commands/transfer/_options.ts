@@ -1,7 +1,7 @@
 /** The options that `upload` and `download` share. */
 import type { Option } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
-import { either } from "../../words.ts";
+import { either } from "../../../util/words.ts";
 import type { Protocol, Transfer } from "./transfer.ts";
 
 /** The first of `protocols` is the default. */

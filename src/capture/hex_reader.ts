@@ -1,0 +1,190 @@
+import { stripAnsi } from "../util/ansi.ts";
+import {
+  HexError,
+  hexPairs,
+  parseDumpRow,
+  withoutTextColumn,
+} from "./hex/dump_row.ts";
+import {
+  isHeading,
+  refuseOtherFormats,
+  RULER,
+  timeLength,
+} from "./hex/lines.ts";
+import { LiteralReader } from "./hex/literal.ts";
+import { plainCut, readPlain } from "./hex/plain.ts";
+import { DumpRows } from "./hex/dump.ts";
+import { HexTable } from "./hex/table.ts";
+
+/** No row of a dump is longer, so a longer line is read in pieces. */
+const LONG_LINE = 4096;
+/** A table's row cannot be read in pieces. */
+const MAX_TABLE_ROW = 16 * 2 ** 20;
+/** A line of our own --json, up to its wire bytes. */
+const JSON_START = /^\s*\{.*?"hex"\s*:\s*"/;
+
+/**
+ * Reads hex as people paste it, in constant memory: plain digits with any
+ * separators, logs with times, dumps, source code, CSV and our own JSON. What
+ * could mean two things throws `HexError`. Chunking never changes the bytes.
+ *
+ * The start of a line decides how the rest is read:
+ *
+ * | form      | the rest is                                          |
+ * | --------- | ---------------------------------------------------- |
+ * | undefined | not known yet                                        |
+ * | plain     | digits and separators                                |
+ * | literal   | source code                                          |
+ * | json      | digits up to a quote, after which the form is "done" |
+ * | done      | ignored                                              |
+ */
+export class HexReader {
+  /** The unread end of the current line, which begins at `#column`. */
+  #rest = "";
+  #line = 1;
+  #column = 1;
+  #form: "plain" | "literal" | "json" | "done" | undefined;
+  #endedInCr = false;
+  #hadTime = false;
+  /** A line that is a heading if a dump follows, and data otherwise. */
+  #ruler = "";
+  #table: HexTable | undefined;
+  readonly #rows = new DumpRows();
+  readonly #literal = new LiteralReader();
+
+  /** The bytes that `text` completes. */
+  *push(text: string): Generator<Uint8Array> {
+    if (text === "") return;
+    const skipsLf = this.#endedInCr && text.startsWith("\n");
+    this.#endedInCr = text.endsWith("\r");
+    const lines = text.slice(+skipsLf).split(/\r\n?|\n/);
+    for (const [i, line] of lines.entries()) {
+      this.#rest += line;
+      if (i < lines.length - 1) yield* this.#read(true);
+    }
+    const limit = this.#table ? MAX_TABLE_ROW : LONG_LINE;
+    if (this.#rest.length > limit) yield* this.#read(false);
+  }
+
+  /** The bytes of a last line that has no end. */
+  *end(): Generator<Uint8Array> {
+    yield* this.#read(true);
+    yield* this.#endDump();
+    if (!this.#literal.isOpen) return;
+    throw new HexError(this.#line - 1, 1, "the array or comment does not end");
+  }
+
+  /** Reads the rest of a line, or as much as is safe of one that goes on. */
+  *#read(ends: boolean): Generator<Uint8Array> {
+    if (this.#form === undefined) yield* this.#readStart(ends);
+    const text = this.#rest;
+    if (this.#form === "literal") {
+      const { bytes, used } = this.#literal
+        .read(text, ends, this.#line, this.#column);
+      this.#advance(used);
+      yield bytes;
+    } else if (this.#form === "done") this.#advance(text.length);
+    else {
+      const quote = this.#form === "json" ? text.indexOf('"') : -1;
+      const cut = quote >= 0 ? quote : ends ? text.length : plainCut(text);
+      yield readPlain(text.slice(0, cut), this.#line, this.#column);
+      this.#advance(cut);
+      if (quote >= 0) this.#form = "done";
+    }
+    if (!ends) return;
+    this.#rest = "";
+    this.#line++;
+    this.#column = 1;
+    this.#form = undefined;
+  }
+
+  /** Sets the form. A line that is a row of a dump or a table is read here. */
+  *#readStart(ends: boolean): Generator<Uint8Array> {
+    const line = this.#line;
+    const isWhole = ends && this.#rest.length <= LONG_LINE;
+    if (isWhole) this.#rest = stripAnsi(this.#rest);
+    const head = this.#rest.slice(0, LONG_LINE).replaceAll("\xa0", " ");
+    this.#form = "done";
+    if (head.trim() === "" && isWhole) return;
+    if (!this.#literal.isOpen && isHeading(head)) return;
+    if (this.#table) {
+      if (!ends) throw new HexError(line, 1, "this row is longer than 16 MiB");
+      return yield this.#table.read(this.#rest, line);
+    }
+    if (!this.#literal.isOpen) {
+      this.#table = HexTable.open(head);
+      if (this.#table) return;
+      const time = timeLength(head, this.#hadTime);
+      this.#hadTime = time > 0;
+      this.#advance(time);
+      if (isWhole) {
+        if (yield* this.#readDumpLine()) return;
+        if (time === 0) refuseOtherFormats(head, line);
+      }
+    }
+    yield* this.#endDump();
+
+    const start = this.#rest.slice(0, LONG_LINE / 2);
+    const json = JSON_START.exec(start)?.[0].length;
+    const code = json ?? this.#literal.begin(start);
+    this.#form = json ? "json" : code === undefined ? "plain" : "literal";
+    this.#advance(code ?? 0);
+    if (this.#form === "plain" && isWhole) {
+      this.#rest = withoutTextColumn(this.#rest).replace(/\s(?:#|\/\/).*/, "");
+    }
+  }
+
+  /** Returns whether the line belongs to a dump. */
+  *#readDumpLine(): Generator<Uint8Array, boolean> {
+    // Padded, so that an error's column counts the time too.
+    const text = " ".repeat(this.#column - 1) + this.#rest;
+    const row = parseDumpRow(text, this.#line, this.#rows.isOpen);
+    if (row) {
+      this.#ruler = "";
+      yield* this.#rows.add(row, this.#line);
+    } else if (text.trim() === "*") this.#rows.addStar(this.#line);
+    else if (RULER.test(text)) {
+      yield* this.#endDump();
+      this.#ruler = text;
+    } else return /^[\s-]*$/.test(text);
+    return true;
+  }
+
+  *#endDump(): Generator<Uint8Array> {
+    this.#rows.end();
+    if (this.#ruler) yield hexPairs(this.#ruler.replace(/\s/g, ""));
+    this.#ruler = "";
+  }
+
+  #advance(length: number): void {
+    this.#rest = this.#rest.slice(length);
+    this.#column += length;
+  }
+}
+
+/** One line of pairs of digits, with single spaces or colons between them. */
+const ONLY_DIGITS = /^\s*:?(?:[\da-f]{2}[ :]?)+\s*$/i;
+/** A row of a dump, unless the number at its start is data. */
+const MAY_BE_ROW = /^\s*[\da-f]{4,16}(?: [\da-f]{2}){8}/i;
+
+/**
+ * The bytes of a text that a person typed, such as the MESSAGE of `send`. It
+ * can be all that `HexReader` takes. But in a line of digits alone, each digit
+ * is data, even where a file would have a time, an offset or od's words.
+ */
+export function parseHex(text: string): Uint8Array {
+  if (ONLY_DIGITS.test(text) && !MAY_BE_ROW.test(text)) {
+    return readPlain(text, 1, 1);
+  }
+  const reader = new HexReader();
+  const bytes: number[] = [];
+  for (const pieces of [reader.push(text), reader.end()]) {
+    for (const piece of pieces) {
+      if (bytes.length + piece.length > 2 ** 20) {
+        throw new HexError(1, 1, "this is more than 1 MiB");
+      }
+      for (const byte of piece) bytes.push(byte);
+    }
+  }
+  return Uint8Array.from(bytes);
+}

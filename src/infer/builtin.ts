@@ -1,0 +1,32 @@
+import { ardupilotCrcExtra as crcExtra } from "../protocols/mod.ts";
+import {
+  type ProtocolDescription,
+  PROTOCOLS,
+} from "../description/description.ts";
+import { top } from "./statistics.ts";
+import { sizeOf, type Trial, tryOut } from "./trial.ts";
+
+/** The protocols of this package that the sample holds, the commonest first. */
+export function findProtocols(sample: Uint8Array): ProtocolDescription[] {
+  const trials = PROTOCOLS.flatMap((type) => {
+    const description = type === "mavlink" ? { type, crcExtra } : { type };
+    return tryOut(sample, { description, doubt: 0, chance: 0 });
+  });
+  return top(trials.filter(isReal), Infinity, ({ share }) => share)
+    .map(({ description }) => description as ProtocolDescription);
+}
+
+/** Frames with no sync, or no checksum, turn up in other data by chance. */
+function isReal({ description, frames, linked, share }: Trial): boolean {
+  switch (description.type) {
+    case "modbusTcp":
+      return frames.length >= 4 && share > 0.9 &&
+        sizeOf(linked) > 0.95 * sizeOf(frames);
+    case "modbusBus":
+      return share > 0.3;
+    case "mavlink":
+      return share > 0.02;
+    default:
+      return frames.length >= 2 || share > 0.5;
+  }
+}
