@@ -1,8 +1,8 @@
 import { listPorts, type PortInfo, watchPorts } from "../../../mod.ts";
 import { hexDigits } from "../../util/hex.ts";
 import { type Command, untilAborted } from "../command.ts";
-import { timeOfDay } from "../output/clock.ts";
-import { escapeText, toJson } from "../output/escape.ts";
+import { timeOfDay } from "../../util/clock.ts";
+import { escapeText, toJson } from "../../util/escape.ts";
 import { type Output, STYLE } from "../output/output.ts";
 import { Profiles } from "../profiles.ts";
 

@@ -8,7 +8,7 @@ import { DEFAULT_BAUD_RATE } from "../connection.ts";
 import { UsageError } from "../errors.ts";
 import { detectRecording } from "../../capture/recording.ts";
 import { Source } from "../input/source.ts";
-import { escapeText } from "../output/escape.ts";
+import { escapeText } from "../../util/escape.ts";
 import { STYLE } from "../output/output.ts";
 
 /** A recording is held in memory. This many bytes of it are accepted. */

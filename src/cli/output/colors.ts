@@ -1,5 +1,5 @@
 import type { Arguments, Option } from "../arguments.ts";
-import { escapeText } from "./escape.ts";
+import { escapeText } from "../../util/escape.ts";
 import { isScreen } from "./output.ts";
 
 // deno-lint-ignore no-control-regex

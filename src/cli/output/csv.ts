@@ -1,5 +1,5 @@
 import { toHex } from "../../util/hex.ts";
-import { escapeText } from "./escape.ts";
+import { escapeText } from "../../util/escape.ts";
 
 /** `undefined`, `null` and a number that is not finite leave the cell empty. */
 export type Cell =

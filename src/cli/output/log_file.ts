@@ -3,8 +3,8 @@ import { AnsiFilter } from "../../util/ansi.ts";
 import type { Option } from "../arguments.ts";
 import { fileInfo } from "../environment.ts";
 import { fileError } from "../errors.ts";
-import { localIso } from "./clock.ts";
-import { escapeText } from "./escape.ts";
+import { localIso } from "../../util/clock.ts";
+import { escapeText } from "../../util/escape.ts";
 import { FileWriter } from "./file_writer.ts";
 
 export const LOG_OPTION: Option = {

@@ -4,7 +4,7 @@ import { UsageError } from "../errors.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import { hexRow } from "../../util/text_share.ts";
 import { COLORS_OPTION, textEscaper } from "./colors.ts";
-import { escapeText, toJson } from "./escape.ts";
+import { escapeText, toJson } from "../../util/escape.ts";
 import { MessageTable } from "./message_table.ts";
 import { type Message, messageText } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";

@@ -1,7 +1,7 @@
 import type { NmeaValues, UbxValues } from "../../protocols/mod.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import { type Cell, csvRow } from "./csv.ts";
-import { toJson } from "./escape.ts";
+import { toJson } from "../../util/escape.ts";
 import type { Message } from "./messages.ts";
 import { flatValues, toCell } from "./values.ts";
 

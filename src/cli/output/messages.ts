@@ -13,7 +13,7 @@ import { withoutLineEnd } from "../input/builtin_framings.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import { describeModbus } from "../input/modbus_framing.ts";
 import { textShare } from "../../util/text_share.ts";
-import { bytesToText, escapeText, toJson } from "./escape.ts";
+import { bytesToText, escapeText, toJson } from "../../util/escape.ts";
 import { rtcm3Name, ubxName } from "./message_names.ts";
 
 /** A frame, and which of a framing's formats it has. */

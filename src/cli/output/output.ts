@@ -1,6 +1,6 @@
 import { sleep } from "../../util/wait.ts";
 import { messageOf } from "../errors.ts";
-import { escapeText } from "./escape.ts";
+import { escapeText } from "../../util/escape.ts";
 
 /** Select Graphic Rendition parameters. */
 export const STYLE = { bold: 1, dim: 2, red: 31, yellow: 33, cyan: 36 };

@@ -1,5 +1,5 @@
 import type { Arguments, Option } from "../arguments.ts";
-import { localIso, timeOfDay } from "./clock.ts";
+import { localIso, timeOfDay } from "../../util/clock.ts";
 
 /** Formats the time of one line. Call it once for each line, in order. */
 export type Stamp = (time: Date) => string;

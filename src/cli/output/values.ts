@@ -7,7 +7,7 @@ import {
 import { toHex } from "../../util/hex.ts";
 import type { FramingChoice } from "../input/framings.ts";
 import type { Cell } from "./csv.ts";
-import { toJson } from "./escape.ts";
+import { toJson } from "../../util/escape.ts";
 import type { Message } from "./messages.ts";
 
 const PARSERS: Record<string, (message: never) => object | undefined> = {

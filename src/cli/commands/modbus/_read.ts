@@ -7,7 +7,7 @@ import type { Context } from "../../command.ts";
 import { stayConnected } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
 import { csvRow } from "../../output/csv.ts";
-import { escapeText, toJson } from "../../output/escape.ts";
+import { escapeText, toJson } from "../../../util/escape.ts";
 import { STYLE } from "../../output/output.ts";
 import { startTimestamps } from "../../output/timestamps.ts";
 import { clientOptions, unitOf, withClient } from "./_client.ts";

@@ -1,5 +1,5 @@
 import { textShare } from "../../../util/text_share.ts";
-import { bytesToText } from "../../output/escape.ts";
+import { bytesToText } from "../../../util/escape.ts";
 import type { MessagePrinter } from "../../output/message_printer.ts";
 import type { Output } from "../../output/output.ts";
 

@@ -15,7 +15,7 @@ import {
   FRAMING_NAMES,
   type FramingChoice,
 } from "../../input/framings.ts";
-import { bytesToText, escapeBytes } from "../../output/escape.ts";
+import { bytesToText, escapeBytes } from "../../../util/escape.ts";
 import { LOG_OPTION, LogFile } from "../../output/log_file.ts";
 import { MessagePrinter, VIEW_OPTIONS } from "../../output/message_printer.ts";
 import { toMessage } from "../../output/messages.ts";

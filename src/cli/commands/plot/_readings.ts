@@ -1,5 +1,5 @@
 import { stripAnsi } from "../../../util/ansi.ts";
-import { escapeText } from "../../output/escape.ts";
+import { escapeText } from "../../../util/escape.ts";
 import { shorten } from "../../../util/words.ts";
 
 /** A number, perhaps with a unit such as "°C", "%" or "m/s". */

@@ -1,6 +1,6 @@
 import { toLatin1 } from "../../../util/latin1.ts";
 import { type Context, untilAborted } from "../../command.ts";
-import { escapeText } from "../../output/escape.ts";
+import { escapeText } from "../../../util/escape.ts";
 import { isScreen, STYLE } from "../../output/output.ts";
 import { screenSize, Terminal } from "../../output/terminal.ts";
 import { Chart, type ChartOptions, MAX_SERIES } from "./_chart.ts";

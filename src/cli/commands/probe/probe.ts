@@ -4,7 +4,7 @@ import type { Command } from "../../command.ts";
 import { connect, LINE_ENDS, SERIAL_OPTIONS } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
 import { parseHex } from "../../../capture/hex_reader.ts";
-import { escapeText, toJson } from "../../output/escape.ts";
+import { escapeText, toJson } from "../../../util/escape.ts";
 import { STYLE } from "../../output/output.ts";
 import { Listener } from "./_listener.ts";
 import { Search } from "./_search.ts";

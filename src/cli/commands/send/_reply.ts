@@ -6,7 +6,7 @@ import { fromLatin1 } from "../../../util/latin1.ts";
 import type { Context } from "../../command.ts";
 import { awaitLateLf, withoutLineEnd } from "../../input/builtin_framings.ts";
 import type { FramingChoice } from "../../input/framings.ts";
-import { escapeBytes, toJson } from "../../output/escape.ts";
+import { escapeBytes, toJson } from "../../../util/escape.ts";
 import { describe, type Message, toMessage } from "../../output/messages.ts";
 import { Tail } from "../../output/tail.ts";
 import { either } from "../../../util/words.ts";

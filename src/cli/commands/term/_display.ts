@@ -1,7 +1,7 @@
 import { stripAnsi } from "../../../util/ansi.ts";
 import { fromLatin1, toLatin1 } from "../../../util/latin1.ts";
 import type { Context } from "../../command.ts";
-import { timeOfDay } from "../../output/clock.ts";
+import { timeOfDay } from "../../../util/clock.ts";
 import { isScreen, type Output, STYLE } from "../../output/output.ts";
 import { screenSize, Terminal } from "../../output/terminal.ts";
 import { type Stamp, startTimestamps } from "../../output/timestamps.ts";

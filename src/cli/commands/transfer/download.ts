@@ -1,7 +1,7 @@
 import type { Command, Context } from "../../command.ts";
 import { ADDRESS_HELP, connect, SERIAL_OPTIONS } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
-import { escapeText } from "../../output/escape.ts";
+import { escapeText } from "../../../util/escape.ts";
 import { protocolOptions, transferOf } from "./_options.ts";
 import { prepareFolder } from "./files.ts";
 import { DEFAULT_NAME, type Protocol, receiveFiles } from "./transfer.ts";

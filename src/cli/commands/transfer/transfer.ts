@@ -10,7 +10,7 @@ import {
   TransferError,
   type TransferOptions,
 } from "../../../xmodem/mod.ts";
-import { escapeText } from "../../output/escape.ts";
+import { escapeText } from "../../../util/escape.ts";
 import { pacedWrite, type Pacing } from "../../paced_write.ts";
 import { saveFile } from "./files.ts";
 

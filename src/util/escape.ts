@@ -1,4 +1,4 @@
-import { hexDigits, toHex } from "../../util/hex.ts";
+import { hexDigits, toHex } from "./hex.ts";
 
 /**
  * What a terminal would act on or hide: C0 and C1 controls, format characters

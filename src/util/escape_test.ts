@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { hex, utf8 } from "../../../tests/support/bytes.ts";
-import { Random } from "../../../tests/support/random.ts";
+import { hex, utf8 } from "../../tests/support/bytes.ts";
+import { Random } from "../../tests/support/random.ts";
 import { escapeBytes, escapeText, toJson } from "./escape.ts";
 
 Deno.test("controls, C1 and bidi overrides are escaped; text is not", () => {
