@@ -13,7 +13,7 @@ export interface Option {
   short?: string;
   /** The values that shells offer. */
   choices?: readonly string[];
-  /** Each use adds a value, for `texts`. Otherwise the last use wins. */
+  /** Each use adds a value, for `texts`. Otherwise two values are refused. */
   repeats?: boolean;
 }
 
@@ -46,6 +46,17 @@ export function wholeNumber(
   const range = value > max ? `from ${min} to ${max}` : `of ${min} or more`;
   throw new UsageError(`${name} is "${text}"; use a whole number ${range}`);
 }
+
+const MILLISECONDS: Record<string, number> = {
+  ms: 1,
+  s: 1e3,
+  m: 6e4,
+  min: 6e4,
+  h: 3.6e6,
+  d: 8.64e7,
+};
+/** A timer holds 2 ** 31 milliseconds. */
+const MAX_DAYS = 24;
 
 /** Keeps `parseArgs` from reading a negative number as options. */
 const hideSign = (arg: string) => arg.replace(/^(?=-\.?\d)/, "\0");
@@ -104,8 +115,17 @@ export class Arguments {
           `${rawName} needs a value, as in --${name} ${wanted}`,
         );
       }
-      const earlier = options[name].repeats ? this.texts(name) : [];
-      this.#values.set(name, [...earlier, showSign(value ?? "")]);
+      const text = showSign(value ?? "");
+      const earlier = this.texts(name);
+      if (options[name].repeats || earlier.length === 0) {
+        this.#values.set(name, [...earlier, text]);
+      } else if (earlier[0] !== text) {
+        throw new UsageError(
+          `--${name} is given twice, as "${
+            earlier[0]
+          }" and "${text}"; give it once`,
+        );
+      }
     }
     if (this.has("help")) return;
     const missing = syntax.operands[this.operands.length];
@@ -165,6 +185,21 @@ export class Arguments {
   integer(name: string, min: number, max = 2 ** 31 - 1): number | undefined {
     const text = this.text(name);
     return text === undefined ? text : wholeNumber(`--${name}`, text, min, max);
+  }
+
+  /** Milliseconds, from a bare number of them or from a time such as "10s". */
+  duration(name: string, min = 1): number | undefined {
+    const text = this.text(name);
+    if (text === undefined) return text;
+    const [, number, unit = "ms"] =
+      /^(\d+(?:\.\d*)?|\.\d+) ?(ms|s|m|min|h|d)?$/.exec(text) ?? [];
+    const value = Math.round(Number(number) * MILLISECONDS[unit]);
+    if (value >= min && value <= MAX_DAYS * MILLISECONDS.d) return value;
+    const range = min > 0 ? `from ${min}ms to` : "up to";
+    throw new UsageError(
+      `--${name} is "${text}"; use milliseconds, or a time such as 30s or ` +
+        `5m, ${range} ${MAX_DAYS}d`,
+    );
   }
 
   /** What the option's value, in any case, stands for in `choices`. */

@@ -8,10 +8,29 @@ Deno.test("options repeat, operands run on, and numbers may be negative", () => 
   const options = { a: { value: "N", repeats: true }, b: { value: "N" } };
   const args = new Arguments(
     { name: "x", operands: ["VALUE…"], options },
-    "-1.5 --a -2 --a=3 --b 4 --b -.5 -7".split(" "),
+    "-1.5 --a -2 --a=3 --b -.5 --b -.5 -7".split(" "),
   );
   assert.deepEqual(args.operands, ["-1.5", "-7"]);
   assert.deepEqual([args.texts("a"), args.number("b")], [["-2", "3"], -0.5]);
+});
+
+Deno.test("an option that does not repeat takes one value", () => {
+  assert.throws(
+    () => new Arguments(send, "COM3 AT -b 9600 --baud 300".split(" ")),
+    /--baud is given twice, as "9600" and "300"/,
+  );
+});
+
+Deno.test("a duration is milliseconds, or has a unit", () => {
+  const read = (text) =>
+    new Arguments(send, ["COM3", "--timeout", text]).duration("timeout");
+  assert.deepEqual(
+    ["250", "250ms", "1.1s", "10 s", "5m", "5min", ".5h", "1d"].map(read),
+    [250, 250, 1100, 1e4, 3e5, 3e5, 18e5, 864e5],
+  );
+  for (const text of ["0", "-1", "1.2.3s", "s", "5M", "25d", "1,5s"]) {
+    assert.throws(() => read(text), /such as 30s or 5m, from 1ms to 24d/);
+  }
 });
 
 Deno.test("other tools' spellings get ours", () => {

@@ -5,8 +5,6 @@ import type { RecordingFile } from "./output/recording_file.ts";
 export interface Context {
   args: Arguments;
   out: Output;
-  /** All commands, for those that describe them. */
-  commands: Command[];
   /** The file of --record, to which `connect` adds each port. */
   recording?: RecordingFile;
   /** Aborts on Ctrl-C, a termination signal, a closed pipe, `stop` or `fail`. */
@@ -26,10 +24,13 @@ export const GROUPS = {
   setup: "Set up your shell",
 };
 
+export type Group = keyof typeof GROUPS;
+
 /** A subcommand: what its help says, and what it does. */
 export interface Command extends Syntax {
-  summary: string;
-  group: keyof typeof GROUPS;
+  /** These two are ignored: command_table.ts has them. */
+  summary?: string;
+  group?: Group;
   /** The forms after the name, where `operands` alone does not explain them. */
   usage?: string[];
   /** Paragraphs for the help; one that starts with a space keeps its layout. */
@@ -40,6 +41,12 @@ export interface Command extends Syntax {
    * is the normal end resolves on the signal; the others throw its reason.
    */
   run(context: Context): Promise<void>;
+}
+
+/** A command with what command_table.ts says of it. */
+export interface ListedCommand extends Command {
+  group: Group;
+  summary: string;
 }
 
 /** Awaits work for which an abort is the normal end. */

@@ -1,37 +1,106 @@
-import type { Command } from "./command.ts";
-import { bridge } from "./commands/bridge/bridge.ts";
-import { completions } from "./commands/completions/completions.ts";
-import { decode } from "./commands/decode/decode.ts";
-import { infer } from "./commands/infer.ts";
-import { list } from "./commands/list.ts";
-import { man } from "./commands/man.ts";
-import { modbus } from "./commands/modbus/modbus.ts";
-import { monitor } from "./commands/monitor/monitor.ts";
-import { plot } from "./commands/plot/plot.ts";
-import { probe } from "./commands/probe/probe.ts";
-import { send } from "./commands/send/send.ts";
-import { simulate } from "./commands/simulate.ts";
-import { sniff } from "./commands/sniff/sniff.ts";
-import { term } from "./commands/term/term.ts";
-import { download } from "./commands/transfer/download.ts";
-import { upload } from "./commands/transfer/upload.ts";
+import type { Command, Group, ListedCommand } from "./command.ts";
 
-/** Every subcommand. The help, the completions and the man page come from here. */
-export const COMMANDS: Command[] = [
-  list,
-  probe,
-  monitor,
-  sniff,
-  term,
-  send,
-  modbus,
-  upload,
-  download,
-  bridge,
-  decode,
-  infer,
-  simulate,
-  plot,
-  completions,
-  man,
-];
+export interface Entry {
+  group: Group;
+  summary: string;
+  /** The module that exports the command under its name. */
+  load(): Promise<Record<string, unknown>>;
+}
+
+/**
+ * Every subcommand. The overview needs only this table, so that a command's
+ * code is loaded only when it runs or is described.
+ */
+export const COMMANDS: Record<string, Entry> = {
+  list: {
+    group: "watch",
+    summary: "list the serial ports, with their USB identity",
+    load: () => import("./commands/list.ts"),
+  },
+  probe: {
+    group: "watch",
+    summary: "find a device's baud rate, format and protocol",
+    load: () => import("./commands/probe/probe.ts"),
+  },
+  monitor: {
+    group: "watch",
+    summary: "print a device's messages as they come, with times",
+    load: () => import("./commands/monitor/monitor.ts"),
+  },
+  sniff: {
+    group: "watch",
+    summary: "show both directions between a program and a device",
+    load: () => import("./commands/sniff/sniff.ts"),
+  },
+  term: {
+    group: "talk",
+    summary: "an interactive terminal",
+    load: () => import("./commands/term/term.ts"),
+  },
+  send: {
+    group: "talk",
+    summary: "send one command and print the reply, for scripts",
+    load: () => import("./commands/send/send.ts"),
+  },
+  modbus: {
+    group: "talk",
+    summary: "read or write a Modbus device, or find the units on a bus",
+    load: () => import("./commands/modbus/modbus.ts"),
+  },
+  upload: {
+    group: "talk",
+    summary: "send files by YMODEM or XMODEM, or as they are",
+    load: () => import("./commands/transfer/upload.ts"),
+  },
+  download: {
+    group: "talk",
+    summary: "receive files by YMODEM or XMODEM",
+    load: () => import("./commands/transfer/download.ts"),
+  },
+  bridge: {
+    group: "share",
+    summary: "share a port on the network",
+    load: () => import("./commands/bridge/bridge.ts"),
+  },
+  decode: {
+    group: "captures",
+    summary: "print the messages of a recording, a capture or a hex dump",
+    load: () => import("./commands/decode/decode.ts"),
+  },
+  infer: {
+    group: "captures",
+    summary: "find the framing of an unknown device's capture",
+    load: () => import("./commands/infer.ts"),
+  },
+  simulate: {
+    group: "share",
+    summary: "make a virtual device that plays a recording, a capture or a GPS",
+    load: () => import("./commands/simulate.ts"),
+  },
+  plot: {
+    group: "watch",
+    summary: "chart the numbers in a device's lines, live",
+    load: () => import("./commands/plot/plot.ts"),
+  },
+  completions: {
+    group: "setup",
+    summary: "print the completion script for bash, zsh or fish",
+    load: () => import("./commands/completions/completions.ts"),
+  },
+  man: {
+    group: "setup",
+    summary: "print the man page",
+    load: () => import("./commands/man.ts"),
+  },
+};
+
+export async function loadCommand(name: string): Promise<ListedCommand> {
+  const { group, summary, load } = COMMANDS[name];
+  const command = (await load())[name] as Command;
+  const help = { short: "h", help: "show this help" };
+  return { ...command, group, summary, options: { ...command.options, help } };
+}
+
+export function loadCommands(): Promise<ListedCommand[]> {
+  return Promise.all(Object.keys(COMMANDS).map(loadCommand));
+}

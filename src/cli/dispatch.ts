@@ -1,21 +1,20 @@
 import config from "../../deno.json" with { type: "json" };
 import { Arguments } from "./arguments.ts";
-import type { Command, Context } from "./command.ts";
-import { COMMANDS } from "./command_table.ts";
+import type { Context, ListedCommand } from "./command.ts";
+import { COMMANDS, loadCommand } from "./command_table.ts";
 import { fileInfo } from "./environment.ts";
 import { UsageError } from "./errors.ts";
 import { commandHelp, overview } from "./help.ts";
 import { checkAddressSpelling } from "./other_tools.ts";
-import { RecordingFile } from "./output/recording_file.ts";
 import { isPortName, Profiles } from "./profiles.ts";
 import { either, nearest } from "../util/words.ts";
 
-const NAMES = COMMANDS.map((command) => command.name);
+const NAMES = Object.keys(COMMANDS);
 
 /** Finds the command that a command line names, and runs it. */
 export async function dispatch(
   argv: string[],
-  context: Omit<Context, "args" | "commands">,
+  context: Omit<Context, "args">,
 ): Promise<void> {
   const { out } = context;
   const [first, second] = argv;
@@ -23,29 +22,29 @@ export async function dispatch(
     return out.write(`baudwire ${config.version}\n`);
   }
   if (first === "--help" || first === "-h" || first === "help") {
-    return out.write(second ? commandHelp(find(second)) : overview(COMMANDS));
+    return out.write(second ? commandHelp(await find(second)) : overview());
   }
   const [name, ...rest] = isShortForm(argv)
     ? ["term", "--pass-ctrl-c", ...argv]
     : argv;
-  const command = find(name);
+  const command = await find(name);
   const args = new Arguments(command, rest);
   if (args.has("help")) return out.write(commandHelp(command));
   const profiles = command.operands[0] === "ADDRESS"
-    ? applyProfiles(command, args)
+    ? await applyProfiles(command, args)
     : undefined;
   const path = args.text("record");
-  const recording = path ? new RecordingFile(path, context.fail) : undefined;
+  const recording = path
+    ? new (await import("./output/recording_file.ts")).RecordingFile(
+      path,
+      context.fail,
+    )
+    : undefined;
   try {
     if (command.operands[0] === "ADDRESS" && !fileInfo(args.operands[0])) {
       checkAddressSpelling(args.operands[0]);
     }
-    await command.run({
-      ...context,
-      args,
-      recording,
-      commands: NAMES.map(find),
-    });
+    await command.run({ ...context, args, recording });
   } catch (error) {
     throw profiles ? profiles.locate(error) : error;
   } finally {
@@ -67,10 +66,10 @@ function isShortForm([first, ...rest]: string[]): boolean {
 }
 
 /** Reads the file only if it is needed, so that a mistake in it stops no other script. */
-function applyProfiles(
-  command: Command,
+async function applyProfiles(
+  command: ListedCommand,
   args: Arguments,
-): Profiles | undefined {
+): Promise<Profiles | undefined> {
   const [address] = args.operands;
   const isProfile = !isPortName(address);
   // A script that is started from a terminal has one too, so the command counts.
@@ -79,8 +78,8 @@ function applyProfiles(
     Deno.stdin.isTerminal() && Deno.stdout.isTerminal();
   if (!isProfile && !isInteractive) return undefined;
   const profiles = new Profiles();
-  if (isProfile) profiles.apply(address, args, command, COMMANDS, true);
-  if (isInteractive) profiles.apply("default", args, command, COMMANDS, false);
+  if (isProfile) await profiles.apply(address, args, command, true);
+  if (isInteractive) await profiles.apply("default", args, command, false);
   const near = isProfile && !profiles.has(address) && !args.has("retry") &&
     nearest(address, profiles.list().map(({ name }) => name));
   if (!near) return profiles;
@@ -89,12 +88,8 @@ function applyProfiles(
   );
 }
 
-function find(name: string | undefined): Command {
-  const command = COMMANDS.find((command) => command.name === name);
-  if (command) {
-    const help = { short: "h", help: "show this help" };
-    return { ...command, options: { ...command.options, help } };
-  }
+function find(name: string | undefined): Promise<ListedCommand> {
+  if (name !== undefined && NAMES.includes(name)) return loadCommand(name);
   const near = name && (nearest(name, NAMES) ??
     nearest(name, new Profiles().list().map(({ name }) => name)));
   throw new UsageError(

@@ -1,4 +1,5 @@
-import { type Command, GROUPS } from "./command.ts";
+import { type Command, GROUPS, type ListedCommand } from "./command.ts";
+import { COMMANDS } from "./command_table.ts";
 
 const WIDTH = 79;
 
@@ -26,7 +27,9 @@ export function definitions(rows: string[][]): string {
     .join("\n");
 }
 
-export function overview(commands: Command[]): string {
+export function overview(): string {
+  const commands = Object.entries(COMMANDS)
+    .map(([name, entry]) => ({ name, ...entry }));
   const width = Math.max(...commands.map(({ name }) => name.length));
   return [
     `baudwire ${PURPOSE}.`,
@@ -59,7 +62,7 @@ export function optionRows({ options }: Command): string[][] {
   ]);
 }
 
-export function commandHelp(command: Command): string {
+export function commandHelp(command: ListedCommand): string {
   return [
     sentence(command.summary),
     `Usage: ${usageLines(command).join("\n       ")}`,

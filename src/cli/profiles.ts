@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { type Arguments, type Option, takesPath } from "./arguments.ts";
 import type { Command } from "./command.ts";
+import { loadCommands } from "./command_table.ts";
 import { expandHome, fileInfo, variable } from "./environment.ts";
 import { fileError, UsageError } from "./errors.ts";
 import { type Entry, IniError, parseIni, type Section } from "./ini.ts";
@@ -79,21 +80,23 @@ export class Profiles {
 
   /**
    * Gives `args` the options of a profile that it lacks, and if `setsAddress`,
-   * its address. Keys that only others of `commands` take are ignored.
+   * its address. Keys that only other commands take are ignored.
    */
-  apply(
+  async apply(
     name: string,
     args: Arguments,
     command: Command,
-    commands: Command[],
     setsAddress: boolean,
-  ): void {
+  ): Promise<void> {
     const section = this.#find(name);
     if (!section) return;
-    const keys = [
-      "address",
-      ...commands.flatMap(({ options }) => Object.keys(options)),
-    ];
+    const keysOf = (
+      { options }: Command,
+    ) => ["address", ...Object.keys(options)];
+    let keys = keysOf(command);
+    if (section.entries.some(({ key }) => !keys.includes(key))) {
+      keys = (await loadCommands()).flatMap(keysOf);
+    }
     const values = new Map<string, string[]>();
     for (const entry of section.entries) {
       this.#check(entry, keys);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Arguments } from "./arguments.ts";
-import { COMMANDS } from "./command_table.ts";
+import { send } from "./commands/send/send.ts";
 import { Profiles } from "./profiles.ts";
 import { tempFolder } from "../../tests/cli/process.ts";
 
@@ -9,15 +9,17 @@ const TEXT = Deno.readTextFileSync(
 );
 
 /** The address and the options that `send` gets from a profile. */
-function read(content: string | Uint8Array, name: string, ...flags: string[]) {
+async function read(
+  content: string | Uint8Array,
+  name: string,
+  ...flags: string[]
+) {
   using folder = tempFolder();
-  const send = COMMANDS.find((command) => command.name === "send");
   const args = new Arguments(send, [name, ...flags]);
-  new Profiles(folder.file("config", content)).apply(
+  await new Profiles(folder.file("config", content)).apply(
     name,
     args,
     send,
-    COMMANDS,
     true,
   );
   const given = Object.keys(send.options).filter((key) => args.has(key));
@@ -27,7 +29,7 @@ function read(content: string | Uint8Array, name: string, ...flags: string[]) {
   };
 }
 
-Deno.test("a file of profiles is read as people save it", () => {
+Deno.test("a file of profiles is read as people save it", async () => {
   for (
     const content of [
       TEXT,
@@ -41,12 +43,12 @@ Deno.test("a file of profiles is read as people save it", () => {
       ),
     ]
   ) {
-    assert.deepEqual(read(content, "gps"), {
+    assert.deepEqual(await read(content, "gps"), {
       address: "usb:1546:01a9",
       baud: ["38400"],
       framing: ["auto"],
     });
-    assert.deepEqual(read(content, "Modem"), {
+    assert.deepEqual(await read(content, "Modem"), {
       address: "COM7",
       eol: ["cr"],
       until: ["# "],
@@ -57,7 +59,7 @@ Deno.test("a file of profiles is read as people save it", () => {
   }
 });
 
-Deno.test("a mistake names its line, and spares the other profiles", () => {
+Deno.test("a mistake names its line, and spares the other profiles", async () => {
   for (
     const [line, message] of [
       [
@@ -72,18 +74,18 @@ Deno.test("a mistake names its line, and spares the other profiles", () => {
     ]
   ) {
     const text = `[a]\naddress = COM1\n${line}\n[b]\naddress = COM2`;
-    assert.throws(() => read(text, "a"), message);
-    assert.deepEqual(read(text, "b"), { address: "COM2" });
+    await assert.rejects(() => read(text, "a"), message);
+    assert.deepEqual(await read(text, "b"), { address: "COM2" });
   }
-  assert.throws(
+  await assert.rejects(
     () => read("\n[a]\nbaud = 1", "a"),
     /line 2: \[a\] has no address/,
   );
-  assert.throws(() => read("\r\n\r\n[a", "a"), /line 3: .*in brackets/);
+  await assert.rejects(() => read("\r\n\r\n[a", "a"), /line 3: .*in brackets/);
 });
 
-Deno.test("a flag that says how to print wins over a profile's other way", () => {
+Deno.test("a flag that says how to print wins over a profile's other way", async () => {
   const text = "[a]\naddress = x\njson = true";
-  assert.deepEqual(read(text, "a", "--raw"), { address: "x", raw: [""] });
-  assert.deepEqual(read(text, "a", "--hex"), { address: "x", hex: [""] });
+  assert.deepEqual(await read(text, "a", "--raw"), { address: "x", raw: [""] });
+  assert.deepEqual(await read(text, "a", "--hex"), { address: "x", hex: [""] });
 });

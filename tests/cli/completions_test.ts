@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { COMMANDS } from "../../src/cli/command_table.ts";
+import { loadCommands } from "../../src/cli/command_table.ts";
 import { baudwire, MAIN, tempFolder } from "./process.ts";
 import { hasProgram, screenTest } from "./tmux.ts";
 
@@ -66,7 +66,7 @@ Deno.test({
     assert.equal(new TextDecoder().decode(stderr), "");
     const text = new TextDecoder().decode(stdout);
     assert.match(text, /^NAME\n +baudwire - talks/m);
-    for (const { name, options, examples } of COMMANDS) {
+    for (const { name, options, examples } of await loadCommands()) {
       for (
         const words of [
           `baudwire ${name}`,

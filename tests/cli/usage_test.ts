@@ -7,7 +7,7 @@ import { pagePaths } from "../docs/pages.ts";
 import { ROOT } from "../support/entries.ts";
 import { Baudwire, baudwire, jsonLines, tempFolder } from "./process.ts";
 
-const COMMANDS = TABLE.map(({ name }) => name);
+const COMMANDS = Object.keys(TABLE);
 /** Wrong usage is found before any port is opened. */
 const PORT = "/no/such/port";
 

@@ -1,6 +1,7 @@
 import config from "../../../deno.json" with { type: "json" };
 import { upperHexDigits } from "../../util/hex.ts";
-import type { Command } from "../command.ts";
+import type { Command, ListedCommand } from "../command.ts";
+import { loadCommands } from "../command_table.ts";
 import { ADDRESS_HELP } from "../connection.ts";
 import {
   optionRows,
@@ -32,13 +33,12 @@ export const man: Command = {
     "baudwire man | man -l -",
     "baudwire man > ~/.local/share/man/man1/baudwire.1",
   ],
-  run({ out, commands }) {
-    out.write(page(commands).join("\n") + "\n");
-    return out.flush();
+  async run({ out }) {
+    out.write(page(await loadCommands()).join("\n") + "\n");
   },
 };
 
-function page(commands: Command[]): string[] {
+function page(commands: ListedCommand[]): string[] {
   return [
     `.TH BAUDWIRE 1 "" "baudwire ${config.version}" "User Commands"`,
     // A hyphen inside an option would look like a part of it.
@@ -63,7 +63,7 @@ function page(commands: Command[]): string[] {
   ];
 }
 
-function section(command: Command): string[] {
+function section(command: ListedCommand): string[] {
   const details = command.details
     .map((text) =>
       text.replace(RegExp(`^${ADDRESS_HELP.replace(/\W/g, "\\$&")} ?`), "")

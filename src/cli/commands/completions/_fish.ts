@@ -1,4 +1,4 @@
-import type { Command } from "../../command.ts";
+import type { Command, ListedCommand } from "../../command.ts";
 import {
   LIST_PROFILES,
   type Offer,
@@ -31,7 +31,7 @@ function rules(command: Command): string[] {
   ];
 }
 
-export function fish(commands: Command[]): string {
+export function fish(commands: ListedCommand[]): string {
   const withValues = commands.flatMap(({ name, options }) =>
     Object.entries(options).filter(([, option]) => option.value)
       .flatMap(([long, option]) => spellings(long, option))

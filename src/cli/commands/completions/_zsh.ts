@@ -1,4 +1,4 @@
-import type { Command } from "../../command.ts";
+import type { Command, ListedCommand } from "../../command.ts";
 import {
   LIST_PROFILES,
   type Offer,
@@ -38,7 +38,7 @@ function branch(command: Command): string {
     .join(" \\\n      ") + " ;;";
 }
 
-export function zsh(commands: Command[]): string {
+export function zsh(commands: ListedCommand[]): string {
   return `#compdef baudwire
 
 # Offers files (f), profiles (p) or neither, and the words that follow.

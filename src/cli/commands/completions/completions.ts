@@ -1,4 +1,5 @@
 import type { Command } from "../../command.ts";
+import { loadCommands } from "../../command_table.ts";
 import { UsageError } from "../../errors.ts";
 import { definitions } from "../../help.ts";
 import { either } from "../../../util/words.ts";
@@ -27,7 +28,7 @@ export const completions: Command = {
   examples: [
     "baudwire completions fish > ~/.config/fish/completions/baudwire.fish",
   ],
-  run({ args, out, commands }) {
+  async run({ args, out }) {
     const [shell] = args.operands;
     const script = SHELLS.get(shell.toLowerCase());
     if (!script) {
@@ -35,7 +36,6 @@ export const completions: Command = {
         `SHELL is "${shell}"; use ${either([...SHELLS.keys()])}`,
       );
     }
-    out.write(script(commands));
-    return out.flush();
+    out.write(script(await loadCommands()));
   },
 };

@@ -7,7 +7,6 @@ import {
   CONNECTION_OPTIONS,
   stayConnected,
 } from "../../connection.ts";
-import { UsageError } from "../../errors.ts";
 import { awaitLateLf } from "../../input/builtin_framings.ts";
 import {
   chooseFraming,
@@ -62,7 +61,7 @@ export const monitor: Command = {
   ],
   async run(context) {
     const { args, stop } = context;
-    const duration = durationOf(args);
+    const duration = args.duration("duration");
     const spec = args.text("framing") ?? defaultFraming(args);
     const watch = new Watch(context, await chooseFraming(spec, true));
     const timer = duration && setTimeout(stop, duration);
@@ -77,21 +76,6 @@ export const monitor: Command = {
 function defaultFraming(args: Arguments): string {
   if (args.has("values")) return "auto";
   return args.has("hex") && !args.has("json") ? "raw" : "lines";
-}
-
-const UNITS: Record<string, number> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6 };
-
-/** The milliseconds of --duration. */
-export function durationOf(args: Arguments): number | undefined {
-  const text = args.text("duration");
-  if (text === undefined) return undefined;
-  const [, number, unit = "ms"] = /^([\d.]+)(ms|s|m|h)?$/.exec(text) ?? [];
-  const duration = Number(number) * UNITS[unit];
-  if (duration >= 1 && duration <= 576 * UNITS.h) return duration;
-  throw new UsageError(
-    `--duration is "${text}"; use milliseconds, or a time such as 30s or 5m, ` +
-      "up to 576h",
-  );
 }
 
 /** One run of `monitor`, over any number of connections. */

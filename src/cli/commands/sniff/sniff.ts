@@ -8,7 +8,7 @@ import {
   stayConnected,
 } from "../../connection.ts";
 import { chooseFraming, FRAMING_HELP } from "../../input/framings.ts";
-import { durationOf, monitor } from "../monitor/monitor.ts";
+import { monitor } from "../monitor/monitor.ts";
 import { Relay } from "./_relay.ts";
 import { View } from "./_view.ts";
 
@@ -40,7 +40,7 @@ export const sniff: Command = {
   ],
   async run(context) {
     const { args, out, stop } = context;
-    const duration = durationOf(args);
+    const duration = args.duration("duration");
     const spec = args.text("framing") ?? (args.has("values") ? "auto" : "raw");
     const view = new View(context, await chooseFraming(spec, true));
     const { baudRate } = serialOptions(args);
