@@ -13,9 +13,9 @@ import {
 } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
 import { STYLE } from "../../output/output.ts";
-import { RawServer } from "./_raw_server.ts";
-import { Rfc2217Server } from "./_rfc2217_server.ts";
-import type { Note, Server } from "./_server.ts";
+import { RawServer } from "../../listen/_raw_server.ts";
+import { Rfc2217Server } from "../../listen/_rfc2217_server.ts";
+import type { Note, Server } from "../../listen/listeners.ts";
 
 /** The input of a client that is read ahead of the device. */
 const CLIENT_BUFFER = 64 * 1024;

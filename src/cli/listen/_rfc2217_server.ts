@@ -4,9 +4,9 @@ import {
   SerialPort,
   serveRfc2217,
   type WaitOptions,
-} from "../../../../mod.ts";
-import { UsageError } from "../../errors.ts";
-import { isClosed, nextClient, type Note, type Server } from "./_server.ts";
+} from "../../../mod.ts";
+import { UsageError } from "../errors.ts";
+import { isClosed, nextClient, type Note, type Server } from "./listeners.ts";
 
 /** Speaks RFC 2217. While the device is unplugged, clients are refused. */
 export class Rfc2217Server implements Server {

@@ -1,5 +1,5 @@
-import { type Port, PortError, type PortListener } from "../../../../mod.ts";
-import { sleep } from "../../../util/wait.ts";
+import { type Port, PortError, type PortListener } from "../../../mod.ts";
+import { sleep } from "../../util/wait.ts";
 
 /** Shows a line on standard error. */
 export type Note = (text: string) => void;

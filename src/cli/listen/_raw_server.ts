@@ -1,8 +1,8 @@
-import type { Port, PortListener } from "../../../../mod.ts";
-import { isTimeout } from "../../../util/is_timeout.ts";
-import { sleep } from "../../../util/wait.ts";
-import { messageOf } from "../../errors.ts";
-import { isClosed, nextClient, type Note, type Server } from "./_server.ts";
+import type { Port, PortListener } from "../../../mod.ts";
+import { isTimeout } from "../../util/is_timeout.ts";
+import { sleep } from "../../util/wait.ts";
+import { messageOf } from "../errors.ts";
+import { isClosed, nextClient, type Note, type Server } from "./listeners.ts";
 
 /** A client is too slow when it lags by this many bytes, writes or ms. */
 const MAX_BACKLOG = 2 * 1024 * 1024;
