@@ -1,4 +1,5 @@
 import { type Endpoint, isHostname } from "../net/endpoint.ts";
+import { either } from "../util/words.ts";
 
 /** What an address names. `options` holds its parameters, converted. */
 export type ParsedAddress =
@@ -253,26 +254,31 @@ export function parseAddress(address: string): ParsedAddress {
 
 /** Where a server listens, and what it speaks. */
 export interface ListenAddress {
-  kind: "tcp" | "rfc2217";
+  scheme: string;
   endpoint: Endpoint;
 }
 
 /**
- * As `parseAddress`, for a server. The scheme defaults to tcp and the host to
- * loopback, so a port number alone will do; 0 picks a free one.
+ * As `parseAddress`, for a server. The scheme defaults to the first of
+ * `schemes` and the host to loopback, so a port number alone will do; 0
+ * picks a free one.
  */
-export function parseListenAddress(address: string): ListenAddress {
-  const [, scheme = "tcp", rest] = /^(?:(\w+):\/\/)?(.*?)\/?$/s
+export function parseListenAddress(
+  address: string,
+  schemes: readonly string[],
+): ListenAddress {
+  const [, given = schemes[0], rest] = /^(?:(\w+):\/\/)?(.*?)\/?$/s
     .exec(address.trim())!;
-  const kind = scheme.toLowerCase();
+  const scheme = given.toLowerCase();
   try {
-    if (kind !== "tcp" && kind !== "rfc2217") {
-      throw new BadPart("use tcp://HOST:PORT or rfc2217://HOST:PORT");
+    if (!schemes.includes(scheme)) {
+      const forms = schemes.map((scheme) => `${scheme}://HOST:PORT`);
+      throw new BadPart(`use ${either(forms)}`);
     }
     // Here brackets are allowed around any host.
     const authority = rest.replace(/^\[([^:]+)\]/, "$1")
       .replace(/^\d+$/, ":$&");
-    return { kind, endpoint: parseEndpoint(authority, true) };
+    return { scheme, endpoint: parseEndpoint(authority, true) };
   } catch (error) {
     if (!(error instanceof BadPart)) throw error;
     throw new TypeError(`Cannot listen on ${quote(address)}: ${error.message}`);

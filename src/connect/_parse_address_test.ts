@@ -171,11 +171,12 @@ Deno.test("an address to listen on may leave out its scheme and host", () => {
     ["tcp://[0.0.0.0]:4001", "tcp", "0.0.0.0"],
     ["rfc2217://:4001", "rfc2217", "127.0.0.1"],
   ];
-  for (const [text, kind, hostname] of cases) {
+  const parse = (text) => parseListenAddress(text, ["tcp", "rfc2217"]);
+  for (const [text, scheme, hostname] of cases) {
     const endpoint = { hostname, port: 4001 };
-    assert.deepEqual(parseListenAddress(text), { kind, endpoint }, text);
+    assert.deepEqual(parse(text), { scheme, endpoint }, text);
   }
   for (const text of ["", "udp://:1", "65536", "host", "::1:80", "a:1/b"]) {
-    assert.throws(() => parseListenAddress(text), /TypeError: Cannot listen/);
+    assert.throws(() => parse(text), /TypeError: Cannot listen/);
   }
 });

@@ -153,3 +153,26 @@ ptyTest("RFC 2217 clients are refused during an unplug", async () => {
   await late.writeLine("back");
   assert.equal(await second.device.readLine(), "back");
 });
+
+ptyTest("each --listen is served, and a borrower is alone", async () => {
+  await using virtual = await plugIn();
+  const { device, path } = virtual;
+  await using bridge = new Baudwire(
+    ["bridge", path, "-l", "0", "-l", ":0", "-l", "rfc2217://:0"],
+  );
+  const [, ...addresses] = await bridge.stderr
+    .waitFor(/on (tcp\S+)\n.* on (tcp\S+)\n.* on (rfc\S+)\n/);
+  await using a = await connect(addresses[0]);
+  await using b = await connect(addresses[1]);
+  await bridge.stderr.waitFor(/ connected\n[^]* connected\n/);
+  await device.writeLine("to both");
+  for (const client of [a, b]) assert.equal(await client.readLine(), "to both");
+
+  await using borrower = await connect(addresses[2]);
+  await device.writeLine("private");
+  assert.equal(await borrower.readLine(), "private");
+  await borrower.close();
+  await bridge.stderr.waitFor(/left\n/);
+  await device.writeLine("public");
+  assert.equal(await a.readLine(), "public");
+});

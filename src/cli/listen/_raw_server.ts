@@ -1,8 +1,9 @@
-import type { Port, PortListener } from "../../../mod.ts";
+import type { PortListener } from "../../net/mod.ts";
+import type { Port } from "../../port/mod.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { sleep } from "../../util/wait.ts";
 import { messageOf } from "../errors.ts";
-import { isClosed, nextClient, type Note, type Server } from "./listeners.ts";
+import type { Note } from "./addresses.ts";
 
 /** A client is too slow when it lags by this many bytes, writes or ms. */
 const MAX_BACKLOG = 2 * 1024 * 1024;
@@ -15,7 +16,7 @@ const READ_TIME = 20;
 const MAX_PIECE = 65_507;
 
 /** Passes bytes unchanged. No client can make the device or another wait. */
-export class RawServer implements Server {
+export class RawServer {
   readonly #note: Note;
   readonly #accepting: Promise<void>;
   /** Where the clients' input goes. While it is unplugged, that is dropped. */
@@ -39,14 +40,13 @@ export class RawServer implements Server {
     fail: (error: unknown) => void,
   ) {
     this.#note = note;
-    this.#accepting = this.#acceptFrom(listener)
-      .catch((error) => void (isClosed(error) || fail(error)));
+    this.#accepting = this.#acceptFrom(listener).catch(fail);
   }
 
-  async serve(device: Port, signal: AbortSignal): Promise<void> {
+  /** Passes the clients' input to `device`, until this is disposed of. */
+  join(device: Port): Disposable {
     this.#device = device;
-    const options = { signal, maxLength: MAX_PIECE };
-    for (let bytes; (bytes = await device.read(options));) this.#send(bytes);
+    return { [Symbol.dispose]: () => void (this.#device = undefined) };
   }
 
   async close(): Promise<void> {
@@ -57,8 +57,7 @@ export class RawServer implements Server {
   }
 
   async #acceptFrom(listener: PortListener): Promise<void> {
-    for (;;) {
-      const client = await nextClient(listener, this.#note);
+    for await (const client of listener) {
       const drop = new AbortController();
       this.#clients.set(client, { writes: 0, drop });
       this.#note(`Client ${client.address} connected`);
@@ -77,7 +76,7 @@ export class RawServer implements Server {
     this.#drop(oldest, `dropped: ${MAX_CLIENTS} clients is the limit`);
   }
 
-  #send(bytes: Uint8Array): void {
+  send(bytes: Uint8Array): void {
     const slow = "dropped: too slow to keep up";
     for (const [client, state] of this.#clients) {
       if (client.bytesToWrite > MAX_BACKLOG || ++state.writes > MAX_WRITES) {

@@ -1,15 +1,13 @@
-import {
-  type Port,
-  type PortListener,
-  SerialPort,
-  serveRfc2217,
-  type WaitOptions,
-} from "../../../mod.ts";
+import { type PortListener, serveRfc2217 } from "../../net/mod.ts";
+import { type Port, SerialPort } from "../../port/mod.ts";
+import type { WaitOptions } from "../../util/wait.ts";
 import { UsageError } from "../errors.ts";
-import { isClosed, nextClient, type Note, type Server } from "./listeners.ts";
+import type { Note } from "./addresses.ts";
+import { isClosed } from "./listeners.ts";
+import type { Use } from "./share.ts";
 
 /** Speaks RFC 2217. While the device is unplugged, clients are refused. */
-export class Rfc2217Server implements Server {
+export class Rfc2217Server {
   readonly #listener: PortListener;
   readonly #note: Note;
   readonly #fail: (error: unknown) => void;
@@ -27,7 +25,11 @@ export class Rfc2217Server implements Server {
     this.#refusing = this.#refuseClients();
   }
 
-  async serve(device: Port, signal: AbortSignal): Promise<void> {
+  async serve(
+    device: Port,
+    whileFree: Use,
+    signal: AbortSignal,
+  ): Promise<void> {
     if (!(device instanceof SerialPort)) {
       throw new UsageError(
         `--listen rfc2217:// needs a serial port, and ${device.address} is ` +
@@ -39,10 +41,8 @@ export class Rfc2217Server implements Server {
     const accept = (options?: WaitOptions): Promise<Port> =>
       this.#accept(options?.signal);
     try {
-      const noting = Object.create(this.#listener, {
-        accept: { value: accept },
-      });
-      await serveRfc2217(device, noting, { signal });
+      const noting = { accept } as PortListener;
+      await serveRfc2217(device, noting, { signal, whileFree });
     } finally {
       this.#refusing = this.#refuseClients();
     }
@@ -53,7 +53,7 @@ export class Rfc2217Server implements Server {
   }
 
   async #accept(signal: AbortSignal | undefined): Promise<Port> {
-    const client = await nextClient(this.#listener, this.#note, signal);
+    const client = await this.#listener.accept({ signal });
     this.#note(`Client ${client.address} connected`);
     client.closed.then(() => this.#note(`Client ${client.address} left`));
     return client;
@@ -63,7 +63,7 @@ export class Rfc2217Server implements Server {
     const { signal } = this.#stopRefusing = new AbortController();
     try {
       for (;;) {
-        const client = await nextClient(this.#listener, this.#note, signal);
+        const client = await this.#listener.accept({ signal });
         client.write("The device is not connected\r\n").catch(() => {});
         await client.close({ timeout: 200 });
       }

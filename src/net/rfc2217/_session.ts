@@ -32,6 +32,7 @@ const RESTORE_TIME = 2000;
  * a new one. Otherwise one that chose 50 baud would keep the port for hours.
  */
 const MAX_IDLE_TIME = 5000;
+const MAX_PIECE = 64 * 1024;
 
 /** One client's use of the served port, from its arrival to the clean-up. */
 export class Session {
@@ -39,6 +40,8 @@ export class Session {
   readonly startedAt: number = performance.now();
   /** Resolves when the port is ready for the next client. It never rejects. */
   readonly done: Promise<void>;
+  /** Resolves when no more of the device's bytes will go to the client. */
+  readonly forwarded: Promise<void>;
   readonly #port: SerialPort;
   readonly #connection: Connection;
   readonly #output: LineOutput;
@@ -64,6 +67,8 @@ export class Session {
     this.#output = new LineOutput(port, this.#stop.signal);
     this.#notifier = new Notifier(port, this.#connection);
     onAbort(client.closeSignal, () => this.#conditions.check());
+    // The port's failure is for `port.closed` to tell.
+    this.forwarded = this.#forwardInput().catch(ignore);
     this.done = this.#run();
   }
 
@@ -78,17 +83,6 @@ export class Session {
     return this.#output.dropped;
   }
 
-  /** Sends the device's `bytes` to the client. It never rejects. */
-  async send(bytes: Uint8Array): Promise<void> {
-    if (this.#suspended) {
-      const purges = this.#purges;
-      const mayWrite = (): boolean => !this.#suspended || !this.client.isOpen;
-      await this.#conditions.until("write", mayWrite);
-      if (purges !== this.#purges) return;
-    }
-    await this.#connection.sendData(bytes).catch(ignore);
-  }
-
   /** Only a write shows that a client has left while its input is not read. */
   probe(): void {
     if (this.client.bytesToWrite === 0) this.#connection.sendCommand(NOP);
@@ -99,6 +93,21 @@ export class Session {
     this.#stop.abort();
     this.client.close();
     return this.done;
+  }
+
+  /** Sends the device's bytes to the client, until the port or the loan ends. */
+  async #forwardInput(): Promise<void> {
+    const { signal } = this.#stop;
+    const options = { signal, maxLength: MAX_PIECE, timeout: Infinity };
+    const mayWrite = (): boolean => !this.#suspended || !this.client.isOpen;
+    for (let bytes; (bytes = await this.#port.read(options));) {
+      if (this.#suspended) {
+        const purges = this.#purges;
+        await this.#conditions.until("write", mayWrite);
+        if (purges !== this.#purges) continue;
+      }
+      await this.#connection.sendData(bytes).catch(ignore);
+    }
   }
 
   async #run(): Promise<void> {
@@ -130,7 +139,7 @@ export class Session {
         return restore().catch(ignore);
       });
     }
-    await Promise.all([notifying, closing]);
+    await Promise.all([notifying, closing, this.forwarded]);
   }
 
   /**

@@ -24,6 +24,7 @@ async function connect(socket, changes = {}) {
 
 function serve(port) {
   const clients = new Admission((client) => new Session(port, client, {}));
+  clients.run(async () => {});
   function socket() {
     const { host, device } = portPair();
     clients.add(device);

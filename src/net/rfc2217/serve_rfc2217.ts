@@ -1,6 +1,7 @@
 import { PortError } from "../../port/port_error.ts";
 import { SerialPort } from "../../port/serial_port.ts";
 import { checkFunction, refuse } from "../../util/checks.ts";
+import { ignore } from "../../util/ignore.ts";
 import { checkWait, onAbort } from "../../util/wait.ts";
 import { waitAtMost } from "../../util/wait_at_most.ts";
 import type { PortListener } from "../listener.ts";
@@ -10,16 +11,18 @@ import { Session } from "./_session.ts";
 
 /** Milliseconds for the device's last bytes to reach a client that is slow. */
 const LAST_INPUT_TIME = 1000;
-const MAX_PIECE = 64 * 1024;
 
 /**
  * Shares `port` by RFC 2217, until it or the listener ends, or `signal` aborts.
  * Then it resolves, and closes neither. There is no login and no encryption.
  *
  * It serves one client at a time, and tells others that the port is in use.
- * When a client leaves, the port gets back its settings. Input is dropped while
- * there is no client. A signal that the port lacks is acknowledged as asked,
- * since pyserial does not open otherwise.
+ * When a client leaves, the port gets back its settings. A signal that the
+ * port lacks is acknowledged as asked, since pyserial does not open otherwise.
+ *
+ * Input is dropped while there is no client, unless `whileFree` reads it. That
+ * function runs each time the port becomes free, and must end when its signal
+ * aborts. A client gets the port only after that.
  *
  * @example
  * ```ts
@@ -44,10 +47,15 @@ const MAX_PIECE = 64 * 1024;
 export async function serveRfc2217(
   port: SerialPort,
   listener: PortListener,
-  options: { signal?: AbortSignal } = {},
+  options: {
+    signal?: AbortSignal;
+    whileFree?: (signal: AbortSignal) => Promise<void>;
+  } = {},
 ): Promise<void> {
   if (!(port instanceof SerialPort)) refuse("port", port, "a SerialPort");
   checkFunction("the listener's accept", listener?.accept);
+  const { whileFree = dropInput } = options;
+  checkFunction("whileFree", whileFree);
   if (options.signal?.aborted) return;
   checkWait(options);
   const stop = new AbortController();
@@ -67,31 +75,31 @@ export async function serveRfc2217(
   });
   const clients = new Admission((client) => new Session(port, client, signals));
 
-  async function forwardInput(): Promise<void> {
-    const options = { signal, maxLength: MAX_PIECE, timeout: Infinity };
-    for (let bytes; (bytes = await port.read(options));) {
-      await clients.session?.send(bytes);
-    }
+  async function dropInput(signal: AbortSignal): Promise<void> {
+    // The port's failure is for `port.closed` to tell.
+    while (await port.read({ signal, timeout: Infinity }).catch(ignore));
   }
 
   async function acceptClients(): Promise<void> {
     for (;;) await clients.add(await listener.accept({ signal }));
   }
 
-  // The port's failure is for `port.closed` to tell.
-  const forwarding = forwardInput().catch(() => {});
+  const lending = clients.run(whileFree);
   const accepting = acceptClients().catch((error) => {
     const closed = error instanceof PortError && error.code === "closed";
     if (!closed && !signal.aborted) throw error;
   });
-  await Promise.race([port.closed, accepting.catch(() => {})]);
-  if (!port.isOpen) await waitAtMost(LAST_INPUT_TIME, forwarding);
+  await Promise.race([port.closed, accepting, lending]).catch(ignore);
+  if (!port.isOpen) {
+    const { session, free } = clients;
+    // The input that is left can still be read.
+    if (session) await waitAtMost(LAST_INPUT_TIME, session.forwarded);
+    else await Promise.race([free, accepting]).catch(ignore);
+  }
   stop.abort();
   stopListening();
-  try {
-    await accepting;
-  } finally {
-    await Promise.all([clients.close(), forwarding]);
-    tap[Symbol.dispose]();
-  }
+  await accepting.catch(ignore);
+  await Promise.allSettled([clients.close(), lending]);
+  tap[Symbol.dispose]();
+  await Promise.all([accepting, lending]);
 }

@@ -1,37 +1,23 @@
-import { listenTcp, type Port, type PortListener } from "../../../../mod.ts";
-import {
-  type ListenAddress,
-  parseListenAddress,
-} from "../../../connect/_parse_address.ts";
 import type { Command, Context } from "../../command.ts";
 import {
   ADDRESS_HELP,
-  asUsageError,
   CONNECTION_OPTIONS,
   serialOptions,
   stayConnected,
 } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
-import { STYLE } from "../../output/output.ts";
-import { RawServer } from "../../listen/_raw_server.ts";
-import { Rfc2217Server } from "../../listen/_rfc2217_server.ts";
-import type { Note, Server } from "../../listen/listeners.ts";
-
-/** The input of a client that is read ahead of the device. */
-const CLIENT_BUFFER = 64 * 1024;
+import {
+  listenAddresses,
+  listenOption,
+  Share,
+  SHARE_SCHEMES,
+} from "../../listen/mod.ts";
 
 export const bridge: Command = {
   name: "bridge",
-  summary: "share a port on the network",
-  group: "share",
   operands: ["ADDRESS"],
   options: {
-    listen: {
-      short: "l",
-      value: "tcp://HOST:PORT",
-      help: "required; or rfc2217://HOST:PORT; without a HOST, loopback " +
-        "only; PORT 0 picks a free one",
-    },
+    listen: listenOption("tcp", "required; or rfc2217://HOST:PORT"),
     ...CONNECTION_OPTIONS,
   },
   details: [
@@ -51,51 +37,21 @@ export const bridge: Command = {
   run,
 };
 
-function parseListen(text: string | undefined): ListenAddress {
-  if (text === undefined) {
+async function run(context: Context): Promise<void> {
+  const { args, out } = context;
+  const addresses = listenAddresses(args, SHARE_SCHEMES);
+  if (addresses.length === 0) {
     throw new UsageError(
       "bridge needs --listen; give tcp://HOST:PORT or rfc2217://HOST:PORT, " +
         "as in --listen tcp://127.0.0.1:4001",
     );
   }
-  try {
-    return parseListenAddress(text);
-  } catch (error) {
-    throw asUsageError(error);
-  }
-}
-
-async function run(context: Context): Promise<void> {
-  const { args, out, signal, fail } = context;
-  const { kind, endpoint } = parseListen(args.text("listen"));
   // Report wrong usage first, even if the port number is taken.
   serialOptions(args);
-  const listener: PortListener = await listenTcp({
-    ...endpoint,
-    // `echo command | nc` ends its output, and then awaits the reply.
-    allowHalfOpen: kind === "tcp",
-    bufferSize: CLIENT_BUFFER,
-  }).catch((error) => Promise.reject(asUsageError(error)));
-  // Clients cause notes, so those that nobody reads must not pile up.
-  const note: Note = (text) => void (out.ready() ?? out.note(text));
-  let server: Server | undefined;
-
-  function start(): Server {
-    out.note(`Listening on ${listener.address.replace("tcp", kind)}`);
-    if (!/^(127\.[\d.]+|::1|localhost)$/.test(endpoint.hostname)) {
-      out.note("Whoever can reach it controls the device.", STYLE.yellow);
-    }
-    const Kind = kind === "tcp" ? RawServer : Rfc2217Server;
-    return new Kind(listener, note, fail);
-  }
-
-  const use = (port: Port): Promise<void> =>
-    (server ??= start()).serve(port, signal);
-  try {
-    if (args.has("retry")) server = start();
-    await stayConnected(context, (text) => out.note(text), use);
-  } finally {
-    await listener.close();
-    await server?.close();
-  }
+  await using share = await Share.open(context, addresses);
+  await stayConnected(
+    context,
+    (text) => out.note(text),
+    (port) => share.serve(port),
+  );
 }

@@ -1,0 +1,42 @@
+import { type ListenAddress, parseListenAddress } from "../../connect/mod.ts";
+import type { Arguments, Option } from "../arguments.ts";
+import { asUsageError } from "../connection.ts";
+import { STYLE } from "../output/output.ts";
+
+/** Shows a line to the user. */
+export type Note = (text: string, style?: number) => void;
+
+/** The definition of --listen. `help` says what the command serves there. */
+export function listenOption(scheme: string, help: string): Option {
+  return {
+    short: "l",
+    value: `${scheme}://HOST:PORT`,
+    repeats: true,
+    help: `${help}; without a HOST, loopback only; PORT 0 picks a free one`,
+  };
+}
+
+/** The values of --listen. One without a scheme gets the first of `schemes`. */
+export function listenAddresses(
+  args: Arguments,
+  schemes: readonly string[],
+): ListenAddress[] {
+  try {
+    return args.texts("listen")
+      .map((text) => parseListenAddress(text, schemes));
+  } catch (error) {
+    throw asUsageError(error);
+  }
+}
+
+/** Says where a server listens, with a warning if other machines can reach it. */
+export function announce(
+  note: Note,
+  url: string,
+  risk = "Whoever can reach it controls the device.",
+): void {
+  note(`Listening on ${url}`);
+  if (!/:\/\/(127\.[\d.]+|\[::1\]|localhost):/.test(url)) {
+    note(risk, STYLE.yellow);
+  }
+}

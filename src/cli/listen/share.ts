@@ -1,0 +1,104 @@
+import type { ListenAddress } from "../../connect/mod.ts";
+import type { Port } from "../../port/mod.ts";
+import type { Context } from "../command.ts";
+import { RawServer } from "./_raw_server.ts";
+import { Rfc2217Server } from "./_rfc2217_server.ts";
+import type { Note } from "./addresses.ts";
+import { Listeners } from "./listeners.ts";
+
+/** The schemes that a `Share` serves. */
+export const SHARE_SCHEMES: readonly string[] = ["tcp", "rfc2217"];
+/** The largest UDP datagram, since the device may be a UDP port. */
+const MAX_PIECE = 65_507;
+
+/**
+ * A command's own use of the port. It runs until the port ends or `signal`
+ * aborts, and may then reject with the signal's reason.
+ */
+export type Use = (signal: AbortSignal) => Promise<void>;
+
+/**
+ * Shares a command's port with clients, while the device comes and goes. A
+ * tcp:// client watches and types beside the command. An rfc2217:// client
+ * borrows the port: until it leaves, nobody else reads or writes.
+ */
+export class Share implements AsyncDisposable {
+  readonly #context: Context;
+  readonly #note: Note;
+  #tcp: Listeners | undefined;
+  #rfc2217: Listeners | undefined;
+  #watchers: RawServer | undefined;
+  #borrowers: Rfc2217Server | undefined;
+  #isStarted = false;
+
+  private constructor(context: Context, note: Note) {
+    this.#context = context;
+    // Clients cause notes, so those that nobody reads must not pile up.
+    this.#note = (text, style) =>
+      void (context.out.ready() ?? note(text, style));
+  }
+
+  /** Listens on those `addresses` that have one of `SHARE_SCHEMES`. */
+  static async open(
+    context: Context,
+    addresses: readonly ListenAddress[],
+    note: Note = (text, style) => context.out.note(text, style),
+  ): Promise<Share> {
+    const share = new Share(context, note);
+    try {
+      // `echo command | nc` ends its output, and then awaits the reply.
+      share.#tcp = await Listeners.open(addresses, "tcp", share.#note, {
+        allowHalfOpen: true,
+      });
+      share.#rfc2217 = await Listeners.open(addresses, "rfc2217", share.#note);
+    } catch (error) {
+      await share[Symbol.asyncDispose]();
+      throw error;
+    }
+    // Otherwise a mistyped ADDRESS should be the only thing that is said.
+    if (context.args.has("retry")) share.#start();
+    return share;
+  }
+
+  /**
+   * Joins the clients to `device`, until that ends or the command stops. `use`
+   * runs whenever the port is not borrowed, so it starts again after each loan.
+   * Without it, only the clients get the device's bytes.
+   */
+  async serve(device: Port, use?: Use): Promise<void> {
+    this.#start();
+    const watchers = this.#watchers;
+    async function whileFree(signal: AbortSignal): Promise<void> {
+      using _joined = watchers?.join(device);
+      if (use) {
+        using _tap = watchers && device.tap(({ direction, bytes }) => {
+          if (direction === "in") watchers.send(bytes);
+        });
+        return await use(signal);
+      }
+      const options = { signal, maxLength: MAX_PIECE };
+      for (let bytes; (bytes = await device.read(options));) {
+        watchers?.send(bytes);
+      }
+    }
+    const { signal } = this.#context;
+    await (this.#borrowers?.serve(device, whileFree, signal) ??
+      whileFree(signal));
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([this.#tcp?.close(), this.#rfc2217?.close()]);
+    await Promise.all([this.#watchers?.close(), this.#borrowers?.close()]);
+  }
+
+  #start(): void {
+    if (this.#isStarted) return;
+    this.#isStarted = true;
+    const { fail } = this.#context;
+    this.#tcp?.announce();
+    this.#rfc2217?.announce();
+    this.#watchers = this.#tcp && new RawServer(this.#tcp, this.#note, fail);
+    this.#borrowers = this.#rfc2217 &&
+      new Rfc2217Server(this.#rfc2217, this.#note, fail);
+  }
+}
