@@ -27,7 +27,7 @@ export type {
   Register,
   Values,
   Writable,
-} from "./client/point.ts";
+} from "./map/point.ts";
 export type { ModbusMode } from "./mode.ts";
 export { ModbusError } from "./modbus_error.ts";
 export { serveModbus } from "./server/serve_modbus.ts";

@@ -20,7 +20,7 @@ import {
   unpackWords,
 } from "../_data.ts";
 import type { Table } from "../tables.ts";
-import type { Cell } from "./_field.ts";
+import type { Cell } from "../map/_field.ts";
 import { identify } from "./_identify.ts";
 import {
   fieldsOf,
@@ -28,7 +28,7 @@ import {
   planWrites,
   readLimit,
   writeLimit,
-} from "./_plan.ts";
+} from "../map/_plan.ts";
 import type { Requester, RequestOptions } from "./_requester.ts";
 import type { ModbusUnit } from "./modbus_unit.ts";
 import type { CallOptions } from "./options.ts";

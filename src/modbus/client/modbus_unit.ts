@@ -1,6 +1,6 @@
 import type { ModbusLength } from "../../protocols/mod.ts";
 import type { CallOptions } from "./options.ts";
-import type { Point, Values, Writable } from "./point.ts";
+import type { Point, Values, Writable } from "../map/point.ts";
 
 /**
  * One device of a {@linkcode ModbusClient}. A read past the protocol's limit is

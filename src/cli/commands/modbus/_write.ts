@@ -1,4 +1,4 @@
-import { fieldsOf, planWrites } from "../../../modbus/client/_plan.ts";
+import { fieldsOf, planWrites } from "../../../modbus/map/_plan.ts";
 import type { Context } from "../../command.ts";
 import { asUsageError } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
