@@ -1,5 +1,5 @@
 /** The codes of the protocol, and how its data holds bits and registers. */
-import { wordAt } from "../protocols/modbus/_message.ts";
+import { wordAt } from "../protocols/modbus/mod.ts";
 import { allocate } from "../util/slab.ts";
 import type { Table } from "./tables.ts";
 
@@ -22,8 +22,23 @@ export const EXCEPTION_CODE = {
   illegalAddress: 2,
   illegalValue: 3,
   deviceFailure: 4,
+  noPath: 10,
   noTargetDevice: 11,
 } as const;
+
+/** Whether this exception is a gateway's word that the unit is not there. */
+export function isAbsent(code: number): boolean {
+  return code === EXCEPTION_CODE.noPath ||
+    code === EXCEPTION_CODE.noTargetDevice;
+}
+
+/** By the code of the function that reads it. */
+export const TABLE_READ_BY: Readonly<Record<number, Table | undefined>> = {
+  [FUNCTION.readCoils]: "coils",
+  [FUNCTION.readDiscreteInputs]: "discreteInputs",
+  [FUNCTION.readHoldingRegisters]: "holdingRegisters",
+  [FUNCTION.readInputRegisters]: "inputRegisters",
+};
 
 /** On a bus, every unit obeys a write to this one, and none answers. */
 export const BROADCAST = 0;

@@ -14,13 +14,14 @@ const DIGITS = 15;
 /**
  * Scales without rounding noise: 2301 × 0.1 is 230.1, not 230.10000000000002.
  * It computes `(raw × factor + offset) / divisor` in whole numbers, so that
- * only the division rounds. Make one for each field, and keep it.
+ * only the division rounds. Make one for each field, and keep it. An error
+ * has `prefix` before the name of the argument.
  */
-export function scaler(scale: number, add = 0): Scaler {
+export function scaler(scale: number, add = 0, prefix = ""): Scaler {
   if (!Number.isFinite(scale) || scale === 0) {
-    refuse("scale", scale, "a finite number other than 0");
+    refuse(`${prefix}scale`, scale, "a finite number other than 0");
   }
-  if (!Number.isFinite(add)) refuse("add", add, "a finite number");
+  if (!Number.isFinite(add)) refuse(`${prefix}add`, add, "a finite number");
   if (scale === 1 && add === 0) {
     return { toValue: (raw) => raw, toRaw: (value) => value };
   }

@@ -1,5 +1,9 @@
-import { isLength, MAX_FRAME } from "../../protocols/modbus/_lengths.ts";
-import { EXCEPTION, MAX_DATA } from "../../protocols/modbus/_message.ts";
+import {
+  EXCEPTION,
+  isLength,
+  MAX_DATA,
+  MAX_FRAME,
+} from "../../protocols/modbus/mod.ts";
 import { concat } from "../../util/bytes.ts";
 import {
   checkBoolean,
@@ -20,15 +24,16 @@ import {
   unpackWords,
 } from "../_data.ts";
 import type { Table } from "../tables.ts";
-import type { Cell } from "../map/_field.ts";
-import { identify } from "./_identify.ts";
 import {
-  fieldsOf,
-  planReads,
-  planWrites,
+  type Cell,
+  checkMaxRegisters,
+  MapReader,
   readLimit,
+  type Refusals,
+  RegisterMap,
   writeLimit,
-} from "../map/_plan.ts";
+} from "../map/mod.ts";
+import { identify } from "./_identify.ts";
 import type { Requester, RequestOptions } from "./_requester.ts";
 import type { ModbusUnit } from "./modbus_unit.ts";
 import type { CallOptions } from "./options.ts";
@@ -41,7 +46,14 @@ const READS: Readonly<Record<Table, number>> = {
 };
 
 /** The calls of the unit `id`. */
-export function createUnit(requester: Requester, id: number): ModbusUnit {
+export function createUnit(
+  requester: Requester,
+  id: number,
+  { maxRegisters, refusals }: { maxRegisters: number; refusals: Refusals },
+): ModbusUnit {
+  const maxOf = (options: CallOptions | undefined): number =>
+    checkMaxRegisters(options?.maxRegisters ?? maxRegisters);
+
   async function readTable<T extends Cell>(
     table: Table,
     address: number,
@@ -51,9 +63,10 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
     checkInteger("address", address, 0, ADDRESSES - 1);
     checkInteger("count", count, 1, ADDRESSES - address);
     const unpack = holdsBits(table) ? unpackBits : unpackWords;
+    const limit = readLimit(table, maxOf(options));
     let cells: Cell[] = [];
     while (cells.length < count) {
-      const part = Math.min(count - cells.length, readLimit(table));
+      const part = Math.min(count - cells.length, limit);
       const data = packWords([address + cells.length, part]);
       const reply = await requester.ask(id, READS[table], data, options);
       const values = unpack(reply, 1, part);
@@ -96,7 +109,7 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
     await requester.ask(id, code, data, options);
   }
 
-  return {
+  const unit: ModbusUnit = {
     readCoils: (address, count, options) =>
       readTable("coils", address, count, options),
     readDiscreteInputs: (address, count, options) =>
@@ -134,26 +147,19 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
     },
 
     async read(map, options) {
-      const fields = fieldsOf(map);
-      const values = new Map<string, unknown>();
-      for (const block of planReads(fields, options?.maxGap ?? 0)) {
-        const { table, address, count, parts } = block;
-        const cells = await readTable(table, address, count, options);
-        for (const field of parts) {
-          const at = field.address - address;
-          values.set(
-            field.name,
-            field.decode(cells.slice(at, at + field.count)),
-          );
-        }
-      }
-      const entries = fields.map(({ name }) => [name, values.get(name)]);
-      return Object.fromEntries(entries);
+      const limits = { maxGap: options?.maxGap, maxRegisters: maxOf(options) };
+      const reader = new MapReader(new RegisterMap(map), limits, refusals);
+      return await reader.readAll(unit, options) as never;
     },
 
     async write(map, values, options) {
       const multiple = checkBoolean("multiple", options?.multiple ?? false);
-      const blocks = planWrites(fieldsOf(map), values);
+      const points = new RegisterMap(map);
+      const factors: number[] = [];
+      for (const at of points.scaleFactorsOf(values)) {
+        [factors[at]] = await unit.readHoldingRegisters(at, 1, options);
+      }
+      const blocks = points.planWrites(values, maxOf(options), factors);
       for (const { table, address, cells } of blocks) {
         if (cells.length > 1 || multiple) {
           await writeMany(table, address, cells, options);
@@ -161,6 +167,7 @@ export function createUnit(requester: Requester, id: number): ModbusUnit {
       }
     },
   };
+  return unit;
 }
 
 function checkCell(table: Table, name: string, value: unknown): void {

@@ -1,5 +1,6 @@
 import { Port } from "../../port/mod.ts";
 import { checkInteger, refuse } from "../../util/checks.ts";
+import { checkMaxRegisters, Refusals } from "../map/mod.ts";
 import { Requester } from "./_requester.ts";
 import { createUnit } from "./_unit.ts";
 import type { ModbusUnit } from "./modbus_unit.ts";
@@ -30,10 +31,14 @@ import type { ModbusClientOptions } from "./options.ts";
  */
 export class ModbusClient implements AsyncDisposable {
   #requester: Requester;
+  #maxRegisters: number;
+  /** By unit id. */
+  #refusals: Refusals[] = [];
 
   /** Begins to read `port`. Throws `TypeError` if it has another reader. */
   constructor(port: Port, options: ModbusClientOptions) {
     if (!(port instanceof Port)) refuse("port", port, "an open Port");
+    this.#maxRegisters = checkMaxRegisters(options?.maxRegisters);
     this.#requester = new Requester(port, options);
   }
 
@@ -42,7 +47,10 @@ export class ModbusClient implements AsyncDisposable {
    * In "tcp" mode, 0 and 255 mean the device at the other end.
    */
   unit(id: number): ModbusUnit {
-    return createUnit(this.#requester, checkInteger("unit", id, 0, 0xFF));
+    return createUnit(this.#requester, checkInteger("unit", id, 0, 0xFF), {
+      maxRegisters: this.#maxRegisters,
+      refusals: this.#refusals[id] ??= new Refusals(),
+    });
   }
 
   /** Stops reading, and rejects waiting calls. The port stays open. */

@@ -74,7 +74,8 @@ export interface ModbusUnit {
   /**
    * A device's register map, in as few requests as can be. No value is split
    * between two, and no unmapped address is read, unless `maxGap` allows that
-   * many in a row.
+   * many in a row. A request that the unit refuses is split, and the client
+   * remembers how. If a single point is refused, the error names it.
    */
   read<const M extends Record<string, Point>>(
     map: M,

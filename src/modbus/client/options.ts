@@ -19,7 +19,15 @@ export interface ModbusClientOptions extends RetryOptions {
    * except in "tcp" mode. Default 100.
    */
   broadcastDelay?: number;
+  /**
+   * The most registers in one request, for a device that stays silent at more.
+   * Default 125. It also limits bits, at 16 for each register.
+   */
+  maxRegisters?: number;
 }
 
 /** Options of one call. `timeout` and `retries` apply to each of its requests. */
-export type CallOptions = RetryOptions & { signal?: AbortSignal };
+export type CallOptions = RetryOptions & {
+  signal?: AbortSignal;
+  maxRegisters?: number;
+};

@@ -111,6 +111,9 @@ export function mapOf(target: Target, count: number): Record<string, Point> {
       (_, index) => ({ ...format, [table]: start + index * width }),
     );
   return Object.fromEntries(
-    points.map((point, index) => [start + index * width, point as Point]),
+    points.map((
+      point,
+      index,
+    ) => [start + index * width, point as unknown as Point]),
   );
 }

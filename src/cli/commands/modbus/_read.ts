@@ -13,7 +13,7 @@ import { startTimestamps } from "../../output/timestamps.ts";
 import { clientOptions, unitOf, withClient } from "./_client.ts";
 import { mapOf, type Target, targetOf, withHint } from "./_points.ts";
 
-type Value = number | bigint | boolean | string;
+type Value = number | bigint | boolean | string | null;
 
 export async function read(context: Context): Promise<void> {
   const { args, out, signal } = context;

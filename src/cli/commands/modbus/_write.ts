@@ -1,4 +1,4 @@
-import { fieldsOf, planWrites } from "../../../modbus/map/_plan.ts";
+import { RegisterMap } from "../../../modbus/map/mod.ts";
 import type { Context } from "../../command.ts";
 import { asUsageError } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
@@ -33,7 +33,7 @@ export async function write(context: Context): Promise<void> {
   );
   try {
     // Opening a port can reset a device, so the values are checked first.
-    planWrites(fieldsOf(map), values);
+    new RegisterMap(map).planWrites(values);
   } catch (error) {
     throw asUsageError(error);
   }

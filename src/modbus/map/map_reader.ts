@@ -1,0 +1,212 @@
+/**
+ * Reads a register map, and learns which requests the unit refuses.
+ *
+ * A request that gets exception 2 or 3 is halved, until its parts are accepted
+ * or it has a single point. Then the cause is known, and is remembered:
+ *
+ * | what was found                        | from then on                       |
+ * | ------------------------------------- | ---------------------------------- |
+ * | a point is refused by itself          | it is asked alone, until it reads  |
+ * | both halves read, with a gap between  | no request crosses that gap        |
+ * | else the request was too long         | it is cut wherever it was halved   |
+ */
+import { checkInteger } from "../../util/checks.ts";
+import { isTimeout } from "../../util/is_timeout.ts";
+import type { DeviceValue } from "../../util/value_rules.ts";
+import { EXCEPTION_CODE, isAbsent } from "../_data.ts";
+import type { ModbusUnit } from "../client/modbus_unit.ts";
+import type { CallOptions } from "../client/options.ts";
+import { ModbusError } from "../modbus_error.ts";
+import type { Field, Span } from "./_field.ts";
+import {
+  type Block,
+  blockOf,
+  checkMaxRegisters,
+  group,
+  inOrder,
+  readLimit,
+} from "./_plan.ts";
+import { checkLimit, type RegisterMap } from "./register_map.ts";
+
+/** What is known of one unit. It holds for every map. */
+export class Refusals {
+  /** Points that are asked alone. */
+  readonly alone: Set<string> = new Set();
+  /** Points with which a request must begin. */
+  readonly cuts: Set<string> = new Set();
+}
+
+const keyOf = ({ table, address, count }: Span): string =>
+  `${table} ${address} ${count}`;
+
+const READS = {
+  coils: "readCoils",
+  discreteInputs: "readDiscreteInputs",
+  holdingRegisters: "readHoldingRegisters",
+  inputRegisters: "readInputRegisters",
+} as const;
+
+/** One reading of the whole map. */
+interface Round {
+  unit: ModbusUnit;
+  options: CallOptions;
+  values: Map<Field, DeviceValue>;
+  /** Gets each exception that costs values, and may throw. */
+  refused(error: ModbusError): void;
+}
+
+/** Keep one for each unit. It may outlive clients and connections. */
+export class MapReader {
+  #fields: readonly Field[];
+  #maxGap: number;
+  #maxRegisters: number;
+  #refusals: Refusals;
+  /** Unset when something was learned. */
+  #blocks: Block<Field>[] | undefined;
+
+  /**
+   * Throws if a value is longer than `maxRegisters`, which takes the place of
+   * the client's.
+   */
+  constructor(
+    map: RegisterMap,
+    options: { maxGap?: number; maxRegisters?: number } = {},
+    refusals: Refusals = new Refusals(),
+  ) {
+    const { maxGap = 0 } = options;
+    if (maxGap !== Infinity) checkInteger("maxGap", maxGap, 0);
+    this.#fields = map.fields;
+    this.#maxGap = maxGap;
+    this.#maxRegisters = checkMaxRegisters(options.maxRegisters);
+    this.#refusals = refusals;
+    for (const field of map.fields) {
+      checkLimit("read", field.name, field, this.#maxRegisters);
+    }
+  }
+
+  /** Every value, or the first error. */
+  async readAll(
+    unit: ModbusUnit,
+    options?: CallOptions,
+  ): Promise<Record<string, DeviceValue>> {
+    const round = this.#round(unit, options, (error) => {
+      throw error;
+    });
+    for (const block of this.#plan()) await this.#read(block, round);
+    return this.#valuesOf(round);
+  }
+
+  /**
+   * The values that can be had. An exception costs only the values of its
+   * request. Silence ends the reading, so that a dead unit costs one timeout;
+   * the silent request then goes last, so that it costs no others again. It
+   * rejects for an abort, and for a port that failed.
+   */
+  async read(
+    unit: ModbusUnit,
+    options?: CallOptions,
+  ): Promise<{ values: Record<string, DeviceValue>; errors: Error[] }> {
+    const errors: Error[] = [];
+    const round = this.#round(unit, options, (error) => errors.push(error));
+    const blocks = this.#plan();
+    for (const block of blocks) {
+      try {
+        await this.#read(block, round);
+      } catch (error) {
+        const isSilence = isTimeout(error) || error instanceof ModbusError;
+        if (!isSilence || options?.signal?.aborted) throw error;
+        errors.push(error as Error);
+        blocks.push(...blocks.splice(blocks.indexOf(block), 1));
+        break;
+      }
+    }
+    return { values: this.#valuesOf(round), errors };
+  }
+
+  #round(
+    unit: ModbusUnit,
+    given: CallOptions | undefined,
+    refused: Round["refused"],
+  ): Round {
+    const options = { ...given, maxRegisters: this.#maxRegisters };
+    return { unit, options, values: new Map(), refused };
+  }
+
+  #valuesOf({ values }: Round): Record<string, DeviceValue> {
+    return Object.fromEntries(
+      this.#fields.filter((field) => values.has(field))
+        .map((field) => [field.name, values.get(field)!]),
+    );
+  }
+
+  #plan(): Block<Field>[] {
+    const { alone, cuts } = this.#refusals;
+    const mayJoin = (field: Field, previous: Field): boolean => {
+      const [key, before] = [keyOf(field), keyOf(previous)];
+      return key === before ||
+        !(cuts.has(key) || alone.has(key) || alone.has(before));
+    };
+    return this.#blocks ??= group(
+      inOrder(this.#fields),
+      (table) => readLimit(table, this.#maxRegisters),
+      this.#maxGap,
+      alone.size + cuts.size > 0 ? mayJoin : undefined,
+    );
+  }
+
+  /** Says whether an address in `block` was found to be refused. */
+  async #read(block: Block<Field>, round: Round): Promise<boolean> {
+    const { table, address, count, parts } = block;
+    const { alone, cuts } = this.#refusals;
+    try {
+      const { unit, options, values } = round;
+      const cells = await unit[READS[table]](address, count, options);
+      for (const part of parts) values.set(part, part.decode(cells, address));
+      if (alone.size > 0 && alone.delete(keyOf(block))) {
+        this.#blocks = undefined;
+      }
+      return false;
+    } catch (error) {
+      if (!(error instanceof ModbusError) || isAbsent(error.code)) throw error;
+      const isBadAddress = error.code === EXCEPTION_CODE.illegalAddress;
+      const maySplit = isBadAddress ||
+        error.code === EXCEPTION_CODE.illegalValue;
+      const halves = maySplit && halve(parts);
+      if (!halves) {
+        if (maySplit) this.#learn(alone, block);
+        round.refused(naming(error, parts));
+        return maySplit;
+      }
+      const [low, high] = halves;
+      const inLow = await this.#read(low, round);
+      if (await this.#read(high, round) || inLow) return true;
+      this.#learn(cuts, high.parts[0]);
+      return isBadAddress && high.address > low.address + low.count;
+    }
+  }
+
+  #learn(known: Set<string>, span: Span): void {
+    if (known.has(keyOf(span))) return;
+    known.add(keyOf(span));
+    this.#blocks = undefined;
+  }
+}
+
+/** Points that have the same addresses, such as bits, stay together. */
+function halve(parts: Field[]): [Block<Field>, Block<Field>] | undefined {
+  const starts = [...parts.keys()]
+    .filter((i) => i > 0 && keyOf(parts[i]) !== keyOf(parts[i - 1]));
+  if (starts.length === 0) return undefined;
+  const middle = starts[starts.length >> 1];
+  return [blockOf(parts.slice(0, middle)), blockOf(parts.slice(middle))];
+}
+
+/** Adds to the message of `error` which values it costs. */
+function naming(error: ModbusError, [first, ...others]: Field[]): ModbusError {
+  const more = others.length > 0 ? ` and ${others.length} more` : "";
+  // The command names its values by their addresses, which the message has.
+  if (first.name !== String(first.address)) {
+    error.message += `, for ${first.name}${more}`;
+  }
+  return error;
+}
