@@ -44,7 +44,7 @@ export function parseIni(text: string): Map<string, Section> {
     return section;
   };
   let section: Section | undefined;
-  for (const [i, raw] of text.normalize().split(/\r*\n|\r/).entries()) {
+  for (const [i, raw] of text.normalize().split(/\r{0,2}\n|\r/).entries()) {
     // This also trims a byte order mark.
     const text = raw.trim();
     const line = i + 1;

@@ -15,7 +15,7 @@ import {
   slip,
   sum,
 } from "../framing/mod.ts";
-import * as protocols from "../protocols/mod.ts";
+import { findProtocol } from "../protocols/catalog.ts";
 import { integerLayout, readInteger } from "../util/integer_type.ts";
 import type {
   Algorithm,
@@ -55,8 +55,6 @@ export function buildFraming(
     }
     case "lines":
       return lines(options);
-    case "mavlink":
-      return protocols.mavlink({ ...defaults, crcExtra: options.crcExtra! });
     case "oneOf":
       return oneOf(
         Object.fromEntries(
@@ -66,7 +64,7 @@ export function buildFraming(
         options,
       );
     default:
-      return protocols[options.type](defaults);
+      return findProtocol(options.type)!.framing(options);
   }
 }
 

@@ -12,6 +12,7 @@ import type {
   LengthField,
   SumParameters,
 } from "../framing/mod.ts";
+import { CATALOG, type ProtocolType } from "../protocols/catalog.ts";
 
 /** The key that marks a description's file. Its value is the version. */
 export const VERSION_KEY = "baudwireFraming";
@@ -65,21 +66,12 @@ export interface LinesDescription extends Options {
   encoding?: string;
 }
 
-/** The framings of `./protocols` that a description can name. */
-export const PROTOCOLS = [
-  "nmea",
-  "ubx",
-  "rtcm3",
-  "dsmr",
-  "dlmsHdlc",
-  "mavlink",
-  "modbusBus",
-  "modbusAscii",
-  "modbusTcp",
-] as const;
+/** The types of the catalog's protocols. */
+export const PROTOCOLS: ProtocolType[] = CATALOG.map(({ type }) => type);
 
+/** A protocol of the catalog, whose `type` is the name of its function. */
 export interface ProtocolDescription {
-  type: typeof PROTOCOLS[number];
+  type: ProtocolType;
   /** For "mavlink" only. */
   crcExtra?: Record<number, number>;
 }

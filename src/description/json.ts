@@ -1,16 +1,15 @@
 /** Descriptions to and from the text of their files. */
 import { checksums } from "../framing/mod.ts";
+import { CATALOG, findProtocol, type Protocol } from "../protocols/catalog.ts";
 import { checkInteger, refuse } from "../util/checks.ts";
-import { describe } from "../util/describe.ts";
+import { describe, errorText } from "../util/describe.ts";
 import { toHex } from "../util/hex.ts";
-import { errorText } from "../util/describe.ts";
 import { either, nearest } from "../util/words.ts";
 import { parseHex } from "../capture/hex_reader.ts";
 import { buildAlgorithm, buildFraming } from "./build.ts";
 import {
   type Algorithm,
   type Description,
-  PROTOCOLS,
   VERSION,
   VERSION_KEY,
 } from "./description.ts";
@@ -21,7 +20,30 @@ type Read = (value: unknown, path: string) => unknown;
 type Fields = Record<string, Read>;
 
 const MAX_DEPTH = 8;
+/** Bytes of a sync, a start or an end. The search for one costs its length. */
+const MAX_PATTERN = 1024;
 const PATTERNS = ["sync", "start", "end", "also"];
+
+/** A mistake in a description. Its message names the field too. */
+export class DescriptionError extends Error {
+  /** The keys that lead to the field, such as ["checksum", "from"]. */
+  readonly path: string[];
+
+  constructor(message: string, path: string) {
+    super(message);
+    this.path = path === "" ? [] : path.split(".");
+  }
+}
+
+/** Gives an error of `work` the innermost path at which it was thrown. */
+function at<T>(path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof DescriptionError) throw error;
+    throw new DescriptionError(errorText(error), path);
+  }
+}
 
 const child = (path: string, key: string): string =>
   path === "" ? key : `${path}.${key}`;
@@ -54,9 +76,15 @@ const choice = (names: readonly string[]): Read => (value, path) =>
     refuse(path, value, either([...names]));
 
 const bytes: Read = (value, path) => {
-  if (Array.isArray(value)) return value.map((byte) => number(byte, path));
-  if (typeof value !== "string") refuse(path, value, 'hex, such as "AA 55"');
-  return inField(path, () => [...parseHex(value)]);
+  const list = Array.isArray(value)
+    ? value.map((byte) => number(byte, path))
+    : typeof value === "string"
+    ? inField(path, () => [...parseHex(value)])
+    : refuse(path, value, 'hex, such as "AA 55"');
+  if (list.length <= MAX_PATTERN) return list;
+  throw new Error(
+    `${path} has ${list.length} bytes; the most is ${MAX_PATTERN}`,
+  );
 };
 
 /** From numbers to numbers, each of at least `min`. */
@@ -73,14 +101,19 @@ const object = (fields: Fields): Read => (value, path) => {
   const result: Record<string, unknown> = {};
   for (const [key, field] of entriesOf(value, path)) {
     if (key === "comment") continue;
+    const inner = child(path, key);
     if (!names.includes(key)) {
       const near = nearest(key, names);
-      throw new Error(
-        `${describe(child(path, key))} is not a field; ` +
+      throw new DescriptionError(
+        `${describe(inner)} is not a field; ` +
           (near ? `did you mean ${near}?` : `use ${either(names)}`),
+        inner,
       );
     }
-    result[key] = (fields[key] ?? fields[`${key}!`])(field, child(path, key));
+    result[key] = at(
+      inner,
+      () => (fields[key] ?? fields[`${key}!`])(field, inner),
+    );
   }
   const missing = names.find((n) => `${n}!` in fields && !(n in result));
   if (missing) throw new Error(`${child(path, missing)} is missing`);
@@ -89,9 +122,15 @@ const object = (fields: Fields): Read => (value, path) => {
 
 /** An object whose `type` selects its other fields. */
 const tagged = (types: Record<string, Fields>): Read => (value, path) => {
-  const type = choice(Object.keys(types));
+  // A protocol has the spellings that --framing takes.
+  const type: Read = (given, path) =>
+    choice(Object.keys(types))(
+      findProtocol(String(given))?.type ?? given,
+      path,
+    );
   const given = Object.fromEntries(entriesOf(value, path)).type;
-  const fields = types[type(given, child(path, "type")) as string];
+  const inner = child(path, "type");
+  const fields = types[at(inner, () => type(given, inner)) as string];
   return object({ type, ...fields })(value, path);
 };
 
@@ -164,6 +203,13 @@ const BINARY = {
 };
 const STUFFED = { checksum: checksum({}), ...OPTIONS };
 
+function fieldsOf({ checksumModes, defaults }: Protocol): Fields {
+  return {
+    ...checksumModes && { checksum: choice(checksumModes) },
+    ...defaults?.crcExtra && { crcExtra: table(0) },
+  };
+}
+
 const description: Read = (value, path) => {
   const result = tagged({
     packets: { sync: bytes, "length!": length, ...BINARY },
@@ -172,8 +218,9 @@ const description: Read = (value, path) => {
     cobs: STUFFED,
     hdlc: STUFFED,
     lines: { newline: text, encoding: text, ...OPTIONS },
-    ...Object.fromEntries(PROTOCOLS.map((name) => [name, {}])),
-    mavlink: { "crcExtra!": table(0) },
+    ...Object.fromEntries(
+      CATALOG.map((entry) => [entry.type, fieldsOf(entry)]),
+    ),
     oneOf: { "members!": members, ...TIMING },
   })(value, path);
   // The framing's own checks name the option that is wrong.
@@ -184,10 +231,20 @@ const description: Read = (value, path) => {
 const members: Read = (value, path) =>
   Object.fromEntries(
     entriesOf(value, path)
-      .map(([name, member]) => [name, description(member, child(path, name))]),
+      .map((
+        [name, member],
+      ) => [name, readDescription(member, child(path, name))]),
   );
 
-/** Throws an error that names the field that is wrong. */
+/**
+ * Checks a description that is an object, with no version. `path` is where it
+ * stands in its file, such as "framing". Throws a `DescriptionError`.
+ */
+export function readDescription(value: unknown, path = ""): Description {
+  return at(path, () => description(value, path)) as Description;
+}
+
+/** The description in a file's text. An error names the field that is wrong. */
 export function parseDescription(source: string): Description {
   let value;
   try {
@@ -206,7 +263,7 @@ export function parseDescription(source: string): Description {
           `a description begins with "${VERSION_KEY}": ${VERSION}`,
     );
   }
-  return description(fields, "") as Description;
+  return readDescription(fields);
 }
 
 /** The fields whose numbers people write in hex. */

@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
 import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { buildFraming } from "./build.ts";
-import { formatDescription, parseDescription } from "./json.ts";
+import {
+  formatDescription,
+  parseDescription,
+  readDescription,
+} from "./json.ts";
 
 const FIXTURE = Deno.readTextFileSync(
   new URL("../../tests/compat/fixtures/framing_v1.json", import.meta.url),
@@ -60,4 +64,22 @@ Deno.test("a mistake in a description names its field", () => {
       ),
     /nested too deeply/,
   );
+});
+
+Deno.test("a mistake in an object gives the path of its key", () => {
+  const packets = { type: "packets", sync: "AA", length: 4 };
+  for (
+    const [wrong, path] of [
+      [{ type: "pakets" }, "type"],
+      [{ snyc: "AA" }, "snyc"],
+      [{ sync: "AA".repeat(200_000) }, "sync"],
+      [{ length: { offset: "x", type: "u8" } }, "length.offset"],
+      [{ length: { type: "u8" } }, "length"],
+    ]
+  ) {
+    assert.throws(
+      () => readDescription({ ...packets, ...wrong }, "framing"),
+      { path: ["framing", ...path.split(".")] },
+    );
+  }
 });

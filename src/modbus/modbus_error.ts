@@ -1,17 +1,5 @@
+import { describeException } from "../protocols/modbus/exceptions.ts";
 import { checkInteger } from "../util/checks.ts";
-
-const NAMES: Readonly<Record<number, string>> = {
-  1: "illegal function",
-  2: "illegal data address",
-  3: "illegal data value",
-  4: "server device failure",
-  5: "acknowledge",
-  6: "server device busy",
-  7: "negative acknowledge",
-  8: "memory parity error",
-  10: "gateway path unavailable",
-  11: "gateway target device failed to respond",
-};
 
 /**
  * An exception reply: the unit heard the request and refused it. A server's
@@ -39,7 +27,7 @@ export class ModbusError extends Error {
   /** Makes an error whose message has the name of `code`. */
   constructor(code: number) {
     checkInteger("code", code, 0, 0xFF);
-    super(`Modbus exception ${code} (${NAMES[code] ?? "not a standard code"})`);
+    super(`Modbus ${describeException(code)}`);
     this.code = code;
   }
 }

@@ -39,6 +39,13 @@ export function bytesToText(bytes: Uint8Array): string {
   return decoder.decode(result.subarray(0, end));
 }
 
+/** A line's wire bytes without the line end. */
+export function withoutLineEnd(bytes: Uint8Array): Uint8Array {
+  let end = bytes.length;
+  while (bytes[end - 1] === 0x0a || bytes[end - 1] === 0x0d) end--;
+  return bytes.subarray(0, end);
+}
+
 /** The length of the well-formed UTF-8 character at `at`, or 0. */
 function characterLength(bytes: Uint8Array, at: number): number {
   const first = bytes[at];

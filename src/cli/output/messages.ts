@@ -1,20 +1,14 @@
 import type { Frame } from "../../../mod.ts";
-import type {
-  DsmrTelegram,
-  MavlinkPacket,
-  ModbusMessage,
-  NmeaSentence,
-  Rtcm3Message,
-  UbxMessage,
-} from "../../protocols/mod.ts";
-import { plural } from "../../util/describe.ts";
-import { hexDigits, toHex } from "../../util/hex.ts";
-import { withoutLineEnd } from "../input/builtin_framings.ts";
+import { toHex } from "../../util/hex.ts";
 import type { FramingChoice } from "../input/framings.ts";
-import { describeModbus } from "../input/modbus_framing.ts";
+import { findProtocol } from "../../protocols/catalog.ts";
 import { textShare } from "../../util/text_share.ts";
-import { bytesToText, escapeText, toJson } from "../../util/escape.ts";
-import { rtcm3Name, ubxName } from "./message_names.ts";
+import {
+  bytesToText,
+  escapeText,
+  toJson,
+  withoutLineEnd,
+} from "../../util/escape.ts";
 
 /** A frame, and which of a framing's formats it has. */
 export interface Message extends Frame<unknown> {
@@ -41,47 +35,15 @@ function isTagged(value: unknown): value is { kind: string; message: unknown } {
     Object.keys(value).length === 2;
 }
 
-function payloadSummary(payload: Uint8Array): string {
-  const shown = toHex(payload.subarray(0, 12), " ");
-  return plural(payload.length, "byte") + (shown && `: ${shown}`) +
-    (payload.length > 12 ? " ..." : "");
-}
-
-function ubxNumbers({ classId, messageId }: UbxMessage): string {
-  return `class ${hexDigits(classId, 2)} id ${hexDigits(messageId, 2)}`;
-}
-
-const TYPES: Record<string, (message: never) => string> = {
-  nmea: ({ address }: NmeaSentence) => address,
-  ubx: (message: UbxMessage) =>
-    ubxName(message.classId, message.messageId) ?? ubxNumbers(message),
-  rtcm3: ({ type }: Rtcm3Message) => `${type} ${rtcm3Name(type) ?? ""}`.trim(),
-  mavlink: ({ messageId }: MavlinkPacket) => `#${messageId}`,
-};
-
 /** The message's type within its protocol, such as "NAV-PVT". */
 export function typeOf(
   choice: FramingChoice,
   { kind, message }: Message,
 ): string | undefined {
-  return choice.kind === "module" ? undefined : TYPES[kind]?.(message as never);
+  return choice.kind === "module"
+    ? undefined
+    : findProtocol(kind)?.typeOf?.(message);
 }
-
-/** `type` replaces the message's numbers. */
-type Describe = (message: never, wire: Uint8Array, type?: string) => string;
-
-const BY_KIND: Record<string, Describe> = {
-  lines: (text: string, wire) =>
-    text.includes("\ufffd") ? bytesToText(withoutLineEnd(wire)) : text,
-  nmea: (_: NmeaSentence, wire) => bytesToText(withoutLineEnd(wire)),
-  ubx: (message: UbxMessage, _, type = ubxNumbers(message)) =>
-    `${type}, ${payloadSummary(message.payload)}`,
-  rtcm3: (message: Rtcm3Message, _, type = `type ${message.type}`) =>
-    `${type}, ${payloadSummary(message.payload)}`,
-  dsmr: ({ header, lines }: DsmrTelegram) => [`/${header}`, ...lines].join(" "),
-  mavlink: ({ systemId, componentId, messageId, payload }: MavlinkPacket) =>
-    `${systemId}/${componentId} #${messageId}, ${payloadSummary(payload)}`,
-};
 
 /** The message for a person, not escaped yet. `named` shows types by name. */
 export function messageText(
@@ -90,12 +52,16 @@ export function messageText(
   named: boolean,
 ): string {
   const { kind, message, bytes } = frame;
-  if (choice.kind === "modbus") {
-    return describeModbus(kind, message as ModbusMessage);
+  const protocol = findProtocol(choice.kind === "auto" ? kind : choice.kind);
+  if (protocol?.describe) {
+    return protocol.describe(
+      message,
+      frame,
+      named ? typeOf(choice, frame) : undefined,
+    );
   }
-  if (choice.kind !== "module" && kind in BY_KIND) {
-    const type = named ? typeOf(choice, frame) : undefined;
-    return BY_KIND[kind](message as never, bytes, type);
+  if (kind === "lines" && choice.kind !== "module") {
+    return bytesToText(withoutLineEnd(bytes));
   }
   if (typeof message === "string") return message;
   if (!(message instanceof Uint8Array)) return toJson(message);

@@ -5,7 +5,7 @@ import { LINE_ENDS } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
 import type { FramingChoice } from "../../input/framings.ts";
 import { parseHex } from "../../../capture/hex_reader.ts";
-import { encodeModbus } from "../../input/modbus_framing.ts";
+import { findProtocol } from "../../../protocols/catalog.ts";
 
 /** These framings only read; what they send is the message and a line end. */
 const UNWRAPPED = ["lines", "raw", "idle", "auto", "dsmr"];
@@ -29,7 +29,9 @@ export function encodeRequest(
     const body = inHex ? parseHex(text) : encoder.encode(text);
     const bytes = Uint8Array.from([...body, ...encoder.encode(eol)]);
     if (unwrapped) return bytes;
-    if (kind === "modbus") return encodeModbus(bytes);
+    if (kind === "modbus") {
+      return findProtocol(kind)!.wrap!(bytes, nmea() as never);
+    }
     const framing = choice.framing as Framing<unknown, unknown>;
     if (kind === "module") {
       return encodeForModule(framing, inHex ? undefined : text + eol, bytes);

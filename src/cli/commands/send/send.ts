@@ -16,7 +16,7 @@ import {
   FRAMING_HELP,
   FRAMING_NAMES,
 } from "../../input/framings.ts";
-import { modbusReplies } from "../../input/modbus_framing.ts";
+import { modbusRtu } from "../../../protocols/mod.ts";
 import { Source } from "../../input/source.ts";
 import { textLines } from "../../input/text_lines.ts";
 import { type Expectation, Reply } from "./_reply.ts";
@@ -95,7 +95,11 @@ async function run(context: Context): Promise<void> {
   checkUsage(args);
   const fallback = args.has("input-hex") ? "idle:50" : "lines";
   const choice = await chooseFraming(args.text("framing") ?? fallback, true);
-  if (choice.kind === "modbus") choice.framing = modbusReplies();
+  if (choice.kind === "modbus") {
+    choice.framing = modbusRtu({ role: "client", idle: 500 }).map((
+      message,
+    ) => ({ kind: "reply", message }));
+  }
   const expected = {
     choice,
     until: new Stops(args, "until"),

@@ -1,0 +1,85 @@
+import type { Framing } from "../../framing/mod.ts";
+import { isWholeFrame, type Protocol } from "../protocol.ts";
+import { crcHolds } from "./_bus_scanner.ts";
+import { describeModbus } from "./_describe.ts";
+import { ModbusKinds } from "./_kinds.ts";
+import { measure, MIN_FRAME, REQUESTS } from "./_lengths.ts";
+import type { ModbusMessage } from "./_message.ts";
+import { modbusAscii } from "./modbus_ascii.ts";
+import { modbusBus } from "./modbus_bus.ts";
+import { modbusRtu } from "./modbus_rtu.ts";
+import { modbusTcp } from "./modbus_tcp.ts";
+
+const COMMON = {
+  kinds: () => new ModbusKinds(),
+  describe: describeModbus,
+  takesHex: true,
+};
+
+export const MODBUS_RTU: Protocol<ModbusMessage> = {
+  ...COMMON,
+  name: "modbus",
+  type: "modbusBus",
+  aliases: ["modbusRtu"],
+  title: "Modbus RTU",
+  summary: "Modbus RTU, requests and replies",
+  framing: modbusBus,
+  usualMode: "8E1",
+  isBus: true,
+  wrap: addCrc,
+};
+
+export const MODBUS_ASCII: Protocol<ModbusMessage> = {
+  ...COMMON,
+  name: "modbusAscii",
+  type: "modbusAscii",
+  title: "Modbus ASCII",
+  summary: "the same for Modbus ASCII",
+  framing: modbusAscii,
+  wrap,
+};
+
+export const MODBUS_TCP: Protocol<ModbusMessage> = {
+  ...COMMON,
+  name: "modbusTcp",
+  type: "modbusTcp",
+  title: "Modbus TCP",
+  summary: "the same for Modbus TCP",
+  framing: modbusTcp,
+  isUnchecked: true,
+  wrap,
+};
+
+/** Takes a whole frame, or a unit, a function code and data. */
+function wrap(
+  typed: Uint8Array,
+  framing: Framing<unknown, unknown>,
+): Uint8Array {
+  if (isWholeFrame(framing, typed)) return typed;
+  return framing.encode({ transaction: 1, ...toMessage(typed) });
+}
+
+/** The same for RTU. */
+function addCrc(typed: Uint8Array): Uint8Array {
+  const message = toMessage(typed);
+  // Data can end in its own CRC by chance, so a known length decides first.
+  const length = measure(typed, REQUESTS);
+  const lacksCrc = length === typed.length + 2;
+  if (!lacksCrc && typed.length >= MIN_FRAME && crcHolds(typed, typed.length)) {
+    return typed;
+  }
+  if (length === typed.length) {
+    throw new Error(
+      "this Modbus frame has a wrong CRC; leave out its last two bytes to " +
+        "have them filled in",
+    );
+  }
+  return modbusRtu({ role: "client" }).encode(message);
+}
+
+function toMessage(typed: Uint8Array): ModbusMessage<Uint8Array> {
+  if (typed.length < 2) {
+    throw new Error("Modbus needs at least a unit and a function code");
+  }
+  return { unit: typed[0], functionCode: typed[1], data: typed.subarray(2) };
+}
