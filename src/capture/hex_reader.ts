@@ -1,4 +1,7 @@
 import { stripAnsi } from "../util/ansi.ts";
+import { concat } from "../util/bytes.ts";
+import { decodeTextChunks } from "../util/saved_text.ts";
+import type { Chunks } from "./chunks.ts";
 import {
   HexError,
   hexPairs,
@@ -187,4 +190,49 @@ export function parseHex(text: string): Uint8Array {
     }
   }
   return Uint8Array.from(bytes);
+}
+
+/** Whether these bytes are probably hex digits or a dump of them. */
+export function looksLikeHex(sample: Uint8Array): boolean {
+  try {
+    const pieces = new HexReader().push(
+      new TextDecoder().decode(sample) + "\n",
+    );
+    for (const piece of pieces) if (piece.length >= 4) return true;
+  } catch {
+    // The first line decides, and it is not hex.
+  }
+  return false;
+}
+
+/** The bytes of a file of hex. `name` is what errors call it. */
+export async function* fromHex(chunks: Chunks, name: string): Chunks {
+  const reader = new HexReader();
+  try {
+    for await (const text of decodeTextChunks(chunks)) {
+      yield* batched(reader.push(text));
+    }
+    yield* batched(reader.end());
+  } catch (error) {
+    if (!(error instanceof HexError)) throw error;
+    throw new Error(`Cannot read ${name} as hex: ${error.message}`);
+  }
+}
+
+/** Joins short rows, and gives the ones before an error ahead of it. */
+function* batched(pieces: Iterable<Uint8Array>): Generator<Uint8Array> {
+  const batch: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for (const piece of pieces) {
+      batch.push(piece);
+      if ((size += piece.length) < 65536) continue;
+      size = 0;
+      yield concat(batch.splice(0));
+    }
+  } catch (error) {
+    yield concat(batch);
+    throw error;
+  }
+  yield concat(batch);
 }

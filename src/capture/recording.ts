@@ -1,10 +1,11 @@
-import { type NumberedEvent, Parser } from "../recording/_parser.ts";
+import { fromLatin1 } from "../util/latin1.ts";
+import { decoderFor } from "../util/saved_text.ts";
 import { type Chunks, peek } from "./chunks.ts";
-import { fromUtf16 } from "./text_log.ts";
+import { fromGzip } from "./gzip.ts";
 
 /** A recording's first line names its version within this many bytes. */
 const MAX_HEAD = 4096;
-const HEADER = /^\s*\{(?:\s*"[^\n]*)?\s*"baudwire"\s*:/;
+const HEADER = /^\s*\{(?:\s*"[^\n]*)?\s*"baudwire"\s*:/i;
 /**
  * Comments, a Markdown fence or the bracket of an array. Before a `HEADER`, they
  * are damage for the parser to report, and not the start of a raw capture.
@@ -13,30 +14,26 @@ const PREAMBLE = /^(\s*(#|\/\/|```).*)*\s*\[?/;
 /** What may yet become a `HEADER`. */
 const UNDECIDED = /^\s*(\{\s*("[^\n]*)?)?$/;
 
-/** The start of a text without its byte order mark, whether UTF-8 or UTF-16. */
-function plain(head: string): string {
-  return /^(\xff\xfe|\xfe\xff|[\xff\xfe]$)/.test(head)
-    ? head.slice(2).replaceAll("\0", "")
-    : head.replace(/^\xef(\xbb(\xbf|$)|$)/, "");
+/** The whole characters of a file's first bytes. */
+function textOf(head: string): string {
+  const bytes = fromLatin1(head.slice(0, MAX_HEAD));
+  return decoderFor(bytes).decode(bytes, { stream: true });
 }
 
 /**
- * Tells a recording from a raw capture by its first bytes. A recording gives
- * `events`; for all else, `chunks` still gives every byte.
- * `name` is for errors.
+ * Tells a recording by its first bytes. `all` still gives every byte, unpacked
+ * if the file is gzip. `name` is what errors call the file.
  */
-export async function detectRecording(
+export async function peekRecording(
   input: Chunks,
   name: string,
-): Promise<
-  | { events: AsyncGenerator<NumberedEvent>; chunks?: undefined }
-  | { events?: undefined; chunks: Chunks }
-> {
+  onGzip: () => void = () => {},
+): Promise<{ isRecording: boolean; all: Chunks }> {
   const { head, all } = await peek(
-    input,
-    (head) => head.length >= MAX_HEAD || !UNDECIDED.test(plain(head)),
+    fromGzip(input, name, onGzip),
+    (head) =>
+      head.length >= MAX_HEAD ||
+      !/^[\xfe\xff]$/.test(head) && !UNDECIDED.test(textOf(head)),
   );
-  return HEADER.test(plain(head.slice(0, MAX_HEAD)).replace(PREAMBLE, ""))
-    ? { events: new Parser(name).parseChunks(fromUtf16(all, () => {})) }
-    : { chunks: all };
+  return { isRecording: HEADER.test(textOf(head).replace(PREAMBLE, "")), all };
 }

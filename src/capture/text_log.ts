@@ -3,9 +3,13 @@
  * Each step judges by the input's beginning, and leaves all else as it is.
  */
 import { fromLatin1, toLatin1 } from "../util/latin1.ts";
+import {
+  decoderFor,
+  decodeText,
+  decodeTextChunks,
+} from "../util/saved_text.ts";
 import { textShare } from "../util/text_share.ts";
 import { type Chunks, peek } from "./chunks.ts";
-import { HexReader } from "./hex_reader.ts";
 
 /** A DSMR telegram's last line, whose CRC covers the CRLFs before it. */
 const TELEGRAM_END = /[\r\n]![\dA-F]{4}[\r\n]/i;
@@ -21,41 +25,14 @@ export async function* fromUtf16(chunks: Chunks, onFound: () => void): Chunks {
     chunks,
     (head) => head.length >= (/^[\xfe\xff]/.test(head) ? 8 : 1),
   );
-  const little = /^\xff\xfe(?:[\t\n\r -~]\0){2}/.test(head);
-  if (!little && !/^\xfe\xff(?:\0[\t\n\r -~]){2}/.test(head)) return yield* all;
+  const start = fromLatin1(head.slice(0, 8));
+  const { encoding } = decoderFor(start);
+  // Binary can begin like a byte order mark, but does not go on as ASCII.
+  const isText = /^[\t\n\r -~]{2}/.test(decodeText(start));
+  if (encoding === "utf-8" || !isText) return yield* all;
   onFound();
-  const decoder = new TextDecoder(little ? "utf-16le" : "utf-16be");
   const encoder = new TextEncoder();
-  for await (const chunk of all) {
-    yield encoder.encode(decoder.decode(chunk, { stream: true }));
-  }
-}
-
-export async function* fromHex(chunks: Chunks): Chunks {
-  const decoder = new TextDecoder();
-  const reader = new HexReader();
-  for await (const chunk of chunks) {
-    yield* batched(reader.push(decoder.decode(chunk, { stream: true })));
-  }
-  yield* reader.push(decoder.decode());
-  yield* reader.end();
-}
-
-/** Joins short rows, and gives the ones before an error ahead of it. */
-function* batched(pieces: Iterable<Uint8Array>): Generator<Uint8Array> {
-  let batch = "";
-  try {
-    for (const piece of pieces) {
-      batch += toLatin1(piece);
-      if (batch.length < 65536) continue;
-      yield fromLatin1(batch);
-      batch = "";
-    }
-  } catch (error) {
-    yield fromLatin1(batch);
-    throw error;
-  }
-  yield fromLatin1(batch);
+  for await (const text of decodeTextChunks(all)) yield encoder.encode(text);
 }
 
 /**
@@ -142,17 +119,4 @@ export function explainSkipped(bytes: Uint8Array): string | undefined {
 /** Whether the input stops after a checksum, short of its line end. */
 export function lacksLastLineEnd(tail: string): boolean {
   return /(\*[\dA-F]{2}|\n![\dA-F]{4}\r?)$/i.test(tail);
-}
-
-/** Whether these bytes are probably hex digits or a dump of them. */
-export function looksLikeHex(sample: Uint8Array): boolean {
-  try {
-    const pieces = new HexReader().push(
-      new TextDecoder().decode(sample) + "\n",
-    );
-    for (const piece of pieces) if (piece.length >= 4) return true;
-  } catch {
-    // The first line decides, and it is not hex.
-  }
-  return false;
 }

@@ -5,7 +5,7 @@ import { loadCommands } from "./command_table.ts";
 import { expandHome, fileInfo, variable } from "./environment.ts";
 import { fileError, UsageError } from "./errors.ts";
 import { type Entry, IniError, parseIni, type Section } from "./ini.ts";
-import { decoderFor } from "./input/text_lines.ts";
+import { decodeText } from "../util/saved_text.ts";
 import { ownSpelling } from "./other_tools.ts";
 import { nearest } from "../util/words.ts";
 
@@ -58,7 +58,7 @@ export class Profiles {
       if (info.size > MAX_SIZE) throw new Error("it is larger than 1 MiB");
       if (info.isCharDevice) return new Map();
       const bytes = Deno.readFileSync(this.path!);
-      return parseIni(decoderFor(bytes).decode(bytes));
+      return parseIni(decodeText(bytes));
     } catch (error) {
       throw error instanceof IniError
         ? this.#mistake(error.line, error.message)

@@ -296,9 +296,19 @@ export class Port implements AsyncDisposable {
     if (pending) await pending.then(drop);
   }
 
-  /** Shows the traffic both ways without taking it. */
-  tap(listener: (traffic: Traffic) => void): Disposable {
+  /**
+   * Shows the traffic both ways without taking it. With `unread`, the input
+   * that already waits comes first, such as a greeting from the opening.
+   */
+  tap(
+    listener: (traffic: Traffic) => void,
+    options?: { unread?: boolean },
+  ): Disposable {
     checkFunction("listener", listener);
+    if (options?.unread && this.bytesToRead > 0) {
+      const time = performance.now();
+      listener({ direction: "in", bytes: this.peek(), time });
+    }
     return this.#link.meter.tap(listener);
   }
 

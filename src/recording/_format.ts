@@ -1,7 +1,7 @@
 /** An event as a line of JSON, and back. docs/recordings.md has the format. */
 import { checkSignals, resolveSettings } from "../port/serial_settings.ts";
 import { describe } from "../util/describe.ts";
-import { toHex } from "../util/hex.ts";
+import { fromHexPairs, toHex } from "../util/hex.ts";
 import { toLatin1 } from "../util/latin1.ts";
 import type { RecordedEvent } from "./recorded_event.ts";
 
@@ -89,9 +89,36 @@ export function parseEvent(
     resolveSettings("settings", { baudRate: 1, ...settings });
     return { time, settings };
   }
+  if ("disconnected" in fields) {
+    const { disconnected } = fields;
+    if (disconnected !== true) wrong("disconnected", disconnected, "true");
+    return { time, disconnected };
+  }
+  const { comment: _, ...rest } = fields;
+  const mistyped = (word: unknown): boolean =>
+    typeof word === "string" && /^(in|out|rx|tx)$/i.test(word);
+  if (Object.entries(rest).flat().some(mistyped)) {
+    wrong("direction", undefined, '"in" or "out", with "text" or "hex"');
+  }
 }
 
-export function objectOf(name: string, value: unknown): Fields {
+/** A line's fields. People who type a recording may write "Text" for "text". */
+export function fieldsOf(line: unknown): Fields {
+  const fields = objectOf("the line", line);
+  for (const key in fields) {
+    const name = key.trim().toLowerCase();
+    if (name === key) continue;
+    if (Object.hasOwn(fields, name)) throw new Error(`it has ${name} twice`);
+    Object.defineProperty(fields, name, {
+      value: fields[key],
+      enumerable: true,
+    });
+    delete fields[key];
+  }
+  return fields;
+}
+
+function objectOf(name: string, value: unknown): Fields {
   return typeof value === "object" && value !== null && !Array.isArray(value)
     ? value as Fields
     : wrong(name, value, "an object in braces");
@@ -117,15 +144,9 @@ function bytesOf({ text, hex }: Fields): Uint8Array<ArrayBuffer> {
     return encoder.encode(text);
   }
   const groups = typeof hex === "string" ? hex.split(/\s+/) : ["?"];
-  if (groups.some((group) => group.length % 2 || /[^\da-f]/i.test(group))) {
+  const isWhole = groups.every((group) => group.length % 2 === 0);
+  return isWhole && fromHexPairs(groups.join("")) ||
     wrong("hex", hex, 'two digits for each byte, as in "b562" or "B5 62"');
-  }
-  const digits = groups.join("");
-  const bytes = new Uint8Array(digits.length / 2);
-  for (let i = 0; i < bytes.length; i++) {
-    bytes[i] = parseInt(digits.slice(2 * i, 2 * i + 2), 16);
-  }
-  return bytes;
 }
 
 function wrong(name: string, value: unknown, wanted: string): never {

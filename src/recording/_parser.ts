@@ -1,5 +1,6 @@
 import { describe, describeError } from "../util/describe.ts";
-import { objectOf, parseEvent, parseHeader, parseTime } from "./_format.ts";
+import { decodeTextChunks } from "../util/saved_text.ts";
+import { fieldsOf, parseEvent, parseHeader, parseTime } from "./_format.ts";
 import type { RecordedEvent } from "./recorded_event.ts";
 
 /** In characters. `record` writes far shorter lines. */
@@ -27,15 +28,12 @@ export class Parser {
     yield* this.#parseLine(this.#unfinished, true);
   }
 
-  /** All the events of a text in UTF-8. */
+  /** All the events of a file. */
   async *parseChunks(
     chunks: AsyncIterable<Uint8Array>,
   ): AsyncGenerator<NumberedEvent, void> {
-    const decoder = new TextDecoder();
-    for await (const chunk of chunks) {
-      yield* this.#push(decoder.decode(chunk, { stream: true }));
-    }
-    yield* this.parseAll(decoder.decode());
+    for await (const text of decodeTextChunks(chunks)) yield* this.#push(text);
+    yield* this.parseAll("");
   }
 
   *#push(text: string): Generator<NumberedEvent> {
@@ -78,7 +76,7 @@ export class Parser {
         `${describe(text)} is not one JSON object (${describeError(error)})`,
       );
     }
-    const fields = objectOf("the line", value);
+    const fields = fieldsOf(value);
     if (this.#time === undefined) {
       this.#time = 0;
       return parseHeader(fields);

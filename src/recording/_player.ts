@@ -6,33 +6,87 @@ import type { NumberedEvent } from "./_parser.ts";
 /** Bytes in one direction, at least one. */
 export type Step = Extract<NumberedEvent, { direction: unknown }>;
 
-export function isStep(event: NumberedEvent): event is Step {
-  return "bytes" in event && event.bytes.length > 0;
+/** A recorded device. It does no I/O itself. */
+export interface Player {
+  /** Takes what the program wrote. Returns the difference, if there is one. */
+  receive(bytes: Uint8Array): string | undefined;
+  /** Describes a write that the program still owes, if there is one. */
+  missing(): string | undefined;
+  /** What the device sends, each piece when it is due. */
+  play(signal: AbortSignal): AsyncGenerator<Uint8Array>;
 }
 
-/** The recorded device, for one run through its steps. It does no I/O itself. */
-export class Player {
-  readonly #steps: readonly Step[];
-  readonly #writes: readonly Step[];
-  /** The first write that has not come whole, and how much of it has. */
-  #next = 0;
-  #matched = 0;
+/** A player's waits: for a recorded pause, and for the program's next write. */
+export class Pace {
+  readonly #speed: number;
+  #previous = 0;
+  /** Pauses add up from here, so that late timers do not add up too. */
+  #due = performance.now();
   #wake: (() => void) | undefined;
 
-  constructor(steps: readonly Step[]) {
+  /** A `speed` of `Infinity` makes no pauses. */
+  constructor(speed: number) {
+    this.#speed = speed;
+  }
+
+  /** It is now the recorded `time`. */
+  restartAt(time: number): void {
+    this.#previous = time;
+    this.#due = performance.now();
+  }
+
+  async until(time: number, signal: AbortSignal): Promise<void> {
+    this.#due += Math.max(0, time - this.#previous) / this.#speed;
+    this.#previous = time;
+    const pause = this.#due - performance.now();
+    if (pause > 0) await sleep(pause, signal);
+    signal.throwIfAborted();
+  }
+
+  async nextWrite(signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    const { promise, resolve, reject } = Promise.withResolvers<void>();
+    this.#wake = resolve;
+    await promise.finally(onAbort(signal, reject));
+  }
+
+  /** The program has written. */
+  wake(): void {
+    this.#wake?.();
+  }
+}
+
+/** Sends each "in" once every "out" before it has come. */
+export class OrderedPlayer implements Player {
+  readonly #steps: readonly Step[];
+  readonly #writes: readonly Step[];
+  readonly #pace: Pace;
+  readonly #start: number;
+  readonly #loops: boolean;
+  /** How many writes have come whole, and how much of the next. */
+  #next = 0;
+  #matched = 0;
+
+  /** `start` is the recorded time at which the port opened. */
+  constructor(
+    steps: readonly Step[],
+    { start, speed, loops }: { start: number; speed: number; loops: boolean },
+  ) {
     this.#steps = steps;
     this.#writes = steps.filter(({ direction }) => direction === "out");
+    this.#pace = new Pace(speed);
+    this.#start = start;
+    this.#loops = loops && steps.length > 0;
   }
 
-  /** How many bytes the next recorded write still lacks; 0 after the last. */
-  get wanted(): number {
-    return (this.#writes[this.#next]?.bytes.length ?? 0) - this.#matched;
+  get #expected(): Step | undefined {
+    const { length } = this.#writes;
+    return this.#writes[this.#loops ? this.#next % length : this.#next];
   }
 
-  /** Takes what the program wrote. Returns the difference, if there is one. */
   receive(bytes: Uint8Array): string | undefined {
     for (let at = 0; at < bytes.length;) {
-      const step = this.#writes[this.#next];
+      const step = this.#expected;
       if (!step) return this.#extra(bytes.subarray(at));
       const rest = step.bytes.subarray(this.#matched);
       const same = matchLength(bytes, at, rest);
@@ -47,55 +101,37 @@ export class Player {
       this.#next++;
       this.#matched = 0;
     }
-    this.#wake?.();
+    this.#pace.wake();
   }
 
-  /** Describes the first recorded write that has not come, if there is one. */
+  /** In a loop, only the first round is owed. */
   missing(): string | undefined {
     const step = this.#writes[this.#next];
     return step && `the write of line ${step.line} never came:` +
         showDifference(step.bytes, this.#soFar(), this.#matched);
   }
 
-  /**
-   * Calls `send` with each "in" once every "out" before it has come. A `speed`
-   * of `Infinity` makes no pauses.
-   */
-  async play(
-    send: (bytes: Uint8Array) => Promise<void>,
-    speed: number,
-    signal: AbortSignal,
-  ): Promise<void> {
+  async *play(signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    const pace = this.#pace;
     let writes = 0;
-    let previous = 0;
-    // Pauses add up from here, so that late timers do not add up too.
-    let due = performance.now();
-    for (const { time, direction, bytes } of this.#steps) {
-      if (direction === "out") {
-        writes++;
-        while (this.#next < writes) await this.#nextWrite(signal);
-        due = performance.now();
-      } else {
-        due += Math.max(0, time - previous) / speed;
-        const pause = due - performance.now();
-        if (pause > 0) await sleep(pause, signal);
-        signal.throwIfAborted();
-        await send(bytes);
+    do {
+      pace.restartAt(this.#start);
+      for (const { time, direction, bytes } of this.#steps) {
+        if (direction === "out") {
+          writes++;
+          while (this.#next < writes) await pace.nextWrite(signal);
+          pace.restartAt(time);
+        } else {
+          await pace.until(time, signal);
+          yield bytes;
+        }
       }
-      previous = time;
-    }
+    } while (this.#loops);
     signal.throwIfAborted();
-  }
-
-  async #nextWrite(signal: AbortSignal): Promise<void> {
-    signal.throwIfAborted();
-    const { promise, resolve, reject } = Promise.withResolvers<void>();
-    this.#wake = resolve;
-    await promise.finally(onAbort(signal, reject));
   }
 
   #soFar(): Uint8Array {
-    return this.#writes[this.#next].bytes.subarray(0, this.#matched);
+    return this.#expected!.bytes.subarray(0, this.#matched);
   }
 
   #extra(bytes: Uint8Array): string {

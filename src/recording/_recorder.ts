@@ -6,7 +6,6 @@ import {
   type Traffic,
 } from "../port/mod.ts";
 import { formatEvent } from "./_format.ts";
-import { tapWithUnread } from "./_tap_with_unread.ts";
 import type { RecordedEvent } from "./recorded_event.ts";
 
 /** A larger chunk becomes several events, so that every line can be read. */
@@ -19,13 +18,18 @@ export class Recorder {
   #start: number | undefined;
   #latest = 0;
   #settings: Partial<SerialSettings> = {};
+  /** The port that is watched. */
+  #port: Port | undefined;
+  #taps: (Disposable | undefined)[] = [];
 
   constructor(write: (line: string) => void) {
     this.#write = write;
   }
 
   /** The first port gives the first line. A later one is a reconnection. */
-  watch(port: Port): Disposable {
+  follow(port: Port): void {
+    this.#leave(true);
+    this.#port = port;
     const serial = port instanceof SerialPort ? port : undefined;
     const now = performance.now();
     if (this.#start === undefined) {
@@ -36,16 +40,30 @@ export class Recorder {
       this.#add({ time: now, started: dateOf(now), address, settings });
     } else if (serial) this.#addSettings(now, serial.settings);
 
-    const taps = [
-      tapWithUnread(port, (traffic) => this.#addTraffic(traffic), now),
+    this.#taps = [
+      port.tap((traffic) => this.#addTraffic(traffic), { unread: true }),
       serial?.tapControls((change) => {
         if ("signals" in change) this.#add(change);
         else this.#addSettings(change.time, change.settings);
       }),
     ];
-    return {
-      [Symbol.dispose]: () => taps.forEach((tap) => tap?.[Symbol.dispose]()),
-    };
+    port.closed.then((failure) => {
+      if (failure && this.#port === port) this.#leave(true);
+    });
+  }
+
+  async end(): Promise<void> {
+    // Taps are called in a microtask, so the latest traffic may still wait. A
+    // port that has ended is about to say whether it was unplugged.
+    await (this.#port?.isOpen === false ? this.#port.closed : undefined);
+    this.#leave(false);
+  }
+
+  #leave(disconnected: boolean): void {
+    if (!this.#port) return;
+    this.#port = undefined;
+    for (const tap of this.#taps) tap?.[Symbol.dispose]();
+    if (disconnected) this.#add({ time: performance.now(), disconnected });
   }
 
   #addTraffic({ time, direction, bytes }: Traffic): void {

@@ -13,7 +13,8 @@
  *
  * @module
  */
+export { logText } from "./log_text.ts";
 export { type Playback, playback } from "./playback.ts";
 export { readRecording } from "./read_recording.ts";
-export { record } from "./record.ts";
+export { record, type Recording } from "./record.ts";
 export type { RecordedEvent } from "./recorded_event.ts";

@@ -4,11 +4,13 @@ import {
   type SerialControl,
   type SerialPort,
   serialPortFromStreams,
+  type SerialSettings,
 } from "../port/mod.ts";
 import { refuse } from "../util/checks.ts";
 import { cancellable } from "../util/wait.ts";
+import { AnyOrderPlayer } from "./_any_order_player.ts";
 import { Parser } from "./_parser.ts";
-import { isStep, Player } from "./_player.ts";
+import { OrderedPlayer, type Player, type Step } from "./_player.ts";
 
 const ADDRESS = "memory:playback";
 
@@ -39,6 +41,11 @@ export interface Playback extends AsyncDisposable {
    */
   readonly done: Promise<void>;
   /**
+   * Where the device was unplugged, `port` ends as "disconnected". This plays
+   * the next connection, if the recording has one.
+   */
+  reconnect(): Playback | undefined;
+  /**
    * Closes the port. Throws after a wrong or extra byte, or if a recorded write
    * never came. It also prints that error: if the test has thrown too, Deno
    * shows only "SuppressedError".
@@ -54,7 +61,11 @@ export interface Playback extends AsyncDisposable {
  *
  * `speed` 1 keeps the recorded pauses, each from the end of the event before,
  * and 10 makes them ten times shorter; the default is none. After the last
- * event the input ends, unless `end` is "stay".
+ * event the input ends, unless `end` is "stay" or "loop".
+ *
+ * With `order` "any", it answers each recorded request whenever it comes, and
+ * however often. A request that has several recorded answers gets them in turn.
+ * None need come, and the input never ends.
  *
  * @example
  * ```ts
@@ -72,22 +83,67 @@ export interface Playback extends AsyncDisposable {
  */
 export function playback(
   recording: string,
-  options: PortOptions & { speed?: number; end?: "close" | "stay" } = {},
+  options: PortOptions & {
+    speed?: number;
+    end?: "close" | "stay" | "loop";
+    order?: "recorded" | "any";
+  } = {},
 ): Playback {
-  const { speed = Infinity, end = "close" } = options;
+  const { speed = Infinity, end = "close", order = "recorded" } = options;
   if (typeof recording !== "string") {
     refuse("a recording", recording, "its text");
   }
   if (typeof speed !== "number" || !(speed > 0)) {
     refuse("speed", speed, "a number above 0; 1 keeps the recorded pauses");
   }
-  if (end !== "close" && end !== "stay") {
-    refuse("end", end, '"close" or "stay"');
+  if (!["close", "stay", "loop"].includes(end)) {
+    refuse("end", end, '"close", "stay" or "loop"');
+  }
+  if (order !== "recorded" && order !== "any") {
+    refuse("order", order, '"recorded" or "any"');
   }
 
-  const events = [...new Parser().parseAll(recording)];
-  const player = new Player(events.filter(isStep));
-  const settings = events.find((event) => "started" in event)?.settings;
+  const connections = [{ start: 0, steps: [] as Step[] }];
+  let settings: Partial<SerialSettings> | undefined;
+  for (const event of new Parser().parseAll(recording)) {
+    if ("started" in event) settings = event.settings;
+    else if ("disconnected" in event) {
+      connections.push({ start: event.time, steps: [] });
+    } else if ("bytes" in event && event.bytes.length > 0) {
+      connections.at(-1)!.steps.push(event);
+    }
+  }
+  const portOptions = { ...settings, ...options };
+  if (order === "any") {
+    const player = new AnyOrderPlayer(connections.map((c) => c.steps), speed);
+    return connect(player, "stay", portOptions, () => undefined);
+  }
+
+  /** Each connection but the last has ended in an unplug. */
+  function playFrom(index: number): Playback {
+    const { start, steps } = connections[index];
+    const loops = end === "loop" && connections.length === 1;
+    const isLast = index === connections.length - 1;
+    const goesOn = !isLast && (index + 2 < connections.length ||
+      connections[index + 1].steps.length > 0);
+    const wraps = end === "loop" && !loops;
+    return connect(
+      new OrderedPlayer(steps, { start, speed, loops }),
+      isLast && !wraps ? end : "unplug",
+      portOptions,
+      () => goesOn ? playFrom(index + 1) : wraps ? playFrom(0) : undefined,
+    );
+  }
+  return playFrom(0);
+}
+
+/** Joins a player to a new port. */
+function connect(
+  player: Player,
+  end: "close" | "stay" | "loop" | "unplug",
+  options: PortOptions & Partial<SerialSettings>,
+  reconnect: Playback["reconnect"],
+): Playback {
   let failure: PortError | undefined;
   let input: TransformStreamDefaultController<Uint8Array>;
   const fromDevice = new TransformStream<Uint8Array, Uint8Array>({
@@ -98,7 +154,6 @@ export function playback(
     CONTROL,
     {
       baudRate: 115200,
-      ...settings,
       ...options,
       address: ADDRESS,
       // A write after the last event must be seen, to be reported.
@@ -113,9 +168,19 @@ export function playback(
 
   async function play(signal: AbortSignal): Promise<void> {
     const writer = fromDevice.writable.getWriter();
-    await player.play((bytes) => writer.write(bytes), speed, signal);
+    for await (const bytes of player.play(signal)) await writer.write(bytes);
     if (failure) throw failure;
     if (end === "close") await writer.close();
+    if (end !== "unplug") return;
+    input.error(
+      new PortError(
+        `Cannot use ${ADDRESS}: the recorded device was unplugged`,
+        {
+          code: "disconnected",
+          address: ADDRESS,
+        },
+      ),
+    );
   }
   const done = cancellable("play", { signal: port.closeSignal }, play)
     .catch(async (reason) => {
@@ -127,6 +192,7 @@ export function playback(
   return {
     port,
     done,
+    reconnect,
     async [Symbol.asyncDispose](): Promise<void> {
       await port.close();
       const error = failure ?? errorOf(player.missing());

@@ -122,3 +122,74 @@ Deno.test("wrong arguments throw at once", () => {
   assert.throws(() => playback(MODEM, { end: "open" }), TypeError);
   assert.throws(() => playback(MODEM, { readTimeout: -1 }), RangeError);
 });
+
+const recordingOf = (...events) =>
+  [{ baudwire: 1 }, ...events].map((event) => JSON.stringify(event)).join("\n");
+const out = (text, time) => ({ time, direction: "out", text });
+const reply = (text, time) => ({ time, direction: "in", text });
+
+Deno.test("in any order, each request gets its own answers in turn", async () => {
+  await using meter = playback(
+    recordingOf(
+      reply("hello\n"),
+      out("RESET\n"),
+      out("V"),
+      out("?\n"),
+      reply("230\n"),
+      out("V?!\n"),
+      reply("long\n"),
+      out("lost", 10),
+      out("I?\n", 500),
+      reply("1.5\n"),
+      out("V?\n"),
+      reply("231\n"),
+    ),
+    { order: "any", readTimeout: 30_000 },
+  );
+  const { port } = meter;
+  await port.write("I?\nV?\nV");
+  await port.write("?\nRESET\nV?!\nlostV?\nI?\n");
+  const lines = [];
+  while (lines.length < 7) lines.push(await port.readLine());
+  assert.equal(lines.join(), "hello,1.5,230,231,long,230,1.5");
+});
+
+Deno.test("in any order, an unknown request shows the nearest", async () => {
+  const { port, done } = playback(
+    recordingOf(out("AMPS?\n"), out("VOLT?\n"), out("WATT?\n")),
+    { order: "any" },
+  );
+  await port.write("VOLX");
+  await assert.rejects(done, /nearest is on line 3:\s+recorded: "VOLT\?/);
+});
+
+Deno.test("a recorded unplug ends the port, and joins no lines", async () => {
+  await using first = playback(
+    recordingOf(reply("w=1\nw=12"), { disconnected: true }, reply("34\n")),
+  );
+  assert.equal(await first.port.readLine(), "w=1");
+  await assert.rejects(first.port.readLine(), { code: "disconnected" });
+  await using second = first.reconnect();
+  assert.deepEqual(await Array.fromAsync(second.port.lines()), ["34"]);
+  assert.equal(second.reconnect(), undefined);
+});
+
+Deno.test("a loop plays again, and compares again", async () => {
+  const { port, done } = playback(recordingOf(out("a"), reply("b\n")), {
+    end: "loop",
+  });
+  await port.write("aaa");
+  for (let i = 0; i < 3; i++) assert.equal(await port.readLine(), "b");
+  await port.write("x");
+  await assert.rejects(done, /differs from line 2/);
+});
+
+Deno.test("a typed event is played or refused, and never dropped", async () => {
+  await using typed = playback(
+    recordingOf({ comment: "in" }, { Direction: "in", " TEXT": "a\n" }),
+  );
+  assert.equal(await typed.port.readLine(), "a");
+  for (const event of [{ dir: "Out", data: "AT" }, { tx: "AT" }]) {
+    assert.throws(() => playback(recordingOf(event)), /line 2: direction/);
+  }
+});

@@ -9,7 +9,8 @@ import type { RecordedEvent } from "./recorded_event.ts";
  *
  * It ignores a last line that was cut short, events of an unknown kind, a byte
  * order mark, CRs and blank lines. Other damage throws a `SyntaxError` with the
- * line's number, after the events before it.
+ * line's number, after the events before it. `name` is what that error calls the
+ * recording.
  *
  * @example
  * ```ts
@@ -28,16 +29,19 @@ import type { RecordedEvent } from "./recorded_event.ts";
  * ```
  */
 export function readRecording(
-  source: string | ReadableStream<Uint8Array>,
+  source: string | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>,
+  options: { name?: string } = {},
 ): AsyncIterableIterator<RecordedEvent> {
-  if (typeof source !== "string" && typeof source?.getReader !== "function") {
+  const isStream = source instanceof ReadableStream;
+  const isIterable = Symbol.asyncIterator in Object(source);
+  if (typeof source !== "string" && !isStream && !isIterable) {
     refuse("a recording", source, "its text, or a ReadableStream of its bytes");
   }
   return stoppable(async function* (returned) {
-    const parser = new Parser();
+    const parser = new Parser(options.name);
     const events = typeof source === "string"
       ? parser.parseAll(source)
-      : parser.parseChunks(chunksOf(source, returned));
+      : parser.parseChunks(isStream ? chunksOf(source, returned) : source);
     for await (const { line: _, ...event } of events) yield event;
   });
 }

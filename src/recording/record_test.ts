@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { portPair } from "../core.ts";
-import { playback, readRecording, record } from "./mod.ts";
+import { virtualTest } from "../../tests/support/virtual_time.ts";
+import { logText, playback, readRecording, record } from "./mod.ts";
 
 function memorySink() {
   const { readable, writable } = new TransformStream();
@@ -71,4 +72,49 @@ Deno.test("a sink that fails or is stuck does not stop the port", async () => {
     await assert.rejects(recording[Symbol.asyncDispose](), reason);
     assert(host.isOpen);
   }
+});
+
+Deno.test("a recording notes a reconnection once", async () => {
+  const [first, second] = [portPair(), portPair()];
+  const sink = memorySink();
+  {
+    await using recording = record(first.host, sink.writable);
+    await first.device.write("w=12");
+    await first.host.readExactly(4);
+    await first.device.close();
+    await first.host.closed;
+    await second.device.write("34\n");
+    recording.follow(second.host);
+  }
+  const [, ...events] = await Array.fromAsync(readRecording(await sink.text));
+  assert.deepEqual(
+    events.map((event) => event.bytes?.length ?? event.disconnected),
+    [4, true, 3],
+  );
+});
+
+for (const watch of [record, logText]) {
+  virtualTest(`${watch.name} gives up on a stuck sink`, async () => {
+    const never = () => new Promise(() => {});
+    for (const stuck of [{ write: never }, { close: never }]) {
+      const { host, device } = portPair();
+      const watching = watch(host, new WritableStream(stuck));
+      await device.writeLine("a");
+      await assert.rejects(watching[Symbol.asyncDispose](), /sink is stuck/);
+    }
+  });
+}
+
+Deno.test("logText keeps a byte that is not UTF-8, and a split character", async () => {
+  const { host, device } = portPair();
+  const sink = memorySink();
+  {
+    await using _log = logText(host, sink.writable);
+    await host.write("not logged\n");
+    for (const byte of [0xb0, 0x43, 0xe2, 0x82, 0xac, 0x0a, 0x3e]) {
+      await device.write([byte]);
+      await host.read();
+    }
+  }
+  assert.match(await sink.text, /^\S+ \\xb0C€\n\S+ >\n$/);
 });

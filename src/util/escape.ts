@@ -59,6 +59,18 @@ function characterLength(bytes: Uint8Array, at: number): number {
   return bytes[at + 1] >= min && bytes[at + 1] <= max ? length : 0;
 }
 
+/** How many bytes precede a last UTF-8 character that is not complete yet. */
+export function wholeCharacters(bytes: Uint8Array): number {
+  for (let back = 1; back <= 3; back++) {
+    const byte = bytes[bytes.length - back];
+    if (byte >> 6 === 2) continue;
+    // A first byte has as many leading ones as its character has bytes.
+    if (Math.clz32(~byte << 24) > back) return bytes.length - back;
+    break;
+  }
+  return bytes.length;
+}
+
 /** `escapeText` for UTF-8 bytes. */
 export function escapeBytes(bytes: Uint8Array): string {
   return escapeText(bytesToText(bytes));

@@ -27,3 +27,25 @@ export function toHex(bytes: Uint8Array, separator: "" | " " = ""): string {
   }
   return decoder.decode(text.subarray(0, Math.max(0, size - separator.length)));
 }
+
+/** The value of the hex digit with this character code, or -1. */
+export function hexValue(code: number): number {
+  if (code >= 0x30 && code <= 0x39) return code - 0x30;
+  const letter = code | 0x20;
+  return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1;
+}
+
+/** The bytes of pairs of hex digits, or `undefined` for any other text. */
+export function fromHexPairs(
+  digits: string,
+): Uint8Array<ArrayBuffer> | undefined {
+  if (digits.length % 2 !== 0) return undefined;
+  const bytes = new Uint8Array(digits.length / 2);
+  for (let i = 0; i < bytes.length; i++) {
+    const byte = hexValue(digits.charCodeAt(2 * i)) << 4 |
+      hexValue(digits.charCodeAt(2 * i + 1));
+    if (byte < 0) return undefined;
+    bytes[i] = byte;
+  }
+  return bytes;
+}

@@ -41,3 +41,47 @@ ptyTest("--loop repeats, and takes whatever is written to it", async () => {
   for (const line of "ababab") assert.equal(await port.readLine(), line);
   assert.equal((await simulate.stop("SIGTERM")).code, 0);
 });
+
+ptyTest("--loop ends with an error if its file is emptied", async () => {
+  using folder = tempFolder();
+  const file = folder.file("loop.bin", "a\n");
+  await using command = new Baudwire(["simulate", file, "--loop"]);
+  await command.stderr.waitFor(/Playing/);
+  Deno.truncateSync(file);
+  const { code, stderr } = await command.ended();
+  assert.equal(code, 1);
+  assert.match(stderr, /it is now empty/);
+});
+
+ptyTest("a recorded unplug is an unplug, and --order any repeats", async () => {
+  using folder = tempFolder();
+  const file = folder.file(
+    "scale.jsonl",
+    `{"baudwire":1}
+     {"direction":"out","text":"A"}\n{"direction":"in","text":"w=12"}
+     {"disconnected":true}
+     {"direction":"out","text":"B"}\n{"direction":"in","text":"34\\n"}`,
+  );
+  const link = `${folder.path}/scale`;
+  const attach = () => openSerial(link, { baudRate: 9600 });
+  {
+    await using command = new Baudwire(["simulate", file, "--link", link]);
+    await command.stdout.waitFor(/scale\n/);
+    await using first = await attach();
+    await first.write("A");
+    await assert.rejects(first.readLine(), { code: "disconnected" });
+    await command.stdout.waitFor(/scale\n.*scale\n/);
+    await using second = await attach();
+    await second.write("B");
+    assert.equal(await second.readLine(), "34");
+    assert.equal((await command.ended()).code, 0);
+  }
+  await using command = new Baudwire(
+    ["simulate", file, "--link", link, "--order", "any"],
+  );
+  await command.stdout.waitFor(/scale\n/);
+  await using port = await attach();
+  await port.write("BAB");
+  assert.equal(await port.readLine(), "34");
+  assert.equal(await port.readLine(), "w=1234");
+});

@@ -1,3 +1,9 @@
+import {
+  type Chunks,
+  looksLikeHex,
+  openCapture,
+  otherArchive,
+} from "../../capture/mod.ts";
 import type { RecordedEvent } from "../../recording/mod.ts";
 import { concat } from "../../util/bytes.ts";
 import { exitOnStopSignal } from "../signals.ts";
@@ -7,14 +13,9 @@ import { findProtocols } from "../../infer/builtin.ts";
 import { evidenceFor } from "../../infer/evidence.ts";
 import { infer as inferFraming } from "../../infer/infer.ts";
 import { formatModule } from "../../infer/module.ts";
-import type { Chunks } from "../../capture/chunks.ts";
 import { formatDescription } from "../../description/json.ts";
-import { fromGzip, otherArchive } from "../../capture/gzip.ts";
-import { HexError } from "../../capture/hex/dump_row.ts";
 import { guessSevenBitMode } from "../../infer/parity.ts";
-import { detectRecording } from "../../capture/recording.ts";
 import { Source } from "../input/source.ts";
-import { fromHex, fromUtf16, looksLikeHex } from "../../capture/text_log.ts";
 import { STYLE } from "../output/output.ts";
 
 /** The search takes this many bytes at a time. */
@@ -49,9 +50,6 @@ export const infer: Command = {
     const source = await Source.open(context.args.operands[0], context.signal);
     try {
       await inferFrom(source, context);
-    } catch (error) {
-      if (!(error instanceof HexError)) throw error;
-      throw new Error(`Cannot read ${source.name} as hex: ${error.message}`);
     } finally {
       source.close();
     }
@@ -61,14 +59,13 @@ export const infer: Command = {
 async function inferFrom(source: Source, context: Context): Promise<void> {
   const { args, out, signal } = context;
   const isHex = args.has("input-hex");
-  const bytes = fromGzip(source.chunks(signal), source.name, () => {});
-  const text = fromUtf16(bytes, () => {});
   let first: Uint8Array | undefined;
   let read = 0;
-  const { events, chunks } = await detectRecording(
-    isHex ? fromHex(text) : text,
-    source.name,
-  );
+  const { events, chunks } = await openCapture(source.chunks(signal), {
+    name: source.name,
+    hex: isHex,
+    restore: "encoding",
+  });
   const builtin = !args.has("no-builtin");
   for await (const piece of piecesOf(chunks ?? bytesOf(events, builtin))) {
     exitOnStopSignal();

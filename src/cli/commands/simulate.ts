@@ -1,25 +1,28 @@
-import type { Port } from "../../../mod.ts";
-import type { NumberedEvent } from "../../recording/_parser.ts";
-import { isStep, Player, type Step } from "../../recording/_player.ts";
-import { openVirtualSerial, replay, simulateGps } from "../../testing/mod.ts";
+import { type Chunks, peekRecording } from "../../capture/mod.ts";
+import { type Port, PortError } from "../../port/mod.ts";
+import { type Playback, playback, readRecording } from "../../recording/mod.ts";
+import {
+  openVirtualSerial,
+  replay,
+  simulateGps,
+  type VirtualSerial,
+} from "../../testing/mod.ts";
 import { plural } from "../../util/describe.ts";
+import { escapeText } from "../../util/escape.ts";
+import { ignore } from "../../util/ignore.ts";
+import { decodeTextChunks } from "../../util/saved_text.ts";
 import { type Command, type Context, untilAborted } from "../command.ts";
 import { DEFAULT_BAUD_RATE } from "../connection.ts";
 import { UsageError } from "../errors.ts";
-import { detectRecording } from "../../capture/recording.ts";
 import { Source } from "../input/source.ts";
-import { escapeText } from "../../util/escape.ts";
 import { STYLE } from "../output/output.ts";
 
-/** A recording is held in memory. This many bytes of it are accepted. */
-const MAX_RECORDING = 256 * 1024 * 1024;
-/** What an event counts towards that, beside its bytes. */
-const STEP_COST = 256;
+/** A recording is held in memory. This many characters of it are accepted. */
+const MAX_RECORDING = 64 * 1024 * 1024;
+const ORDERS = { recorded: "recorded", any: "any" } as const;
 
 export const simulate: Command = {
   name: "simulate",
-  group: "share",
-  summary: "make a virtual device that plays a recording, a capture or a GPS",
   operands: ["[FILE]"],
   options: {
     link: { value: "PATH", help: "also give the device this stable path" },
@@ -31,6 +34,11 @@ export const simulate: Command = {
     },
     speed: { value: "N", help: "play a recording N times as fast; default 1" },
     loop: { help: "play FILE over and over" },
+    order: {
+      value: "ORDER",
+      choices: Object.keys(ORDERS),
+      help: "recorded (default), or any: answer each request whenever it comes",
+    },
   },
   details: [
     "It prints the path of a pseudo-terminal, which any program can open as " +
@@ -51,104 +59,153 @@ export const simulate: Command = {
 async function run(context: Context): Promise<void> {
   const { args, out, signal } = context;
   const [path] = args.operands;
-  const pace = {
-    baudRate: args.integer("baud", 1) ?? DEFAULT_BAUD_RATE,
-    signal,
-  };
-  const speed = args.number("speed", 0.001) ?? 1;
+  const pace = paceOf(context);
+  const options = {
+    speed: args.number("speed", 0.001) ?? 1,
+    order: args.choice("order", ORDERS),
+    end: args.has("loop") ? "loop" : "stay",
+  } as const;
   const source = path === undefined ? path : await Source.open(path, signal);
-  let virtual;
+  let virtual: VirtualSerial | undefined;
+  let played = 0;
+  async function plugIn(): Promise<VirtualSerial> {
+    played += virtual?.device.stats.bytesWritten ?? 0;
+    await virtual?.[Symbol.asyncDispose]();
+    virtual = await openVirtualSerial({ link: args.text("link") });
+    out.write(`${escapeText(args.text("link") ?? virtual.path)}\n`);
+    return virtual;
+  }
   try {
     if (source && args.has("loop") && !source.size) {
       throw new UsageError(
         `--loop needs a file with bytes, not ${source.name}`,
       );
     }
-    virtual = await openVirtualSerial({ link: args.text("link") });
-    const { device } = virtual;
     // First, since a pipe's first bytes may come late.
-    out.write(`${escapeText(args.text("link") ?? virtual.path)}\n`);
+    let cable = await plugIn();
     const input = source &&
-      await detectRecording(source.chunks(signal), source.name);
+      await peekRecording(source.chunks(signal), source.name);
+    if (options.order && !input?.isRecording) {
+      throw new UsageError("--order needs a recording, as --record makes");
+    }
     out.note(
       `Playing ${source?.name ?? "a GPS"} ` +
-        (input?.events ? "as recorded" : `at ${pace.baudRate} baud`) +
+        (input?.isRecording ? "as recorded" : `at ${pace.baudRate} baud`) +
         "; Ctrl-C ends.",
     );
-    if (input?.events) {
-      const steps = await stepsOf(input.events, source!.name);
-      const send = (bytes: Uint8Array): Promise<void> =>
-        args.has("baud")
-          ? replay(device, bytes, pace)
-          : device.write(bytes, { signal });
-      await answer(device, steps, (p) => p.play(send, speed, signal), context);
-    } else {
-      ignoreInput(device);
-      if (!source) return await simulateGps(device, pace);
-      for (let chunks = input!.chunks!;; chunks = source.chunks(signal)) {
-        for await (const chunk of chunks) await replay(device, chunk, pace);
-        if (!args.has("loop")) break;
-        await source.rewind();
+    if (input?.isRecording) {
+      const text = await textOf(input.all, source!.name);
+      const listens = await hasWrites(text, source!.name);
+      let recorded: Playback | undefined = playback(text, options);
+      while (recorded) {
+        await answer(cable, recorded, listens, context);
+        if ((recorded = recorded.reconnect())) cable = await plugIn();
       }
+    } else {
+      ignoreInput(cable.device);
+      if (!source) return await simulateGps(cable.device, pace);
+      await repeat(cable.device, input!.all, source, context);
+      await cable.drain({ signal });
     }
-    await virtual.drain({ signal });
-    out.note(`Played ${plural(device.stats.bytesWritten, "byte")}.`);
+    played += cable.device.stats.bytesWritten;
+    out.note(`Played ${plural(played, "byte")}.`);
   } finally {
     source?.close();
     await virtual?.[Symbol.asyncDispose]();
   }
 }
 
-async function stepsOf(
-  events: AsyncIterable<NumberedEvent>,
-  name: string,
-): Promise<Step[]> {
-  const steps = [];
-  let size = 0;
-  for await (const event of events) {
-    if (!isStep(event)) continue;
-    steps.push(event);
-    if ((size += STEP_COST + event.bytes.length) <= MAX_RECORDING) continue;
-    throw new Error(
-      `Cannot play ${name}: it needs more than 256 MiB of memory; ` +
-        `keep only the lines before line ${event.line}`,
-    );
-  }
-  return steps;
+function paceOf(
+  { args, signal }: Context,
+): { baudRate: number; signal: AbortSignal } {
+  return { baudRate: args.integer("baud", 1) ?? DEFAULT_BAUD_RATE, signal };
 }
 
-/** Plays the steps, once or in a loop, and compares the program's writes. */
-async function answer(
+/** Sends a raw capture, once or in a loop. */
+async function repeat(
   device: Port,
-  steps: Step[],
-  play: (player: Player) => Promise<void>,
-  { args, out, signal, fail }: Context,
+  chunks: Chunks,
+  source: Source,
+  context: Context,
 ): Promise<void> {
-  /** It reads no further than `maxLength`, since a next round may follow. */
-  async function compare(player: Player, maxLength: number): Promise<void> {
-    const bytes = await device.read({ maxLength, signal });
-    const difference = bytes && player.receive(bytes);
-    if (!difference) return;
-    const [reason, ...rows] = difference.split("\n");
-    for (const row of rows) out.note(row, STYLE.yellow);
-    fail(new Error(`Cannot play ${args.operands[0]}: ${reason.slice(0, -1)}`));
-  }
-  async function compareAll(player: Player): Promise<void> {
-    while (player.wanted > 0 && device.isOpen) {
-      await compare(player, player.wanted);
+  const { args, signal } = context;
+  while (true) {
+    const before = device.stats.bytesWritten;
+    for await (const chunk of chunks) {
+      await replay(device, chunk, paceOf(context));
     }
+    if (!args.has("loop")) return;
+    if (device.stats.bytesWritten === before) {
+      throw new Error(`Cannot play ${source.name} again: it is now empty`);
+    }
+    await source.rewind();
+    ({ all: chunks } = await peekRecording(source.chunks(signal), source.name));
   }
+}
 
-  // Where nothing was written, as to a GPS, there is nothing to compare.
-  const listens = steps.some(({ direction }) => direction === "out");
-  if (!listens) ignoreInput(device);
-  let player;
-  do {
-    player = new Player(steps);
-    await Promise.all([play(player), compareAll(player)]);
-  } while (args.has("loop") && steps.length > 0);
-  // The read ends with the device, unless an extra byte comes first.
-  if (listens) compare(player, Infinity).catch(() => {});
+async function textOf(chunks: Chunks, name: string): Promise<string> {
+  let text = "";
+  for await (const part of decodeTextChunks(chunks)) {
+    if ((text += part).length <= MAX_RECORDING) continue;
+    throw new Error(
+      `Cannot play ${name}: it is larger than 64 MiB; keep only its first lines`,
+    );
+  }
+  return text;
+}
+
+/** Also throws for a damaged recording, with the file's name. */
+async function hasWrites(text: string, name: string): Promise<boolean> {
+  let found = false;
+  for await (const event of readRecording(text, { name })) {
+    found ||= "bytes" in event && event.direction === "out";
+  }
+  return found;
+}
+
+/**
+ * Joins one recorded connection to the pseudo-terminal, until all of it has been
+ * read. Where nothing was written, as to a GPS, there is nothing to compare.
+ */
+async function answer(
+  cable: VirtualSerial,
+  { port, done }: Playback,
+  listens: boolean,
+  context: Context,
+): Promise<void> {
+  const { args, out, signal, fail } = context;
+  const { device } = cable;
+  async function forwardWrites(): Promise<void> {
+    for (let bytes; (bytes = await device.read());) await port.write(bytes);
+  }
+  const send = (bytes: Uint8Array): Promise<void> =>
+    args.has("baud")
+      ? replay(device, bytes, paceOf(context))
+      : device.write(bytes, { signal });
+
+  (listens ? forwardWrites() : ignoreInput(device)).catch(ignore);
+  port.closed.then((error) => {
+    if (!(error?.cause instanceof PortError && error.cause.code === "io")) {
+      return;
+    }
+    const [reason, ...rows] = error.cause.message.split("\n");
+    for (const row of rows) out.note(row, STYLE.yellow);
+    const named = reason.replace("the recording", () => args.operands[0]);
+    fail(new Error(named.slice(0, -1)));
+  });
+  const played = new AbortController();
+  done.then(() => played.abort(), ignore);
+  const reading = { signal: AbortSignal.any([signal, played.signal]) };
+  try {
+    for (let bytes; (bytes = await port.read(reading).catch(ignore));) {
+      await send(bytes);
+    }
+    await send(port.readAvailable());
+    await cable.drain({ signal });
+  } finally {
+    await port.close();
+  }
+  signal.throwIfAborted();
 }
 
 /** A program that writes to the device must not block once the buffers fill. */

@@ -3,7 +3,7 @@ import type { FramingOptions } from "../../../mod.ts";
 import { concat } from "../../util/bytes.ts";
 import { fileError, messageOf, UsageError } from "../errors.ts";
 import type { FramingChoice } from "./framings.ts";
-import { fromUtf16 } from "../../capture/text_log.ts";
+import { decodeText } from "../../util/saved_text.ts";
 import { buildFraming } from "../../description/build.ts";
 import type { Description } from "../../description/description.ts";
 import { parseDescription } from "../../description/json.ts";
@@ -25,7 +25,7 @@ export async function loadDescription(
   });
   try {
     if (bytes.length > MAX_SIZE) throw new Error("it is larger than 1 MiB");
-    const description = parseDescription(new TextDecoder().decode(bytes));
+    const description = parseDescription(decodeText(bytes));
     // A slow line of text must not be cut at a pause.
     const defaults = description.type === "lines" ? {} : timing;
     const framing = buildFraming(description, defaults);
@@ -49,15 +49,12 @@ function kindOf(description: Description): string {
   return isAuto ? "auto" : "module";
 }
 
-/** It stops just past `MAX_SIZE`. PowerShell's ">" writes UTF-16. */
+/** It stops just past `MAX_SIZE`. */
 async function readSmallFile(path: string): Promise<Uint8Array> {
   const file = await Deno.open(path);
-  const chunks = async function* (): AsyncGenerator<Uint8Array> {
-    yield* file.readable;
-  };
   const parts = [];
   let size = 0;
-  for await (const chunk of fromUtf16(chunks(), () => {})) {
+  for await (const chunk of file.readable) {
     parts.push(chunk);
     if ((size += chunk.length) > MAX_SIZE) break;
   }

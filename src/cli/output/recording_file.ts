@@ -1,8 +1,6 @@
 import type { Port } from "../../../mod.ts";
-import { Recorder } from "../../recording/_recorder.ts";
+import { record, type Recording } from "../../recording/mod.ts";
 import { FileWriter } from "./file_writer.ts";
-
-const encoder = new TextEncoder();
 
 /**
  * The file of --record: one recording, however often the command reconnects. It
@@ -12,7 +10,7 @@ const encoder = new TextEncoder();
 export class RecordingFile {
   readonly #path: string;
   readonly #fail: (error: unknown) => void;
-  readonly #recorder = new Recorder((line) => this.#write(line));
+  #recording: Recording | undefined;
   #file: FileWriter | undefined;
 
   /** `fail` is called for whatever goes wrong with the file. */
@@ -23,21 +21,24 @@ export class RecordingFile {
 
   /** Records `port` until it ends. */
   watch(port: Port): void {
-    this.#recorder.watch(port);
+    if (this.#recording) return this.#recording.follow(port);
+    const sink = new WritableStream({ write: (bytes) => this.#write(bytes) });
+    this.#recording = record(port, sink);
   }
 
   /** Call it when every port is closed. */
   async close(): Promise<void> {
+    await this.#recording?.[Symbol.asyncDispose]();
     await this.#file?.close().catch(this.#fail);
   }
 
-  #write(line: string): void {
+  #write(bytes: Uint8Array): void {
     const path = this.#path;
     try {
       this.#file ??= new FileWriter(path, `Cannot record to ${path}`, {
         onError: this.#fail,
       });
-      this.#file.write(encoder.encode(line));
+      this.#file.write(bytes);
     } catch (error) {
       this.#fail(error);
     }

@@ -3,12 +3,12 @@ import { toLatin1 } from "../../../util/latin1.ts";
 import type { Context } from "../../command.ts";
 import type { Heard } from "../../input/conversation.ts";
 import type { FramingChoice } from "../../input/framings.ts";
-import { otherArchive } from "../../../capture/gzip.ts";
 import {
   explainSkipped,
   lacksLastLineEnd,
   looksLikeHex,
-} from "../../../capture/text_log.ts";
+  otherArchive,
+} from "../../../capture/mod.ts";
 import { FileWriter } from "../../output/file_writer.ts";
 import { MessagePrinter } from "../../output/message_printer.ts";
 import { STYLE } from "../../output/output.ts";

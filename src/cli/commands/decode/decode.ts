@@ -1,9 +1,13 @@
 import { FrameDecoderStream, FrameError } from "../../../../mod.ts";
+import {
+  type CaptureOptions,
+  type Chunks,
+  openCapture,
+} from "../../../capture/mod.ts";
 import type { RecordedEvent } from "../../../recording/mod.ts";
 import type { Command, Context } from "../../command.ts";
 import { fileInfo } from "../../environment.ts";
 import { UsageError } from "../../errors.ts";
-import type { Chunks } from "../../../capture/chunks.ts";
 import { Conversation, type Heard } from "../../input/conversation.ts";
 import {
   chooseFraming,
@@ -11,15 +15,7 @@ import {
   FRAMING_NAMES,
   type FramingChoice,
 } from "../../input/framings.ts";
-import { fromGzip } from "../../../capture/gzip.ts";
-import { HexError } from "../../../capture/hex/dump_row.ts";
-import { detectRecording } from "../../../capture/recording.ts";
 import { Source } from "../../input/source.ts";
-import {
-  fromHex,
-  fromUtf16,
-  restoreLineEnds,
-} from "../../../capture/text_log.ts";
 import { VIEW_OPTIONS } from "../../output/message_printer.ts";
 import { toMessage } from "../../output/messages.ts";
 import type { Tally } from "../../output/tally.ts";
@@ -77,9 +73,6 @@ export const decode: Command = {
     const source = await Source.open(path, signal);
     try {
       await decodeSource(source, choice, context);
-    } catch (error) {
-      if (!(error instanceof HexError)) throw error;
-      throw new Error(`Cannot read ${source.name} as hex: ${error.message}`);
     } finally {
       source.close();
     }
@@ -99,18 +92,13 @@ async function decodeSource(
 ): Promise<void> {
   const { args, out, signal } = context;
   const remarks = new Set<string>();
-  const remark = (change: string) =>
-    remarks.add(`${change}; offsets and hex show the result.`);
-  const { events, chunks } = await detectRecording(
-    fromGzip(
-      source.chunks(signal),
-      source.name,
-      () => remark("gzip was unpacked"),
-    ),
-    source.name,
-  );
-  const header = (await events?.next())?.value;
-  const started = events && (header?.started ?? new Date(0));
+  const { events, started, chunks } = await openCapture(source.chunks(signal), {
+    name: source.name,
+    hex: args.has("input-hex"),
+    restore: restoreFor(choice),
+    onRemark: (change) =>
+      remarks.add(`${change}; offsets and hex show the result.`),
+  });
   // A recording has the silences of a live line.
   if (events) {
     choice = await chooseFraming(args.text("framing") ?? "auto", true);
@@ -127,12 +115,9 @@ async function decodeSource(
         remarks.add("The recording has no times, so idle cannot split it.");
       }
     } else {
-      const bytes = args.has("input-hex")
-        ? fromHex(fromUtf16(chunks, () => {}))
-        : restoreText(chunks, choice, remark);
       // A pipe's silences are real; a file has none.
       const isFile = source.size !== undefined;
-      await decodeChunks(bytes, choice, report, isFile, signal);
+      await decodeChunks(chunks, choice, report, isFile, signal);
       if (choice.kind === "idle" && isFile) {
         remarks.add("A file keeps no silences, so idle cannot split it.");
       }
@@ -146,18 +131,9 @@ async function decodeSource(
   await report.summarize();
 }
 
-/** Undoes what saving a text may have done to it, and tells `remark`. */
-function restoreText(
-  chunks: Chunks,
-  { kind }: FramingChoice,
-  remark: (change: string) => void,
-): Chunks {
-  if (!["auto", "nmea", "dsmr", "lines"].includes(kind)) return chunks;
-  const text = fromUtf16(chunks, () => remark("UTF-16 was read as UTF-8"));
-  return kind === "lines" ? text : restoreLineEnds(
-    text,
-    (end) => remark(`Line ends were restored from ${end} to CRLF`),
-  );
+function restoreFor({ kind }: FramingChoice): CaptureOptions["restore"] {
+  if (["auto", "nmea", "dsmr"].includes(kind)) return "line ends";
+  return kind === "lines" ? "encoding" : undefined;
 }
 
 async function decodeChunks(

@@ -1,5 +1,4 @@
 import { dateOf, type Frame, FrameError, type Port } from "../../../../mod.ts";
-import { tapWithUnread } from "../../../recording/_tap_with_unread.ts";
 import type { Arguments } from "../../arguments.ts";
 import type { Command, Context } from "../../command.ts";
 import {
@@ -139,9 +138,9 @@ class Watch {
     this.#base = this.#delivered = this.#tally.bytes;
     this.#tail = new Tail();
     // The tap ends with the port, so it misses no byte that a frame could hold.
-    tapWithUnread(port, ({ direction, bytes }) => {
+    port.tap(({ direction, bytes }) => {
       if (direction === "in") this.#addInput(bytes);
-    });
+    }, { unread: true });
     const showsLineEnds = this.#choice.kind === "lines" &&
       ["hex", "json", "csv"].some((name) => args.has(name));
     // Damage comes through the loop too, which waits for a slow reader.

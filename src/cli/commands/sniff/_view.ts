@@ -4,7 +4,6 @@ import {
   type Port,
   type Traffic,
 } from "../../../../mod.ts";
-import { tapWithUnread } from "../../../recording/_tap_with_unread.ts";
 import { Alarm } from "../../../util/alarm.ts";
 import type { Context } from "../../command.ts";
 import { Conversation, type Heard } from "../../input/conversation.ts";
@@ -47,7 +46,7 @@ export class View {
     this.#saved.begin();
     if (logPath) this.#log ??= new LogFile(logPath, args.operands[0], fail);
     this.#port = port;
-    const tap = tapWithUnread(port, (traffic) => this.#add(traffic));
+    const tap = port.tap((traffic) => this.#add(traffic), { unread: true });
     return {
       [Symbol.dispose]: () => {
         tap[Symbol.dispose]();
