@@ -1,4 +1,5 @@
 import type { Command, Group, ListedCommand } from "./command.ts";
+import { overwriteOption } from "./output/output_files.ts";
 
 export interface Entry {
   group: Group;
@@ -98,7 +99,12 @@ export async function loadCommand(name: string): Promise<ListedCommand> {
   const { group, summary, load } = COMMANDS[name];
   const command = (await load())[name] as Command;
   const help = { short: "h", help: "show this help" };
-  return { ...command, group, summary, options: { ...command.options, help } };
+  const options = {
+    ...command.options,
+    ...overwriteOption(command.options),
+    help,
+  };
+  return { ...command, group, summary, options };
 }
 
 export function loadCommands(): Promise<ListedCommand[]> {

@@ -6,6 +6,7 @@ import { fileInfo } from "./environment.ts";
 import { UsageError } from "./errors.ts";
 import { commandHelp, overview } from "./help.ts";
 import { checkAddressSpelling } from "./other_tools.ts";
+import { checkOutputFiles } from "./output/output_files.ts";
 import { isPortName, Profiles } from "./profiles.ts";
 import { either, nearest } from "../util/words.ts";
 
@@ -37,13 +38,14 @@ export async function dispatch(
   const recording = path
     ? new (await import("./output/recording_file.ts")).RecordingFile(
       path,
-      context.fail,
+      { ...context, args },
     )
     : undefined;
   try {
     if (command.operands[0] === "ADDRESS" && !fileInfo(args.operands[0])) {
       checkAddressSpelling(args.operands[0]);
     }
+    checkOutputFiles(command, args);
     await command.run({ ...context, args, recording });
   } catch (error) {
     throw profiles ? profiles.locate(error) : error;

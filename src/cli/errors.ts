@@ -7,6 +7,7 @@ export class UsageError extends Error {}
 const FILE_CAUSES: Record<string, string> = {
   NotFound: "no such file or folder; check the path",
   PermissionDenied: "permission denied; check the file's owner and mode",
+  AlreadyExists: "it exists; name another file, or add --overwrite",
   IsADirectory: "it is a folder; name a file",
 };
 

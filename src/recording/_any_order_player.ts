@@ -48,7 +48,8 @@ export class AnyOrderPlayer implements Player {
     let text = this.#written + toLatin1(bytes);
     for (let request; (request = this.#longestAtStartOf(text));) {
       const exchanges = this.#exchanges.get(request)!;
-      const exchange = exchanges.shift()!;
+      const exchange = exchanges.first!;
+      exchanges.shift();
       exchanges.push(exchange);
       this.#asked.push(exchange);
       text = text.slice(request.length);
@@ -83,7 +84,8 @@ export class AnyOrderPlayer implements Player {
         yield bytes;
       }
       let exchange;
-      while (!(exchange = this.#asked.shift())) await pace.nextWrite(signal);
+      while (!(exchange = this.#asked.first)) await pace.nextWrite(signal);
+      this.#asked.shift();
       pace.restartAt(exchange.write.time);
       replies = exchange.replies;
     }

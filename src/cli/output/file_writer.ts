@@ -1,6 +1,9 @@
 import { concat } from "../../util/bytes.ts";
 import { plural } from "../../util/describe.ts";
+import type { Context } from "../command.ts";
+import { fileInfo } from "../environment.ts";
 import { fileError } from "../errors.ts";
+import { keepOldFile } from "./output_files.ts";
 
 /** Queued bytes past which `ready` makes its caller wait. */
 const HIGH_WATER = 1024 * 1024;
@@ -24,27 +27,42 @@ export class FileWriter {
   #written = 0;
   #pumping: Promise<void> | undefined;
   #failure: Error | undefined;
-  readonly #onError: ((error: Error) => void) | undefined;
+  readonly #onError: (error: Error) => void;
 
   /**
-   * `action` begins each error's message, as in "Cannot save to FILE".
-   * `onError` is called for a queued write that fails, without waiting for the next.
+   * `action` begins each error's message, as in "Cannot save to FILE". An old
+   * file is kept under a numbered name, unless --overwrite or `append` is given.
+   * The context's `fail` is called for a queued write that fails.
    */
   constructor(
     path: string,
     action: string,
-    { append = false, onError }: {
-      append?: boolean;
-      onError?(error: Error): void;
-    } = {},
+    context: Pick<Context, "fail"> & Partial<Pick<Context, "args" | "out">>,
+    append = false,
   ) {
     this.#action = action;
-    this.#onError = onError;
-    const options = { write: true, create: true, append, truncate: !append };
+    this.#onError = context.fail;
+    // What a device and its user say to each other may hold a password.
+    const mode = 0o600;
+    const options = {
+      write: true,
+      create: true,
+      append,
+      truncate: !append,
+      mode,
+    };
     try {
+      const replaces = !append && context.args?.has("overwrite");
+      if (replaces) makePrivate(path, mode);
+      const kept = append || replaces ? undefined : keepOldFile(path);
+      if (kept) context.out?.note(`The earlier ${path} is now ${kept}.`);
       this.#file = canBlock(path)
         ? Deno.open(path, options)
-        : Deno.openSync(path, options);
+        : Deno.openSync(path, {
+          ...options,
+          // Without permission to read, an old file cannot be seen or kept.
+          createNew: !append && !replaces && !fileInfo(path),
+        });
     } catch (error) {
       throw fileError(action, error);
     }
@@ -113,7 +131,7 @@ export class FileWriter {
       }
     } catch (error) {
       this.#failure ??= fileError(this.#action, error);
-      this.#onError?.(this.#failure);
+      this.#onError(this.#failure);
     }
     this.#pumping = undefined;
   }
@@ -127,11 +145,14 @@ export class FileWriter {
 }
 
 function canBlock(path: string): boolean {
+  const info = fileInfo(path);
+  return info !== undefined && !info.isFile && !info.isDirectory;
+}
+
+function makePrivate(path: string, mode: number): void {
   try {
-    const { isFile, isDirectory } = Deno.statSync(path);
-    return !isFile && !isDirectory;
+    if (fileInfo(path)?.isFile) Deno.chmodSync(path, mode);
   } catch {
-    // Opening the file reports whatever is wrong.
-    return false;
+    // Windows and FAT have no modes, and another user's file keeps its own.
   }
 }

@@ -37,9 +37,8 @@ export class LogFile extends DatedLog {
       ? join(path, datedName(address))
       : path;
     this.#file = new FileWriter(this.path, `Cannot log to ${this.path}`, {
-      append: true,
-      onError: fail,
-    });
+      fail,
+    }, true);
   }
 
   async close(): Promise<void> {

@@ -1,22 +1,22 @@
 import type { Port } from "../../../mod.ts";
 import { record, type Recording } from "../../recording/mod.ts";
+import type { Context } from "../command.ts";
 import { FileWriter } from "./file_writer.ts";
 
 /**
  * The file of --record: one recording, however often the command reconnects. It
- * is made when a port first opens, so that a mistyped address does not wipe an
- * earlier recording. Each event is in it at once, whatever ends the program.
+ * is made when a port first opens, so that a mistyped address leaves an earlier
+ * recording as it is. Each event is in it at once, whatever ends the program.
  */
 export class RecordingFile {
   readonly #path: string;
-  readonly #fail: (error: unknown) => void;
+  readonly #context: Context;
   #recording: Recording | undefined;
   #file: FileWriter | undefined;
 
-  /** `fail` is called for whatever goes wrong with the file. */
-  constructor(path: string, fail: (error: unknown) => void) {
+  constructor(path: string, context: Context) {
     this.#path = path;
-    this.#fail = fail;
+    this.#context = context;
   }
 
   /** Records `port` until it ends. */
@@ -29,18 +29,20 @@ export class RecordingFile {
   /** Call it when every port is closed. */
   async close(): Promise<void> {
     await this.#recording?.[Symbol.asyncDispose]();
-    await this.#file?.close().catch(this.#fail);
+    await this.#file?.close().catch(this.#context.fail);
   }
 
   #write(bytes: Uint8Array): void {
     const path = this.#path;
     try {
-      this.#file ??= new FileWriter(path, `Cannot record to ${path}`, {
-        onError: this.#fail,
-      });
+      this.#file ??= new FileWriter(
+        path,
+        `Cannot record to ${path}`,
+        this.#context,
+      );
       this.#file.write(bytes);
     } catch (error) {
-      this.#fail(error);
+      this.#context.fail(error);
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Option } from "../arguments.ts";
+import type { Context } from "../command.ts";
 import { FileWriter } from "./file_writer.ts";
 
 export const SAVE_OPTION: Option = {
@@ -8,25 +9,25 @@ export const SAVE_OPTION: Option = {
 
 /**
  * The file of --save. It is made when the port first opens, so that a mistyped
- * address does not wipe an earlier capture. See `FileWriter` for the methods.
+ * address leaves an earlier capture as it is. See `FileWriter` for the methods.
  */
 export class CaptureFile {
-  readonly #path: string | undefined;
-  readonly #onError: ((error: Error) => void) | undefined;
+  readonly #context: Context;
   #file: FileWriter | undefined;
 
-  /** Without a path, it keeps nothing. */
-  constructor(path: string | undefined, onError?: (error: Error) => void) {
-    this.#onError = onError;
-    this.#path = path;
+  /** Without --save, it keeps nothing. */
+  constructor(context: Context) {
+    this.#context = context;
   }
 
   begin(): void {
-    const path = this.#path;
+    const path = this.#context.args.text("save");
     if (path === undefined) return;
-    this.#file ??= new FileWriter(path, `Cannot save to ${path}`, {
-      onError: this.#onError,
-    });
+    this.#file ??= new FileWriter(
+      path,
+      `Cannot save to ${path}`,
+      this.#context,
+    );
   }
 
   write(bytes: Uint8Array): void {

@@ -41,7 +41,7 @@ export class Report {
     remarks: Set<string>,
     started?: Date,
   ) {
-    const { args, out, fail } = context;
+    const { args, out } = context;
     this.tally = new Tally(choice, out, args.has("skipped"));
     this.#context = context;
     this.#remarks = remarks;
@@ -58,7 +58,7 @@ export class Report {
       this.#printer = new MessagePrinter(choice, context, timed);
       this.#pcap = this.#pcapFile = path === undefined
         ? path
-        : new FileWriter(path, `Cannot write ${path}`, { onError: fail });
+        : new FileWriter(path, `Cannot write ${path}`, context);
     }
     this.#pcap?.write(pcapHeader());
   }

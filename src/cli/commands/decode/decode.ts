@@ -6,7 +6,6 @@ import {
 } from "../../../capture/mod.ts";
 import type { RecordedEvent } from "../../../recording/mod.ts";
 import type { Command, Context } from "../../command.ts";
-import { fileInfo } from "../../environment.ts";
 import { UsageError } from "../../errors.ts";
 import { Conversation, type Heard } from "../../input/conversation.ts";
 import {
@@ -67,9 +66,6 @@ export const decode: Command = {
         `${path} is a port; decode reads files, so use "baudwire monitor"`,
       );
     }
-    if (isSameFile(path, args.text("pcap"))) {
-      throw new UsageError(`--pcap would replace ${path}; name another file`);
-    }
     const source = await Source.open(path, signal);
     try {
       await decodeSource(source, choice, context);
@@ -78,12 +74,6 @@ export const decode: Command = {
     }
   },
 };
-
-function isSameFile(first: string, second: string | undefined): boolean {
-  const isFile = (path: string) => path !== "-" && fileInfo(path)?.isFile;
-  return second !== undefined && !!isFile(first) && !!isFile(second) &&
-    Deno.realPathSync(first) === Deno.realPathSync(second);
-}
 
 async function decodeSource(
   source: Source,

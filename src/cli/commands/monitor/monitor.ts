@@ -106,7 +106,7 @@ class Watch {
     if (choice.kind === "lines" && this.#printer.showsText) {
       this.#prompt = new Prompt(this.#printer, out);
     }
-    this.#saved = new CaptureFile(args.text("save"), context.fail);
+    this.#saved = new CaptureFile(context);
   }
 
   async run(): Promise<void> {

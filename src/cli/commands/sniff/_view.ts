@@ -27,7 +27,7 @@ export class View {
   #port: Port | undefined;
 
   constructor(context: Context, choice: FramingChoice) {
-    const { args, out, fail } = context;
+    const { args, out } = context;
     this.#context = context;
     this.#count = args.integer("count", 1, Number.MAX_SAFE_INTEGER);
     this.#conversation = new Conversation(choice);
@@ -36,7 +36,7 @@ export class View {
       stamp: startTimestamps(args, "clock"),
       isTwoWay: true,
     });
-    this.#saved = new CaptureFile(args.text("save"), fail);
+    this.#saved = new CaptureFile(context);
   }
 
   /** Shows `port` until the result is disposed. */

@@ -71,7 +71,7 @@ export class Session {
 
   async run(readInput: InputReader): Promise<void> {
     const { args, signal, stop, fail } = this.context;
-    const saved = new CaptureFile(args.text("save"), fail);
+    const saved = new CaptureFile(this.context);
     const use = async (port: Port, ready: Promise<void>) => {
       const isFirst = this.#port === undefined;
       saved.begin();
