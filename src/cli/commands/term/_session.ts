@@ -70,7 +70,7 @@ export class Session {
   }
 
   async run(readInput: InputReader): Promise<void> {
-    const { args, signal, stop, fail } = this.context;
+    const { signal, stop, fail } = this.context;
     const saved = new CaptureFile(this.context);
     const use = async (port: Port, ready: Promise<void>) => {
       const isFirst = this.#port === undefined;
