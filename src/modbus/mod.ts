@@ -30,5 +30,6 @@ export type {
 } from "./map/point.ts";
 export type { ModbusMode } from "./mode.ts";
 export { ModbusError } from "./modbus_error.ts";
-export { serveModbus } from "./server/serve_modbus.ts";
+export { type ModbusHandler, serveModbus } from "./server/serve_modbus.ts";
+export { simulatedUnit } from "./server/simulated_unit.ts";
 export type { ModbusTables, Table } from "./tables.ts";

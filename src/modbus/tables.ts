@@ -20,7 +20,7 @@ export interface ModbusTables {
   inputRegisters?: number[] | Uint16Array;
   /**
    * Runs before a table is read, and may fill it. Throw a `ModbusError` to
-   * refuse; another error is exception 4.
+   * refuse; another error is exception 4, and goes to the server's `onError`.
    */
   onRead?(
     request: { table: Table; address: number; count: number },

@@ -5,6 +5,7 @@ import {
   ModbusClient,
   ModbusError,
   serveModbus,
+  simulatedUnit,
 } from "../../src/modbus/mod.ts";
 import { MAX_CONNECTIONS } from "../../src/modbus/server/_serve_listener.ts";
 import { sleep } from "../../src/util/wait.ts";
@@ -20,13 +21,17 @@ const frame = (...args) => rtu.encode(message(...args));
 /** The test plays the client. `ask` gives the reply in hex, or null. */
 function start(units, mode = "rtu", portOptions = {}) {
   const { host, device } = portPair(portOptions);
-  const served = serveModbus(device, units, { mode });
+  const errors = [];
+  const onError = (error, { functionCode }) =>
+    errors.push(`${functionCode}: ${error.message}`);
+  const served = serveModbus(device, units, { mode, onError });
   const framing = framingOf(mode, "client");
   const heard = () =>
     host.readFrame(framing, { timeout: 500 }).then(pduOf, () => null);
   return {
     host,
     heard,
+    errors,
     async ask(digits, unit) {
       await host.writeFrame(framing, {
         transaction: 9,
@@ -115,7 +120,6 @@ virtualTest("handlers run first, and may refuse", async () => {
     onWrite(request) {
       calls.push(request);
       if (request.values[0] === 6) throw new ModbusError(6);
-      if (request.values[0] === 4) throw new Error("a fault");
     },
   };
   await using t = serve({ 1: tables });
@@ -126,9 +130,7 @@ virtualTest("handlers run first, and may refuse", async () => {
     { table: "inputRegisters", address: 9, count: 1 },
     { table: "holdingRegisters", address: 0, values: [1, 2] },
   ]);
-  for (const code of [4, 6]) {
-    await assert.rejects(t.unit.writeRegister(0, code), { code });
-  }
+  await assert.rejects(t.unit.writeRegister(0, 6), { code: 6 });
   assert.deepEqual([...tables.holdingRegisters], [1, 2]);
 });
 
@@ -155,6 +157,215 @@ virtualTest("the server stays in step while other units answer", async () => {
   for (let n = 0; n < 3; n++) {
     assert.equal(await t.ask("06 0000 0001"), "0600000001");
   }
+});
+
+virtualTest(
+  "a request in another frame's data is not carried out",
+  async () => {
+    const lure = frame("06 0000 0BAD").toHex();
+    const write = frame(`10 0000 0005 0A ${lure} 0000`, 2);
+    const damaged = frame(`10 0000 0004 08 ${lure}`, 2);
+    damaged[3] ^= 1;
+    // What comes first, the frame, and where it may pause.
+    for (
+      const [before, carrier, pauses] of [
+        [[], write],
+        [hex("02 03 F0"), write],
+        [[], frame(`10 0000 0008 10 ${lure} ${lure}`, 2)],
+        [[], frame(`0F 0000 0040 08 ${lure}`, 2)],
+        [[], frame(`17 0000 0001 0000 0004 08 ${lure}`, 2)],
+        [[], frame(`15 0F 06 0001 0000 0004 ${lure}`, 2)],
+        [frame("03 0000 0004", 2), frame(`03 08 ${lure}`, 2)],
+        [[], damaged],
+        [[], frame(`41 ${lure}`, 2), [0, 2]],
+      ]
+    ) {
+      const holdingRegisters = [7];
+      await using t = start({ 1: { holdingRegisters } });
+      const places = pauses ?? counting(carrier.length);
+      for (const [a, b] of places.flatMap((a) => places.map((b) => [a, b]))) {
+        if (a > b) continue;
+        await t.host.write(before);
+        for (const part of [[0, a], [a, b], [b]]) {
+          await t.host.write(carrier.subarray(...part));
+          await sleep(150);
+        }
+        assert.equal(await t.ask("03 0000 0001"), "03020007", carrier.toHex());
+      }
+    }
+  },
+);
+
+virtualTest("a write that was cut holds the server back briefly", async () => {
+  const holdingRegisters = [7];
+  await using t = start({ 1: { holdingRegisters } });
+  await t.host.write(hex("02 10 0000 007B F6 0001"));
+  await sleep(100);
+  assert.equal(await t.ask("06 0000 0001"), null);
+  assert.equal(await t.ask("03 0000 0001"), "03020007");
+  // The write that timed out is not carried out when the frame has filled up.
+  await t.host.write(hex("02 10 0000 0010 20"));
+  await sleep(100);
+  assert.equal(await t.ask("06 0000 0001"), null);
+  await t.host.write(join(...Array(4).fill(frame("03 0000 0001", 2))));
+  assert.equal(await t.ask("03 0000 0001"), "03020007");
+  assert.equal(await t.heard(), null);
+});
+
+for (const mode of ["rtu", "ascii"]) {
+  virtualTest(`${mode} server: an echo is no request`, async () => {
+    const write = "06 0000 0001";
+    for (const [noise, delay] of [[[], 0], [[0], 20], [[0, 0xFF, 0], 5]]) {
+      let writes = 0;
+      const coils = Array(0x400).fill(false);
+      const tables = {
+        coils,
+        holdingRegisters: [7, 7],
+        onWrite: () => writes++,
+      };
+      await using t = start({ 1: tables }, mode);
+      using _ = t.host.tap(({ direction, bytes }) => {
+        if (direction === "out") return;
+        sleep(delay).then(() => t.host.write(join(noise, bytes)));
+      });
+      for (
+        const [request, reply = request] of [
+          [write],
+          [write],
+          ["16 0000 FFFF 0000"],
+          ["01 0000 0018", "01 03 000000"],
+          ["10 0000 0002 04 0001 0002", "10 0000 0002"],
+          ["41", "C1 01"],
+          [write],
+        ]
+      ) {
+        assert.equal(await t.ask(request), hex(reply).toHex());
+        assert.equal(await t.heard(), null);
+      }
+      assert.equal(writes, 5);
+    }
+  });
+
+  virtualTest(`${mode} server: a repeated write is no echo`, async () => {
+    const write = "0600000001";
+    await using t = start({ 1: { holdingRegisters: [7] } }, mode);
+    assert.equal(await t.ask(write), write);
+    await sleep(100);
+    assert.equal(await t.ask(write), write);
+    await t.ask("03 0000 0001");
+    for (let n = 0; n < 3; n++) assert.equal(await t.ask(write), write);
+
+    const units = { 1: { holdingRegisters: [7] } };
+    await using stated = start(units, mode, { localEcho: false });
+    for (let n = 0; n < 3; n++) assert.equal(await stated.ask(write), write);
+  });
+}
+
+for (const mode of MODES) {
+  virtualTest(`${mode} server: a function answers everything`, async () => {
+    const seen = [];
+    await using t = start(({ unit, functionCode, data }) => {
+      seen.push(unit);
+      if (unit === 2) return undefined;
+      if (functionCode === 0x42) throw new ModbusError(6);
+      if (functionCode === 0x43) throw new Error("a bug");
+      if (functionCode === 0x44) return new Uint8Array(253);
+      return functionCode === 0x45 ? [1] : Uint8Array.of(1, data.length);
+    }, mode);
+    assert.equal(await t.ask("11", 200), "110100");
+    assert.equal(await t.ask("11", 2), null);
+    assert.equal(await t.ask("11", 0), mode === "tcp" ? "110100" : null);
+    assert.deepEqual(seen, [200, 2, 0]);
+    for (const reply of ["c206", "c304", "c404", "c504"]) {
+      assert.equal(await t.ask(`4${reply[1]} 00`), reply);
+    }
+    assert.match(
+      t.errors.join("\n"),
+      /^67: a bug\n68: .*253.*\n69: .*Uint8Array$/,
+    );
+  });
+}
+
+virtualTest("a handler's bug is logged, also in a broadcast", async () => {
+  const onWrite = () => undefined.x;
+  const holdingRegisters = [0];
+  const units = {
+    1: { holdingRegisters: [0], onWrite },
+    2: { holdingRegisters },
+  };
+  const { error } = console;
+  const logged = [];
+  console.error = (text, cause) => logged.push(`${text} ${cause.name}`);
+  try {
+    await using t = serve(units);
+    await assert.rejects(t.unit.writeRegister(0, 1), { code: 4 });
+    await t.client.unit(0).writeRegister(0, 5);
+  } finally {
+    console.error = error;
+  }
+  assert.deepEqual(logged, [
+    "Cannot answer function 6 of unit 1: TypeError",
+    "Cannot answer function 6 of unit 0: TypeError",
+  ]);
+  assert.deepEqual(holdingRegisters, [5]);
+});
+
+virtualTest("clients that change one register lose no bit", async () => {
+  for (
+    const handlers of [{}, {
+      onRead: () => sleep(5),
+      onWrite: () => sleep(5),
+    }]
+  ) {
+    const units = { 1: { holdingRegisters: [0], ...handlers } };
+    await using a = start(units, "tcp");
+    await using b = start(units, "tcp");
+    await using c = start(units, "tcp");
+    await Promise.all([
+      a.ask("06 0000 0100"),
+      b.ask("16 0000 FFFE 0001"),
+      c.ask("16 0000 FFFD 0002"),
+    ]);
+    assert.deepEqual(units[1].holdingRegisters, [0x103]);
+  }
+});
+
+virtualTest("a simulated unit holds its values in its tables", async () => {
+  const map = {
+    run: { holding: 0, bit: 2 },
+    gain: { holding: 0, bits: [4, 3], names: { 5: "high" } },
+    amps: { holding: 3, count: 2, scaleFactor: 6, missing: 0xFFFF },
+    hertz: { input: 0, scaleFactor: 1 },
+    factor: { input: 1, type: "i16" },
+    on: { coil: 2 },
+  };
+  const initial = {
+    run: true,
+    gain: "high",
+    amps1: 12.5,
+    hertz: 49.98,
+    factor: -2,
+  };
+  const plc = simulatedUnit(map, initial);
+  await using t = serve({ 1: plc });
+  assert.deepEqual(await t.unit.read(map), { ...initial, amps2: 0, on: false });
+  assert.deepEqual(plc.inputRegisters, [4998, 0xFFFE]);
+  const amps = () => t.unit.readHoldingRegisters(3, 4);
+  plc.values.amps2 = 0.25;
+  assert.deepEqual(await amps(), [1250, 25, 0, 0xFFFE]);
+  plc.values.amps2 = 1000.04;
+  assert.deepEqual(await amps(), [125, 10000, 0, 0xFFFF]);
+  Object.assign(plc.values, { amps1: null, run: false });
+  await t.unit.write(map, { on: true });
+  assert.deepEqual({ ...plc.values }, {
+    ...initial,
+    ...{ run: false, amps1: null, amps2: 1000, on: true },
+  });
+  await assert.rejects(t.unit.readHoldingRegisters(0, 4), { code: 2 });
+  assert.equal(simulatedUnit(map, {}, { maxGap: 2 }).holdingRegisters[1], 0);
+  assert.throws(() => plc.values.amps2 = -1e20, /as amps:/);
+  assert.throws(() => plc.values.typo = 1, TypeError);
+  assert.throws(() => simulatedUnit(map, { typo: 1 }), /"typo".*no such/);
 });
 
 virtualTest(

@@ -15,6 +15,10 @@ export function checkMaxRegisters(given: unknown): number {
   return checkInteger("maxRegisters", given ?? most, 1, most);
 }
 
+export function checkMaxGap(given: unknown = 0): number {
+  return given === Infinity ? given : checkInteger("maxGap", given, 0);
+}
+
 /** The most addresses in one read. Bits may take the room of the registers. */
 export function readLimit(table: Table, maxRegisters: number): number {
   return holdsBits(table) ? 16 * maxRegisters : maxRegisters;

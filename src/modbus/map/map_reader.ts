@@ -10,7 +10,6 @@
  * | both halves read, with a gap between  | no request crosses that gap        |
  * | else the request was too long         | it is cut wherever it was halved   |
  */
-import { checkInteger } from "../../util/checks.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import type { DeviceValue } from "../../util/value_rules.ts";
 import { EXCEPTION_CODE, isAbsent } from "../_data.ts";
@@ -21,6 +20,7 @@ import type { Field, Span } from "./_field.ts";
 import {
   type Block,
   blockOf,
+  checkMaxGap,
   checkMaxRegisters,
   group,
   inOrder,
@@ -73,10 +73,8 @@ export class MapReader {
     options: { maxGap?: number; maxRegisters?: number } = {},
     refusals: Refusals = new Refusals(),
   ) {
-    const { maxGap = 0 } = options;
-    if (maxGap !== Infinity) checkInteger("maxGap", maxGap, 0);
     this.#fields = map.fields;
-    this.#maxGap = maxGap;
+    this.#maxGap = checkMaxGap(options.maxGap);
     this.#maxRegisters = checkMaxRegisters(options.maxRegisters);
     this.#refusals = refusals;
     for (const field of map.fields) {

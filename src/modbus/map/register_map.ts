@@ -19,7 +19,7 @@ import {
 } from "../_data.ts";
 import type { Table } from "../tables.ts";
 import { type Cell, type Field, fieldsOf, type Span } from "./_field.ts";
-import { group, inOrder, readLimit, writeLimit } from "./_plan.ts";
+import { checkMaxGap, group, inOrder, readLimit, writeLimit } from "./_plan.ts";
 
 type Message = ModbusMessage<Uint8Array>;
 
@@ -52,6 +52,11 @@ export class RegisterMap {
         unit === undefined ? [] : [[name, unit]]
       ),
     );
+  }
+
+  /** The addresses in use, joined across gaps of up to `maxGap`, in order. */
+  runs(maxGap?: number): Span[] {
+    return group(inOrder(this.fields), () => Infinity, checkMaxGap(maxGap));
   }
 
   /**

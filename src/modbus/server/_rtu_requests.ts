@@ -1,85 +1,136 @@
 /**
- * Finds a server's requests on an RTU bus. Most are found at once, by their
- * length and CRC, while the other units' traffic is followed and skipped.
+ * Finds a server's requests on an RTU bus.
  *
- * A silence ends no frame, since adapters and gateways pause inside frames. But
- * a client that waits for our reply is silent, so then the latest bytes are
- * searched for a request that ends there: one of an unknown function, or one
- * behind noise that looks like the start of a long frame.
+ * While each frame begins where the one before ended, a request is found at
+ * once, by its length and CRC, and the other units' traffic is skipped whole.
+ *
+ * After noise, damage or an unknown function, what looks like a request may be
+ * another frame's data. Then a request counts only if the line falls silent at
+ * its end, as it does while a client waits for our reply.
+ *
+ * A silence ends no frame, since adapters and gateways pause inside frames. So
+ * nothing counts inside a write or a reply that has begun and is not complete.
+ * That frame may also have been cut. After `MAX_PAUSE`, it gives way to a
+ * request that has a silence before it too.
  */
-import { BusScanner, crcHolds } from "../../protocols/modbus/_bus_scanner.ts";
 import {
+  BusScanner,
+  crcHolds,
+  EXCEPTION,
   MAX_FRAME,
   measure,
   MIN_FRAME,
   REQUESTS,
-} from "../../protocols/modbus/_lengths.ts";
-import { EXCEPTION, fromRtuFrame } from "../../protocols/modbus/_message.ts";
-import type { ModbusMessage } from "../../protocols/mod.ts";
-import { concat } from "../../util/bytes.ts";
+} from "../../protocols/modbus/mod.ts";
+import { concat, matchLength } from "../../util/bytes.ts";
+import type { Echoes } from "./_echoes.ts";
+
+/** An RS-485 driver that switches on or off may leave one stray byte. */
+const GLITCH = 1;
+/** Milliseconds. */
+const MAX_PAUSE = 400;
 
 export class RtuRequests {
   #isOurs: (unit: number) => boolean;
+  #echoes: Echoes;
   #scanner = new BusScanner();
-  /** What came since the last good frame, or its end. */
+  /** What came since the last frame that is certain, or its end. */
   #bytes: Uint8Array = new Uint8Array();
-  /** The scanner has given up this many of `#bytes`. */
-  #skipped = 0;
+  /** The scanner has passed this many of `#bytes`. */
+  #passed = 0;
+  /** How many bytes came since the last silence. */
+  #burst = 0;
+  /** When the line first fell silent inside the frame that has begun. */
+  #pausedAt = Infinity;
 
-  constructor(isOurs: (unit: number) => boolean) {
+  constructor(isOurs: (unit: number) => boolean, echoes: Echoes) {
     this.#isOurs = isOurs;
+    this.#echoes = echoes;
     this.#scanner.answered();
   }
 
   /** Whether a silence could uncover a request. */
   get undecided(): boolean {
-    return this.#bytes.length >= MIN_FRAME;
+    return this.#burst > 0 && this.#bytes.length >= MIN_FRAME;
   }
 
-  /** The requests that `chunk` completes. */
-  push(chunk: Uint8Array): ModbusMessage[] {
-    const requests: ModbusMessage[] = [];
-    const stale = Math.max(this.#skipped - MAX_FRAME, 0);
-    let bytes = concat([this.#bytes.subarray(stale), chunk]);
-    let skipped = this.#skipped - stale;
-    while (skipped < bytes.length) {
-      const found = this.#scanner.scan(bytes.subarray(skipped), false);
-      if (!found) break;
-      skipped += found.length;
-      if (!found.message) continue;
-      bytes = bytes.subarray(skipped);
-      skipped = 0;
-      const { kind, frame } = found.message;
-      if (!this.#isOurs(frame[0])) continue;
-      this.#scanner.answered();
-      if (kind === "request") requests.push(fromRtuFrame(frame));
+  push(chunk: Uint8Array): void {
+    const stale = Math.max(this.#passed - MAX_FRAME, 0);
+    this.#bytes = this.#bytes.length === 0
+      ? chunk
+      : concat([this.#bytes.subarray(stale), chunk]);
+    this.#passed -= stale;
+    this.#burst += chunk.length;
+  }
+
+  /** We reply to the last request, so no other unit will. */
+  answered(): void {
+    this.#scanner.answered();
+  }
+
+  /** The next request for us that is certain without a silence. */
+  next(): Uint8Array | undefined {
+    while (this.#passed < this.#bytes.length) {
+      const inStep = this.#passed <= GLITCH;
+      const rest = this.#bytes.subarray(this.#passed);
+      const echo = this.#echoes.expected;
+      const same = echo ? matchLength(rest, 0, echo) : 0;
+      if (same === rest.length && same < echo!.length) return undefined;
+      const isCopy = same === echo?.length;
+      const found = isCopy ? undefined : this.#scanner.scan(rest, false);
+      if (!isCopy && !found) return undefined;
+      const frame = isCopy ? rest.subarray(0, same) : found!.message?.frame;
+      this.#passed += frame?.length ?? found!.length;
+      if (!frame || !(inStep || isCopy)) continue;
+      this.#restartAt(this.#passed);
+      if (this.#wants(frame) && found?.message!.kind !== "reply") return frame;
     }
-    this.#bytes = bytes;
-    this.#skipped = skipped;
-    return requests;
   }
 
-  /** The request that ends where the line fell silent, if there is one. */
-  silence(): ModbusMessage[] {
-    const bytes = this.#bytes.subarray(-MAX_FRAME);
-    for (let at = 0; at + MIN_FRAME <= bytes.length; at++) {
+  /** The request for us that ends where the line fell silent, if any does. */
+  silence(): Uint8Array | undefined {
+    const bytes = this.#bytes;
+    const burstStart = bytes.length - this.#burst;
+    this.#burst = 0;
+    const now = performance.now();
+    const isOverdue = now - this.#pausedAt >= MAX_PAUSE;
+    let isInside = false;
+    const from = Math.max(bytes.length - MAX_FRAME - GLITCH, 0);
+    for (let at = from; at + MIN_FRAME <= bytes.length; at++) {
       const tail = bytes.subarray(at);
-      if (!this.#isOurs(tail[0]) || tail[1] >= EXCEPTION) continue;
-      const length = lengthAtSilence(tail);
-      if (length === undefined || !crcHolds(tail, length)) continue;
-      this.#bytes = new Uint8Array();
-      this.#skipped = 0;
-      this.#scanner.answered();
-      return [fromRtuFrame(tail.subarray(0, length))];
+      const mayBegin = !isInside ||
+        (isOverdue && at >= burstStart && at <= burstStart + GLITCH);
+      const frame = mayBegin && this.#isOurs(tail[0]) && requestAtSilence(tail);
+      if (frame) {
+        this.#restartAt(bytes.length);
+        this.#scanner.asked(frame);
+        return this.#wants(frame) ? frame : undefined;
+      }
+      isInside ||= this.#scanner.hasBegun(tail);
     }
-    return [];
+    this.#pausedAt = isInside ? Math.min(this.#pausedAt, now) : Infinity;
+  }
+
+  #wants(frame: Uint8Array): boolean {
+    return !this.#echoes.isEcho(frame) && this.#isOurs(frame[0]);
+  }
+
+  #restartAt(end: number): void {
+    this.#bytes = this.#bytes.subarray(end);
+    this.#passed = 0;
+    this.#burst = Math.min(this.#burst, this.#bytes.length);
+    this.#pausedAt = Infinity;
   }
 }
 
-/** The length of a request that is all of `tail`, but for a stray byte or two. */
-function lengthAtSilence(tail: Uint8Array): number | undefined {
-  const length = measure(tail, REQUESTS);
-  if (length === 0) return tail.length;
-  const rest = tail.length - (length ?? Infinity);
-  return rest >= 0 && rest < MIN_FRAME ? length : undefined;
+/** The request that is all of `tail`, but for a stray byte. */
+function requestAtSilence(tail: Uint8Array): Uint8Array | undefined {
+  if (tail[1] >= EXCEPTION) return undefined;
+  const byRule = measure(tail, REQUESTS) ?? Infinity;
+  const length = byRule || tail.length;
+  const rest = tail.length - length;
+  const isWhole = rest >= 0 && rest <= GLITCH && length <= MAX_FRAME;
+  return isWhole && crcHolds(tail, length)
+    ? tail.subarray(0, length)
+    : undefined;
 }

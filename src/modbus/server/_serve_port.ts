@@ -1,19 +1,17 @@
 /** Joins the server to one port. */
-import type { Framing } from "../../framing/mod.ts";
 import { type Port, PortError } from "../../port/mod.ts";
 import {
+  fromRtuFrame,
   modbusAscii,
-  type ModbusMessage,
   modbusRtu,
   modbusTcp,
-} from "../../protocols/mod.ts";
+} from "../../protocols/modbus/mod.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { Pacer } from "../../util/pacer.ts";
 import { cancellable, sleep } from "../../util/wait.ts";
-import { BROADCAST } from "../_data.ts";
 import { frameGap } from "../_timing.ts";
-import type { ModbusMode } from "../mode.ts";
-import { respond, type Units } from "./_respond.ts";
+import { Echoes } from "./_echoes.ts";
+import { type Message, respond, type Responder } from "./_respond.ts";
 import { RtuRequests } from "./_rtu_requests.ts";
 
 /** Milliseconds. A USB adapter holds bytes back for up to 16. */
@@ -22,10 +20,10 @@ const SILENCE = 20;
 const MAX_CHUNK = 1024;
 
 const RTU = modbusRtu({ role: "server" });
+const ASCII = modbusAscii();
+const TCP = modbusTcp();
 
-export interface Service {
-  units: Units;
-  mode: ModbusMode;
+export interface Service extends Responder {
   signal: AbortSignal | undefined;
   onRequest?(): void;
 }
@@ -36,57 +34,81 @@ export interface Service {
  */
 export async function servePort(port: Port, service: Service): Promise<void> {
   const { mode, signal } = service;
+  const serve = { rtu: serveRtu, ascii: serveAscii, tcp: serveTcp }[mode];
   try {
     await cancellable(`serve ${port.address}`, { signal }, (signal) => {
-      if (mode === "rtu") return serveRtu(port, service, signal);
-      return mode === "tcp"
-        ? serveFrames(port, modbusTcp(), service, signal)
-        : serveFrames(port, modbusAscii(), service, signal);
+      const ended = AbortSignal.any([signal, port.closeSignal]);
+      return serve(port, signal, (request) => {
+        service.onRequest?.();
+        return respond(request, service, ended);
+      }, service.serves);
     });
   } catch (error) {
     if (!signal?.aborted && !(error instanceof PortError)) throw error;
   }
 }
 
-async function serveFrames<M extends ModbusMessage<Uint8Array>>(
+/** Gives the reply to `request`, unless none is due. */
+type Answer = <M extends Message>(request: M) => Promise<M | undefined>;
+
+async function serveTcp(
   port: Port,
-  framing: Framing<M, NoInfer<M>>,
-  { units, mode, onRequest }: Service,
   signal: AbortSignal,
+  answer: Answer,
 ): Promise<void> {
-  for await (const request of port.frames(framing, { signal })) {
-    onRequest?.();
-    const reply = await respond(request, units, mode);
-    if (reply) await port.writeFrame(framing, reply, { signal });
+  for await (const request of port.frames(TCP, { signal })) {
+    const reply = await answer(request);
+    if (reply) await port.writeFrame(TCP, reply, { signal });
+  }
+}
+
+async function serveAscii(
+  port: Port,
+  signal: AbortSignal,
+  answer: Answer,
+): Promise<void> {
+  using echoes = new Echoes(port);
+  for await (const request of port.frames(ASCII, { signal })) {
+    const frame = ASCII.encode(request);
+    const reply = !echoes.isEcho(frame) && await answer(request);
+    if (!reply) continue;
+    const bytes = ASCII.encode(reply);
+    echoes.replying(bytes, frame);
+    await port.write(bytes, { signal });
   }
 }
 
 async function serveRtu(
   port: Port,
-  { units, onRequest }: Service,
   signal: AbortSignal,
+  answer: Answer,
+  serves: (unit: number) => boolean,
 ): Promise<void> {
-  const finder = new RtuRequests((unit) => unit === BROADCAST || !!units[unit]);
+  using echoes = new Echoes(port);
+  const requests = new RtuRequests(serves, echoes);
   const pacer = new Pacer({ pollsSockets: true });
   // This throws if the port has another reader, as a loop of frames would.
   // Later, `undefined` is a silence and `null` the end of the input.
   for (let chunk: Uint8Array | null | void = port.readAvailable();;) {
     const gap = frameGap(port);
     const replyAt = performance.now() + (chunk ? gap : 0);
-    for (const request of chunk ? finder.push(chunk) : finder.silence()) {
-      onRequest?.();
-      const reply = await respond(request, units, "rtu");
-      const wait = replyAt - performance.now();
-      if (reply && wait > 0) await sleep(wait, signal);
-      if (reply) await port.writeFrame(RTU, reply, { signal });
+    if (chunk) requests.push(chunk);
+    let frame = chunk ? requests.next() : requests.silence();
+    for (; frame; frame = requests.next()) {
+      const reply = await answer(fromRtuFrame(frame));
       signal.throwIfAborted();
+      if (!reply) continue;
+      const bytes = RTU.encode(reply);
+      const wait = replyAt - performance.now();
+      if (wait > 0) await sleep(wait, signal);
+      requests.answered();
+      echoes.replying(bytes, frame);
+      await port.write(bytes, { signal });
     }
     if (chunk === null) return;
     // A flood must not keep the other connections waiting.
     if (chunk && pacer.due(chunk.length)) await pacer.pause();
-    const timeout: number = chunk && finder.undecided
-      ? SILENCE + gap
-      : Infinity;
+    const timeout: number = requests.undecided ? SILENCE + gap : Infinity;
     chunk = await port.read({ signal, timeout, maxLength: MAX_CHUNK })
       .catch((error) => {
         if (signal.aborted || !isTimeout(error)) throw error;

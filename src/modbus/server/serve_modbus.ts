@@ -1,4 +1,5 @@
 import { Port } from "../../port/mod.ts";
+import type { ModbusMessage } from "../../protocols/modbus/mod.ts";
 import {
   checkFunction,
   checkInteger,
@@ -6,10 +7,22 @@ import {
   refuse,
 } from "../../util/checks.ts";
 import { checkWait, type WaitOptions } from "../../util/wait.ts";
+import { BROADCAST } from "../_data.ts";
 import { checkMode, type ModbusMode } from "../mode.ts";
 import type { ModbusTables } from "../tables.ts";
 import { serveListener } from "./_serve_listener.ts";
-import { servePort } from "./_serve_port.ts";
+import { servePort, type Service } from "./_serve_port.ts";
+import { handlerOf } from "./_units.ts";
+
+/**
+ * Answers every request of a server, whatever its unit and function. It gives
+ * the reply's data, or `undefined` for no reply, as for another unit on a bus.
+ * It throws a `ModbusError` to refuse. `signal` aborts when the client is gone.
+ */
+export type ModbusHandler = (
+  request: ModbusMessage,
+  options: { signal: AbortSignal },
+) => Uint8Array | undefined | Promise<Uint8Array | undefined>;
 
 /**
  * A Modbus server (slave) with `units` by id, on a port or on each connection
@@ -20,7 +33,11 @@ import { servePort } from "./_serve_port.ts";
  * It knows functions 1 to 6, 15, 16, 22 and 23. Another gets exception 1; on
  * RTU, an unknown request ends at a silence and a good CRC. On a bus it is
  * silent for other units. In "tcp" mode those get exception 11, but a lone unit
- * also answers as 0 and 255.
+ * also answers as 0 and 255. In place of tables, `units` may be a function that
+ * answers everything.
+ *
+ * A handler that throws anything but a `ModbusError` gives exception 4. The error
+ * goes to `onError`, or else to `console.error`.
  *
  * @example
  * ```ts
@@ -40,20 +57,39 @@ import { servePort } from "./_serve_port.ts";
  */
 export async function serveModbus(
   source: Port | { accept(options?: WaitOptions): Promise<Port> },
-  units: Record<number, ModbusTables>,
-  options: { mode: ModbusMode; signal?: AbortSignal },
+  units: Record<number, ModbusTables> | ModbusHandler,
+  options: {
+    mode: ModbusMode;
+    signal?: AbortSignal;
+    onError?(error: unknown, request: ModbusMessage): void;
+  },
 ): Promise<void> {
   const mode = checkMode(options?.mode);
-  checkUnits(units, mode);
-  const { signal } = options;
+  const isFunction = typeof units === "function";
+  if (!isFunction) checkUnits(units, mode);
+  const { signal, onError = logError } = options;
+  checkFunction("onError", onError);
   if (signal?.aborted) return;
   checkWait({ signal });
-  const service = { units, mode, signal };
+  const service: Service = {
+    mode,
+    signal,
+    onError,
+    handle: isFunction ? units : handlerOf(units, mode, onError),
+    serves: (unit) => isFunction || unit === BROADCAST || !!units[unit],
+  };
   if (source instanceof Port) return await servePort(source, service);
   if (typeof source?.accept !== "function") {
     refuse("source", source, "an open Port or a PortListener");
   }
   await serveListener(source, service);
+}
+
+function logError(error: unknown, { unit, functionCode }: ModbusMessage): void {
+  console.error(
+    `Cannot answer function ${functionCode} of unit ${unit}:`,
+    error,
+  );
 }
 
 function checkUnits(units: object, mode: ModbusMode): void {

@@ -72,6 +72,23 @@ export class BusScanner {
     this.#lost = this.#reported = 0;
   }
 
+  /** For a server that found `request` by itself: its reply may come next. */
+  asked(request: Uint8Array): void {
+    this.#accept("request", request);
+  }
+
+  /**
+   * Whether `head` is a part of a write, or of the awaited reply. Noise seldom
+   * has counts that agree as theirs do.
+   */
+  hasBegun(head: Uint8Array): boolean {
+    const lacksBytes = (length = Infinity): boolean =>
+      length > head.length && (length <= MAX_FRAME || length === Infinity);
+    const replyLength = measure(head, RESPONSES);
+    return (isLongWrite(head) && lacksBytes(measure(head, REQUESTS))) ||
+      (this.#expectsReply(head, replyLength) && lacksBytes(replyLength));
+  }
+
   /** As a `Scanner`. */
   scan(bytes: Uint8Array, last: unknown): Scan<BusFrame> | undefined {
     let reason: FrameErrorReason = "noise";
@@ -169,6 +186,24 @@ function isInvalidRequest(head: Uint8Array): boolean {
       return head.length > 6 && head[6] !== Math.ceil(count / 8);
     case 0x10:
       return head.length > 6 && head[6] !== 2 * count;
+    default:
+      return false;
+  }
+}
+
+/** The only reference type of a file record. */
+const FILE_RECORD = 6;
+
+/** Whether `head` has the valid header of a write of several values. */
+function isLongWrite(head: Uint8Array): boolean {
+  switch (head[1]) {
+    case 0x0F:
+    case 0x10:
+      return head.length > 6 && !isInvalidRequest(head);
+    case 0x15:
+      return head[3] === FILE_RECORD;
+    case 0x17:
+      return head[10] === 2 * wordAt(head, 8);
     default:
       return false;
   }
