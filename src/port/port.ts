@@ -317,6 +317,11 @@ export class Port implements AsyncDisposable {
     return { ...this.#link.meter.stats };
   }
 
+  /** The option `localEcho`. While it is unset, Modbus finds out for itself. */
+  get localEcho(): boolean | undefined {
+    return this.#link.settings.localEcho;
+  }
+
   /** False once the port has ended. Input may be left to read. */
   get isOpen(): boolean {
     return !this.#link.closeSignal.aborted;

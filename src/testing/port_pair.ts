@@ -54,7 +54,10 @@ export function portPair(options: Partial<SerialOptions> = {}): PortPair {
   });
   return {
     host: createSerialPort(host, options),
-    device: createSerialPort(device, { ...options, localEcho: false }),
+    device: createSerialPort(device, {
+      ...options,
+      localEcho: options.localEcho === undefined ? undefined : false,
+    }),
     unplug: () => host.unplug(),
   };
 }

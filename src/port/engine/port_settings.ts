@@ -10,7 +10,7 @@ const DEFAULT_BUFFER_SIZE = 1024 * 1024;
 export interface PortSettings {
   readonly codec: TextCodec;
   readonly lines: Framing<string>;
-  readonly localEcho: boolean;
+  readonly localEcho: boolean | undefined;
   readonly readTimeout: number;
   readonly writeTimeout: number;
   readonly bufferSize: number;
@@ -24,7 +24,7 @@ export function checkPortOptions(options: PortOptions = {}): PortSettings {
   return {
     codec: textCodec({ encoding }),
     lines: lines({ encoding, newline, writeNewline }),
-    localEcho: options.localEcho ?? false,
+    localEcho: options.localEcho,
     readTimeout: timeout("readTimeout"),
     writeTimeout: timeout("writeTimeout"),
     bufferSize: checkInteger(
