@@ -5,7 +5,12 @@ import { sleep } from "../util/wait.ts";
 import { netError } from "./_net_error.ts";
 import { resolveHost } from "./_resolve_host.ts";
 import { kernelDrops } from "./_socket_table.ts";
-import { type Endpoint, formatEndpoint, unmapped } from "./endpoint.ts";
+import {
+  canonicalIp,
+  type Endpoint,
+  formatEndpoint,
+  unmapped,
+} from "./endpoint.ts";
 
 /** Where a datagram lies in the port's input, counted from its first byte. */
 export interface Datagram {
@@ -32,6 +37,8 @@ export class UdpTransport implements Transport {
   input = { offset: 0, length: 0 };
   readonly #socket: Socket;
   readonly #remote: Endpoint | undefined;
+  /** If set, datagrams from other hosts are dropped. */
+  readonly #onlyHost: string | undefined;
   #latestSender: Endpoint | undefined;
   /** In order. Those before `#first` have been read. */
   #datagrams: Datagram[] = [];
@@ -43,13 +50,19 @@ export class UdpTransport implements Transport {
   #burst = 0;
   #closed = false;
 
-  /** `remote` is an IP address. */
-  constructor(socket: Socket, address: string, remote: Endpoint | undefined) {
+  /** `remote` is an IP address. If `isUnicast`, no other host is heard. */
+  constructor(
+    socket: Socket,
+    address: string,
+    remote: Endpoint | undefined,
+    isUnicast: boolean,
+  ) {
     const bound = socket.address();
     this.address = address;
     this.local = Object.freeze({ hostname: bound.address, port: bound.port });
     this.#socket = socket;
     this.#remote = remote;
+    if (remote && isUnicast) this.#onlyHost = canonicalIp(remote.hostname);
   }
 
   get dropped(): number {
@@ -72,6 +85,10 @@ export class UdpTransport implements Transport {
       const hostname = unmapped(sender.address);
       let from = this.#latestSender;
       if (from?.hostname !== hostname || from.port !== sender.port) {
+        if (this.#onlyHost && canonicalIp(hostname) !== this.#onlyHost) {
+          this.#dropped++;
+          return;
+        }
         from = this.#latestSender = { hostname, port: sender.port };
       }
       const start = this.input.offset + this.input.length;

@@ -50,6 +50,12 @@ export function checkEndpoint(
   return { hostname, port: port! };
 }
 
+/** One spelling for each IP address, without an IPv6 zone. */
+export function canonicalIp(address: string): string {
+  const host = unmapped(address).replace(/%.*/, "");
+  return host.includes(":") ? new URL(`tcp://[${host}]`).hostname : host;
+}
+
 /** An IPv4 peer of an IPv6 socket, as its plain IPv4 address. */
 export function unmapped(hostname: string): string {
   return hostname.replace(/^::ffff:(?=\d+\.)/i, "");

@@ -22,7 +22,10 @@ export interface UdpOptions extends OpenOptions {
    * elsewhere, or `broadcast` or `multicastGroup` is set.
    */
   local?: { hostname?: string; port: number };
-  /** Where `write` sends. Without it, `write` answers the latest sender. */
+  /**
+   * Where `write` sends. If that is one host, datagrams from other hosts are
+   * dropped. Without it, `write` answers the latest sender.
+   */
   remote?: Endpoint;
   /** Allows sending to a broadcast address. */
   broadcast?: boolean;
@@ -36,6 +39,8 @@ export interface UdpOptions extends OpenOptions {
 const ACTION = "Cannot open a UDP port";
 const MULTICAST = /^(2(2[4-9]|3\d)(\.\d{1,3}){3}$|ff[\da-f]{2}:)/i;
 const LOOPBACK = /^(127\.|::1$)/;
+/** As a destination it means this machine, which answers from another address. */
+const ANY = /^[0:.]+$/;
 
 /** `UdpOptions`, checked. Without `hostname`, the default applies. */
 interface Plan {
@@ -155,12 +160,14 @@ async function connect(plan: Plan, address: string): Promise<UdpTransport> {
     join(socket, group, given === hostname ? undefined : given, address);
   }
   const bound = { hostname, port: socket.address().port };
-  return new UdpTransport(socket, udpAddress(plan, bound), remote);
+  const isUnicast = !!remote && !plan.broadcast && !group &&
+    !MULTICAST.test(remote.hostname) && !ANY.test(remote.hostname);
+  return new UdpTransport(socket, udpAddress(plan, bound), remote, isUnicast);
 }
 
 /**
- * Opens a UDP socket. It needs `--allow-net`, and no unstable flag. It receives
- * from anybody who can reach `local`, whatever `remote` is.
+ * Opens a UDP socket. It needs `--allow-net`, and no unstable flag. Unless
+ * `remote` is one host, it receives from anybody who can reach `local`.
  *
  * @example
  * ```ts

@@ -34,8 +34,9 @@ export class UdpPort extends Port {
   }
 
   /**
-   * Datagrams that met a full buffer. Those that the kernel dropped while the
-   * program was busy count too, but only on Linux and with all permissions.
+   * Datagrams that met a full buffer, or came from another host than `remote`.
+   * Those that the kernel dropped while the program was busy count too, but only
+   * on Linux and with all permissions.
    */
   get datagramsDropped(): number {
     return this.#transport.dropped;

@@ -144,7 +144,28 @@ Deno.test("a loop of writes does not shut out receiving", {
   }
 });
 
+Deno.test("UDP hears its remote on any port, however it is spelled", async () => {
+  const local = { hostname: "::1", port: 0 };
+  await using server = await openUdp({ local });
+  await using other = await openUdp({ local });
+  const remote = { ...server.local, hostname: "0:0:0:0:0:0:0:1" };
+  await using client = await openUdp({ local, remote });
+  await other.send("a", client.local);
+  assert.deepEqual(await client.read(), utf8("a"));
+});
+
 if (Deno.build.os === "linux") {
+  Deno.test("UDP drops and counts another host's datagrams", async () => {
+    await using pair = await udpPair();
+    const { server, client } = pair;
+    const local = { hostname: "127.0.0.2", port: 0 };
+    await using stranger = await openUdp({ local });
+    await stranger.send("stray", client.local);
+    await server.send("reply", client.local);
+    assert.deepEqual(await client.read(), utf8("reply"));
+    assert.equal(client.datagramsDropped, 1);
+  });
+
   Deno.test("a burst arrives whole and in order, or is counted", async () => {
     await using server = await openUdp({ local: { port: 0 } });
     // This program is blocked meanwhile, so the kernel has to drop.
