@@ -83,7 +83,7 @@ export class RtuRequests {
       this.#passed += frame?.length ?? found!.length;
       if (!frame || !(inStep || isCopy)) continue;
       this.#restartAt(this.#passed);
-      if (this.#wants(frame) && found?.message!.kind !== "reply") return frame;
+      if (this.#wants(frame) && found?.message?.kind !== "reply") return frame;
     }
   }
 
