@@ -22,6 +22,7 @@
  * - `./core`: the part that also runs on Node, Bun and in browsers.
  * - `./framing`, `./protocols`, `./struct`: messages and their values.
  * - `./modbus`: a Modbus client and server.
+ * - `./device`: device files, and polling.
  * - `./at`, `./shell`: AT modems, and consoles with a prompt.
  * - `./xmodem`: XMODEM and YMODEM.
  * - `./testing`, `./recording`: virtual ports, recordings and playback.

@@ -34,6 +34,7 @@ export type {
   Value,
 } from "./layout.ts";
 export { named } from "./named.ts";
+export { packed } from "./packed.ts";
 export { scaled } from "./scaled.ts";
 export { skip } from "./skip.ts";
 export { struct } from "./struct.ts";

@@ -3,7 +3,14 @@ import config from "../../deno.json" with { type: "json" };
 
 export const ROOT = join(import.meta.dirname!, "../..");
 
-const DENO_ONLY = [".", "./testing", "./cli", "./web-serial", "./serialport"];
+const DENO_ONLY = [
+  ".",
+  "./testing",
+  "./device",
+  "./cli",
+  "./web-serial",
+  "./serialport",
+];
 
 /** The names and paths of the entries that load in every runtime. */
 export const PORTABLE_ENTRIES = Object.entries(config.exports)

@@ -1,0 +1,179 @@
+import { keepConnected } from "../connect/mod.ts";
+import { type Port, PortError } from "../port/mod.ts";
+import { errorText } from "../util/describe.ts";
+import { ignore } from "../util/ignore.ts";
+import { cancellable } from "../util/wait.ts";
+import {
+  type Member,
+  openSession,
+  type Round,
+  type Session,
+} from "./_session.ts";
+
+export type Opener = (signal: AbortSignal) => Promise<Port>;
+
+/** What happened to a port. "silent" comes before it is dropped and opened again. */
+export type LinkEvent =
+  | { type: "connected"; port: Port }
+  | { type: "disconnected" | "silent" }
+  | { type: "failed"; error: Error };
+
+interface Connection {
+  port: Port;
+  session: Session;
+  /** Each member's rounds since any unit last answered. */
+  silentRounds: Map<Member, number>;
+  drop(): void;
+}
+
+/** A host that drops packets would otherwise hold an opening for minutes. */
+const OPEN_TIMEOUT = 10_000;
+const MAX_RETRY_DELAY = 500;
+/** A dead peer never takes the last request, so closing does not wait for that. */
+const CLOSE_TIMEOUT = 100;
+const MAX_SILENT_ROUNDS = 3;
+
+/** Runs calls one after the other. */
+class Turns {
+  #last: Promise<unknown> = Promise.resolve();
+
+  run<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#last.then(work);
+    this.#last = result.then(ignore, ignore);
+    return result;
+  }
+}
+
+/** Keeps one port open, and gives the devices on it their turns. */
+export class Link {
+  readonly #address: string;
+  readonly #open: Opener;
+  readonly #members: readonly Member[];
+  readonly #turns = new Turns();
+  /**
+   * Devices that did not answer their latest round queue here first. So one
+   * that works waits for a single timeout, however many are dead.
+   */
+  readonly #silentTurns = new Turns();
+  readonly #silent = new Set<Member>();
+  /** It is pending only during the first try after the start or a loss. */
+  #state: PromiseWithResolvers<Connection | Error> = Promise.withResolvers();
+
+  constructor(address: string, open: Opener, members: readonly Member[]) {
+    this.#address = address;
+    this.#open = open;
+    this.#members = members;
+  }
+
+  /** Resolves once the port is open, or has failed to open. */
+  get tried(): Promise<unknown> {
+    return this.#state.promise;
+  }
+
+  /** Runs until `signal` aborts. It rejects only for an invalid address or option. */
+  async run(
+    signal: AbortSignal,
+    onEvent: (event: LinkEvent) => void,
+  ): Promise<void> {
+    const open: Opener = async (signal) => {
+      try {
+        return await cancellable(
+          `open ${this.#address}`,
+          { signal, timeout: OPEN_TIMEOUT },
+          this.#open,
+          (late) => late.close(),
+        );
+      } catch (cause) {
+        const isMistake = cause instanceof TypeError ||
+          cause instanceof RangeError;
+        if (isMistake || signal.aborted) throw cause;
+        const error = asError(cause);
+        this.#settle(error);
+        onEvent({ type: "failed", error });
+        // Whatever it was, `keepConnected` is to try again.
+        throw new PortError("", { code: "io", address: this.#address });
+      }
+    };
+    try {
+      await keepConnected(
+        open,
+        (port) => this.#use(port, signal, onEvent),
+        { signal, maxDelay: MAX_RETRY_DELAY },
+      );
+    } finally {
+      this.#settle(new Error("Polling has ended"));
+    }
+  }
+
+  /** A failure of the port is one of the round's errors. */
+  round(member: Member, signal: AbortSignal): Promise<Round> {
+    const take = (): Promise<Round> =>
+      this.#turns.run(() => this.#round(member, signal));
+    return this.#silent.has(member) ? this.#silentTurns.run(take) : take();
+  }
+
+  async #round(member: Member, signal: AbortSignal): Promise<Round> {
+    const state = await this.#state.promise;
+    signal.throwIfAborted();
+    if (state instanceof Error) return failed(state);
+    const round = await state.session.round(member, signal).catch((error) => {
+      signal.throwIfAborted();
+      return failed(asError(error));
+    });
+    if (round.answered) {
+      this.#silent.delete(member);
+      state.silentRounds.clear();
+    } else if (member.device.asks) {
+      this.#silent.add(member);
+      const count = (state.silentRounds.get(member) ?? 0) + 1;
+      state.silentRounds.set(member, count);
+      if (count === MAX_SILENT_ROUNDS) state.drop();
+    }
+    return round;
+  }
+
+  async #use(
+    port: Port,
+    signal: AbortSignal,
+    onEvent: (event: LinkEvent) => void,
+  ): Promise<void> {
+    const session = openSession(port, this.#members);
+    const { promise: over, resolve, reject } = Promise.withResolvers<void>();
+    let isOver = false;
+    const end = (type: "disconnected" | "silent"): void => {
+      if (isOver) return;
+      isOver = true;
+      this.#state = Promise.withResolvers();
+      if (!signal.aborted) onEvent({ type });
+      resolve();
+    };
+    session.ended.then(() => end("disconnected"), reject);
+    onEvent({ type: "connected", port });
+    const drop = (): void => end("silent");
+    this.#settle({ port, session, silentRounds: new Map(), drop });
+    // A device that is not asked needs its setup now, to send anything.
+    for (const member of this.#members) {
+      if (!member.device.asks) this.round(member, signal).catch(ignore);
+    }
+    try {
+      await over;
+    } finally {
+      await port.close({ timeout: CLOSE_TIMEOUT });
+      await session.close();
+    }
+  }
+
+  #settle(state: Connection | Error): void {
+    this.#state.resolve(state);
+    this.#state = Promise.withResolvers();
+    this.#state.resolve(state);
+  }
+}
+
+function failed(error: Error): Round {
+  return { values: {}, errors: [error], answered: false };
+}
+
+function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(errorText(thrown));
+}

@@ -1,0 +1,107 @@
+import type { Frame } from "../framing/mod.ts";
+import type { ModbusMode } from "../modbus/mod.ts";
+import { plural } from "../util/describe.ts";
+import type { Definition, Pace } from "./_definition.ts";
+import type { Link } from "./_link.ts";
+import type { Outbox } from "./_outbox.ts";
+import { Schedule } from "./_schedule.ts";
+import { joinErrors, type Member } from "./_session.ts";
+import type { Reading, Values } from "./device.ts";
+
+/** Messages that wait for a slow program. Later ones are dropped, and counted. */
+const MAX_WAITING = 10_000;
+
+/** Makes the readings of one target. */
+export class Logger implements Member {
+  readonly name: string;
+  readonly device: Definition;
+  readonly unit: number;
+  readonly mode: ModbusMode;
+  readonly pace: Pace;
+  readonly every: number | undefined;
+  readonly #outbox: Outbox;
+  readonly #done = Promise.withResolvers<void>();
+  #rowsLeft: number;
+  /** What the device sent by itself since the latest row. */
+  #latest: Values = {};
+  #dropped = 0;
+  #isDown = false;
+
+  constructor(
+    name: string,
+    member: Omit<Member, "hear">,
+    outbox: Outbox,
+    rows = Infinity,
+  ) {
+    this.name = name;
+    this.device = member.device;
+    this.unit = member.unit;
+    this.mode = member.mode;
+    this.pace = member.pace;
+    this.every = member.every;
+    this.#outbox = outbox;
+    this.#rowsLeft = rows;
+  }
+
+  hear(values: Values, { time }: Frame<unknown>): void {
+    if (this.every !== undefined) Object.assign(this.#latest, values);
+    else this.#addNow(values, [], performance.now() - time);
+  }
+
+  /** Without rounds, one row tells of each time that the port is lost. */
+  notePort(failure: Error | undefined): void {
+    if (this.every === undefined && failure && !this.#isDown) {
+      this.#addNow({}, [failure], 0);
+    }
+    this.#isDown = failure !== undefined;
+  }
+
+  /**
+   * Resolves after the last row, or rejects for an abort. `onLate` is called
+   * when a round takes so long that the next is left out.
+   */
+  async run(
+    link: Link,
+    signal: AbortSignal,
+    onLate: () => void,
+  ): Promise<void> {
+    const { every, device } = this;
+    if (every === undefined) return await this.#done.promise;
+    await link.tried;
+    const schedule = new Schedule(every);
+    if (!device.asks) await schedule.next(signal);
+    for (;;) {
+      const { values, errors } = await link.round(this, signal);
+      const all = { ...this.#latest, ...values };
+      this.#latest = {};
+      if (!device.asks && errors.length + Object.keys(all).length === 0) {
+        const message = `No values came within ${every} ms`;
+        errors.push(new DOMException(message, "TimeoutError"));
+      }
+      // No round begins while the program has not taken the row before it.
+      await new Promise<void>((taken) =>
+        this.#outbox.add(this.#row(all, errors, 0), taken)
+      );
+      if (this.#rowsLeft === 0) return;
+      if (await schedule.next(signal) > 0) onLate();
+    }
+  }
+
+  #addNow(values: Values, errors: Error[], age: number): void {
+    if (this.#rowsLeft === 0) return;
+    if (this.#outbox.size >= MAX_WAITING) return void this.#dropped++;
+    if (this.#dropped > 0) {
+      const lost = plural(this.#dropped, "message");
+      errors.push(new Error(`Dropped ${lost}, since the output was too slow`));
+      this.#dropped = 0;
+    }
+    this.#outbox.add(this.#row(values, errors, age));
+    if (this.#rowsLeft === 0) this.#done.resolve();
+  }
+
+  #row(values: Values, errors: Error[], age: number): Reading {
+    this.#rowsLeft--;
+    const row = { time: new Date(Date.now() - age), name: this.name, values };
+    return errors.length > 0 ? { ...row, error: joinErrors(errors) } : row;
+  }
+}

@@ -1,0 +1,7 @@
+/** What the command uses of this folder, beyond the entry `./device`. */
+export { Definition, deviceFraming, modbusMode } from "./_definition.ts";
+export { Mistake, type Path, showPath } from "./_mistake.ts";
+export { observe, type Observed } from "./_observe.ts";
+export { pollSite, type SiteOptions, type SiteTarget } from "./_site.ts";
+export { watchDevice, type WatchOptions } from "./_watch_device.ts";
+export type { Values } from "./device.ts";
