@@ -3,19 +3,17 @@ import { concat } from "../util/bytes.ts";
 import { decodeTextChunks } from "../util/saved_text.ts";
 import type { Chunks } from "./chunks.ts";
 import {
+  type DumpRow,
   HexError,
   hexPairs,
   parseDumpRow,
   withoutTextColumn,
 } from "./hex/dump_row.ts";
-import {
-  isHeading,
-  refuseOtherFormats,
-  RULER,
-  timeLength,
-} from "./hex/lines.ts";
-import { LiteralReader } from "./hex/literal.ts";
+import { isHeading, refuseOtherFormats, RULER } from "./hex/lines.ts";
+import { isCode, LiteralReader } from "./hex/literal.ts";
 import { plainCut, readPlain } from "./hex/plain.ts";
+import { prefixLength, refuseStrayNumber } from "./hex/prefix.ts";
+import { RowShape } from "./hex/row_shape.ts";
 import { DumpRows } from "./hex/dump.ts";
 import { HexTable } from "./hex/table.ts";
 
@@ -28,7 +26,7 @@ const JSON_START = /^\s*\{.*?"hex"\s*:\s*"/;
 
 /**
  * Reads hex as people paste it, in constant memory: plain digits with any
- * separators, logs with times, dumps, source code, CSV and our own JSON. What
+ * separators, logs with prefixes, dumps, source code, CSV and our own JSON. What
  * could mean two things throws `HexError`. Chunking never changes the bytes.
  *
  * The start of a line decides how the rest is read:
@@ -48,7 +46,10 @@ export class HexReader {
   #column = 1;
   #form: "plain" | "literal" | "json" | "done" | undefined;
   #endedInCr = false;
-  #hadTime = false;
+  #hadPrefix = false;
+  /** The row that the latest line was, and the shape of a recent one. */
+  #row: DumpRow | undefined;
+  #shape: RowShape | undefined;
   /** A line that is a heading if a dump follows, and data otherwise. */
   #ruler = "";
   #table: HexTable | undefined;
@@ -60,11 +61,17 @@ export class HexReader {
     if (text === "") return;
     const skipsLf = this.#endedInCr && text.startsWith("\n");
     this.#endedInCr = text.endsWith("\r");
-    const lines = text.slice(+skipsLf).split(/\r\n?|\n/);
-    for (const [i, line] of lines.entries()) {
-      this.#rest += line;
-      if (i < lines.length - 1) yield* this.#read(true);
+    const ends = /\r\n?|\n/g;
+    let at = +skipsLf;
+    for (let end; ends.lastIndex = at, (end = ends.exec(text));) {
+      const whole = this.#rest + text.slice(at, end.index);
+      at = ends.lastIndex;
+      this.#rest = whole;
+      this.#row = undefined;
+      yield* this.#read(true);
+      if (this.#row) at = yield* this.#readLikeRows(whole + end[0], text, at);
     }
+    this.#rest += text.slice(at);
     const limit = this.#table ? MAX_TABLE_ROW : LONG_LINE;
     if (this.#rest.length > limit) yield* this.#read(false);
   }
@@ -75,6 +82,24 @@ export class HexReader {
     yield* this.#endDump();
     if (!this.#literal.isOpen) return;
     throw new HexError(this.#line - 1, 1, "the array or comment does not end");
+  }
+
+  /** Reads the rows at `at` that are shaped like `line`, and returns their end. */
+  *#readLikeRows(
+    line: string,
+    text: string,
+    at: number,
+  ): Generator<Uint8Array, number> {
+    // A prefix, or a colour, differs from row to row.
+    if (this.#hadPrefix || line.includes("\x1b")) return at;
+    const { nextOffset } = this.#rows;
+    const run = this.#shape?.read(text, at, nextOffset) ??
+      (this.#shape = RowShape.of(line, this.#row!))?.read(text, at, nextOffset);
+    if (!run) return at;
+    this.#rows.skipTo(run.last);
+    this.#line += run.rows;
+    yield run.bytes;
+    return run.end;
   }
 
   /** Reads the rest of a line, or as much as is safe of one that goes on. */
@@ -117,12 +142,14 @@ export class HexReader {
     if (!this.#literal.isOpen) {
       this.#table = HexTable.open(head);
       if (this.#table) return;
-      const time = timeLength(head, this.#hadTime);
-      this.#hadTime = time > 0;
-      this.#advance(time);
+      const prefix = JSON_START.test(head) || isCode(head)
+        ? 0
+        : prefixLength(head, this.#hadPrefix);
+      this.#hadPrefix = prefix > 0;
+      this.#advance(prefix);
       if (isWhole) {
         if (yield* this.#readDumpLine()) return;
-        if (time === 0) refuseOtherFormats(head, line);
+        if (prefix === 0) refuseOtherFormats(head, line);
       }
     }
     yield* this.#endDump();
@@ -132,18 +159,26 @@ export class HexReader {
     const code = json ?? this.#literal.begin(start);
     this.#form = json ? "json" : code === undefined ? "plain" : "literal";
     this.#advance(code ?? 0);
-    if (this.#form === "plain" && isWhole) {
+    if (this.#form !== "plain") return;
+    if (isWhole) {
       this.#rest = withoutTextColumn(this.#rest).replace(/\s(?:#|\/\/).*/, "");
     }
+    const prefix = head.slice(0, this.#column - 1);
+    // Of a longer line, the whole words of its head are judged.
+    const judged = isWhole
+      ? this.#rest
+      : head.slice(prefix.length, head.lastIndexOf(" ") + 1);
+    refuseStrayNumber(prefix, judged, line);
   }
 
   /** Returns whether the line belongs to a dump. */
   *#readDumpLine(): Generator<Uint8Array, boolean> {
-    // Padded, so that an error's column counts the time too.
+    // Padded, so that an error's column counts the prefix too.
     const text = " ".repeat(this.#column - 1) + this.#rest;
     const row = parseDumpRow(text, this.#line, this.#rows.isOpen);
     if (row) {
       this.#ruler = "";
+      this.#row = row;
       yield* this.#rows.add(row, this.#line);
     } else if (text.trim() === "*") this.#rows.addStar(this.#line);
     else if (RULER.test(text)) {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { Random } from "../../tests/support/random.ts";
+import { hexRow } from "../util/text_share.ts";
 import { HexError } from "./hex/dump_row.ts";
 import { HexReader, parseHex } from "./hex_reader.ts";
 
@@ -127,6 +128,75 @@ Deno.test("logs, source code, other dumps and CSV give their bytes", () => {
   }
 });
 
+Deno.test("any prefix is left out, by one rule", () => {
+  for (
+    const prefix of [
+      "01-03-2025 10:15:01",
+      "2025-03-01 10:15:01",
+      "3/1/2025 1:15:01 PM",
+      "[10:00:01.250][D][uart:113]: <<<",
+      "TX:",
+      ">",
+      "00:00:00.012 <",
+      "#1:",
+      "Mar 12 10:15:01 pi meter[412]:",
+      "2025-03-01 10:15:01,123 DEBUG modbus.py:88 got 12 bytes:",
+      "RX (12 bytes):",
+      "[rx]",
+      "TX =>",
+      "rx len=12:",
+      "D (1234) uart:",
+      "1740824101.123",
+      "10:15:01 [COM3] ->",
+    ]
+  ) {
+    for (const bytes of ["01 03 aa", "01:03:aa:10", "0x1 0x3", "1055 10"]) {
+      const wanted = parseHex(bytes);
+      const text = `${prefix} ${bytes}\n`.repeat(2);
+      assert.deepEqual(readWhole(text), join(wanted, wanted), text);
+    }
+  }
+});
+
+Deno.test("a prefix hides no bytes, and a time becomes none", () => {
+  for (
+    const text of [
+      "aa 55 10:15:01 bb",
+      "aa 55 10:15:01.250 bb",
+      "aa 10:15 bb",
+      "10:15:01 aa 55 10:15:02 bb",
+      "aa 55 [10:15:01]",
+      "aa,55,2025-03-01",
+      "aa 55 (12)",
+      "[12] aa 55",
+      "01-03-25 10:15:01 aa 55",
+      "1740824101 aa 55",
+      "TX: 01 RX: 02",
+      "TX 01 03 CRC: 84 0a",
+      "b5 6O: 01",
+      "Baud: 9600",
+      "Exported: 2025-03-01",
+      "TX: hello",
+      "aa 55 10:15:01 " + "bb ".repeat(2000),
+    ]
+  ) assert.throws(() => readWhole(text), HexError, text);
+});
+
+Deno.test("a damaged row is noticed among rows of one shape", () => {
+  const bytes = new Random(6).bytes(16 * 20);
+  const rows = Array.from(
+    { length: 20 },
+    (_, i) => hexRow(16 * i, bytes.subarray(16 * i, 16 * i + 16)) + "\n",
+  );
+  assert.deepEqual(readWhole(rows.join("")), bytes);
+  for (
+    const damaged of [
+      rows.toSpliced(9, 1),
+      rows.with(9, rows[9].replace(/ \w\w /, " 0x ")),
+    ]
+  ) assert.throws(() => readWhole(damaged.join("")), { message: /^line 10,/ });
+});
+
 Deno.test("a long line of JSON, of a log or of source code is read", () => {
   const random = new Random(5);
   const bytes = random.bytes(9000);
@@ -151,6 +221,8 @@ Deno.test("a text column that looks like hex is not data", () => {
   assert.deepEqual(readWhole("2020 3431 41"), hex("2020343141"));
   assert.deepEqual(readWhole("0000000000000000 41 42 00    AB "), utf8("AB\0"));
   assert.deepEqual(readWhole("0000000 31 30 10"), hex("313010"));
+  assert.deepEqual(readWhole("0000000: 6162  ab"), utf8("ab"));
+  assert.deepEqual(readWhole("0000000 4f  >O<"), utf8("O"));
   // Edited bytes win over the column, as with xxd -r.
   assert.deepEqual(readWhole("00000000: 6162 ff64  abcd"), hex("6162ff64"));
 });
@@ -176,7 +248,6 @@ Deno.test("what is ambiguous is refused with its line and column", () => {
       "char a[] = { 1, 2,": /does not end/,
       'a = "4f4b"': /could be hex or text/,
       "b'OK": /closing quote/,
-      "#1: 4f 4b": /"#" is not a hex digit/,
       "Async Serial\nTime [s],Value\n0.1,0x4F": /^line 1, .* is a title/,
       "Time [s],Value\n0.1,7": /^line 2, .* "7" .* hexadecimal/,
       "name,start_time,data\nRX,0,0x01\nTX,1,0x02": /mixes "RX" and "TX"/,

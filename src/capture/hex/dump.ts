@@ -16,6 +16,19 @@ export class DumpRows {
     return this.#row !== undefined;
   }
 
+  /** The offset that the next row has, if its radix is 16 and no `*` came. */
+  get nextOffset(): number {
+    const row = this.#row;
+    return row && this.#starLine === undefined && this.#radixes[0] === 16
+      ? parseInt(row.offset, 16) + row.bytes.length
+      : NaN;
+  }
+
+  /** Rows up to `row` were read and checked elsewhere. */
+  skipTo(row: DumpRow): void {
+    this.#row = row;
+  }
+
   /** The bytes of `row`, after those that a `*` before it stands for. */
   *add(row: DumpRow, line: number): Generator<Uint8Array> {
     const before = this.#row;

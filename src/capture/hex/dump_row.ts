@@ -1,3 +1,6 @@
+import { fromHexPairs } from "../../util/hex.ts";
+import { toLatin1 } from "../../util/latin1.ts";
+
 /** Text that is not hex, or could mean two things. */
 export class HexError extends Error {
   constructor(line: number, column: number, problem: string) {
@@ -17,27 +20,18 @@ export interface DumpRow {
 const OFFSET = /^(\s*)(?:0x)?([\da-f]{4,16})(:?)(?=\s|$)/i;
 const GROUP = /\s+((?:[\da-f]{2})+)(?=\s|$)/giy;
 
-/** The bytes of an even number of hex digits. */
+/** The bytes of digits that are known to be pairs of hex. */
 export function hexPairs(digits: string): Uint8Array {
-  const nibble = (at: number) => {
-    const code = digits.charCodeAt(at);
-    return (code & 15) + (code > 0x39 ? 9 : 0);
-  };
-  const bytes = new Uint8Array(digits.length / 2);
-  for (let i = 0; i < bytes.length; i++) {
-    bytes[i] = nibble(2 * i) << 4 | nibble(2 * i + 1);
-  }
-  return bytes;
+  return fromHexPairs(digits)!;
 }
 
-/** The text column that a dump shows for `digits`. */
-function textColumn(digits: string): string {
-  let text = "";
-  for (let at = 0; at < digits.length; at += 2) {
-    const byte = parseInt(digits.slice(at, at + 2), 16);
-    text += byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : ".";
-  }
-  return text;
+/** The text column that a dump shows for `bytes`. */
+export function textColumn(bytes: Uint8Array): string {
+  return toLatin1(bytes).replace(/[^ -~]/g, ".");
+}
+
+function columnOf(digits: string): string {
+  return textColumn(hexPairs(digits));
 }
 
 /** Mail and web pages squeeze spaces, so columns are compared without them. */
@@ -58,7 +52,7 @@ export function withoutTextColumn(text: string): string {
   const [, digits, column] = /^(\s*(?:[\da-f]{2}\s+)+)\|(.*)$/i.exec(text) ??
     [];
   const matches = digits !== undefined &&
-    lettersOf(textColumn(squeeze(digits))) === lettersOf(column);
+    lettersOf(columnOf(squeeze(digits))) === lettersOf(column);
   return matches ? digits : text;
 }
 
@@ -105,7 +99,7 @@ export function parseDumpRow(
   let shown = "";
   let used = 0;
   for (const [i, [, digits]] of groups.entries()) {
-    shown += squeeze(textColumn(digits));
+    shown += squeeze(columnOf(digits));
     used += digits.length;
     if (used + shown.length !== squeezed.length) continue;
     if (squeezed.endsWith(shown) && (expected || tail)) return row(i + 1);
@@ -114,7 +108,7 @@ export function parseDumpRow(
   if (inPairs && expected) {
     for (let count = groups.length; count > 0; count--) {
       const column = after(count);
-      const letters = lettersOf(textColumn(digitsOf(count)));
+      const letters = lettersOf(columnOf(digitsOf(count)));
       // A column that looks like hex needs a place of its own, as Format-Hex has.
       const isSetOff = offset.length === 16 &&
         (count === 16 || /^\s\s/.test(groups[count]?.[0] ?? ""));
@@ -129,7 +123,7 @@ export function parseDumpRow(
   const count = gap < 0 ? groups.length : gap;
   const column = after(count);
   if (colon && column) {
-    const fits = column.length === textColumn(digitsOf(count)).trim().length;
+    const fits = column.length === columnOf(digitsOf(count)).trim().length;
     const isSetOff = body.slice(0, -column.length).endsWith("  ");
     if (fits && isSetOff && groups[0][1].length <= 4) return row(count);
     if (isSetOff && (tail || !inPairs)) {

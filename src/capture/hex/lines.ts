@@ -1,45 +1,5 @@
-/** What a single line of `--input-hex` is, apart from a dump's row. */
+/** Lines of `--input-hex` that hold no bytes, or would give the wrong ones. */
 import { HexError } from "./dump_row.ts";
-
-const DATE = String
-  .raw`(?:\d{4}[-/]\d\d[-/]\d\d[T ]|\d\d?[./]\d\d?[./]\d{4},? )`;
-const CLOCK = String.raw`\+?\d+:[0-5]\d:[0-6]\d`;
-/** Without a date or a fraction, more digits before the colon are bytes. */
-const SHORT_CLOCK = String.raw`\+?\d\d?:[0-5]\d:[0-6]\d`;
-const FRACTION = String.raw`(?:\.\d+(?:,\d{3})?|,\d{3})`;
-const ZONE = String.raw`(?:Z|[+-]\d\d:?\d\d| [AP]M)?`;
-const ZEPHYR = String.raw`(?:\[[\d:.,]+\] )?<(?:err|wrn|inf|dbg)> [\w.]+:`;
-const ONLY_BYTES = String.raw`(?: [\dA-Fa-f]{2})+\s*$`;
-/** What a logger puts before a line. None of these could be hex. */
-const TIME = new RegExp(
-  String.raw`^\s*(?:${
-    [
-      `${ZEPHYR}(?=${ONLY_BYTES})`,
-      // Arduino, tio, and our own monitor and log.
-      `[[(]?(?:${DATE}${CLOCK}${FRACTION}?|${CLOCK}${FRACTION})${ZONE}[\\])]?`,
-      // Seconds, as the Linux kernel has them.
-      String.raw`[[(] *\d+\.\d+[\])]`,
-      // ESP-IDF.
-      String.raw`[EWIDV] \(\d+\) [\w.-]+:`,
-    ].join("|")
-  })(?::| ->)?(?=\s|$)`,
-);
-/** A time without a date or a fraction could be three bytes. */
-const SHORT_TIME = new RegExp(
-  String
-    .raw`^\s*(?:\[${CLOCK}${ZONE}\]:?|\(${CLOCK}\)|${SHORT_CLOCK}${ZONE}(?::?(?=\s|$)))(?: ->)?`,
-);
-const TRIPLES = /^(?:\s*\[?[\da-f]{2}:[\da-f]{2}:[\da-f]{2}\]?,?)+\s*$/i;
-
-/**
- * The length of the time that `text` begins with, or 0. `expected` says that
- * the line above had one.
- */
-export function timeLength(text: string, expected: boolean): number {
-  const match = TIME.exec(text) ??
-    (expected || !TRIPLES.test(text) ? SHORT_TIME.exec(text) : null);
-  return match?.[0].length ?? 0;
-}
 
 const HEADINGS = [
   // Comments, C's #include, Markdown's fence and Excel's "sep=;".
@@ -47,7 +7,7 @@ const HEADINGS = [
   // PowerShell's Format-Hex, and HxD.
   /^\s*(?:(?:Label|Path): |Offset(?: +Bytes|\(h\)))/,
   // Zephyr's log line above a dump.
-  new RegExp(String.raw`^\s*${ZEPHYR}(?!${ONLY_BYTES})`),
+  /^\s*(?:\[[\d:.,]+\] )?<(?:err|wrn|inf|dbg)> [\w.]+:(?!(?: [\dA-Fa-f]{2})+\s*$)/,
 ];
 
 /** Whether a line is known to hold no bytes. */

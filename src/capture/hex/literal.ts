@@ -1,7 +1,8 @@
 import { HexError } from "./dump_row.ts";
 
 /** `uint8_t a[] =`, `let a: [u8; 2] =`, `a =`, with any comment before it. */
-const DECLARATION = /^\s*(?:\/\*.*?\*\/\s*)?[A-Za-z_][\w\s*&:;<>,.()[\]]*=/;
+const DECLARATION =
+  /^\s*(?:\/\*.*?\*\/\s*)?[A-Za-z_][\w\s*&:;<>,.()[\]]*=(?!>|\d+[\s:,)\]])/;
 /** A length beside the array, as `xxd -i` writes one. */
 const LENGTH = /^\s*(?:\d+[uUlL]*|sizeof\b.*)\s*;/;
 const BARE =
@@ -20,6 +21,11 @@ const ESCAPES: Record<string, number> = {
   ...{ a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 },
   ...{ '"': 34, "'": 39, "\\": 92 },
 };
+
+/** Whether a line begins source code. */
+export function isCode(text: string): boolean {
+  return DECLARATION.test(text) || BARE.test(text);
+}
 
 /**
  * Reads bytes that are written as source code: an array of C, Rust or

@@ -5,6 +5,9 @@ import { HexError, hexPairs } from "./dump_row.ts";
 const TOKEN =
   /([\s,;:\-\u2013{}[\]()"']+)|((?:b["'])?\\x|0x)?((?:(?!0x)[\da-f])+)|0x|[^]/giu;
 
+/** The usual form, which needs no further look. */
+export const PAIRS: RegExp = /^ ?[\da-f]{2}(?: [\da-f]{2})+ ?$/i;
+
 /** A line that begins with a word. */
 const TITLE = /^[\s"]*[a-f]*(?![a-f])\p{L}/iu;
 
@@ -14,6 +17,7 @@ export function readPlain(
   line: number,
   column: number,
 ): Uint8Array {
+  if (PAIRS.test(text)) return hexPairs(text.replaceAll(" ", ""));
   let all = "";
   for (const token of text.matchAll(TOKEN)) {
     const [match, separator, prefix, digits] = token;
@@ -29,6 +33,18 @@ export function readPlain(
     all += digits.padStart(2, "0");
   }
   return hexPairs(all);
+}
+
+/** Whether `readPlain` finds bytes in `text`, and nothing else. */
+export function isPlain(text: string): boolean {
+  if (/[g-wyz.]/i.test(text)) return false;
+  let hasBytes = false;
+  for (const [match, separator, prefix, digits] of text.matchAll(TOKEN)) {
+    if (separator) continue;
+    if (problemWith(match, prefix, digits, "")) return false;
+    hasBytes = true;
+  }
+  return hasBytes;
 }
 
 /** A place near the end of an unfinished line where no byte is cut. */

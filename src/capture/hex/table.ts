@@ -1,4 +1,5 @@
-import { HexError, hexPairs } from "./dump_row.ts";
+import { fromHexPairs } from "../../util/hex.ts";
+import { HexError } from "./dump_row.ts";
 import { byteOf } from "./literal.ts";
 
 /** Columns of Saleae Logic's exports, and of our own --csv. */
@@ -57,10 +58,8 @@ export class HexTable {
     // Exports that were joined repeat their header.
     if (cell === "" || cell.toLowerCase() === name) return new Uint8Array();
     if (name === "hex") {
-      const digits = cell.replaceAll(" ", "");
-      if (digits.length % 2 === 0 && !/[^\da-f]/i.test(digits)) {
-        return hexPairs(digits);
-      }
+      const bytes = fromHexPairs(cell.replaceAll(" ", ""));
+      if (bytes) return bytes;
       throw refuse("its column hex does not hold pairs of hex digits");
     }
     const analyzer = cells[this.#header.findIndex((n) => ANALYZER.test(n))];
