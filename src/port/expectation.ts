@@ -4,7 +4,9 @@ import type { WaitOptions } from "../util/wait.ts";
 export interface ExpectOptions extends WaitOptions {
   /**
    * Match, and return, the text without ANSI escape sequences. An unfinished
-   * one is held back, and those after the match stay unread. Default false.
+   * one is held back, and those after the match stay unread. Control characters
+   * that print nothing, such as NUL and BEL, are left out too, unless a pattern
+   * has one. Default false.
    */
   stripAnsi?: boolean;
   /**

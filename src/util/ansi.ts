@@ -102,3 +102,12 @@ function advance(state: State, code: number): State | "done" | "broken" {
 export function stripAnsi(text: string): string {
   return new AnsiFilter().push(text);
 }
+
+/**
+ * `text` without the control characters that neither print nor move the cursor,
+ * such as NUL, BEL and the shift-in that ends a colour on a Linux console.
+ */
+export function stripControls(text: string): string {
+  // deno-lint-ignore no-control-regex
+  return text.replace(/[\0-\x07\x0e-\x1f\x7f]/g, "");
+}

@@ -8,11 +8,20 @@ export function printable(text: string): string {
   );
 }
 
+/** All of `text` in quotes, on one line. */
+export function quote(text: string): string {
+  return printable(JSON.stringify(text));
+}
+
+/** The end of a console's text, short enough for the message of an error. */
+export function lastLines(text: string): string {
+  return text.slice(-240).split("\n").slice(-4).join("\n");
+}
+
 /** A caller's value, short enough for the message of an error. */
 export function describe(value: unknown): string {
   if (typeof value === "string") {
-    const shown = value.length > 40 ? `${value.slice(0, 40)}…` : value;
-    return printable(JSON.stringify(shown));
+    return quote(value.length > 40 ? `${value.slice(0, 40)}…` : value);
   }
   if (typeof value === "function") return "a function";
   if (typeof value === "bigint") return `${value}n`;
@@ -34,7 +43,7 @@ export function hexPreview(bytes: Uint8Array): string {
 export function showBytes(bytes: Uint8Array): string {
   const text = String.fromCharCode(...bytes.subarray(0, PREVIEW_LENGTH + 1));
   // deno-lint-ignore no-control-regex
-  const isText = /^[\t\n\r\x1b -~]*$/.test(text);
+  const isText = /^[\b\t\n\r\x1b -~]*$/.test(text);
   return isText ? describe(text) : hexPreview(bytes);
 }
 

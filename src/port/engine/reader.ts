@@ -36,6 +36,8 @@ export interface Read<T> {
   readonly wanted?: string;
   /** For the same: the input that it has dropped since its last result, if any. */
   takeDropped?(): string | undefined;
+  /** For the same: shows the input, if the read knows better than to use hex. */
+  describeUnread?(bytes: Uint8Array): string;
   /** It belongs to a loop, of which only one may wait. */
   readonly loops?: boolean;
 }
@@ -357,10 +359,12 @@ export class Reader {
   #timeoutError(read: Read<unknown>, timeout: number, queued: boolean): Error {
     const { input } = this;
     const dropped = read.takeDropped?.();
+    const unread = input.view(input.length);
     const came = [
       queued && "an earlier read is still waiting",
       dropped && `dropped ${dropped}`,
-      input.length > 0 && describeUnread(input.view(input.length)),
+      unread.length > 0 &&
+      (read.describeUnread?.(unread) ?? describeUnread(unread)),
     ].filter(Boolean).join("; ");
     return timeoutError(
       this.#what,

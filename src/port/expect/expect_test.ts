@@ -260,3 +260,67 @@ virtualTest("idle lasts as long after the buffer was full", async () => {
   await device.write("more$ ");
   assert.equal((await waiting).before.slice(-7), "x$ more");
 });
+
+Deno.test("stripAnsi leaves out the control characters that print nothing", async () => {
+  const input = [utf8("a\0\x07\tb\b\r\n#\x1b[m\x0f \x0e\x04>")];
+  const options = { stripAnsi: true };
+  const { before, rest } = await outcome(input, "# ", options);
+  assert.deepEqual([before, rest], ["a\tb\b\r\n", utf8("\x0e\x04>")]);
+  // deno-lint-ignore no-control-regex
+  for (const pattern of ["\x04>", /\x04>/]) {
+    assert.deepEqual((await outcome(input, pattern, options)).groups, [
+      "\x04>",
+    ]);
+  }
+});
+
+virtualTest(
+  "a timeout shows the last lines as text, and noise in hex",
+  async () => {
+    const { host, device } = portPair({ readTimeout: 10 });
+    const countdown = "stop autoboot:  2 \b\b\b 1 \b\b\b 0 ";
+    await device.write(`${"old\r\n".repeat(50)}é\r\nNet: none\r\n${countdown}`);
+    await assert.rejects(host.expect("=> "), {
+      message:
+        /ending in "old\\r\\né\\r\\nNet: none\\r\\nstop autoboot: {2}2 \\b/,
+    });
+    await assert.rejects(host.readUntil("=> "), /ending in " +2 \\b/);
+    await host.discardInput();
+    await device.write(BINARY);
+    await assert.rejects(host.expect("=> "), /8 bytes unread: 80 FF 1B/);
+  },
+);
+
+Deno.test("a series of calls agrees with calls on new ports", async () => {
+  const pieces = [
+    "line\n",
+    "é",
+    "😀",
+    "\x1b[1m",
+    "\x0f",
+    "12 ",
+    "x".repeat(900),
+  ]
+    .map(utf8).concat(Uint8Array.of(0xe2, 0x82), Uint8Array.of(0x1b));
+  const patterns = ["\n", /\d+/, /[^]/, /\ud83d/, /\uFFFD/, /^/, {
+    a: /none/,
+    b: /(.*)\n/,
+  }];
+  for (let seed = 0; seed < 8; seed++) {
+    const random = new Random(seed);
+    let rest = concat(Array.from({ length: 600 }, () => random.pick(pieces)));
+    await using port = portOf([rest]);
+    for (let calls = 0; calls < 40 && rest.length > 20_000; calls++) {
+      const call = [random.pick(patterns), { stripAnsi: seed % 2 === 0 }];
+      if (random.chance(0.1)) call[1].stripAnsi = !call[1].stripAnsi;
+      const wanted = await outcome([rest], ...call);
+      const { before, match } = await port.expect(...call);
+      assert.deepEqual([before, ...match], [wanted.before, ...wanted.groups]);
+      rest = wanted.rest;
+      if (random.chance(0.1)) {
+        rest = rest.slice((await port.readExactly(1)).length);
+      }
+      assert.equal(port.bytesToRead, rest.length, `seed ${seed}`);
+    }
+  }
+});
