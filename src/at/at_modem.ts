@@ -2,7 +2,12 @@ import { Channel } from "../channel/channel.ts";
 import { Framing } from "../framing/framing.ts";
 import { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
-import { checkMilliseconds, checkString, refuse } from "../util/checks.ts";
+import {
+  checkList,
+  checkMilliseconds,
+  checkString,
+  refuse,
+} from "../util/checks.ts";
 import { describe } from "../util/describe.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { checkPattern, type Pattern } from "../util/pattern.ts";
@@ -236,10 +241,6 @@ export class AtModem implements AsyncDisposable {
     const message = `Cannot use ${address}: ${why}`;
     this.#stopped.abort(new PortError(message, { code: "closed", address }));
   }
-}
-
-function checkList<T>(name: string, list: readonly T[] = []): readonly T[] {
-  return Array.isArray(list) ? list : refuse(name, list, "an array");
 }
 
 /** A copy of `pattern` that keeps no `lastIndex`. */

@@ -64,3 +64,11 @@ export function checkBytes(name: string, value: unknown): Uint8Array {
     ? value
     : refuse(name, value, "a Uint8Array");
 }
+
+/** An option that was left out is an empty list. */
+export function checkList<T>(
+  name: string,
+  list: readonly T[] = [],
+): readonly T[] {
+  return Array.isArray(list) ? list : refuse(name, list, "an array");
+}

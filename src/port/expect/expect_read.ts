@@ -108,6 +108,7 @@ export class ExpectRead implements Read<Expected> {
     const text = stream.push(bytes.subarray(-SPAN));
     stream.close();
     const shown = lastLines(text);
+    // deno-lint-ignore no-control-regex
     const invalid = shown.replace(/[^\uFFFD\0-\x06]/g, "").length;
     if (4 * invalid >= shown.length) return describeUnread(bytes);
     return `${countBytes(bytes.length)} unread` +
@@ -177,14 +178,14 @@ export class ExpectRead implements Read<Expected> {
 
   /** Goes on with `#finding`. */
   #find(pacer?: Pacer): Attempt<Expected> | undefined {
-    for (let pauseAt;;) {
+    for (let pauseAt = 0;;) {
       const { done, value } = this.#finding!.next();
       if (done) {
         this.#finding = undefined;
         return value;
       }
       const now = performance.now();
-      pauseAt ??= now + MAX_SEARCH_TIME;
+      pauseAt ||= now + MAX_SEARCH_TIME;
       if (pacer && now > pauseAt) return PAUSED;
     }
   }
