@@ -7,7 +7,9 @@ import type {
 } from "../port/serial_settings.ts";
 import type { SerialTransport } from "../port/serial_transport.ts";
 import type { Receiver } from "../port/transport.ts";
+import { Alarm } from "../util/alarm.ts";
 import { Pacer } from "../util/pacer.ts";
+import { type Fate, fateOf, type Faults } from "./_faults.ts";
 
 /** What an end takes ahead of the other one, as a UART's driver does. */
 const OUTPUT_SIZE = 4096;
@@ -18,6 +20,7 @@ export interface CableOptions {
   settings: SerialSettings;
   initialSignals?: OutputSignals;
   hangUpOnClose: boolean;
+  faults?: Faults;
 }
 
 /** One end of a null-modem cable in memory. */
@@ -31,6 +34,15 @@ export class CableEnd implements SerialTransport {
   /** The first `#held` bytes were taken, and have not reached the other end. */
   readonly #output = new Uint8Array(OUTPUT_SIZE);
   #held = 0;
+  /** How many bytes have left `#output`. */
+  #delivered = 0;
+  /** The late writes in `#output`: where each begins, and when it may go on. */
+  #late: { offset: number; time: number }[] = [];
+  #lateAlarm = new Alarm(() => this.#releaseLate());
+  /** What a bad line does to this end's writes. */
+  #fate: Fate | undefined;
+  /** This end receives its own output too. */
+  #echoes = false;
   #scheduled = false;
   #pacer = new Pacer();
   #stoppedByXoff = false;
@@ -61,6 +73,10 @@ export class CableEnd implements SerialTransport {
     const device = new CableEnd("memory:device", options);
     host.#other = device;
     device.#other = host;
+    if (options.faults !== undefined) {
+      device.#fate = fateOf(options.faults);
+      host.#echoes = options.faults.echo ?? false;
+    }
     for (const end of [host, device]) {
       end.setSignals(options.initialSignals ?? {});
     }
@@ -81,13 +97,20 @@ export class CableEnd implements SerialTransport {
 
   discardInput(): void {
     // What waits only for room would lie in this end's driver.
-    if (!this.#other.#stopped) this.#other.discardOutput();
+    const other = this.#other;
+    if (!other.#stopped) other.#remove(other.#due);
   }
 
   trySend(bytes: Uint8Array): number {
     const count = Math.min(bytes.length, OUTPUT_SIZE - this.#held);
-    this.#output.set(bytes.subarray(0, count), this.#held);
-    this.#held += count;
+    let taken = bytes.subarray(0, count);
+    if (this.#fate && count > 0) {
+      const fate = this.#fate(taken);
+      if (fate.delay > 0) this.#delayFromHere(fate.delay);
+      taken = fate.bytes;
+    }
+    this.#output.set(taken, this.#held);
+    this.#held += taken.length;
     this.#schedule();
     return count;
   }
@@ -111,8 +134,9 @@ export class CableEnd implements SerialTransport {
   }
 
   discardOutput(): void {
-    this.#held = 0;
-    this.#wake();
+    this.#late = [];
+    this.#lateAlarm.clear();
+    this.#remove(this.#held);
   }
 
   configure(settings: SerialSettings): void {
@@ -200,6 +224,31 @@ export class CableEnd implements SerialTransport {
         !this.#other.#signals.requestToSend;
   }
 
+  /** How many of the held bytes come before the first late write. */
+  get #due(): number {
+    const [late] = this.#late;
+    return late ? late.offset - this.#delivered : this.#held;
+  }
+
+  #delayFromHere(delay: number): void {
+    const offset = this.#delivered + this.#held;
+    this.#late.push({ offset, time: performance.now() + delay });
+    this.#lateAlarm.set(this.#late[0].time);
+  }
+
+  #releaseLate(): void {
+    this.#late = this.#late.filter(({ time }) => time > performance.now());
+    this.#lateAlarm.set(this.#late[0]?.time ?? Infinity);
+    this.#schedule();
+  }
+
+  #remove(count: number): void {
+    this.#output.copyWithin(0, count, this.#held);
+    this.#held -= count;
+    this.#delivered += count;
+    this.#wake();
+  }
+
   /** Delivery waits a microtask, so that no port is entered from the other. */
   #schedule(): void {
     if (this.#scheduled || this.#held === 0) return;
@@ -207,6 +256,7 @@ export class CableEnd implements SerialTransport {
     const run = (): void => {
       this.#scheduled = false;
       this.#deliver();
+      if (this.#echoes) this.#receiver?.settle();
       this.#other.#receiver?.settle();
     };
     // Two ends that answer each other must not block timers.
@@ -220,13 +270,12 @@ export class CableEnd implements SerialTransport {
     if (!receiver) return this.discardOutput();
     // A removed echo, XON or XOFF takes no room, so there may be room again.
     while (!this.#stopped) {
-      const count = Math.min(this.#held, room ?? receiver.room);
+      const count = Math.min(this.#due, room ?? receiver.room);
       if (count === 0) return;
       const bytes = this.#output.slice(0, count);
-      this.#output.copyWithin(0, count, this.#held);
-      this.#held -= count;
+      this.#remove(count);
+      if (this.#echoes) this.#receiver?.append(bytes, performance.now());
       this.#other.#receive(bytes);
-      this.#wake();
     }
   }
 

@@ -1,3 +1,4 @@
+export type { Faults } from "./_faults.ts";
 export { type PortPair, portPair } from "./port_pair.ts";
 export { replay, type ReplayOptions } from "./replay.ts";
 export {

@@ -6,6 +6,7 @@ import {
   type SerialOptions,
 } from "../port/serial_settings.ts";
 import { CableEnd } from "./_cable_end.ts";
+import type { Faults } from "./_faults.ts";
 
 /** The two ends of a cable in memory. */
 export interface PortPair {
@@ -23,9 +24,9 @@ export interface PortPair {
  *
  * Both ends take the options, but only the host takes `localEcho`. They start
  * at 115200 baud with DTR and RTS set. Flow control and breaks work. Bytes are
- * neither paced nor changed: while the ends' settings differ, they count as
- * line errors. Unlike other ports, a pair does not keep the program running, so
- * a test need not close it.
+ * not paced, and only `faults` changes them: while the ends' settings differ,
+ * they count as line errors. Unlike other ports, a pair does not keep the
+ * program running, so a test need not close it.
  *
  * @example
  * ```ts
@@ -40,7 +41,9 @@ export interface PortPair {
  * await assert.rejects(host.readLine(), { code: "disconnected" });
  * ```
  */
-export function portPair(options: Partial<SerialOptions> = {}): PortPair {
+export function portPair(
+  options: Partial<SerialOptions> & { faults?: Faults } = {},
+): PortPair {
   const action = "Cannot make a port pair";
   checkPortOptions(options);
   checkSignals(action, options.initialSignals ?? {});
@@ -51,6 +54,7 @@ export function portPair(options: Partial<SerialOptions> = {}): PortPair {
     }),
     initialSignals: options.initialSignals,
     hangUpOnClose: options.hangUpOnClose ?? true,
+    faults: options.faults,
   });
   return {
     host: createSerialPort(host, options),

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { utf8 } from "../../tests/support/bytes.ts";
+import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { SerialPort } from "../port/serial_port.ts";
+import { sleep } from "../util/wait.ts";
 import { portPair } from "./port_pair.ts";
 
 const TIMED_OUT = { name: "TimeoutError" };
@@ -142,4 +144,90 @@ Deno.test("unplug ends both ports, after what they had sent", async () => {
     await assert.rejects(port.getSignals(), { code: "disconnected" });
     await assert.rejects(port.sendBreak(1), { code: "disconnected" });
   }
+});
+
+/** What the host gets of each of 2,000 writes of the device. */
+async function throughFaults(faults) {
+  const { host, device } = portPair({ faults });
+  const arrivals = [];
+  for (let n = 0; n < 2000; n++) {
+    await device.write(new Uint8Array(8));
+    arrivals.push(host.readAvailable());
+  }
+  return arrivals;
+}
+
+Deno.test("portPair: each fault hits its share, by the seed", async () => {
+  for (
+    const [name, isHit] of [
+      ["drop", (bytes) => bytes.length === 0],
+      ["cut", (bytes) => bytes.length > 0 && bytes.length < 8],
+      ["damage", (bytes) => bytes.some((byte) => byte > 0)],
+    ]
+  ) {
+    const arrivals = await throughFaults({ [name]: 0.1, seed: 7 });
+    const hits = arrivals.filter(isHit).length;
+    assert(hits > 160 && hits < 240, `${name}: ${hits}`);
+    const whole = arrivals.filter((b) => b.length === 8 && b.every((n) => !n));
+    assert.equal(whole.length, 2000 - hits);
+    assert.deepEqual(await throughFaults({ [name]: 0.1, seed: 7 }), arrivals);
+    assert.notDeepEqual(await throughFaults({ [name]: 0.1 }), arrivals);
+  }
+});
+
+virtualTest("portPair: late writes keep their order", async () => {
+  const faults = { late: { share: 0.2, delay: 50 } };
+  const { host, device } = portPair({ faults });
+  const delays = (async () => {
+    const delays = [];
+    for await (const line of host.lines()) {
+      assert.equal(Number(line), 20 * delays.length);
+      delays.push(performance.now() - Number(line));
+    }
+    return new Set(delays);
+  })();
+  for (let n = 0; n < 100; n++) {
+    await device.writeLine(`${performance.now()}`);
+    await sleep(20);
+  }
+  await device.close();
+  assert.deepEqual(await delays, new Set([0, 10, 30, 50]));
+});
+
+virtualTest(
+  "portPair: a late write survives a discard, not an unplug",
+  async () => {
+    const faults = { late: { share: 1, delay: 50 } };
+    const { host, device, unplug } = portPair({ faults });
+    await device.writeLine("late");
+    await host.discardInput();
+    assert.equal(await host.readLine(), "late");
+    await device.writeLine("lost");
+    unplug();
+    await assert.rejects(host.readLine(), { code: "disconnected" });
+  },
+);
+
+Deno.test("portPair: an echo comes before the reply", async () => {
+  for (const localEcho of [false, true]) {
+    const { host, device } = portPair({ faults: { echo: true }, localEcho });
+    device.readLine().then(() => device.writeLine("reply"));
+    await host.writeLine("request");
+    if (!localEcho) assert.equal(await host.readLine(), "request");
+    assert.equal(await host.readLine(), "reply");
+  }
+});
+
+Deno.test("portPair: wrong faults are refused", () => {
+  for (
+    const faults of [
+      0.1,
+      { drop: 5 },
+      { lose: 0.1 },
+      { late: 0.1 },
+      { late: { share: 0.1 } },
+      { seed: 0.5 },
+      { echo: 1 },
+    ]
+  ) assert.throws(() => portPair({ faults }), /Cannot use .* as (a )?fault/);
 });
