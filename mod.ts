@@ -42,4 +42,9 @@ export {
   openPort,
   whileOpen,
 } from "./src/connect/mod.ts";
-export * from "./src/channel/mod.ts";
+export {
+  Channel,
+  type ChannelOptions,
+  type RequestOptions,
+  type RetryOptions,
+} from "./src/channel/mod.ts";

@@ -17,7 +17,12 @@
  */
 export * from "./framing/mod.ts";
 export * from "./port/mod.ts";
-export * from "./channel/mod.ts";
+export {
+  Channel,
+  type ChannelOptions,
+  type RequestOptions,
+  type RetryOptions,
+} from "./channel/mod.ts";
 export {
   type ConnectionEvent,
   keepConnected,

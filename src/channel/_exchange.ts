@@ -1,55 +1,128 @@
 import { FrameError } from "../framing/frame_error.ts";
+import type { MessageLog } from "../port/engine/message_log.ts";
 import type { Turn } from "./_turn.ts";
+import type { Call, Question } from "./call.ts";
+import type { Ledger, Payment } from "./ledger.ts";
 
-/** One request's wait for its reply, over all of its attempts. */
+/**
+ * One question's wait for its reply, over all of its attempts.
+ *
+ * | state     | means                                                      |
+ * | --------- | ---------------------------------------------------------- |
+ * | waiting   | the reply is not whole                                     |
+ * | held      | it is whole, but may be a late one; another would replace it |
+ * | answered  | it is whole, and is this question's                        |
+ * | spoiled   | it came damaged, or mixed with a late one                  |
+ */
 export class Exchange<In> {
-  readonly match: ((message: In) => boolean) | undefined;
-  /** It is woken when the reply is whole. */
+  readonly question: Question<In>;
+  readonly call: Call<In>;
+  /** It is woken at each change of `state`. */
   readonly turn: Turn;
-  /**
-   * Frames that begin at this offset or later may answer. It is `Infinity`
-   * before the request is written and once the reply is whole.
-   */
+  /** The question is a sync, so any reply that fits will do. */
+  readonly syncs: boolean;
+  state: "waiting" | "held" | "answered" | "spoiled" = "waiting";
+  /** The input's offset at the first attempt, and at the latest. */
+  firstOffset = Infinity;
+  lastOffset = Infinity;
+  /** Frames that begin at this offset or later may answer. */
   since = Infinity;
-  /** The last of the messages has come. */
-  complete = false;
+  /** When the latest attempt was written. */
+  writtenAt = 0;
+  /** When the unit last sent a message that may be a late reply. */
+  paidAt = -Infinity;
+  /** Attempts that got no reply, and that are not in the ledger yet. */
+  unanswered = 0;
+  /** The latest attempt has had all of its wait. */
+  gaveUp = false;
+  /** A reply was withheld, because it could be a late one. */
+  withheld = false;
 
-  #until: (message: In) => boolean;
-  #maxMessages: number;
+  #log: MessageLog<In>;
   #messages: In[] = [];
+  /** One of `#messages` could be a late reply or, if "whole", the end of one. */
+  #doubt: "part" | "whole" | undefined;
 
   constructor(
-    match: ((message: In) => boolean) | undefined,
-    until: (message: In) => boolean,
-    maxMessages: number,
+    question: Question<In>,
+    call: Call<In>,
     turn: Turn,
+    log: MessageLog<In>,
+    syncs: boolean,
   ) {
-    this.#maxMessages = maxMessages;
-    this.match = match;
-    this.#until = until;
+    this.question = question;
+    this.call = call;
     this.turn = turn;
+    this.#log = log;
+    this.syncs = syncs;
   }
 
-  accept(message: In): void {
-    this.complete = this.#until(message);
-    if (!this.complete && this.#messages.length + 1 >= this.#maxMessages) {
+  /** Takes a message that fits. `paid` is the owed request that it also fits. */
+  accept(
+    message: In,
+    paid: Payment<In> | undefined,
+    ledger?: Ledger<In>,
+  ): void {
+    if (this.syncs) return this.settle(undefined);
+    if (this.state === "held") this.release();
+    const isLast = this.question.ends?.(message) ?? true;
+    const { maxMessages = Infinity, guard, grace } = this.call;
+    if (!isLast && this.#messages.length + 1 >= maxMessages) {
       throw new FrameError(
-        `Cannot collect a reply: ${this.#maxMessages} messages came, and ` +
+        `Cannot collect a reply: ${maxMessages} messages came, and ` +
           "until accepted none of them; check until, or raise maxMessages",
         { reason: "too-long" },
       );
     }
     this.#messages.push(message);
-    if (!this.complete) return;
-    this.since = Infinity;
-    this.turn.wake();
+    const isWeak = guard?.isWeak ?? true;
+    // Without a grace, the weaker rule doubts nothing.
+    if (paid && !(isWeak && grace === 0) && this.#doubt !== "whole") {
+      this.#doubt = paid.whole && !isLast ? "whole" : "part";
+    }
+    if (!isLast) return;
+    if (!this.#doubt) {
+      this.question.onReply?.(message);
+      return this.settle(ledger);
+    }
+    if (isWeak && this.#doubt === "part" && paid) return this.#enter("held");
+    this.withheld = true;
+    this.release();
+    if (paid) return;
+    // It ended with this question's reply, but may begin with a late one.
+    this.settle(ledger);
+    this.state = "spoiled";
   }
 
-  /** Hands over the messages so far, and starts again. */
+  /** The reply is this question's, so the unit has passed over all before it. */
+  settle(ledger: Ledger<In> | undefined): void {
+    ledger?.clear();
+    this.unanswered = Math.max(0, this.unanswered - 1);
+    this.#enter("answered");
+  }
+
+  /** A damaged frame came in place of the reply. */
+  spoil(): void {
+    if (this.state === "waiting") this.#enter("spoiled");
+  }
+
+  /** Hands over the messages so far, and waits again. */
   take(): In[] {
-    this.complete = false;
     const messages = this.#messages;
     this.#messages = [];
+    this.#doubt = undefined;
+    this.state = "waiting";
     return messages;
+  }
+
+  /** The messages so far are not a reply, and go to the log. */
+  release(): void {
+    for (const message of this.take()) this.#log.add(message);
+  }
+
+  #enter(state: Exchange<In>["state"]): void {
+    this.state = state;
+    if (state === "answered") this.since = Infinity;
+    this.turn.wake();
   }
 }

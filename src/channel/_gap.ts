@@ -17,7 +17,7 @@ const MAX_ADAPTER_BUFFER = 4096;
  * reports bytes as sent while they are still in its own buffer.
  */
 export class Gap implements Disposable {
-  readonly milliseconds: number;
+  #length: () => number;
   #port: Port;
   #access: ChannelAccess;
   #tap: Disposable;
@@ -25,11 +25,16 @@ export class Gap implements Disposable {
   #inputEnd = performance.now();
   #outputEnd = this.#inputEnd;
 
-  constructor(milliseconds: number, port: Port, access: ChannelAccess) {
-    this.milliseconds = milliseconds;
+  constructor(length: () => number, port: Port, access: ChannelAccess) {
+    this.#length = length;
     this.#port = port;
     this.#access = access;
     this.#tap = port.tap((traffic) => this.#note(traffic));
+  }
+
+  /** It may follow the baud rate, which the program can change. */
+  get milliseconds(): number {
+    return this.#length();
   }
 
   /** Resolves with false if other traffic delays it by more than `timeout`. */

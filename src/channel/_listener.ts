@@ -24,7 +24,7 @@ export class Listener<In> implements Read<void> {
   #messageEnd = 0;
   #recipe: Recipe;
   /** Milliseconds of silence after which an incomplete frame is in doubt. */
-  #resyncAfter: number;
+  #resyncAfter: () => number;
   /** Where the input ended at the latest search. */
   #searched = 0;
   /** Incomplete frames that begin before this offset are given up. */
@@ -35,7 +35,7 @@ export class Listener<In> implements Read<void> {
     reader: ChannelAccess["reader"],
     framing: Framing<In, never>,
     router: Router<In>,
-    resyncAfter: number,
+    resyncAfter: () => number,
     onEnd: (error: unknown) => void,
   ) {
     this.#recipe = recipeOf(framing);
@@ -82,12 +82,23 @@ export class Listener<In> implements Read<void> {
     return end;
   }
 
+  /** Nothing has come for `resyncAfter`. */
+  get isSilent(): boolean {
+    return this.#frames.now() >= this.#silentAt;
+  }
+
   /** A frame has begun, and then nothing came for `resyncAfter`. */
   get stoppedInFrame(): boolean {
-    const { length, arrivals } = this.#reader.input;
-    const silence = arrivals.fromRealTime(performance.now()) -
-      arrivals.quietSince;
-    return length > 0 && this.#reader.needsMore && silence >= this.#resyncAfter;
+    const { input, needsMore } = this.#reader;
+    return input.length > 0 && needsMore &&
+      input.arrivals.fromRealTime(performance.now()) >= this.#silentAt;
+  }
+
+  /** Gives up an incomplete frame, so that the next bytes cannot complete it. */
+  dropInput(): void {
+    const { input, stats } = this.#reader;
+    stats.bytesDiscarded += input.length;
+    input.drop();
   }
 
   /** What came after the latest message, for the message of a timeout. */
@@ -129,7 +140,7 @@ export class Listener<In> implements Read<void> {
       const message = this.#frames.attempt(last || cut, pacer);
       if (message === PAUSED) return PAUSED;
       if (message === NEED_MORE) {
-        if (this.#uncoverReply()) continue;
+        if (this.#judgeSilence()) continue;
         return NEED_MORE;
       }
       this.#messageEnd = input.offset;
@@ -139,15 +150,25 @@ export class Listener<In> implements Read<void> {
     }
   }
 
-  /** Searches for a hidden reply. True means that the input needs another look. */
-  #uncoverReply(): boolean {
+  get #silentAt(): number {
+    return this.#reader.input.arrivals.quietSince + this.#resyncAfter();
+  }
+
+  /**
+   * After a silence, bytes that are no frame may hide the reply, or be the reply
+   * with damage. True means that the input needs another look.
+   */
+  #judgeSilence(): boolean {
     const { input } = this.#reader;
     const end = input.offset + input.length;
-    if (!this.#recipe.resync || !this.#router.expecting) return false;
-    if (input.length === 0 || this.#searched === end) return false;
-    const due = input.arrivals.quietSince + this.#resyncAfter;
-    if (this.#frames.now() < due) {
-      this.#frames.wakeBy(due);
+    if (end === this.#messageEnd || end === this.#searched) return false;
+    if (!this.#recipe.resync || this.#router.waiting === 0) return false;
+    const { sole } = this.#router;
+    const hasReplyLength = sole && sole.question.replyLength ===
+        end - Math.max(sole.lastOffset, this.#messageEnd);
+    if (input.length === 0 && !hasReplyLength) return false;
+    if (!this.isSilent) {
+      this.#frames.wakeBy(this.#silentAt);
       return false;
     }
 
@@ -159,6 +180,7 @@ export class Listener<In> implements Read<void> {
       (message, at) => this.#router.wouldAnswer(message, input.offset + at),
     );
     if (found !== -1) this.#giveUpBefore = input.offset + found + 1;
+    else if (hasReplyLength) sole.spoil();
     return found !== -1;
   }
 }

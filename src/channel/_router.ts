@@ -1,59 +1,102 @@
 import type { MessageLog } from "../port/engine/message_log.ts";
 import { describeError } from "../util/describe.ts";
 import type { Exchange } from "./_exchange.ts";
-import type { ChannelOptions } from "./options.ts";
+import type { Turn } from "./_turn.ts";
+import type { Ledgers } from "./ledger.ts";
 
-/** The key of every request of a channel without `id`. */
-export const NO_ID: unique symbol = Symbol("no id");
+/** A timeout may be endless, and the wait for an aborted call's reply not. */
+const MAX_ABORTED_WAIT = 1000;
 
-/** Gives each message to the request that it answers, or else to the log. */
+/** How a protocol sorts the messages that come. */
+export interface Sorting<In> {
+  /** A message's unit or id. Unset, the key of all is `undefined`. */
+  keyOf?(message: In): unknown;
+  /** Sees each message first. True drops it: it is not from the device. */
+  isEcho?(message: In): boolean;
+}
+
+/**
+ * Gives each message to the oldest request that it fits: one that is owed, or
+ * else the one that waits. Other messages go to the log.
+ */
 export class Router<In> {
   readonly log: MessageLog<In>;
-  /** The requests whose turn it is, by id. */
+  /** The questions whose turn it is, by key. */
   #exchanges = new Map<unknown, Exchange<In>>();
-  /** How many of them have a `match`. */
-  #matching = 0;
-  #options: ChannelOptions<In, never>;
+  /** The turns in `awaitTime`. */
+  #sleepers = new Set<Turn>();
+  #ended = false;
+  #ledgers: Ledgers<In>;
+  #sorting: Sorting<In>;
 
-  constructor(options: ChannelOptions<In, never>, log: MessageLog<In>) {
-    this.#options = options;
+  constructor(sorting: Sorting<In>, ledgers: Ledgers<In>, log: MessageLog<In>) {
+    this.#sorting = sorting;
+    this.#ledgers = ledgers;
     this.log = log;
   }
 
-  get expecting(): boolean {
-    return this.#exchanges.size > 0;
+  /** How many questions wait for a reply. */
+  get waiting(): number {
+    return this.#exchanges.size;
   }
 
-  add(key: unknown, exchange: Exchange<In>): void {
-    this.#exchanges.set(key, exchange);
-    if (exchange.match) this.#matching++;
+  /** The exchange that waits, if it is the only one. */
+  get sole(): Exchange<In> | undefined {
+    if (this.#exchanges.size !== 1) return undefined;
+    return this.#exchanges.values().next().value;
   }
 
-  remove(key: unknown, exchange: Exchange<In>): void {
-    this.#exchanges.delete(key);
-    if (exchange.match) this.#matching--;
-    this.releaseMessages(exchange);
+  add(exchange: Exchange<In>): void {
+    this.#exchanges.set(exchange.question.key, exchange);
   }
 
-  /** The messages that `exchange` holds are not a reply, and go to the log. */
-  releaseMessages(exchange: Exchange<In>): void {
-    for (const message of exchange.take()) this.log.add(message);
+  /** Ends `exchange`. Its unanswered attempts are owed from now on. */
+  remove(exchange: Exchange<In>): void {
+    this.#exchanges.delete(exchange.question.key);
+    this.#owe(exchange);
+    exchange.release();
   }
 
-  /** No more messages will come. The log's loops throw `failure`, if given. */
-  end(failure: unknown): void {
+  /**
+   * No more messages will come. The log's loops throw `failure`, if given.
+   * `finished` says that the device ended its output.
+   */
+  end(failure: unknown, finished: boolean): void {
     for (const exchange of this.#exchanges.values()) {
-      if (!exchange.complete) this.releaseMessages(exchange);
+      if (finished && exchange.state === "held") {
+        exchange.settle(this.#ledgers.owing(exchange.question.key));
+      }
+      // Now, since the next client may ask before this call has unwound.
+      this.#owe(exchange);
+      if (exchange.state !== "answered") exchange.release();
     }
     this.log.end(failure);
+    this.#ended = true;
+    this.#wakeSleepers();
+  }
+
+  /**
+   * Waits until `time`, which is asked again after each owed reply. It ends
+   * early when no more messages will come.
+   */
+  async awaitTime(turn: Turn, time: () => number): Promise<void> {
+    this.#sleepers.add(turn);
+    try {
+      while (!this.#ended && performance.now() < time()) {
+        await turn.waitUntil(time());
+      }
+      turn.signal.throwIfAborted();
+    } finally {
+      this.#sleepers.delete(turn);
+    }
   }
 
   /** Only asks: a function of the program that throws here fails nothing. */
   wouldAnswer(message: In, offset: number): boolean {
     try {
-      const exchange = this.#exchangeFor(message);
-      return exchange !== undefined &&
-        this.#refusal(exchange, message, offset) === undefined;
+      const exchange = this.#exchanges.get(this.#sorting.keyOf?.(message));
+      return exchange !== undefined && offset >= exchange.since &&
+        exchange.question.fits(message);
     } catch {
       return false;
     }
@@ -64,47 +107,76 @@ export class Router<In> {
    * of the program's functions throws, that fails only the message's request.
    */
   deliver(message: In, offset: number): string | undefined {
-    let refusal: string | undefined;
-    if (this.expecting) {
-      let exchange: Exchange<In> | undefined;
+    if (this.#sorting.isEcho?.(message)) return "it is the request's echo";
+    let key;
+    try {
+      key = this.#sorting.keyOf?.(message);
+    } catch (error) {
+      return this.#refuse(
+        message,
+        `its id cannot be read: ${describeError(error)}`,
+      );
+    }
+    const exchange = this.#exchanges.get(key);
+    const ledger = this.#ledgers.owing(key);
+    const paid = ledger?.pay(message, offset);
+    if (paid) this.#wakeSleepers();
+    let refusal = "no request has its id";
+    if (exchange) {
+      if (paid) {
+        exchange.paidAt = performance.now();
+        exchange.turn.wake();
+      }
       try {
-        exchange = this.#exchangeFor(message);
-        refusal = exchange
-          ? this.#refusal(exchange, message, offset)
-          : "it is unsolicited, or no request has its id";
-        if (refusal === undefined) return void exchange!.accept(message);
+        if (offset < exchange.since) refusal = "it began before the request";
+        else if (!exchange.question.fits(message)) {
+          refusal = "it is unsolicited, or does not match";
+        } else {
+          exchange.accept(message, paid, ledger);
+          return paid && "it may answer an earlier request";
+        }
       } catch (error) {
-        if (exchange) this.#fail(exchange, error);
-        else refusal = `its id cannot be read: ${describeError(error)}`;
+        // Its messages go to the log at once, so that they stay in order.
+        exchange.since = Infinity;
+        exchange.release();
+        exchange.turn.cancel(error);
       }
     }
+    if (paid?.request.isSync) return undefined;
+    return this.#refuse(
+      message,
+      paid ? "it may answer an earlier request" : refusal,
+    );
+  }
+
+  #wakeSleepers(): void {
+    for (const turn of this.#sleepers) turn.wake();
+  }
+
+  #refuse(message: In, why: string): string | undefined {
     this.log.add(message);
-    return refusal;
+    return this.waiting > 0 ? why : undefined;
   }
 
-  /** Its messages go to the log at once, so that they stay in order. */
-  #fail(exchange: Exchange<In>, error: unknown): void {
-    exchange.since = Infinity;
-    this.releaseMessages(exchange);
-    exchange.turn.cancel(error);
-  }
-
-  #exchangeFor(message: In): Exchange<In> | undefined {
-    const { id, unsolicited } = this.#options;
-    if (!id) return this.#exchanges.get(NO_ID);
-    // `id.reply` need not understand what only a `match` could want.
-    if (this.#matching === 0 && unsolicited?.(message)) return undefined;
-    return this.#exchanges.get(id.reply(message));
-  }
-
-  #refusal(
-    { since, match }: Exchange<In>,
-    message: In,
-    offset: number,
-  ): string | undefined {
-    if (offset < since) return "it began before the request";
-    if (match) return match(message) ? undefined : "it does not match";
-    const { unsolicited } = this.#options;
-    return unsolicited?.(message) ? "it is unsolicited" : undefined;
+  #owe(exchange: Exchange<In>): void {
+    const { question, call, unanswered, state } = exchange;
+    if (!call.guard || unanswered === 0) return;
+    exchange.unanswered = 0;
+    const { grace, timeout, guard } = call;
+    if (guard.isWeak && grace === 0) return;
+    const ledger = this.#ledgers.get(question.key);
+    // A sync is in the ledger since it was written.
+    if (!exchange.syncs) ledger.add(question, unanswered, exchange.firstOffset);
+    ledger.graceEnd = performance.now() + grace;
+    if (state === "held") {
+      // The hold goes on without its caller, or a short deadline on each call
+      // would keep every later reply in doubt.
+      ledger.busyUntil = ledger.forgiveAt = exchange.paidAt + grace;
+    } else if (guard.isWeak) ledger.busyUntil = ledger.graceEnd;
+    else if (state === "waiting" && !exchange.gaveUp && grace > 0) {
+      // The call was aborted, and its reply may be on its way.
+      ledger.busyUntil = exchange.writtenAt +
+        Math.min(timeout, MAX_ABORTED_WAIT);
+    }
   }
 }

@@ -9,10 +9,10 @@ export class Sender implements Disposable {
   #access: ChannelAccess;
   #gap: Gap | undefined;
 
-  constructor(port: Port, access: ChannelAccess, gap: number) {
+  constructor(port: Port, access: ChannelAccess, gap: () => number) {
     this.#port = port;
     this.#access = access;
-    if (gap > 0) this.#gap = new Gap(gap, port, access);
+    if (gap() > 0) this.#gap = new Gap(gap, port, access);
   }
 
   /**

@@ -4,10 +4,8 @@ import { sharedController } from "../util/wait.ts";
 /** More microtasks than pass between one call of a loop and the next. */
 const SPARE_TIMER_MICROTASKS = 16;
 
-/** A call's time with the line. */
+/** One call's turn on the port: its abort signal and its reply timer. */
 export class Turn {
-  /** How long the next turn must wait for late replies to this one. */
-  grace = 0;
   #cancelled = sharedController();
   /** Aborts when the call is given up, for whatever reason. */
   readonly signal: AbortSignal = this.#cancelled.signal;
@@ -16,13 +14,13 @@ export class Turn {
   /** It stays set after a wait, since postponing it is cheap. */
   #alarm = new Alarm(() => this.wake());
 
-  /** Resolves on `wake` or after `timeout`, and rejects on `cancel`. */
-  wait(timeout: number): Promise<void> {
+  /** Resolves on `wake` or at `time`, and rejects on `cancel`. */
+  waitUntil(time: number): Promise<void> {
     return new Promise((resolve, reject) => {
       this.signal.throwIfAborted();
       this.#resolve = resolve;
       this.#reject = reject;
-      this.#alarm.set(performance.now() + timeout);
+      this.#alarm.set(time);
     });
   }
 
@@ -52,7 +50,6 @@ export class TurnPool {
   take(): Turn {
     const turn = this.#spare ?? new Turn();
     this.#spare = undefined;
-    turn.grace = 0;
     return turn;
   }
 

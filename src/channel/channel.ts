@@ -1,46 +1,31 @@
 import { recipeOf } from "../framing/engine/recipe.ts";
-import { Framing } from "../framing/framing.ts";
-import { type ChannelAccess, channelAccess } from "../port/engine/access.ts";
-import { MessageLog } from "../port/engine/message_log.ts";
-import type { Port } from "../port/port.ts";
-import { PortError } from "../port/port_error.ts";
+import type { Framing } from "../framing/framing.ts";
+import type { Port } from "../port/mod.ts";
+import { matchLength } from "../util/bytes.ts";
 import {
+  checkBoolean,
   checkBytes,
   checkFunction,
   checkInteger,
   checkMilliseconds,
   refuse,
 } from "../util/checks.ts";
-import { describeUnread } from "../util/describe.ts";
-import { isTimeout } from "../util/is_timeout.ts";
-import { Pacer } from "../util/pacer.ts";
 import { briefCopy } from "../util/slab.ts";
-import {
-  checkWait,
-  onAbort,
-  onCancel,
-  rejectWithCallers,
-  sharedController,
-  type WaitOptions,
-} from "../util/wait.ts";
-import { Exchange } from "./_exchange.ts";
-import { Listener } from "./_listener.ts";
-import { NO_ID, Router } from "./_router.ts";
-import { Sender } from "./_sender.ts";
-import { type Turn, TurnPool } from "./_turn.ts";
-import { type Claim, EXCLUSIVE, type Ticket, Turns } from "./_turns.ts";
+import type { WaitOptions } from "../util/wait.ts";
+import type { Guard, Question } from "./call.ts";
+import { Conversation } from "./conversation.ts";
+import type { Owed } from "./ledger.ts";
 import {
   type ChannelOptions,
+  DEFAULT_RESYNC_AFTER,
   type RequestOptions,
   retryPolicy,
 } from "./options.ts";
 
 const DEFAULT_BACKLOG = 10_000;
 const DEFAULT_MAX_MESSAGES = 100_000;
-const DEFAULT_RESYNC_AFTER = 20;
 
-/** The `until` of a reply that is one message. */
-const isLast = (): boolean => true;
+const NO_SYNC: Guard<never> = { nextSync: () => undefined, isWeak: true };
 
 /**
  * Commands and their replies, with a device that may also send unsolicited
@@ -65,23 +50,15 @@ const isLast = (): boolean => true;
  * assert.equal((await modem.messages().next()).value, "RING");
  * ```
  */
-export class Channel<In, Out = In> implements AsyncDisposable {
-  #port: Port;
-  #access: ChannelAccess;
+export class Channel<out In, in Out = In> implements AsyncDisposable {
   #framing: Framing<In, Out>;
-  #options: ChannelOptions<In, Out>;
-  #router: Router<In>;
-  #listener: Listener<In>;
-  #turns = new Turns();
-  #pool = new TurnPool();
-  #sender: Sender;
-  #pacer = new Pacer();
-  /** A transaction has the port, so the waiting reads are its reads. */
-  #inTransaction = false;
-  /** Aborts on `close`, and ends every call. */
-  #closing = sharedController();
-  /** Aborts when no reply can come any more, and ends every request. */
-  #inputEnded = sharedController();
+  #options: Omit<ChannelOptions<In, Out>, "sync">;
+  #conversation: Conversation<In>;
+  #sync: Question<In> | undefined;
+  /** The test of a request that has no `match`. */
+  #isReply: Owed<In>["fits"];
+  /** Stands for any request, whatever its `until`. */
+  #anyRequest: Owed<In>;
 
   /** Begins to read `port`. Throws `TypeError` if it has another reader. */
   constructor(
@@ -89,43 +66,32 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     framing: Framing<In, Out>,
     options: ChannelOptions<In, Out> = {},
   ) {
-    const { unsolicited, id, backlog = DEFAULT_BACKLOG } = options;
+    checkOptions(options);
+    const { unsolicited, id, sync, backlog = DEFAULT_BACKLOG } = options;
     const { gap = 0, resyncAfter = DEFAULT_RESYNC_AFTER } = options;
-    retryPolicy(options);
-    if (checkMilliseconds("gap", gap) === Infinity) {
-      refuse("gap", gap, "a finite number of milliseconds");
-    }
-    checkMilliseconds("resyncAfter", resyncAfter);
-    if (unsolicited !== undefined) checkFunction("unsolicited", unsolicited);
-    if (id !== undefined) {
-      checkFunction("id.request", id.request);
-      checkFunction("id.reply", id.reply);
-    }
-    if (backlog !== Infinity) checkInteger("backlog", backlog, 0);
-    this.#port = port;
-    const access = this.#access = channelAccess(port);
+    recipeOf(framing);
     this.#framing = framing;
     this.#options = { ...options };
-    const log = new MessageLog<In>(
+    const isReply = this.#isReply = (message) => !unsolicited?.(message);
+    this.#anyRequest = { kind: "any", fits: isReply, ends: () => false };
+    if (sync) {
+      const bytes = this.#encode(sync.message).slice();
+      this.#sync = {
+        bytes,
+        key: undefined,
+        kind: `sync ${bytes}`,
+        fits: (message) => sync.match(message),
+        isSync: true,
+      };
+    }
+    this.#conversation = new Conversation(port, framing, {
+      name: id ? "channel with ids" : "channel",
       backlog,
-      `read from ${port.address}`,
-      () => {
-        access.reader.catchUp();
-        const came = this.#listener.describeRest() ?? "nothing came";
-        return `waiting for a message; ${came}`;
-      },
-    );
-    this.#router = new Router(this.#options, log);
-    this.#listener = new Listener(
-      access.reader,
-      framing,
-      this.#router,
-      resyncAfter,
-      (error) => this.#endInput(error),
-    );
-    access.reader.checkIdle();
-    this.#sender = new Sender(port, access, gap);
-    this.#listener.start();
+      gap: () => gap,
+      resyncAfter: () => resyncAfter,
+      keyOf: id && ((message) => id.reply(message)),
+      forgetsOnRead: !sync,
+    });
   }
 
   /**
@@ -134,7 +100,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
    * came instead.
    */
   async request(message: Out, options?: RequestOptions<In>): Promise<In> {
-    return (await this.#ask(message, options ?? {}, isLast, Infinity))[0];
+    return (await this.#ask(message, options ?? {}))[0];
   }
 
   /**
@@ -146,7 +112,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
   async collect(
     message: Out,
     options: RequestOptions<In> & {
-      until: (message: In) => boolean;
+      until(message: In): boolean;
       maxMessages?: number;
     },
   ): Promise<In[]> {
@@ -156,79 +122,23 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     return await this.#ask(message, options, until, maxMessages);
   }
 
-  #ask(
+  /**
+   * Takes its turn, and expects no reply. With `immediate` it does not wait for
+   * its turn or the gap, as for a feed hold while a reply is awaited.
+   */
+  async send(
     message: Out,
-    options: RequestOptions<In>,
-    until: (message: In) => boolean,
-    maxMessages: number,
-  ): Promise<In[]> {
-    const { match, retryOn, signal } = options;
-    if (match !== undefined) checkFunction("match", match);
-    if (retryOn !== undefined) checkFunction("retryOn", retryOn);
-    const { timeout, retries, grace } = retryPolicy(this.#options, options);
+    options?: WaitOptions & { immediate?: boolean },
+  ): Promise<void> {
     const bytes = this.#encode(message);
-    const { id } = this.#options;
-    const key = id ? id.request(message) : NO_ID;
-
-    const run = async (turn: Turn): Promise<In[]> => {
-      const exchange = new Exchange(match, until, maxMessages, turn);
-      let firstOffset = Infinity;
-      const open = (): void => {
-        turn.grace = grace;
-        const offset = this.#listener.beginRequest();
-        firstOffset = Math.min(firstOffset, offset);
-        if (exchange.complete) return;
-        // A late reply to an earlier attempt counts too, but not one that was
-        // cut short: the start of the next reply would become its end.
-        if (offset < exchange.since || this.#listener.stoppedInFrame) {
-          exchange.since = offset;
-        }
-      };
-      this.#router.add(key, exchange);
-      try {
-        for (let attempt = 0;; attempt++) {
-          const left = retries - attempt + 1;
-          await this.#sender.write(bytes, { signal: turn.signal }, {
-            silenceTimeout: timeout && timeout * left,
-            onStart: open,
-          });
-          if (!exchange.complete) await turn.wait(timeout);
-          // What came in time counts, even if the program was busy.
-          if (!exchange.complete) await this.#listener.catchUp();
-          if (exchange.complete) {
-            const reply = exchange.take();
-            if (attempt < retries && retryOn?.(reply.at(-1)!)) continue;
-            if (attempt === 0) turn.grace = 0;
-            return reply;
-          }
-          if (attempt === retries) {
-            throw this.#noReply(timeout, attempt + 1, firstOffset);
-          }
-          this.#router.releaseMessages(exchange);
-        }
-      } finally {
-        this.#router.remove(key, exchange);
-      }
-    };
-    const claim = { key, reads: true };
-    return this.#inTurn(claim, this.#inputEnded.signal, { signal }, run);
-  }
-
-  /** Takes its turn, and expects no reply. */
-  async send(message: Out, options?: WaitOptions): Promise<void> {
-    const bytes = this.#encode(message);
-    const claim = { key: this.#options.id ? Symbol() : NO_ID, reads: false };
-    // A timeout that is given covers the whole call, and replaces the port's.
-    const timeout = options?.timeout === undefined ? undefined : Infinity;
-    await this.#inTurn(
-      claim,
-      this.#closing.signal,
-      options,
-      ({ signal }) =>
-        this.#sender.write(bytes, { signal, timeout }, {
-          silenceTimeout: timeout ?? retryPolicy(this.#options).timeout,
-        }),
-    );
+    if (checkBoolean("immediate", options?.immediate ?? false)) {
+      return await this.#conversation.interrupt(bytes, options);
+    }
+    await this.#conversation.send({
+      bytes,
+      lane: this.#options.id && Symbol(),
+      silenceTimeout: retryPolicy(this.#options).timeout,
+    }, options);
   }
 
   /**
@@ -237,7 +147,7 @@ export class Channel<In, Out = In> implements AsyncDisposable {
    * as `Port.frames` does, and on `close`. `timeout` applies to each message.
    */
   messages(options?: WaitOptions): AsyncIterableIterator<In> {
-    return this.#router.log.loop(options);
+    return this.#conversation.log.loop(options);
   }
 
   /**
@@ -252,54 +162,18 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     options?: WaitOptions,
   ): Promise<T> {
     checkFunction("use", use);
-    const run = async (turn: Turn): Promise<T> => {
-      const { signal } = turn;
-      const { timeout, grace } = retryPolicy(this.#options);
-      const limit = options?.timeout === undefined ? timeout : Infinity;
-      await this.#sender.awaitGap(limit, signal);
-      await this.#listener.catchUp();
-      signal.throwIfAborted();
-      this.#listener.stop();
-      turn.grace = grace;
-      this.#inTransaction = true;
-      try {
-        const result = await new Promise<T>((resolve, reject) => {
-          onAbort(signal, reject);
-          Promise.resolve(use(this.#port, signal)).then(resolve, reject);
-        });
-        turn.grace = 0;
-        return result;
-      } finally {
-        this.#reclaim(signal.reason);
-        turn.cancel(
-          new DOMException(
-            `Cannot use ${this.#port.address}: the transaction has ended`,
-            "AbortError",
-          ),
-        );
-      }
-    };
-    const claim = { key: EXCLUSIVE, reads: true };
-    return await this.#inTurn(claim, this.#closing.signal, options, run);
+    const policy = retryPolicy(this.#options);
+    return await this.#conversation.transaction(use, options, policy);
   }
 
   /** Messages that `backlog` had no room for, or that a slow loop missed. */
   get messagesDropped(): number {
-    return this.#router.log.dropped;
+    return this.#conversation.log.dropped;
   }
 
   /** Stops reading, and rejects waiting calls. The port stays open. */
   close(): Promise<void> {
-    const { address } = this.#port;
-    const error = new PortError(
-      `Cannot use ${address}: its channel is closed`,
-      { code: "closed", address },
-    );
-    this.#listener.stop();
-    this.#closing.abort(error);
-    this.#endInput(error);
-    this.#reclaim(error);
-    this.#sender[Symbol.dispose]();
+    this.#conversation.close();
     return Promise.resolve();
   }
 
@@ -308,106 +182,79 @@ export class Channel<In, Out = In> implements AsyncDisposable {
     return this.close();
   }
 
-  /** As `encode` of the framing, without the cost of a buffer of its own. */
+  #ask(
+    message: Out,
+    options: RequestOptions<In>,
+    until?: (message: In) => boolean,
+    maxMessages?: number,
+  ): Promise<In[]> {
+    const { match, retryOn, signal } = options;
+    if (match !== undefined) checkFunction("match", match);
+    if (retryOn !== undefined) checkFunction("retryOn", retryOn);
+    const { timeout, retries, grace } = retryPolicy(this.#options, options);
+    const { id } = this.#options;
+    const fits = match ?? this.#isReply;
+    const question: Question<In> = {
+      bytes: this.#encode(message),
+      key: id?.request(message),
+      kind: until ? Symbol() : fits,
+      fits,
+      ends: until,
+      general: this.#anyRequest,
+    };
+    return this.#conversation.ask({
+      lane: question.key,
+      question: () => question,
+      guard: id && grace === 0 ? undefined : this.#guard(question),
+      timeout,
+      retries,
+      grace,
+      signal,
+      retryOn,
+      maxMessages,
+    });
+  }
+
+  #guard({ bytes }: Question<In>): Guard<In> {
+    const sync = this.#sync;
+    if (!sync) return NO_SYNC as Guard<In>;
+    // The program may ask the sync request itself, whose own replies it cannot
+    // tell apart.
+    const isWeak = bytes.length === sync.bytes.length &&
+      matchLength(bytes, 0, sync.bytes) === bytes.length;
+    return {
+      nextSync: (ledger) =>
+        ledger.some(({ kind }) => kind !== sync.kind) ? sync : undefined,
+      isWeak,
+    };
+  }
+
+  /** A copy, since the request may wait while the caller reuses its bytes. */
   #encode(message: Out): Uint8Array {
-    const framing = this.#framing;
-    const overridden = framing.encode !== Framing.prototype.encode;
-    const bytes = (overridden ? framing : recipeOf(framing)).encode(message);
+    const bytes = this.#framing.encode(message);
     return briefCopy(checkBytes("the result of encode", bytes));
   }
+}
 
-  /** Runs `work` in its turn, unless `end` or `options` cancel it. */
-  async #inTurn<T>(
-    claim: Claim,
-    end: AbortSignal,
-    options: WaitOptions | undefined,
-    work: (turn: Turn) => Promise<T>,
-  ): Promise<T> {
-    let timeout;
-    try {
-      timeout = checkWait(options);
-      end.throwIfAborted();
-    } catch (error) {
-      return await this.#pacer.reject(error);
-    }
-    const turn = this.#pool.take();
-    const { signal, cancel } = turn;
-    const stops = [
-      onCancel(
-        `use ${this.#port.address}`,
-        options?.signal,
-        timeout,
-        cancel,
-        () => this.#describeTurn(ticket),
-      ),
-      onAbort(end, cancel),
-    ];
-    const ticket = this.#turns.join(claim);
-    try {
-      if (!ticket.begun) {
-        ticket.onBegin = () => turn.wake();
-        await turn.wait(Infinity);
-        signal.throwIfAborted();
-      }
-      return await work(turn);
-    } catch (error) {
-      // A transaction's own errors have their callers already.
-      const fromTimer = isTimeout(error) && error !== options?.signal?.reason &&
-        (error === signal.reason || claim.key !== EXCLUSIVE);
-      return fromTimer ? rejectWithCallers(error) : this.#pacer.reject(error);
-    } finally {
-      this.#turns.leave(
-        ticket,
-        this.#inputEnded.signal.aborted ? 0 : turn.grace,
-      );
-      for (const stop of stops) stop();
-      this.#pool.give(turn);
-    }
+function checkOptions<In, Out>(options: ChannelOptions<In, Out>): void {
+  const { unsolicited, id, sync, backlog = 0, gap = 0, resyncAfter = 0 } =
+    options;
+  retryPolicy(options);
+  if (checkMilliseconds("gap", gap) === Infinity) {
+    refuse("gap", gap, "a finite number of milliseconds");
   }
-
-  /** What a call was doing when its time ran out. */
-  #describeTurn({ begun }: Ticket): string {
-    if (!begun) return "waiting for earlier calls, or for their grace";
-    if (!this.#inTransaction) return "waiting to write";
-    const { input } = this.#access.reader;
-    const unread = input.view(input.length);
-    return "in a transaction; " +
-      (unread.length > 0 ? describeUnread(unread) : "no input is unread");
+  checkMilliseconds("resyncAfter", resyncAfter);
+  if (backlog !== Infinity) checkInteger("backlog", backlog, 0);
+  if (unsolicited !== undefined) checkFunction("unsolicited", unsolicited);
+  if (id !== undefined) {
+    checkFunction("id.request", id.request);
+    checkFunction("id.reply", id.reply);
   }
-
-  /** It does not quote the request, which may hold a PIN or a password. */
-  #noReply(
-    timeout: number,
-    attempts: number,
-    offset: number,
-  ): DOMException {
-    const came = this.#listener.describeInput(offset);
-    const within = `within ${timeout} ms` +
-      (attempts > 1 ? `, in ${attempts} attempts` : "");
-    return new DOMException(
-      `Cannot get a reply from ${this.#port.address}` +
-        (came ? ` ${within}: ${came}` : `: none came ${within}`),
-      "TimeoutError",
+  if (sync === undefined) return;
+  checkFunction("sync.match", sync?.match);
+  if (id !== undefined) {
+    throw new TypeError(
+      "Cannot use both sync and id: ids already tell a late reply; use id alone",
     );
-  }
-
-  /** Takes the port back from a transaction, if one has it. */
-  #reclaim(reason: unknown): void {
-    if (!this.#inTransaction) return;
-    this.#inTransaction = false;
-    this.#access.reader.rejectAll(
-      reason ?? new TypeError(
-        `Cannot read from ${this.#port.address}: the transaction has ended`,
-      ),
-    );
-    if (!this.#inputEnded.signal.aborted) this.#listener.start();
-  }
-
-  #endInput(error: unknown): void {
-    const clean = error instanceof PortError &&
-      (error.code === "closed" || error.code === "end-of-stream");
-    this.#inputEnded.abort(error);
-    this.#turns.endGrace();
-    this.#router.end(clean ? undefined : error);
   }
 }

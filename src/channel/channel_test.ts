@@ -115,7 +115,7 @@ virtualTest("Channel: a late reply passes during the grace", async () => {
   await assert.rejects(t.channel.request("slow"), TIMEOUT);
   assert.equal(performance.now(), 100);
   assert.equal(await t.channel.request("next"), "next");
-  assert.equal(performance.now(), 200);
+  assert.equal(performance.now(), 190);
   assert.deepEqual(await t.leftOver(), ["slow"]);
 });
 
@@ -159,7 +159,7 @@ virtualTest("Channel: an abort costs a grace only once written", async () => {
     await assert.rejects(request, /stop/);
   }
   assert.equal(await t.channel.request("AT"), "OK");
-  assert.equal(performance.now(), 80);
+  assert.equal(performance.now(), 10 + 2 * 70);
   assert.equal(t.host.stats.bytesWritten, "lost\nAT\n".length);
 });
 

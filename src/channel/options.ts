@@ -10,9 +10,10 @@ export interface RetryOptions {
   /** Further attempts after a timeout or a `retryOn` reply. Default 0. */
   retries?: number;
   /**
-   * After a request that was given up or retried, the next one waits this long
-   * for late replies to pass, so that they are not mistaken for its own.
-   * Default: the timeout, at most 1000; 0 with `id`.
+   * Where there is no sync request: after a request that got no reply, the next
+   * one waits this long for the late reply. If that does not come, the next
+   * reply is held this long, to see whether a second follows. Default: the
+   * timeout, at most 1000; 0 with `id`.
    */
   grace?: number;
 }
@@ -20,13 +21,19 @@ export interface RetryOptions {
 /** Options of a {@linkcode Channel}. */
 export interface ChannelOptions<In, Out> extends RetryOptions {
   /** Messages that are not replies, such as telemetry or "RING". */
-  unsolicited?: (message: In) => boolean;
+  unsolicited?(message: In): boolean;
   /**
    * Pairs replies with requests, so that many can be under way at once. Without
    * it, requests take turns, as do two with the same id. Ids are compared as
    * the keys of a `Map` are.
    */
   id?: { request(message: Out): unknown; reply(message: In): unknown };
+  /**
+   * A harmless request, whose reply `match` tells from all others. After a
+   * request that got no reply it is sent first, and its reply shows that the
+   * late one can no longer come. While it gets none, requests are not sent.
+   */
+  sync?: { message: Out; match(reply: In): boolean };
   /** Messages kept for `messages()`; past it the oldest go. Default 10,000. */
   backlog?: number;
   /**
@@ -50,13 +57,14 @@ export interface RequestOptions<In> extends RetryOptions {
   /** Ends the request at once, in the queue or later. */
   signal?: AbortSignal;
   /** Which messages answer this request. It overrides `unsolicited`. */
-  match?: (message: In) => boolean;
+  match?(message: In): boolean;
   /**
    * Replies that need another attempt, such as NAK. The last is returned.
    */
-  retryOn?: (reply: In) => boolean;
+  retryOn?(reply: In): boolean;
 }
 
+export const DEFAULT_RESYNC_AFTER = 20;
 const DEFAULT_TIMEOUT = 1000;
 const MAX_DEFAULT_GRACE = 1000;
 

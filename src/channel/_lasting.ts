@@ -1,0 +1,54 @@
+/**
+ * State that belongs to a device, and so outlives a client and a reconnection.
+ * While a port is open, the state is that port's alone: two connections to one
+ * server are two conversations. When the port ends, its address keeps the state
+ * for the next port that is opened there.
+ */
+import type { Port } from "../port/mod.ts";
+import { onAbort } from "../util/wait.ts";
+
+type Shelf = Map<string, unknown>;
+
+/** Past this many addresses, the one that was closed first is forgotten. */
+const MAX_ADDRESSES = 4096;
+
+const byPort = new WeakMap<Port, Shelf>();
+const byAddress = new Map<string, Shelf>();
+
+/** The state that `port` has under `name`. `create` makes it the first time. */
+export function lasting<T>(port: Port, name: string, create: () => T): T {
+  const shelf = byPort.get(port) ?? inherit(port);
+  if (!shelf.has(name)) shelf.set(name, create());
+  return shelf.get(name) as T;
+}
+
+/** Sets `key`, and deletes the oldest entry if there are more than `max`. */
+export function setBounded<K, V>(
+  map: Map<K, V>,
+  key: K,
+  value: V,
+  max: number,
+): void {
+  map.set(key, value);
+  if (map.size > max) map.delete(map.keys().next().value!);
+}
+
+function inherit(port: Port): Shelf {
+  const { address, closeSignal } = port;
+  const lasts = port.isOpen && namesDevice(address);
+  const shelf = lasts && byAddress.get(address) || new Map();
+  byPort.set(port, shelf);
+  if (lasts) {
+    byAddress.delete(address);
+    onAbort(
+      closeSignal,
+      () => setBounded(byAddress, address, shelf, MAX_ADDRESSES),
+    );
+  }
+  return shelf;
+}
+
+/** Ports in memory and on streams share a few addresses, which name nothing. */
+function namesDevice(address: string): boolean {
+  return !/^(memory:|streams?$)/.test(address);
+}

@@ -1,0 +1,51 @@
+/** What a protocol tells a `Conversation` about each of its calls. */
+import type { Ledger, Owed } from "./ledger.ts";
+import type { RetryOptions } from "./options.ts";
+
+/** A request as it is written, and how to know its reply. */
+export interface Question<In> extends Owed<In> {
+  readonly bytes: Uint8Array;
+  /** Its unit or its id: what `keyOf` gives for its reply. */
+  readonly key: unknown;
+  /**
+   * The bytes of its reply, where that is known. So many bytes that are no
+   * frame, and then a silence, end the attempt at once.
+   */
+  readonly replyLength?: number;
+  /** Called just before its first byte is written. */
+  onWrite?(): void;
+}
+
+/** How a call keeps a late reply from passing for its own. */
+export interface Guard<In> {
+  /**
+   * What to ask before the call's own question, if anything: a harmless request
+   * whose reply shows that nothing earlier can still come.
+   */
+  nextSync(ledger: Ledger<In>): Question<In> | undefined;
+  /**
+   * No sync can help, so the weaker rule applies: wait for `grace` before the
+   * request, and hold a doubtful reply for `grace` to see whether another
+   * follows. Otherwise a doubtful reply is never given to the caller.
+   */
+  readonly isWeak: boolean;
+  /**
+   * "read" may be asked once more after a doubtful reply. "write" goes out even
+   * if its sync gets no reply. Unset, neither is so.
+   */
+  readonly effect?: "read" | "write";
+}
+
+/** One request of the program, over all of its attempts. */
+export interface Call<In> extends Required<RetryOptions> {
+  /** Calls of one lane take turns. */
+  lane: unknown;
+  /** Called in the call's turn, for each attempt. It may give a new id. */
+  question(): Question<In>;
+  /** Without one, ids tell the replies apart, and nothing is ever owed. */
+  guard?: Guard<In>;
+  signal?: AbortSignal;
+  retryOn?(reply: In): boolean;
+  /** The most messages in a reply. Default: no limit. */
+  maxMessages?: number;
+}
