@@ -60,7 +60,7 @@ export const COMMANDS: Record<string, Entry> = {
   },
   bridge: {
     group: "share",
-    summary: "share a port on the network",
+    summary: "share a port on the network, or be a Modbus gateway",
     load: () => import("./commands/bridge/bridge.ts"),
   },
   decode: {

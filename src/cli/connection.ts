@@ -103,6 +103,7 @@ export function serialOptions(args: Arguments): SerialOptions {
     stopBits: Number(parts[3]) as SerialSettings["stopBits"],
     flowControl: args.choice("flow", FLOW_CONTROLS) ?? "none",
     ...args.has("local-echo") && { localEcho: true },
+    ...args.has("no-local-echo") && { localEcho: false },
     ...(args.has("dtr") || args.has("rts")) && {
       initialSignals: {
         ...args.has("dtr") && { dataTerminalReady: args.choice("dtr", LEVELS) },

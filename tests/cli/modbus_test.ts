@@ -29,7 +29,7 @@ Deno.test("modbus writes and reads values", async () => {
   const tables = { coils: [false, true], holdingRegisters: Array(32).fill(0) };
   await using server = await serve({
     1: tables,
-    3: { inputRegisters: [2301] },
+    3: { inputRegisters: [2301, 0xB043] },
   });
   const all = (lines) => Promise.all(lines.map(server.run));
   assert.deepEqual(
@@ -53,6 +53,7 @@ Deno.test("modbus writes and reads values", async () => {
       "read coils 0 2",
       "read input 0 --unit 3 --scale 0.1 --json",
       "scan --unit 1-4",
+      "read input 1 --unit 3 --type text",
     ]),
     [
       "16 230.1\n18 -1\n",
@@ -60,6 +61,7 @@ Deno.test("modbus writes and reads values", async () => {
       "0 1\n1 0\n",
       '{"address":0,"value":230.1}\n',
       "1\n3\n",
+      "1 \\xb0C\n",
     ].map(ok),
   );
 });
@@ -103,6 +105,51 @@ ptyTest("modbus --every goes on past a busy device, until Ctrl-C", async () => {
   const { code, stderr } = await command.stop();
   assert.match(stderr, /server device busy/);
   assert.equal(code, 0);
+  stop.abort();
+  await served;
+});
+
+Deno.test("modbus --every leaves a connection that stops answering", async () => {
+  await using listener = await listenTcp({ hostname: "127.0.0.1", port: 0 });
+  await using command = new Baudwire([
+    "modbus",
+    listener.address,
+    ..."read input 0 3 --every 0.01s --count 2 --wait 50".split(" "),
+    ..."--max-registers 2 --timeout 100".split(" "),
+  ]);
+  await using _mute = await listener.accept();
+  const counts = new Set();
+  const onRead = ({ count }) => void counts.add(count);
+  const units = { 1: { inputRegisters: [4, 5, 6], onRead } };
+  const served = serveModbus(listener, units, { mode: "tcp" });
+  const { code, stdout, stderr } = await command.ended();
+  assert.deepEqual([code, stdout], [0, "0 4\n1 5\n2 6\n".repeat(2)]);
+  assert.match(stderr, /(none came.*\n.*){3}Disconnected/);
+  assert.deepEqual([...counts], [2, 1]);
+  await listener.close();
+  await served;
+});
+
+ptyTest("modbus --retry waits for the port, and --wait after it", async () => {
+  const path = `/tmp/baudwire-${crypto.randomUUID().slice(0, 8)}`;
+  await using command = new Baudwire([
+    "modbus",
+    path,
+    ..."write holding 0 9 --retry --wait 300 --timeout 20s".split(" "),
+  ]);
+  await command.stderr.waitFor(/still trying/);
+  const pluggedAt = performance.now();
+  await using plug = await plugIn(path);
+  const stop = new AbortController();
+  const writes = [];
+  const onWrite = () => void writes.push(performance.now() - pluggedAt >= 300);
+  const units = { 1: { holdingRegisters: [0], onWrite } };
+  const served = serveModbus(plug.device, units, {
+    mode: "rtu",
+    signal: stop.signal,
+  });
+  assert.equal((await command.ended()).code, 0);
+  assert.deepEqual(writes, [true]);
   stop.abort();
   await served;
 });

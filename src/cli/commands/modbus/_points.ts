@@ -1,26 +1,15 @@
 /** The TABLE and START of a command line, and the register map that they make. */
+import { NUMBERS } from "../../../modbus/map/mod.ts";
 import { ModbusError, type Point } from "../../../modbus/mod.ts";
 import type { Arguments } from "../../arguments.ts";
 import { UsageError } from "../../errors.ts";
 import { either } from "../../../util/words.ts";
-import { oneOfWords } from "./_client.ts";
+import { oneOfWords } from "../../modbus_client.ts";
 
 export const TABLES: string[] = ["holding", "input", "coil", "discrete"];
 export const ORDERS: string[] = ["big", "little"];
 
-/** How many registers a value takes. Text takes as many as it is given. */
-const WIDTHS: Record<string, number> = {
-  u16: 1,
-  i16: 1,
-  u32: 2,
-  i32: 2,
-  f32: 2,
-  u64: 4,
-  i64: 4,
-  f64: 4,
-  text: 1,
-};
-export const TYPES: string[] = Object.keys(WIDTHS);
+export const TYPES: string[] = [...Object.keys(NUMBERS), "text"];
 
 /** The first digit of a table's numbers in a datasheet, as in 40001. */
 const PREFIXES: Record<string, number> = { discrete: 1, input: 3, holding: 4 };
@@ -32,7 +21,7 @@ export interface Target {
   /** One of `TYPES`, or "bit". */
   type: string;
   /** A point without its place. */
-  format: object;
+  format: Record<string, unknown>;
 }
 
 export function targetOf(args: Arguments): Target {
@@ -53,7 +42,7 @@ export function targetOf(args: Arguments): Target {
   const type = oneOfWords(args, "type", TYPES) ?? "u16";
   const scale = args.number("scale");
   if (scale === 0) throw new UsageError("--scale must not be 0");
-  if (scale !== undefined && /^(text|[ui]64)$/.test(type)) {
+  if (scale !== undefined && type === "text") {
     throw new UsageError(`--type ${type} takes no --scale`);
   }
   const wordOrder = oneOfWords(args, "word-order", ORDERS);
@@ -97,7 +86,7 @@ export function withHint(
 /** `count` points, or one text of `count` registers; named by their addresses. */
 export function mapOf(target: Target, count: number): Record<string, Point> {
   const { table, start, type, format } = target;
-  const width = WIDTHS[type] ?? 1;
+  const width = NUMBERS[type as keyof typeof NUMBERS]?.[0] ?? 1;
   const end = start + count * width;
   if (end > 0x10000) {
     throw new UsageError(

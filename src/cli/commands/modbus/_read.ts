@@ -1,40 +1,45 @@
 import { whileOpen } from "../../../connect/mod.ts";
-import { ModbusClient, ModbusError } from "../../../modbus/mod.ts";
-import { LIMITS } from "../../../protocols/modbus/_message.ts";
+import { MapReader, RegisterMap } from "../../../modbus/map/mod.ts";
+import { type ModbusClient, ModbusError } from "../../../modbus/mod.ts";
+import { LIMITS } from "../../../protocols/modbus/mod.ts";
+import { bytesToText, escapeText, toJson } from "../../../util/escape.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
+import { fromLatin1 } from "../../../util/latin1.ts";
+import type { DeviceValue } from "../../../util/value_rules.ts";
 import { wholeNumber } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
-import { stayConnected } from "../../connection.ts";
+import { asUsageError } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
+import { clientOptions } from "../../modbus_client.ts";
 import { csvRow } from "../../output/csv.ts";
-import { escapeText, toJson } from "../../../util/escape.ts";
 import { STYLE } from "../../output/output.ts";
 import { startTimestamps } from "../../output/timestamps.ts";
-import { clientOptions, unitOf, withClient } from "./_client.ts";
 import { mapOf, type Target, targetOf, withHint } from "./_points.ts";
+import { unitOf, withClient, withEachClient } from "./_session.ts";
 
-type Value = number | bigint | boolean | string | null;
+/** Each value with its address. */
+type Reading = [string, DeviceValue][];
+
+/** A device may keep a connection open, and answer only on a new one. */
+const TIMEOUTS_BEFORE_RECONNECTING = 3;
 
 export async function read(context: Context): Promise<void> {
   const { args, out, signal } = context;
   const target = targetOf(args);
-  const [countText = "1", extra] = args.operands.slice(4);
-  if (extra !== undefined) {
-    throw new UsageError(`"${extra}" is one operand too many for read`);
-  }
-  const most = target.type === "text" ? LIMITS.readRegisters : 0x10000;
-  const map = mapOf(target, wholeNumber("COUNT", countText, 1, most));
+  const reader = readerOf(context, target);
   const unit = unitOf(args);
-  const options = clientOptions(args);
-  if (unit === 0 && options.mode !== "tcp") {
+  if (unit === 0 && clientOptions(args).mode !== "tcp") {
     throw new UsageError("--unit 0 is a broadcast, which only write can use");
   }
-  const every = args.integer("every", 1);
-  const print = printer(context, target);
+  const every = args.duration("every");
+  let left = args.integer("count", 1) ?? Infinity;
+  const print = printer(context);
 
   async function readOnce(client: ModbusClient): Promise<void> {
     try {
-      print(Object.entries(await client.unit(unit).read(map, { signal })));
+      print(
+        Object.entries(await reader.readAll(client.unit(unit), { signal })),
+      );
     } catch (error) {
       throw withHint(error, target, args);
     }
@@ -42,22 +47,39 @@ export async function read(context: Context): Promise<void> {
   }
 
   if (every === undefined) return await withClient(context, readOnce);
-  await stayConnected(
-    context,
-    (status) => out.note(status),
-    async (port, ready) => {
-      await ready;
-      await using client = new ModbusClient(port, options);
-      for await (
-        const _ of whileOpen(port, every, { signal, immediate: true })
-      ) {
-        await readOnce(client).catch((error) => {
-          if (!mayPass(error)) throw error;
-          out.note(messageOf(error), STYLE.yellow);
-        });
+  await withEachClient(context, async (client, port) => {
+    let timeouts = 0;
+    for await (const _ of whileOpen(port, every, { signal, immediate: true })) {
+      try {
+        await readOnce(client);
+        if (--left === 0) return context.stop();
+        timeouts = 0;
+      } catch (error) {
+        if (!mayPass(error)) throw error;
+        out.note(messageOf(error), STYLE.yellow);
+        timeouts = isTimeout(error) ? timeouts + 1 : 0;
+        if (timeouts === TIMEOUTS_BEFORE_RECONNECTING) return;
       }
-    },
-  );
+    }
+  });
+}
+
+function readerOf({ args }: Context, target: Target): MapReader {
+  const [countText = "1", extra] = args.operands.slice(4);
+  if (extra !== undefined) {
+    throw new UsageError(`"${extra}" is one operand too many for read`);
+  }
+  const isText = target.type === "text";
+  const most = isText ? LIMITS.readRegisters : 0x10000;
+  // Latin-1 keeps each byte, so that one which is not UTF-8 can be shown.
+  const format = { ...target.format, ...isText && { encoding: "latin1" } };
+  const count = wholeNumber("COUNT", countText, 1, most);
+  const map = new RegisterMap(mapOf({ ...target, format }, count));
+  try {
+    return new MapReader(map, clientOptions(args));
+  } catch (error) {
+    throw asUsageError(error);
+  }
 }
 
 /** Exceptions 1 to 3 say that the request is wrong, and it would stay so. */
@@ -65,17 +87,12 @@ function mayPass(error: unknown): boolean {
   return isTimeout(error) || (error instanceof ModbusError && error.code > 3);
 }
 
-/** Prints one reading: each value with its address. */
-function printer(
-  { args, out }: Context,
-  { type }: Target,
-): (reading: [string, Value][]) => void {
+function printer({ args, out }: Context): (reading: Reading) => void {
   const repeats = args.has("every");
   const stamp = startTimestamps(args, "none");
-  const shortens = type === "f32" && !args.has("scale");
   let needsHeader = true;
 
-  function format(reading: [string, Value][], time: Date): string {
+  function format(reading: Reading, time: Date): string {
     if (args.has("json")) {
       const when = repeats && { time };
       return reading.map(([address, value]) =>
@@ -98,19 +115,10 @@ function printer(
   }
 
   return (reading) => {
-    if (shortens) {
-      for (const row of reading) row[1] = shortest(row[1] as number);
+    for (const row of reading) {
+      if (typeof row[1] === "string") row[1] = bytesToText(fromLatin1(row[1]));
     }
     out.write(format(reading, new Date()));
     needsHeader = false;
   };
-}
-
-/** The fewest digits that mean the same f32: 230.1, not 230.10000610351562. */
-function shortest(value: number): number {
-  for (let digits = 1; digits <= 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
 }

@@ -1,4 +1,4 @@
-import { wireTime } from "../../../modbus/_timing.ts";
+import { isAbsent, wireTime } from "../../../modbus/internal.ts";
 import { ModbusError } from "../../../modbus/mod.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
 import { type Arguments, wholeNumber } from "../../arguments.ts";
@@ -6,13 +6,11 @@ import type { Context } from "../../command.ts";
 import { messageOf, UsageError } from "../../errors.ts";
 import { csvRow } from "../../output/csv.ts";
 import { STYLE } from "../../output/output.ts";
-import { withClient } from "./_client.ts";
+import { withClient } from "./_session.ts";
 
 const TIMEOUT = 100;
 /** Of the request and its reply in ASCII, which is the longer. */
 const CHARACTERS = 32;
-/** A gateway's exceptions for a unit that is not there. */
-const ABSENT = [10, 11];
 
 /** Reads holding register 0 of each unit. A refusal is an answer too. */
 export async function scan(context: Context): Promise<void> {
@@ -24,7 +22,7 @@ export async function scan(context: Context): Promise<void> {
   }
   const [first, last] = rangeOf(args);
   await withClient(context, async (client, port) => {
-    const timeout = args.integer("timeout", 1) ??
+    const timeout = args.duration("timeout") ??
       TIMEOUT + Math.floor(wireTime(port, CHARACTERS));
     let found = 0;
     if (args.has("csv")) out.write(csvRow(["unit"]));
@@ -43,7 +41,7 @@ export async function scan(context: Context): Promise<void> {
           continue;
         }
         if (!(error instanceof ModbusError)) throw error;
-        if (ABSENT.includes(error.code)) continue;
+        if (isAbsent(error.code)) continue;
       }
       found++;
       if (args.has("csv")) out.write(csvRow([unit]));

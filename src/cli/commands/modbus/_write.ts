@@ -2,8 +2,9 @@ import { RegisterMap } from "../../../modbus/map/mod.ts";
 import type { Context } from "../../command.ts";
 import { asUsageError } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
-import { unitOf, withClient } from "./_client.ts";
+import { clientOptions } from "../../modbus_client.ts";
 import { mapOf, type Target, targetOf, withHint } from "./_points.ts";
+import { unitOf, withClient } from "./_session.ts";
 
 const BITS = new Map([
   ...["1", "on", "true"].map((word) => [word, true] as const),
@@ -33,7 +34,7 @@ export async function write(context: Context): Promise<void> {
   );
   try {
     // Opening a port can reset a device, so the values are checked first.
-    new RegisterMap(map).planWrites(values);
+    new RegisterMap(map).planWrites(values, clientOptions(args).maxRegisters);
   } catch (error) {
     throw asUsageError(error);
   }
@@ -57,7 +58,7 @@ function countOf({ type }: Target, texts: string[]): number {
 }
 
 function parseValue(
-  { type }: Target,
+  { type, format }: Target,
   text: string,
 ): number | bigint | boolean | string {
   if (type === "text") return text;
@@ -69,7 +70,7 @@ function parseValue(
   }
   const [, sign, digits] = WHOLE.exec(text) ?? [];
   const whole = digits && (sign === "-" ? -BigInt(digits) : BigInt(digits));
-  if (type === "u64" || type === "i64") {
+  if ((type === "u64" || type === "i64") && format.scale === undefined) {
     return typeof whole === "bigint" ? whole : refuse("a whole number");
   }
   const value = Number(whole ?? (DECIMAL.test(text) ? text : NaN));

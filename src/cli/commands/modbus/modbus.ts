@@ -1,9 +1,9 @@
 import type { Command } from "../../command.ts";
-import { ADDRESS_HELP, SERIAL_OPTIONS } from "../../connection.ts";
+import { ADDRESS_HELP, CONNECTION_OPTIONS } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
 import { timestampsOption } from "../../output/timestamps.ts";
 import { either } from "../../../util/words.ts";
-import { PROTOCOLS } from "./_client.ts";
+import { CLIENT_OPTIONS, MAX_REGISTERS_OPTION } from "../../modbus_client.ts";
 import { ORDERS, TABLES, TYPES } from "./_points.ts";
 import { read } from "./_read.ts";
 import { scan } from "./_scan.ts";
@@ -13,8 +13,6 @@ const ACTIONS = { read, write, scan };
 
 export const modbus: Command = {
   name: "modbus",
-  group: "talk",
-  summary: "read or write a Modbus device, or find the units on a bus",
   operands: ["ADDRESS", "ACTION", "[TABLE]", "[START]", "[VALUE…]"],
   operandChoices: { ACTION: Object.keys(ACTIONS), TABLE: TABLES },
   usage: [
@@ -45,22 +43,18 @@ export const modbus: Command = {
     },
     scale: { value: "FACTOR", help: "a value is its registers times FACTOR" },
     multiple: { help: "write even one value by function 15 or 16" },
-    every: { value: "MS", help: "read again and again, until Ctrl-C" },
+    every: { value: "TIME", help: "read again and again, as in 500ms or 10s" },
+    count: { value: "N", help: "with --every, stop after N readings" },
     json: { help: "print one JSON object for each value" },
     csv: { help: "print CSV; with --every, one row for each reading" },
     timestamps: timestampsOption("none"),
-    protocol: {
-      value: "NAME",
-      choices: PROTOCOLS,
-      help: `${either(PROTOCOLS)}; default tcp on a tcp:// address, else rtu`,
-    },
+    ...CLIENT_OPTIONS,
     timeout: {
       value: "MS",
       help: "for each reply; default 1000, or 100 for scan",
     },
-    retries: { value: "N", help: "further tries after a timeout; default 0" },
-    "local-echo": { help: "the adapter returns what it sends" },
-    ...SERIAL_OPTIONS,
+    "max-registers": MAX_REGISTERS_OPTION,
+    ...CONNECTION_OPTIONS,
   },
   details: [
     `TABLE is ${either(TABLES)}. START counts from 0, as on the wire, and ` +
@@ -68,13 +62,14 @@ export const modbus: Command = {
     "is input 0. COUNT counts values, but registers for text. A coil's VALUE " +
     "is 1 or 0, or on or off.",
     "A device that refuses exits 1, with the exception's name. A timeout " +
-    "exits 3.",
+    "exits 3. With --every, it reports a timeout and goes on, and reconnects " +
+    "after three in a row.",
     ADDRESS_HELP,
   ],
   examples: [
     "baudwire modbus /dev/ttyUSB0 read input 0 3 --type f32 --baud 9600",
     "baudwire modbus tcp://192.168.1.20:502 write holding 10 215 --unit 3",
-    "baudwire modbus COM3 read holding 0 2 --every 1000 --csv > log.csv",
+    "baudwire modbus COM3 read holding 0 2 --every 10s --csv > log.csv",
     "baudwire modbus /dev/ttyUSB0 scan --baud 19200 --mode 8E1",
   ],
   async run(context) {
@@ -87,6 +82,11 @@ export const modbus: Command = {
     }
     if (args.has("every") && name !== "read") {
       throw new UsageError(`--every is for read, and not for ${name}`);
+    }
+    if (args.has("count") && !args.has("every")) {
+      throw new UsageError(
+        '--count needs --every; to read several values, give COUNT, as in "read holding 0 4"',
+      );
     }
     if (args.has("json") && args.has("csv")) {
       throw new UsageError("Use either --json or --csv");

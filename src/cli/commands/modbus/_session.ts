@@ -1,0 +1,52 @@
+/** The port and the client of one `modbus` command. */
+import type { ModbusClient } from "../../../modbus/mod.ts";
+import type { Port } from "../../../port/mod.ts";
+import type { Arguments } from "../../arguments.ts";
+import type { Context } from "../../command.ts";
+import { connect, stayConnected } from "../../connection.ts";
+import { clientOptions, useClient } from "../../modbus_client.ts";
+
+type Use = (client: ModbusClient, port: Port) => Promise<void>;
+
+export function unitOf(args: Arguments): number {
+  return args.integer("unit", 0, 255) ?? 1;
+}
+
+/** Runs `use` on each connection, until the context's signal aborts. */
+export function withEachClient(context: Context, use: Use): Promise<void> {
+  return stayConnected(
+    context,
+    (status) => context.out.note(status),
+    async (port, ready) => {
+      await ready;
+      await useClient(context, port, (client) => use(client, port));
+    },
+  );
+}
+
+/** Opens the command's ADDRESS for as long as `use` runs, which it does once. */
+export async function withClient(context: Context, use: Use): Promise<void> {
+  const { args, signal } = context;
+  // Opening a port can reset a device, so a mistake is reported first.
+  clientOptions(args);
+  if (args.has("retry")) {
+    const done = new AbortController();
+    let result: Promise<void> | undefined;
+    await stayConnected(
+      { ...context, signal: AbortSignal.any([signal, done.signal]) },
+      (status) => context.out.note(status),
+      async (port, ready) => {
+        await ready;
+        result = useClient(context, port, (client) => use(client, port));
+        await result.finally(() => done.abort());
+      },
+    );
+    return await (result ?? Promise.reject(signal.reason));
+  }
+  const port = await connect(context);
+  try {
+    await useClient(context, port, (client) => use(client, port));
+  } finally {
+    await port.close({ signal });
+  }
+}

@@ -1,0 +1,88 @@
+/** From the command line to a `ModbusClient`, for each command that has one. */
+import {
+  ModbusClient,
+  type ModbusClientOptions,
+  type ModbusMode,
+} from "../modbus/mod.ts";
+import type { Port } from "../port/mod.ts";
+import { LIMITS } from "../protocols/modbus/mod.ts";
+import { sleep } from "../util/wait.ts";
+import { either } from "../util/words.ts";
+import type { Arguments, Option } from "./arguments.ts";
+import type { Context } from "./command.ts";
+import { UsageError } from "./errors.ts";
+
+export const PROTOCOLS: ModbusMode[] = ["rtu", "tcp", "ascii"];
+const CHECKS = ["transactionId", "unitId", "length"] as const;
+
+/** `clientOptions` and `useClient` act on these, and `connect` on the echo. */
+export const CLIENT_OPTIONS: Record<string, Option> = {
+  protocol: {
+    value: "NAME",
+    choices: PROTOCOLS,
+    help: `${either(PROTOCOLS)}; default tcp on a tcp:// address, else rtu`,
+  },
+  timeout: { value: "MS", help: "for each Modbus reply; default 1000" },
+  retries: { value: "N", help: "further tries after a timeout; default 0" },
+  wait: { value: "MS", help: "pause after connecting, before any request" },
+  ignore: {
+    value: "CHECK",
+    choices: CHECKS,
+    repeats: true,
+    help: `accept replies with a wrong ${either([...CHECKS])}`,
+  },
+  "local-echo": { help: "the adapter returns what it sends" },
+  "no-local-echo": { help: "it does not; without either, that is found out" },
+};
+
+export const MAX_REGISTERS_OPTION: Option = {
+  value: "N",
+  help: `the most in one request; default ${LIMITS.readRegisters}`,
+};
+
+/** The value of an option whose choices stand for themselves. */
+export function oneOfWords<T extends string>(
+  args: Arguments,
+  name: string,
+  words: readonly T[],
+): T | undefined {
+  return args.choice(name, Object.fromEntries(words.map((w) => [w, w])));
+}
+
+/** Throws `UsageError` for a mistake in any of `CLIENT_OPTIONS`. */
+export function clientOptions(args: Arguments): ModbusClientOptions {
+  const onTcp = /^tcp:\/\//i.test(args.operands[0]);
+  args.duration("wait", 0);
+  if (args.has("local-echo") && args.has("no-local-echo")) {
+    throw new UsageError("Use either --local-echo or --no-local-echo");
+  }
+  return {
+    mode: oneOfWords(args, "protocol", PROTOCOLS) ?? (onTcp ? "tcp" : "rtu"),
+    timeout: args.duration("timeout"),
+    retries: args.integer("retries", 0),
+    maxRegisters: args.integer("max-registers", 1, LIMITS.readRegisters),
+    ...args.has("ignore") && { ignore: ignoredChecks(args) },
+  };
+}
+
+/** It takes a list with commas, and "transaction-id" too. */
+function ignoredChecks(args: Arguments): typeof CHECKS[number][] {
+  return args.texts("ignore").flatMap((text) => text.split(",")).map((word) => {
+    const plain = word.replace(/[\s_-]/g, "").toLowerCase();
+    const check = CHECKS.find((check) => check.toLowerCase() === plain);
+    if (check) return check;
+    throw new UsageError(`--ignore is "${word}"; use ${either([...CHECKS])}`);
+  });
+}
+
+/** Runs `use` with a client on a port that has just been opened. */
+export async function useClient(
+  { args, signal }: Pick<Context, "args" | "signal">,
+  port: Port,
+  use: (client: ModbusClient) => Promise<void>,
+): Promise<void> {
+  await using client = new ModbusClient(port, clientOptions(args));
+  const wait = args.duration("wait", 0);
+  if (wait) await sleep(wait, signal);
+  await use(client);
+}

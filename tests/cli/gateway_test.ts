@@ -1,0 +1,77 @@
+import assert from "node:assert/strict";
+import { openPort } from "../../mod.ts";
+import {
+  ModbusClient,
+  ModbusError,
+  serveModbus,
+} from "../../src/modbus/mod.ts";
+import { Baudwire, PATIENCE, plugIn, ptyTest } from "./process.ts";
+
+/** A bus with unit 1, whose holding register N has N. */
+async function busAt(path, heard = []) {
+  const plug = await plugIn(path);
+  const stop = new AbortController();
+  const served = serveModbus(plug.device, ({ unit, functionCode, data }) => {
+    heard.push({ unit, functionCode, data: [...data] });
+    if (unit !== 1) return undefined;
+    if (functionCode === 3) return Uint8Array.of(2, data[0], data[1]);
+    if (functionCode === 4) return Uint8Array.of(2, 0, 0);
+    if (functionCode === 0x41) return data.toReversed();
+    throw new ModbusError(1);
+  }, { mode: "rtu", signal: stop.signal });
+  return {
+    path: plug.path,
+    async [Symbol.asyncDispose]() {
+      stop.abort();
+      await served;
+      await plug[Symbol.asyncDispose]();
+    },
+  };
+}
+
+ptyTest("the gateway passes every function, and outlives its bus", async () => {
+  const heard = [];
+  await using stack = new AsyncDisposableStack();
+  const bus = stack.use(await busAt(undefined, heard));
+  await using command = new Baudwire([
+    "bridge",
+    bus.path,
+    ..."--listen modbus://:0 --timeout 400 --retries 0".split(" "),
+  ]);
+  const [, at] = await command.stderr.waitFor(/modbus:(\/\/127\.0\.0\.1:\d+)/);
+  const dial = async (options) =>
+    new ModbusClient(stack.use(await openPort(`tcp:${at}`)), {
+      mode: "tcp",
+      timeout: PATIENCE,
+      ...options,
+    });
+  const client = await dial();
+  const unit = client.unit(1);
+  assert.deepEqual(await unit.readHoldingRegisters(7, 1), [7]);
+  await assert.rejects(unit.readCoils(0, 1), { code: 1 });
+  await assert.rejects(client.unit(0).readCoils(0, 1), { code: 10 });
+
+  // One client's backlog does not hold up another.
+  const [greedy, modest] = [await dial({ concurrency: 20 }), await dial()];
+  await modest.unit(1).readHoldingRegisters(0, 1);
+  heard.length = 0;
+  await Promise.all([
+    ...Array.from(
+      { length: 20 },
+      () => greedy.unit(1).readHoldingRegisters(1, 1),
+    ),
+    modest.unit(1).readHoldingRegisters(2, 1),
+  ]);
+  assert(heard.findIndex(({ data }) => data[1] === 2) < 10);
+
+  await assert.rejects(client.unit(2).readCoils(0, 1), { code: 11 });
+  await command.stderr.waitFor(/unit 2.*none came/);
+
+  await bus[Symbol.asyncDispose]();
+  await command.stderr.waitFor(/Disconnected/);
+  await assert.rejects(unit.readHoldingRegisters(7, 1), { code: 10 });
+  stack.use(await busAt(bus.path));
+  await command.stderr.waitFor(/Disconnected[^]*Connected/);
+  assert.deepEqual(await unit.readHoldingRegisters(8, 1), [8]);
+  assert.equal((await command.stop()).code, 0);
+});
