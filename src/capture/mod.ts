@@ -6,6 +6,7 @@
  * @module
  */
 export type { Chunks } from "./chunks.ts";
+export { Conversation, type Heard } from "./conversation.ts";
 export { otherArchive } from "./gzip.ts";
 export { looksLikeHex, parseHex } from "./hex_reader.ts";
 export {
@@ -13,5 +14,6 @@ export {
   type CaptureOptions,
   openCapture,
 } from "./open_capture.ts";
+export { pcapHeader, pcapPacket } from "./pcap.ts";
 export { peekRecording } from "./recording.ts";
-export { explainSkipped, lacksLastLineEnd } from "./text_log.ts";
+export { explainSkipped, fromUtf16, lacksLastLineEnd } from "./text_log.ts";

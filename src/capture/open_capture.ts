@@ -24,9 +24,16 @@ export type Capture =
   | {
     events: AsyncIterableIterator<RecordedEvent>;
     started: Date;
+    /** Of the port that was recorded. */
+    address?: string;
     chunks?: undefined;
   }
-  | { events?: undefined; started?: undefined; chunks: Chunks };
+  | {
+    events?: undefined;
+    started?: undefined;
+    address?: undefined;
+    chunks: Chunks;
+  };
 
 /** Tells from its first bytes what a file is, and reads it in constant memory. */
 export async function openCapture(
@@ -41,7 +48,11 @@ export async function openCapture(
   if (isRecording) {
     const events = readRecording(all, { name });
     const { value: header } = await events.next();
-    return { events, started: header?.started ?? new Date(0) };
+    return {
+      events,
+      started: header?.started ?? new Date(0),
+      address: header?.address,
+    };
   }
   if (hex) return { chunks: fromHex(all, name) };
   if (!restore) return { chunks: all };

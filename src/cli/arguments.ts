@@ -78,7 +78,7 @@ function adviceForOption(
 /** One subcommand's command line. Whatever is wrong throws `UsageError`. */
 export class Arguments {
   readonly operands: string[] = [];
-  readonly #values = new Map<string, string[]>();
+  #values = new Map<string, string[]>();
 
   constructor(syntax: Syntax, args: string[]) {
     const { name: command, options } = syntax;
@@ -142,6 +142,14 @@ export class Arguments {
         `"${extra}" is one operand too many; ${advice || help}`,
       );
     }
+  }
+
+  /** A copy of the options, with one operand. */
+  withOperand(operand: string): Arguments {
+    const copy = new Arguments({ name: "", operands: [], options: {} }, []);
+    copy.operands.push(operand);
+    copy.#values = new Map(this.#values);
+    return copy;
   }
 
   has(name: string): boolean {

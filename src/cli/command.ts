@@ -4,6 +4,11 @@ import type { RecordingFile } from "./output/recording_file.ts";
 
 export interface Context {
   args: Arguments;
+  /**
+   * Each ADDRESS as it was typed, and the command line as it applies to that
+   * one: with its profile's options, and its address as the first operand.
+   */
+  addresses: { name: string; args: Arguments }[];
   out: Output;
   /** The file of --record, to which `connect` adds each port. */
   recording?: RecordingFile;

@@ -26,7 +26,7 @@ export const COMMANDS: Record<string, Entry> = {
   monitor: {
     group: "watch",
     summary: "print a device's messages as they come, with times",
-    load: () => import("./commands/monitor/monitor.ts"),
+    load: () => import("./commands/monitor.ts"),
   },
   sniff: {
     group: "watch",

@@ -15,7 +15,7 @@ const NAMES = Object.keys(COMMANDS);
 /** Finds the command that a command line names, and runs it. */
 export async function dispatch(
   argv: string[],
-  context: Omit<Context, "args">,
+  context: Omit<Context, "args" | "addresses">,
 ): Promise<void> {
   const { out } = context;
   const [first, second] = argv;
@@ -31,27 +31,43 @@ export async function dispatch(
   const command = await find(name);
   const args = new Arguments(command, rest);
   if (args.has("help")) return out.write(commandHelp(command));
-  const profiles = command.operands[0] === "ADDRESS"
-    ? await applyProfiles(command, args)
-    : undefined;
-  const path = args.text("record");
-  const recording = path
-    ? new (await import("./output/recording_file.ts")).RecordingFile(
-      path,
-      { ...context, args },
-    )
-    : undefined;
+  const addresses = addressesOf(command, args);
+  const profiles = await applyProfiles(command, addresses);
+  const full: Context = { ...context, args, addresses };
   try {
-    if (command.operands[0] === "ADDRESS" && !fileInfo(args.operands[0])) {
-      checkAddressSpelling(args.operands[0]);
+    for (const { args: { operands: [address] } } of addresses) {
+      if (!fileInfo(address)) checkAddressSpelling(address);
     }
     checkOutputFiles(command, args);
-    await command.run({ ...context, args, recording });
+    const path = args.text("record");
+    if (
+      addresses.length > 1 && addresses.some(({ args }) => args.has("record"))
+    ) {
+      throw new UsageError("--record keeps one port; give only one ADDRESS");
+    }
+    if (path) {
+      const { RecordingFile } = await import("./output/recording_file.ts");
+      full.recording = new RecordingFile(path, full);
+    }
+    await command.run(full);
   } catch (error) {
     throw profiles ? profiles.locate(error) : error;
   } finally {
-    await recording?.close();
+    await full.recording?.close();
   }
+}
+
+/** The only ADDRESS shares the command's `args`, which thus get its profile. */
+function addressesOf(
+  command: ListedCommand,
+  args: Arguments,
+): Context["addresses"] {
+  const { operands } = args;
+  if (command.operands[0] === "ADDRESS…" && operands.length > 1) {
+    return operands.map((name) => ({ name, args: args.withOperand(name) }));
+  }
+  const hasOne = command.operands[0]?.startsWith("ADDRESS");
+  return hasOne ? [{ name: operands[0], args }] : [];
 }
 
 /** Whether this is `baudwire ADDRESS`. As with tio, options may come first. */
@@ -70,24 +86,27 @@ function isShortForm([first, ...rest]: string[]): boolean {
 /** Reads the file only if it is needed, so that a mistake in it stops no other script. */
 async function applyProfiles(
   command: ListedCommand,
-  args: Arguments,
+  addresses: Context["addresses"],
 ): Promise<Profiles | undefined> {
-  const [address] = args.operands;
-  const isProfile = !isPortName(address);
   // A script that is started from a terminal has one too, so the command counts.
   const isInteractive =
     (command.name === "term" || command.group === "watch") &&
     Deno.stdin.isTerminal() && Deno.stdout.isTerminal();
-  if (!isProfile && !isInteractive) return undefined;
-  const profiles = new Profiles();
-  if (isProfile) await profiles.apply(address, args, command, true);
-  if (isInteractive) await profiles.apply("default", args, command, false);
-  const near = isProfile && !profiles.has(address) && !args.has("retry") &&
-    nearest(address, profiles.list().map(({ name }) => name));
-  if (!near) return profiles;
-  throw new UsageError(
-    `"${address}" is not a port or a profile; did you mean ${near}?`,
-  );
+  let profiles: Profiles | undefined;
+  for (const { name, args } of addresses) {
+    const isProfile = !isPortName(name);
+    if (!isProfile && !isInteractive) continue;
+    profiles ??= new Profiles();
+    if (isProfile) await profiles.apply(name, args, command, true);
+    if (isInteractive) await profiles.apply("default", args, command, false);
+    const near = isProfile && !profiles.has(name) && !args.has("retry") &&
+      nearest(name, profiles.list().map(({ name }) => name));
+    if (!near) continue;
+    throw new UsageError(
+      `"${name}" is not a port or a profile; did you mean ${near}?`,
+    );
+  }
+  return profiles;
 }
 
 function find(name: string | undefined): Promise<ListedCommand> {

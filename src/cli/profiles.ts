@@ -11,13 +11,15 @@ import { nearest } from "../util/words.ts";
 
 const MAX_SIZE = 1024 * 1024;
 
-/** Each says how to print, so these flags win over that key of a profile. */
+/** These flags say the same in another way, so they win over that key of a profile. */
 const REPLACED_BY: Record<string, string[]> = {
   json: ["csv", "hex", "raw"],
-  csv: ["json", "hex"],
+  csv: ["json", "hex", "raw"],
   hex: ["values", "raw"],
-  values: ["hex"],
-  raw: ["json", "hex"],
+  values: ["hex", "raw"],
+  raw: ["json", "hex", "csv", "values"],
+  framing: ["device"],
+  device: ["framing"],
 };
 
 /** Whether `word` names a port by itself, and so wins over a profile. */

@@ -18,6 +18,7 @@
 export type { BytePattern } from "../util/bytes.ts";
 export { delimited } from "./formats/delimited.ts";
 export { fixedLength } from "./formats/fixed_length.ts";
+export { FrameDecoder, type Skipped } from "./frame_decoder.ts";
 export { FrameDecoderStream } from "./frame_decoder_stream.ts";
 export { FrameEncoderStream } from "./frame_encoder_stream.ts";
 export { FrameError, type FrameErrorReason } from "./frame_error.ts";

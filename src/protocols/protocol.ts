@@ -40,7 +40,7 @@ export interface Protocol<M = unknown> {
   inAuto?: boolean;
   /** It is text in lines that end with CRLF, which an editor may have changed. */
   isText?: boolean;
-  /** Its frames have no checksum, so they say nothing about a baud rate. */
+  /** It is made for TCP: it has no checksum, no baud rate and no echo. */
   isUnchecked?: boolean;
   /** The mode that many of its devices use in place of 8N1. */
   usualMode?: string;

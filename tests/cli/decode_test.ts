@@ -139,7 +139,7 @@ Deno.test("a log saved with other line ends decodes the same", async () => {
 });
 
 Deno.test("the summary says why part of a log did not decode", async () => {
-  const cut = await baudwire(["decode", "-"], text(SENTENCE).trim());
+  const cut = await baudwire(["decode", "-"], text(TELEGRAM).trim());
   assert.match(cut.stderr, /The last message has no line end/);
   const mixed = await baudwire(
     ["decode", "-"],
@@ -161,8 +161,8 @@ Deno.test("decode says so when nothing frames", async () => {
 
 Deno.test("a device's escape sequences come out as text", async () => {
   const input = join(utf8("\x1b]0;x\x07\u009b2J\u202e"), hex("9b 0a"));
-  for (const flags of [[], ["--json"], ["--framing", "delimiter:9b0a"]]) {
-    const args = ["decode", "-", "--framing", "lines", ...flags];
+  for (const flags of [["lines"], ["lines", "--json"], ["delimiter:9b0a"]]) {
+    const args = ["decode", "-", "--framing", ...flags];
     const { stdout, stderr } = await baudwire(args, input);
     assert.match(stdout, /1b/);
     assert.doesNotMatch(stdout + stderr, /(?!\n)[\p{Cc}\p{Cf}]/u);

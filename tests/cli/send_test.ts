@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { hex, utf8 } from "../support/bytes.ts";
 import { Baudwire, baudwire, PATIENCE, plugIn, ptyTest } from "./process.ts";
 
+const PATIENT = ["--timeout", String(PATIENCE / 2)];
+
 /** Runs `send` against a device that expects `request` and gives `reply`. */
 async function exchange(
   args: string[],
@@ -12,7 +14,7 @@ async function exchange(
   const { device, path } = virtual;
   await device.write("stale\n");
   await using send = new Baudwire(
-    ["send", path, "--timeout", String(PATIENCE / 2), ...args],
+    ["send", path, ...args.includes("--timeout") ? [] : PATIENT, ...args],
   );
   const expected = typeof request === "string" ? utf8(request) : request;
   assert.deepEqual(await device.readExactly(expected.length), expected);
@@ -154,17 +156,18 @@ ptyTest(
 ptyTest("a framing wraps the message, unless it is a whole frame", async () => {
   const poll = hex("b562 0a04 0000 0e34");
   const sentence = "$PMTK220,1000*1F\r\n";
+  const ack = hex("b562 0501 0200 0601 0f38");
   const results = await Promise.all([
     exchange(["hi", "-f", "slip"], hex("c06869c0"), hex("c06f6bc0")),
-    exchange(["PMTK220,1000", "-f", "nmea"], sentence, sentence),
-    exchange(["0a04", "-f", "ubx", "--input-hex"], poll, poll),
-    exchange([poll.toHex(), "-f", "ubx", "--input-hex"], poll, poll),
+    exchange(["PMTK220,1000", "-f", "nmea"], sentence, "$PMTK001,220,3*30\r\n"),
+    exchange(["0a04", "-f", "ubx", "--input-hex"], poll, ack),
+    exchange([poll.toHex(), "-f", "ubx", "--input-hex"], poll, ack),
   ]);
   assert.deepEqual(results.map(({ stdout }) => stdout), [
     "ok\n",
-    "$PMTK220,1000*1F\n",
-    "class 0a id 04, 0 bytes\n",
-    "class 0a id 04, 0 bytes\n",
+    "$PMTK001,220,3*30\n",
+    "class 05 id 01, 2 bytes: 06 01\n",
+    "class 05 id 01, 2 bytes: 06 01\n",
   ]);
 });
 

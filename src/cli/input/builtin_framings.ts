@@ -1,4 +1,4 @@
-import { type Frame, Framing, type Port } from "../../../mod.ts";
+import { Framing } from "../../framing/mod.ts";
 import { textShare } from "../../util/text_share.ts";
 
 const LF = 0x0a;
@@ -6,16 +6,7 @@ const CR = 0x0d;
 /** A longer line is shown in pieces. */
 const MAX_LINE = 1024 * 1024;
 const MAX_ROW = 256;
-/** Milliseconds that an LF may trail its CR, on a slow line or over USB. */
-const LF_DELAY = 100;
 const decoder = new TextDecoder();
-
-/** A line's wire bytes without the line end. */
-export function withoutLineEnd(bytes: Uint8Array): Uint8Array {
-  let end = bytes.length;
-  while (end > 0 && (bytes[end - 1] === LF || bytes[end - 1] === CR)) end--;
-  return bytes.subarray(0, end);
-}
 
 /**
  * Lines from a device whose line end is unknown. Unlike `lines({ newline:
@@ -62,27 +53,6 @@ export function anyLines(): Framing<string, never> {
       };
     },
   });
-}
-
-/**
- * `anyLines` delivers a first line at its CR, since no LF may ever come. This
- * gives the LF a moment to join the wire bytes; the scanner will skip it.
- */
-export async function awaitLateLf(
-  port: Port,
-  frame: Frame<unknown>,
-): Promise<void> {
-  const { bytes, offset } = frame;
-  const isLatest = port.stats.bytesReceived === offset + bytes.length;
-  if (bytes.at(-1) !== CR || !isLatest) return;
-  const next = Promise.withResolvers<number | void>();
-  const timer = setTimeout(next.resolve, LF_DELAY);
-  const tap = port.tap(({ direction, bytes }) => {
-    if (direction === "in") next.resolve(bytes[0]);
-  });
-  if (await next.promise === LF) frame.bytes = Uint8Array.from([...bytes, LF]);
-  clearTimeout(timer);
-  tap[Symbol.dispose]();
 }
 
 /**

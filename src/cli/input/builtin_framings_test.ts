@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import { FrameDecoderStream } from "../../../mod.ts";
 import { hex, join, utf8 } from "../../../tests/support/bytes.ts";
 import { Random } from "../../../tests/support/random.ts";
-import { portPair } from "../../testing/mod.ts";
-import { anyLines, awaitLateLf, rawRows } from "./builtin_framings.ts";
+import { anyLines, rawRows } from "./builtin_framings.ts";
 
 Deno.test("lines are the same with any line end and any chunks", async () => {
   const random = new Random(6);
@@ -25,21 +24,6 @@ Deno.test("a CRLF stays in the wire bytes", () => {
     utf8("a\r\n"),
     utf8("b\r"),
   ]);
-});
-
-Deno.test("an LF that trails the first CR joins its line", async () => {
-  for (const rest of ["\nb\n", "b\n"]) {
-    const pair = portPair();
-    await using host = pair.host;
-    await using device = pair.device;
-    const framing = anyLines().detailed();
-    await device.write("a\r");
-    const first = await host.readFrame(framing);
-    await Promise.all([awaitLateLf(host, first), device.write(rest)]);
-    const second = await host.readFrame(framing);
-    assert.deepEqual(join(first.bytes, second.bytes), utf8(`a\r${rest}`));
-    assert.equal(second.message, "b");
-  }
 });
 
 Deno.test("an endless line comes in pieces", () => {

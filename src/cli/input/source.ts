@@ -30,6 +30,13 @@ export class Source {
     }
   }
 
+  /** How much has been read, as in "40%, 1.2 MB". */
+  get progress(): string {
+    const { bytesRead, size } = this;
+    const share = size ? `${Math.floor(100 * bytesRead / size)}%, ` : "";
+    return `${share}${(bytesRead / 1e6).toFixed(1)} MB`;
+  }
+
   /** The rest of the input. An abort ends it at once, with the reason. */
   async *chunks(signal: AbortSignal): AsyncGenerator<Uint8Array> {
     const buffer = new Uint8Array(CHUNK);

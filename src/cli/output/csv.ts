@@ -14,6 +14,8 @@ export type Cell =
 
 /** What a spreadsheet would run. Some also accept the full-width signs. */
 const FORMULA = /^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
+/** It begins like a formula, but a spreadsheet reads it as a number. */
+const NUMBER = /^ *[+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)? *$/i;
 /** A semicolon separates cells where the comma is the decimal sign. */
 const NEEDS_QUOTES = /[",;]|^\s|\s$/;
 
@@ -34,6 +36,7 @@ function csvCell(cell: Cell): string {
   // Without spaces, a spreadsheet would read 0012 or 12e3 as a number.
   if (cell instanceof Uint8Array) return toHex(cell, " ");
   if (typeof cell !== "string") return String(cell);
-  const text = (FORMULA.test(cell) ? "'" : "") + escapeText(cell);
+  const text = (FORMULA.test(cell) && !NUMBER.test(cell) ? "'" : "") +
+    escapeText(cell);
   return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

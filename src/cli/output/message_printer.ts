@@ -1,25 +1,34 @@
+import { escapeBytes, escapeText, toJson } from "../../util/escape.ts";
 import { toHex } from "../../util/hex.ts";
-import type { Arguments, Option } from "../arguments.ts";
-import { UsageError } from "../errors.ts";
-import type { FramingChoice } from "../input/framings.ts";
 import { hexRow } from "../../util/text_share.ts";
+import type { Arguments, Option } from "../arguments.ts";
+import type { Context } from "../command.ts";
+import { UsageError } from "../errors.ts";
+import type { Format, Message, SourceInfo } from "../pipeline/mod.ts";
 import { COLORS_OPTION, textEscaper } from "./colors.ts";
-import { escapeText, toJson } from "../../util/escape.ts";
 import { MessageTable } from "./message_table.ts";
-import { type Message, messageText } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";
 import type { Stamp } from "./timestamps.ts";
-import { describeValues, hasValues, valuesOf } from "./values.ts";
 
-export const VIEW_OPTIONS: Record<string, Option> = {
+export const PRINT_OPTIONS: Record<string, Option> = {
   json: { help: "print one JSON object for each message" },
   csv: { help: "print a table for a spreadsheet" },
   hex: { help: "print each message's wire bytes in hex" },
   values: { help: "print named values, such as latitude" },
+};
+
+export const VIEW_OPTIONS: Record<string, Option> = {
+  ...PRINT_OPTIONS,
   colors: COLORS_OPTION,
   skipped: { help: "report each run of skipped bytes, and why" },
 };
 
+const STYLES = ["json", "csv", "hex", "raw"] as const;
+const CLASHES = [
+  ["json", "csv"],
+  ["hex", "values"],
+  ...["json", "csv", "hex", "values"].map((flag) => ["raw", flag]),
+];
 const MARKS = { out: "> ", in: "< " };
 const ROW_BYTES = 16;
 /** Of a full `hexRow`. */
@@ -30,76 +39,61 @@ const ROW_WIDTH = 78;
  * terminal gets names, and hex and a meter's readings on several lines.
  */
 export class MessagePrinter {
-  readonly #choice: FramingChoice;
+  readonly #format: Format;
   readonly #out: Output;
-  readonly #format: "json" | "csv" | "hex" | "text";
+  readonly #style: typeof STYLES[number] | "text";
   readonly #withValues: boolean;
   readonly #table: MessageTable;
   readonly #escape: (text: string) => string;
   readonly #stamp: Stamp | undefined;
-  readonly #onTerminal = Deno.stdout.isTerminal();
+  readonly #isBare: boolean;
+  readonly #onTerminal: boolean;
   /** Of the latest time that was printed, with its space and its mark. */
   #stampWidth = 0;
 
-  /**
-   * `timed` is for messages that have a time; text shows it by `stamp`.
-   * `isTwoWay` says that they have a direction too.
-   */
+  /** `isBare` is for scripts: text is then only the message, even on a terminal. */
   constructor(
-    choice: FramingChoice,
-    { args, out }: { args: Arguments; out: Output },
-    timed?: { stamp: Stamp | undefined; isTwoWay?: boolean },
+    format: Format,
+    { args, out }: Pick<Context, "args" | "out">,
+    { stamp, isBare = false }: { stamp?: Stamp; isBare?: boolean },
   ) {
-    this.#choice = choice;
+    this.#format = format;
     this.#out = out;
-    this.#format = formatOf(args);
-    this.#withValues = args.has("values") && hasValues(choice);
-    this.#table = new MessageTable(choice, this.#withValues, timed);
-    this.#escape = textEscaper(args);
-    this.#stamp = timed?.stamp;
+    this.#style = styleOf(args);
+    this.#withValues = format.showsValues;
+    this.#table = new MessageTable(format, this.#withValues);
+    this.#escape = isBare ? escapeText : textEscaper(args);
+    this.#stamp = stamp;
+    this.#isBare = isBare;
+    this.#onTerminal = !isBare && Deno.stdout.isTerminal();
     if (!args.has("values") || this.#withValues) return;
     out.note(
-      `The framing ${choice.name} has no values; nmea, ubx, dsmr, auto and ` +
-        "modules have.",
+      `The framing ${format.name} has no values; a device file names them, ` +
+        "with --device.",
       STYLE.yellow,
     );
   }
 
-  /** Whether messages are shown as text to a person. */
+  /** Whether lines of text are shown to a person. */
   get showsText(): boolean {
-    return this.#onTerminal && this.#format === "text";
+    return this.#onTerminal && this.#style === "text" && this.#format.isLines;
   }
 
-  print(message: Message, time?: Date): void {
-    const { direction, kind, offset, bytes: hex } = message;
-    if (this.#format === "csv") {
-      const row = this.#table.row(message, () => this.#cell(message), time);
-      return this.#out.write(row);
-    }
-    if (this.#format === "json") {
-      const values = this.#withValues
-        ? valuesOf(this.#choice, message)
-        : undefined;
-      const object = {
-        direction,
-        kind,
-        offset,
-        hex,
-        message: message.message,
-        values,
-        time,
-      };
-      return this.#out.write(`${toJson(object)}\n`);
-    }
-    const stamp = time && this.#stamp?.(time);
-    const mark = direction ? MARKS[direction] : "";
-    this.#stampWidth = (stamp ? stamp.length + 1 : 0) + mark.length;
-    const start = (stamp ? `${this.#out.paint(STYLE.dim, stamp)} ` : "") +
-      (direction === "out" ? this.#out.paint(STYLE.yellow, mark) : mark);
-    const text = this.#format === "hex" && this.#onTerminal
-      ? this.#hexRows(message)
-      : this.#line(message);
-    this.#out.write(`${start}${text}\n`);
+  /** Call it first. */
+  start(source: Pick<SourceInfo, "started" | "isTwoWay">): void {
+    this.#table.start(source);
+  }
+
+  print(message: Message): void {
+    this.#out.write(
+      this.#style === "csv"
+        ? this.#table.row(message, this.#escape)
+        : this.#style === "json"
+        ? this.#json(message)
+        : this.#style === "raw"
+        ? message.bytes.slice()
+        : this.#text(message),
+    );
   }
 
   /** Shows a line that has no end yet, until the next output replaces it. */
@@ -110,51 +104,69 @@ export class MessagePrinter {
 
   /** Call it last: a table without rows still needs its header. */
   end(): void {
-    if (this.#format === "csv") this.#out.write(this.#table.header());
+    if (this.#style === "csv") this.#out.write(this.#table.header());
   }
 
   /** The message on one line, for a log. It is not escaped yet. */
   plainText(message: Message): string {
     const mark = message.direction ? MARKS[message.direction] : "";
     return mark +
-      (this.#format === "hex"
+      (this.#style === "hex"
         ? toHex(message.bytes, " ")
-        : this.#label(message) + this.#body(message, false));
+        : this.#label(message) +
+          (this.#values(message, " ") ?? message.text()));
+  }
+
+  #json(whole: Message): string {
+    const { direction, kind, offset, bytes: hex, message } = whole;
+    const values = this.#withValues ? whole.values() : undefined;
+    const time = whole.time === undefined ? undefined : new Date(whole.time);
+    const object = { direction, kind, offset, hex, message, values, time };
+    return `${toJson(object)}\n`;
+  }
+
+  #text(message: Message): string {
+    const { direction, time } = message;
+    const stamp = time !== undefined && this.#stamp?.(new Date(time));
+    const mark = direction ? MARKS[direction] : "";
+    this.#stampWidth = (stamp ? stamp.length + 1 : 0) + mark.length;
+    const start = (stamp ? `${this.#out.paint(STYLE.dim, stamp)} ` : "") +
+      (direction === "out" ? this.#out.paint(STYLE.yellow, mark) : mark);
+    const body = this.#style !== "hex"
+      ? this.#line(message)
+      : this.#onTerminal
+      ? this.#hexRows(message)
+      : toHex(message.bytes, " ");
+    return `${start}${body}\n`;
   }
 
   #line(message: Message): string {
-    if (this.#format === "hex") return toHex(message.bytes, " ");
-    const label = escapeText(this.#label(message));
-    const body = this.#body(message, this.#onTerminal);
-    const lines =
-      this.#onTerminal && this.#withValues && message.kind === "dsmr"
-        ? body.split("\n")
-        : [body];
-    return (label && this.#out.paint(STYLE.cyan, label)) +
-      lines.map(this.#escape).join(this.#newLine(label.length));
+    const label = this.#isBare ? "" : escapeText(this.#label(message));
+    const start = label && this.#out.paint(STYLE.cyan, label);
+    const values = this.#values(message, this.#onTerminal ? "\n" : " ");
+    if (values !== undefined) {
+      const lines = this.#onTerminal ? values.split("\n") : [values];
+      return start + lines.map(this.#escape).join(this.#newLine(label.length));
+    }
+    // A script should not get text for one reply and hex for the next.
+    return this.#isBare && message.message instanceof Uint8Array
+      ? escapeBytes(message.message)
+      : start + this.#escape(message.text(this.#onTerminal));
   }
 
   /** Which of the framing's formats the message has, if there are several. */
-  #label({ kind }: Message): string {
-    const width = this.#choice.kind === "modbus" ? "request".length : 5;
-    return kind === this.#choice.name ? "" : `${kind.padEnd(width)} `;
+  #label({ kind, meaning }: Message): string {
+    const width = meaning.kinds ? "request".length : 5;
+    return kind === this.#format.name ? "" : `${kind.padEnd(width)} `;
   }
 
-  #body(message: Message, onTerminal: boolean): string {
-    const values = this.#withValues
-      ? describeValues(this.#choice, message, onTerminal ? "\n" : " ")
-      : undefined;
-    return values ?? messageText(this.#choice, message, onTerminal);
-  }
-
-  #cell(message: Message): string | number {
-    if (typeof message.message === "number") return message.message;
-    return this.#escape(messageText(this.#choice, message, false));
+  #values(message: Message, separator: string): string | undefined {
+    return this.#withValues ? message.describeValues(separator) : undefined;
   }
 
   #hexRows({ bytes, offset }: Message): string {
     // Only raw rows follow each other without a gap.
-    const base = this.#choice.kind === "raw" ? offset : 0;
+    const base = this.#format.isRaw ? offset : 0;
     const rows = [];
     for (let at = 0; at < bytes.length; at += ROW_BYTES) {
       rows.push(hexRow(base + at, bytes.subarray(at, at + ROW_BYTES)));
@@ -170,11 +182,8 @@ export class MessagePrinter {
   }
 }
 
-function formatOf(args: Arguments): "json" | "csv" | "hex" | "text" {
-  const format = (["json", "csv", "hex"] as const).find((f) => args.has(f));
-  const clash = format === "json" && args.has("csv")
-    ? "--json or --csv"
-    : format === "hex" && args.has("values") && "--hex or --values";
-  if (clash) throw new UsageError(`Use ${clash}, not both`);
-  return format ?? "text";
+function styleOf(args: Arguments): typeof STYLES[number] | "text" {
+  const clash = CLASHES.find((flags) => flags.every((flag) => args.has(flag)));
+  if (clash) throw new UsageError(`Use --${clash.join(" or --")}, not both`);
+  return STYLES.find((flag) => args.has(flag)) ?? "text";
 }

@@ -46,6 +46,7 @@ export class Output {
   #queue: { stream: Stream; data: string | Uint8Array }[] = [];
   #queued = 0;
   #pumping: Promise<void> | undefined;
+  #warning: Promise<void> | undefined;
   /** The stream that shows a progress line. */
   #progressOn: Stream | undefined;
 
@@ -64,6 +65,11 @@ export class Output {
     return this.#pumping === undefined;
   }
 
+  /** How many characters and bytes wait to be written. */
+  get backlog(): number {
+    return this.#queued;
+  }
+
   /** Data, for standard output, exactly as given. */
   write(data: string | Uint8Array): void {
     if (this.#progressOn && Deno.stdout.isTerminal()) this.progress("");
@@ -74,6 +80,13 @@ export class Output {
   note(text: string, style: number = STYLE.dim): void {
     this.progress("");
     this.#enqueue(Deno.stderr, this.#paintNote(style, escapeText(text)) + "\n");
+  }
+
+  /** A warning that goes ahead of the queue, for when standard output is stalled. */
+  warnNow(text: string): void {
+    const line = this.#paintNote(STYLE.yellow, escapeText(text)) + "\n";
+    const send = () => this.#send(Deno.stderr, encoder.encode(line));
+    this.#warning = this.#warning?.then(send) ?? send();
   }
 
   /** Replaces the progress line of a terminal; "" removes it. */
@@ -93,6 +106,7 @@ export class Output {
   }
 
   async flush(): Promise<void> {
+    await this.#warning;
     await this.#pumping;
   }
 

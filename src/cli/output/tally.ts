@@ -1,16 +1,20 @@
-import type { FrameError } from "../../../mod.ts";
+import type { Skipped } from "../../framing/mod.ts";
 import { plural } from "../../util/describe.ts";
 import { toHex } from "../../util/hex.ts";
 import { toLatin1 } from "../../util/latin1.ts";
-import type { FramingChoice } from "../input/framings.ts";
+import type { Context } from "../command.ts";
+import type { Format, Message } from "../pipeline/mod.ts";
 import { guessSevenBitMode } from "../../infer/parity.ts";
 import { textShare } from "../../util/text_share.ts";
-import { type Message, typeOf } from "./messages.ts";
 import { type Output, STYLE } from "./output.ts";
 
 const SAMPLE_LENGTH = 4096;
 /** A module or a device could make up a new name for every message. */
 const MAX_NAMES = 64;
+/** Runs of skipped bytes that are searched for an explanation. */
+const MAX_EXPLAINED = 1000;
+
+type Explain = (skipped: Uint8Array) => string | undefined;
 
 function list(counts: Map<string, number>, separator: string): string {
   return [...counts].map((entry) => entry.join(separator)).join(", ");
@@ -30,6 +34,10 @@ export class Tally {
   messages = 0;
   bytes = 0;
   #framedBytes = 0;
+  #skips = 0;
+  #hasHinted = false;
+  /** Why bytes were skipped, and whether that has been said. */
+  readonly #reasons = new Map<string, boolean>();
   readonly #kinds = new Map<string, number>();
   /** For each kind, its types. Only a terminal shows them. */
   readonly #types = Deno.stderr.isTerminal()
@@ -37,14 +45,20 @@ export class Tally {
     : undefined;
   readonly #damage = new Map<string, number>();
   readonly #head = new Uint8Array(SAMPLE_LENGTH);
-  readonly #choice: FramingChoice;
+  readonly #format: Format;
   readonly #out: Output;
   readonly #reportsSkipped: boolean;
+  readonly #explainers: Explain[];
 
-  constructor(choice: FramingChoice, out: Output, reportsSkipped: boolean) {
-    this.#choice = choice;
+  /** `explain` knows more reasons for skipped bytes than the protocols do. */
+  constructor(format: Format, { args, out }: Context, explain?: Explain) {
+    this.#format = format;
     this.#out = out;
-    this.#reportsSkipped = reportsSkipped;
+    this.#reportsSkipped = args.has("skipped");
+    this.#explainers = [format.meaning, ...format.members?.values() ?? [], {
+      explain,
+    }]
+      .flatMap(({ explain }) => explain ?? []);
   }
 
   /** The first bytes of the input. */
@@ -63,13 +77,19 @@ export class Tally {
     this.messages++;
     this.#framedBytes += bytes.length;
     increment(this.#kinds, kind);
-    const type = this.#types && typeOf(this.#choice, message);
+    const type = this.#types && message.type();
     if (!type) return;
     if (!this.#types.has(kind)) this.#types.set(kind, new Map());
     increment(this.#types.get(kind)!, type);
   }
 
-  addDamage({ reason, bytes }: FrameError): void {
+  addSkipped({ reason, bytes }: Skipped): void {
+    if (this.#skips++ < MAX_EXPLAINED) {
+      for (const explain of this.#explainers) {
+        const why = explain(bytes);
+        if (why && !this.#reasons.has(why)) this.#reasons.set(why, false);
+      }
+    }
     increment(this.#damage, reason);
     if (!this.#reportsSkipped) return;
     this.#out.note(
@@ -81,7 +101,7 @@ export class Tally {
   /** `whole` says that the framing has seen every byte of the input. */
   summarize(whole: boolean): void {
     const unframed = this.bytes - this.#framedBytes;
-    const skips = [...this.#damage.values()].reduce((a, b) => a + b, 0);
+    const skips = this.#skips;
     this.#out.note(
       `${plural(this.messages, "message")}${breakdown(this.#kinds)} in ` +
         plural(this.bytes, "byte") +
@@ -98,12 +118,20 @@ export class Tally {
   }
 
   /**
-   * Says what to try if nothing framed, or if "lines" are not text. Returns
-   * whether there was something to say.
+   * Says, once, why bytes were skipped. If that is not known, it says what to
+   * try when nothing framed or "lines" are not text, and then returns true.
    */
   hint(): boolean {
+    for (const [why, isSaid] of this.#reasons) {
+      if (!isSaid) this.#out.note(why, STYLE.yellow);
+      this.#reasons.set(why, true);
+    }
+    return this.#reasons.size === 0 && (this.#hasHinted ||= this.#guess());
+  }
+
+  #guess(): boolean {
     const { sample } = this;
-    const framing = this.#choice.name;
+    const framing = this.#format.name;
     const mode = (this.messages === 0 || framing === "lines") &&
       guessSevenBitMode(sample);
     if (mode) {

@@ -63,9 +63,15 @@ export class Damage {
     this.#kept += kept;
   }
 
-  toError(): FrameError {
+  /** A copy of the bytes that were kept, which are then let go. */
+  take(): Uint8Array<ArrayBuffer> {
     const bytes = concat(this.#parts);
     this.#parts = [];
+    return bytes;
+  }
+
+  toError(): FrameError {
+    const bytes = this.take();
     return new FrameError(
       `Cannot read a frame at offset ${this.offset} (${hexPreview(bytes)}): ` +
         CAUSES[this.reason],

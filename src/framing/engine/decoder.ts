@@ -56,6 +56,13 @@ export class Decoder<In> implements ScannerHost {
   readonly input: InputBuffer;
   /** Where to note the damage that is skipped. */
   readonly discards: Discards | undefined;
+  /**
+   * Stands in for the recipe's handlers where bytes were skipped, and saves
+   * making a `FrameError`, which costs more than the scanning.
+   */
+  replaceDamage:
+    | ((damage: Pick<FrameError, "reason" | "bytes">) => In)
+    | undefined;
 
   #recipe: Recipe;
   #clock: () => number;
@@ -296,6 +303,12 @@ export class Decoder<In> implements ScannerHost {
   #report(damage: Damage): unknown {
     if (damage.reported) return SKIPPED;
     damage.reported = true;
+    if (this.replaceDamage) {
+      return this.replaceDamage({
+        reason: damage.reason,
+        bytes: damage.take(),
+      });
+    }
     const error = damage.toError();
     const { wire } = this;
     wire.bytes = error.bytes;

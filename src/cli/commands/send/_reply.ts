@@ -1,47 +1,58 @@
-import { dateOf, type Port, PortError } from "../../../../mod.ts";
-import { plural } from "../../../util/describe.ts";
+import type { Port, Traffic } from "../../../port/mod.ts";
+import { concat, matchLength } from "../../../util/bytes.ts";
+import { countBytes } from "../../../util/describe.ts";
+import { escapeBytes, withoutLineEnd } from "../../../util/escape.ts";
 import { toHex } from "../../../util/hex.ts";
-import { isTimeout } from "../../../util/is_timeout.ts";
-import { fromLatin1 } from "../../../util/latin1.ts";
-import type { Context } from "../../command.ts";
-import { awaitLateLf, withoutLineEnd } from "../../input/builtin_framings.ts";
-import type { FramingChoice } from "../../input/framings.ts";
-import { escapeBytes, toJson } from "../../../util/escape.ts";
-import { describe, type Message, toMessage } from "../../output/messages.ts";
-import { Tail } from "../../output/tail.ts";
 import { either } from "../../../util/words.ts";
+import type { Context } from "../../command.ts";
+import { serialOptions } from "../../connection.ts";
+import type { MessagePrinter } from "../../output/message_printer.ts";
+import { STYLE } from "../../output/output.ts";
+import {
+  Feed,
+  type Format,
+  type Message,
+  type View,
+} from "../../pipeline/mod.ts";
 import type { Stops } from "./_stops.ts";
 
 /** After this silence, a line with no end may be a prompt. */
 const PROMPT_SILENCE = 100;
+/** How many of the latest bytes an error shows. */
+const TAIL = 32;
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** What the command line says about each reply. */
 export interface Expectation {
-  choice: FramingChoice;
+  format: Format;
+  printer: MessagePrinter;
   until: Stops;
   fail: Stops;
   timeout: number;
 }
 
-/** Reads and prints the answer to one request. */
-export class Reply {
+/** The view of `send`: it prints the answer to one request, and finds its end. */
+export class Reply implements View {
   readonly #port: Port;
-  readonly #request: string;
+  readonly #request: Uint8Array;
   readonly #expected: Expectation;
   readonly #context: Context;
-  readonly #tap: Disposable;
-  readonly #tail = new Tail();
+  /** Aborts at the reply's last message, or at the timeout. */
+  readonly #over = new AbortController();
+  readonly #feed: Feed;
+  #promptTimer: ReturnType<typeof setTimeout> | undefined;
+  #tail: Uint8Array = new Uint8Array();
   #received = 0;
-  #printed = 0;
-  /** The request itself, if it came back as the first line. */
+  #taken = 0;
+  /** The request itself, if it came back first. */
   #echo: Message | undefined;
+  /** Set at the reply's last message. */
+  #outcome: { failure: string | undefined } | undefined;
 
-  /** Make it before `request` is sent, and dispose of it afterwards. */
   constructor(
     port: Port,
-    request: string,
+    request: Uint8Array,
     expected: Expectation,
     context: Context,
   ) {
@@ -49,79 +60,101 @@ export class Reply {
     this.#request = request;
     this.#expected = expected;
     this.#context = context;
-    this.#tap = port.tap(({ direction, bytes }) => {
-      if (direction === "out") return;
-      this.#received += bytes.length;
-      this.#tail.add(bytes);
-    });
+    const source = { isLive: true, started: new Date(), isTwoWay: true };
+    this.#feed = new Feed(expected.format, this, source, this.#over.signal);
+    // Modbus needs the request to make sense of the reply.
+    const time = performance.now();
+    this.#feed.push({ direction: "out", bytes: request, time });
   }
 
-  [Symbol.dispose](): void {
-    this.#tap[Symbol.dispose]();
-  }
-
+  /** Call it when the request has been written. */
   async read(): Promise<void> {
-    const { args, signal } = this.#context;
-    const { choice, timeout } = this.#expected;
-    const showsLineEnds = choice.kind === "lines" &&
-      ["hex", "raw", "json"].some((name) => args.has(name));
-    const framing = choice.framing.detailed().skipErrors();
-    const deadline = performance.now() + timeout;
-    do {
-      const received = this.#received;
-      const left = Math.max(0, deadline - performance.now());
-      try {
-        const frame = await this.#port.readFrame(framing, {
-          signal,
-          timeout: Math.min(left, PROMPT_SILENCE),
-        });
-        if (showsLineEnds) await awaitLateLf(this.#port, frame);
-        if (await this.#take(toMessage(choice, frame))) return;
-      } catch (error) {
-        if (error instanceof PortError && error.code === "end-of-stream") break;
-        if (!isTimeout(error)) throw error;
-        if (received === this.#received && await this.#takePrompt()) return;
-      }
-    } while (performance.now() < deadline);
-    if (this.#echo && this.#ends(this.#echo)) return;
-    throw this.#unfinished(timeout, performance.now() < deadline);
-  }
-
-  /** Prints a message, and tells whether it was the last. */
-  async #take(message: Message): Promise<boolean> {
-    const { until, fail } = this.#expected;
-    const awaitsFirst = this.#printed === 0 || this.#echo && until.isEmpty;
-    if (message.message === "" && awaitsFirst) return false;
-    this.#context.out.write(this.#format(message));
-    await this.#context.out.ready();
-    // The echo of "AT+BOOK" is neither the "OK" nor the lack of an "ERROR"; it
-    // counts only if nothing else does.
-    if (this.#printed++ === 0 && !(until.isEmpty && fail.isEmpty)) {
-      if (message.message === this.#request) this.#echo = message;
-      if (this.#echo) return false;
+    const hungUp = await this.#listen();
+    const echo = this.#echo;
+    // A loopback, or a device that confirms by repeating, sends nothing more.
+    const mayBeReply = echo?.kind !== "request" &&
+      (this.#taken === 1 || this.#hasStops);
+    if (!this.#outcome && echo && mayBeReply) {
+      if (!this.#hasStops) this.#printEcho(echo);
+      this.#judge(echo);
     }
-    return this.#ends(message);
+    if (!this.#outcome) throw this.#unfinished(hungUp);
+    const { failure } = this.#outcome;
+    if (failure) throw new Error(`The reply holds ${failure}`);
   }
 
-  #format(whole: Message): string | Uint8Array {
-    const { args } = this.#context;
-    const { kind, offset, bytes, message, time } = whole;
-    if (args.has("json")) {
-      return `${
-        toJson({ kind, offset, hex: bytes, message, time: dateOf(time) })
-      }\n`;
+  traffic({ direction, bytes }: Traffic): void {
+    if (direction === "out") return;
+    this.#received += bytes.length;
+    this.#tail = concat([this.#tail, bytes]).slice(-TAIL);
+    clearTimeout(this.#promptTimer);
+    this.#promptTimer = setTimeout(() => this.#takePrompt(), PROMPT_SILENCE);
+  }
+
+  message(message: Message): void {
+    if (message.direction === "out") return;
+    const { until, printer } = this.#expected;
+    const awaitsFirst = this.#taken === 0 || this.#echo && until.isEmpty;
+    if (message.message === "" && awaitsFirst) return;
+    message.direction = undefined;
+    // The echo of "AT+BOOK" is not the reply, nor its "OK".
+    const isEcho = this.#taken++ === 0 && this.#mayBeEcho(message);
+    if (!isEcho || this.#hasStops) printer.print(message);
+    if (isEcho) this.#echo = message;
+    else this.#judge(message);
+  }
+
+  get #hasStops(): boolean {
+    return !(this.#expected.until.isEmpty && this.#expected.fail.isEmpty);
+  }
+
+  /** Reads until the reply is over. Tells whether the other side closed. */
+  async #listen(): Promise<boolean> {
+    const { out } = this.#context;
+    const [port, feed, over] = [this.#port, this.#feed, this.#over];
+    const signal = AbortSignal.any([this.#context.signal, over.signal]);
+    const timer = setTimeout(() => over.abort(), this.#expected.timeout);
+    feed.poll = () => port.peek({ maxLength: 0 });
+    const tap = port.tap((traffic) => feed.push(traffic), { unread: true });
+    try {
+      while (await port.read({ signal })) await feed.pause(out.ready());
+      feed.end("clean");
+      return true;
+    } catch (error) {
+      if (!over.signal.aborted) throw error;
+      return false;
+    } finally {
+      tap[Symbol.dispose]();
+      over.abort();
+      feed.end("cut");
+      clearTimeout(timer);
+      clearTimeout(this.#promptTimer);
     }
-    if (args.has("raw")) return bytes.slice();
-    if (args.has("hex")) return `${toHex(bytes, " ")}\n`;
-    if (message instanceof Uint8Array) return `${escapeBytes(message)}\n`;
-    return `${describe(this.#expected.choice, whole)}\n`;
   }
 
-  #ends(message: Message): boolean {
+  #mayBeEcho({ bytes, meaning }: Message): boolean {
+    const isKnown = serialOptions(this.#context.args).localEcho !== undefined;
+    const [copy, request] = [bytes, this.#request].map(withoutLineEnd);
+    return !isKnown && !meaning.isUnchecked && copy.length === request.length &&
+      matchLength(copy, 0, request) === request.length;
+  }
+
+  #printEcho(echo: Message): void {
+    this.#expected.printer.print(echo);
+    if (echo.kind === "reply") return;
+    this.#context.out.note(
+      "Only a copy of the message came back; it may be an echo.",
+      STYLE.yellow,
+    );
+  }
+
+  /** Ends the reply if this is its last message. */
+  #judge(message: Message): void {
     const { until, fail } = this.#expected;
     const failure = this.#find(fail, message);
-    if (failure) throw new Error(`The reply holds ${failure}`);
-    return until.isEmpty || this.#find(until, message) !== undefined;
+    if (!failure && !until.isEmpty && !this.#find(until, message)) return;
+    this.#outcome = { failure };
+    this.#over.abort();
   }
 
   #find(stops: Stops, { message, bytes }: Message): string | undefined {
@@ -136,34 +169,28 @@ export class Reply {
   }
 
   /** Takes an unfinished line, such as "> ", if it is what the caller awaits. */
-  async #takePrompt(): Promise<boolean> {
-    const { choice, until, fail } = this.#expected;
-    const bytes = this.#tail.openLine;
-    if (choice.kind !== "lines" || bytes.length === 0) return false;
-    const prompt = {
-      kind: "lines",
-      message: decoder.decode(bytes),
-      bytes,
-      offset: this.#port.stats.bytesReceived - bytes.length,
-      time: performance.now(),
-    };
-    return [until, fail].some((stops) => this.#find(stops, prompt)) &&
-      await this.#take(prompt);
+  #takePrompt(): void {
+    const { until, fail } = this.#expected;
+    const prompt = this.#feed.prompt();
+    if (!prompt || this.#over.signal.aborted) return;
+    const isAwaited = [until, fail].some((stops) => this.#find(stops, prompt));
+    if (isAwaited && !this.#mayBeEcho(prompt)) this.message(prompt);
   }
 
-  #unfinished(timeout: number, hungUp: boolean): Error {
-    const { choice, until } = this.#expected;
-    const what = `No ${
-      either(until.names) || "reply"
-    } from ${this.#port.address}`;
+  #unfinished(hungUp: boolean): Error {
+    const { format, until, timeout } = this.#expected;
+    const awaited = either(until.names) || "reply";
+    const what = `No ${awaited} from ${this.#port.address}`;
     if (hungUp) return new Error(`${what}: the other side closed`);
     const advice = this.#received === 0
       ? "check the baud rate and --eol, or try --wait or a longer --timeout"
-      : `${plural(this.#received, "byte")} came, ending in ` +
-        `"${escapeBytes(fromLatin1(this.#tail.text.slice(-32)))}"; ` +
-        (this.#printed > 0
+      : this.#echo && this.#taken === 1
+      ? "only its echo came; check --eol and the wiring, or try a longer --timeout"
+      : `${countBytes(this.#received)} came, ending in ` +
+        `"${escapeBytes(this.#tail)}"; ` +
+        (this.#taken > 0
           ? "check --until, or try a longer --timeout"
-          : choice.kind === "idle"
+          : format.name === "idle"
           ? "no silence ended them, so try a longer --timeout or another --framing"
           : "check the baud rate and --framing, or try --framing idle:50 --hex");
     return new DOMException(

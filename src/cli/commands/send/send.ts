@@ -11,16 +11,15 @@ import {
   serialOptions,
 } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
+import { MessagePrinter, PRINT_OPTIONS } from "../../output/message_printer.ts";
 import {
-  chooseFraming,
+  chooseFormat,
+  encodeRequest,
   FRAMING_HELP,
-  FRAMING_NAMES,
-} from "../../input/framings.ts";
-import { modbusRtu } from "../../../protocols/mod.ts";
-import { Source } from "../../input/source.ts";
-import { textLines } from "../../input/text_lines.ts";
+  framingOption,
+} from "../../pipeline/mod.ts";
+import { inputLines } from "./_input_lines.ts";
 import { type Expectation, Reply } from "./_reply.ts";
-import { encodeRequest } from "./_request.ts";
 import { Stops } from "./_stops.ts";
 
 /** Reaching the port and writing to it get at least this many milliseconds. */
@@ -28,21 +27,15 @@ const ALLOWANCE = 1000;
 
 export const send: Command = {
   name: "send",
-  group: "talk",
-  summary: "send one command and print the reply, for scripts",
   operands: ["ADDRESS", "[MESSAGE]"],
   usage: ["ADDRESS MESSAGE", "ADDRESS --stdin"],
   options: {
-    framing: {
-      short: "f",
-      value: "FRAMING",
-      choices: FRAMING_NAMES,
-      help: "default lines; idle:50 with --input-hex",
-    },
+    framing: framingOption(
+      "lines; idle:50 with --input-hex, auto with --values",
+    ),
     "input-hex": { help: "MESSAGE is hex digits" },
-    hex: { help: "print the reply's wire bytes in hex" },
+    ...PRINT_OPTIONS,
     raw: { help: "print the reply's wire bytes unchanged" },
-    json: { help: "print one JSON object for each message" },
     stdin: { help: "send each line of standard input, and await its reply" },
     eol: {
       value: "END",
@@ -77,12 +70,12 @@ export const send: Command = {
   },
   details: [
     `${ADDRESS_HELP} What arrived before MESSAGE is dropped, and so are ` +
-    "empty lines ahead of the reply. A timeout exits 3.",
+    "its echo and empty lines ahead of the reply. A timeout exits 3.",
     ...FRAMING_HELP,
   ],
   examples: [
     "baudwire send COM7 AT+CSQ --eol cr --until-regex '^OK$' --fail ERROR",
-    "baudwire send /dev/ttyACM0 --stdin --until-regex '^ok' < part.gcode",
+    "baudwire send /dev/ttyACM0 --stdin --until ok --fail error < part.gcode",
     "baudwire send COM3 status --wait 2000",
     "baudwire send /dev/ttyUSB0 '01 03 00 00 00 01 84 0a' --input-hex --hex",
   ],
@@ -94,27 +87,25 @@ async function run(context: Context): Promise<void> {
   const [, message] = args.operands;
   checkUsage(args);
   const fallback = args.has("input-hex") ? "idle:50" : "lines";
-  const choice = await chooseFraming(args.text("framing") ?? fallback, true);
-  if (choice.kind === "modbus") {
-    choice.framing = modbusRtu({ role: "client", idle: 500 }).map((
-      message,
-    ) => ({ kind: "reply", message }));
-  }
+  const format = await chooseFormat(args, fallback);
+  const printer = new MessagePrinter(format, context, { isBare: true });
+  printer.start({ started: new Date(), isTwoWay: false });
   const expected = {
-    choice,
+    format,
+    printer,
     until: new Stops(args, "until"),
     fail: new Stops(args, "fail"),
-    timeout: args.integer("timeout", 0) ?? 1000,
+    timeout: args.duration("timeout", 0) ?? 1000,
   };
   if (
     args.has("no-reply") && !(expected.until.isEmpty && expected.fail.isEmpty)
   ) {
     throw new UsageError("--no-reply leaves nothing for --until or --fail");
   }
-  const wait = args.integer("wait", 0) ?? 0;
+  const wait = args.duration("wait", 0) ?? 0;
   // Wrong usage should not open the port, which resets many boards.
   if (message === undefined) args.choice("eol", LINE_ENDS);
-  else encodeRequest(message, expected.choice, args);
+  else encodeRequest(message, format, args);
 
   const timeout = Math.max(expected.timeout, ALLOWANCE);
   const port = await connect(context, { timeout });
@@ -122,6 +113,7 @@ async function run(context: Context): Promise<void> {
     await sleep(wait, signal);
     if (message === undefined) await sendLines(port, expected, context);
     else await exchange(port, message, expected, context);
+    printer.end();
   } finally {
     await port.close({ signal });
   }
@@ -136,12 +128,6 @@ function checkUsage(args: Arguments): void {
         : 'send needs its MESSAGE, or --stdin; see "baudwire send --help"',
     );
   }
-  const other = ["hex", "json"].find((name) => args.has(name));
-  if (args.has("raw") && other) {
-    throw new UsageError(
-      `--raw and --${other} both say how to print; give only one`,
-    );
-  }
 }
 
 /** Stops at the first line that fails, and names it. */
@@ -152,9 +138,9 @@ async function sendLines(
 ): Promise<void> {
   const { signal } = context;
   let number = 0;
-  for await (const line of textLines(await Source.open("-", signal), signal)) {
+  for await (const line of inputLines(signal)) {
     number++;
-    if (line.trim() === "") continue;
+    if (line.every((byte) => byte === 0x20 || byte === 0x09)) continue;
     await exchange(port, line, expected, context).catch((error) => {
       if (signal.aborted) throw error;
       const text = `Line ${number}: ${messageOf(error)}`;
@@ -167,16 +153,17 @@ async function sendLines(
 
 async function exchange(
   port: Port,
-  message: string,
+  message: string | Uint8Array,
   expected: Expectation,
   context: Context,
 ): Promise<void> {
   const { args, signal } = context;
-  const request = encodeRequest(message, expected.choice, args);
+  const request = encodeRequest(message, expected.format, args);
   const wireTime = request.length * 12_000 / serialOptions(args).baudRate;
   const timeout = Math.max(expected.timeout, ALLOWANCE) + wireTime;
   await port.discardInput();
-  using reply = new Reply(port, message, expected, context);
   await port.write(request, { signal, timeout });
-  if (!args.has("no-reply")) await reply.read();
+  if (!args.has("no-reply")) {
+    await new Reply(port, request, expected, context).read();
+  }
 }

@@ -1,29 +1,31 @@
-import { openSerial } from "../../../../mod.ts";
+import { openSerial, type Port } from "../../../../mod.ts";
 import { makeLink } from "../../../serial/_link.ts";
 import { openVirtualSerial } from "../../../testing/mod.ts";
 import type { Command } from "../../command.ts";
 import {
   ADDRESS_HELP,
+  CONNECTION_OPTIONS,
   serialOptions,
-  stayConnected,
 } from "../../connection.ts";
-import { chooseFraming, FRAMING_HELP } from "../../input/framings.ts";
-import { monitor } from "../monitor/monitor.ts";
+import { LIVE_OPTIONS, LiveReport } from "../../output/live_report.ts";
+import {
+  chooseFormat,
+  DEVICE_OPTIONS,
+  FRAMING_HELP,
+  framingOption,
+  PortReader,
+} from "../../pipeline/mod.ts";
 import { Relay } from "./_relay.ts";
-import { View } from "./_view.ts";
 
 export const sniff: Command = {
   name: "sniff",
-  group: "watch",
-  summary: "show both directions between a program and a device",
   operands: ["ADDRESS"],
   options: {
     link: { value: "PATH", help: "the path for the program to open" },
-    ...monitor.options,
-    framing: {
-      ...monitor.options.framing,
-      help: "default raw; auto with --values",
-    },
+    framing: framingOption("raw; auto with --values"),
+    ...DEVICE_OPTIONS,
+    ...LIVE_OPTIONS,
+    ...CONNECTION_OPTIONS,
   },
   details: [
     "It makes a pseudo-terminal for the program to open instead of the " +
@@ -39,10 +41,10 @@ export const sniff: Command = {
     "baudwire sniff /dev/ttyUSB0 --link /tmp/plc -f modbus --record plc.jsonl",
   ],
   async run(context) {
-    const { args, out, stop } = context;
-    const duration = args.duration("duration");
-    const spec = args.text("framing") ?? (args.has("values") ? "auto" : "raw");
-    const view = new View(context, await chooseFraming(spec, true));
+    const { args, out, signal } = context;
+    const format = await chooseFormat(args, "raw");
+    const report = new LiveReport(context, format);
+    const reader = new PortReader(context, format, report, true);
     const { baudRate } = serialOptions(args);
     await using virtual = await openVirtualSerial();
     // Else a program that asks for the system's default rate changes nothing.
@@ -56,20 +58,8 @@ export const sniff: Command = {
     out.note(
       `Give the program ${link ?? virtual.path} as its port; Ctrl-C ends.`,
     );
-    const timer = duration && setTimeout(stop, duration);
-    try {
-      await stayConnected(
-        context,
-        (status) => out.note(status),
-        async (port) => {
-          using _shown = view.watch(port);
-          await relay.run(port, () => view.ready());
-        },
-      );
-    } finally {
-      clearTimeout(timer);
-      await view.close();
-    }
-    await view.summarize();
+    const use = (port: Port) =>
+      reader.read(port, signal, (ready) => relay.run(port, ready));
+    await report.run(() => reader.stayConnected(use));
   },
 };

@@ -2,7 +2,6 @@
  * pcapng, as Wireshark reads it: a section header, one interface, and a block
  * for each frame. The link type is RTAC serial, whose header has a direction.
  */
-import type { Message } from "./messages.ts";
 
 const BLOCK = { section: 0x0a0d0d0a, interface: 1, packet: 6 };
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
@@ -36,9 +35,16 @@ export function pcapHeader(): Uint8Array {
   );
 }
 
-/** `time` is in milliseconds since 1970. */
-export function pcapPacket(message: Message, time: number): Uint8Array {
-  const { bytes, kind } = message;
+/** The block of one frame. `time` is in milliseconds since 1970. */
+export function pcapPacket(
+  message: {
+    bytes: Uint8Array;
+    kind: string;
+    direction?: "in" | "out";
+    time?: number;
+  },
+): Uint8Array {
+  const { bytes, kind, time = 0 } = message;
   // A capture of a Modbus bus has no directions, but its frames tell.
   const direction = message.direction ?? (kind === "request" ? "out" : "in");
   const kept = bytes.subarray(0, SNAP_LENGTH - RTAC_HEADER);

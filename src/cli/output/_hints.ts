@@ -1,6 +1,6 @@
-import type { Context } from "../../command.ts";
-import { STYLE } from "../../output/output.ts";
-import type { Tally } from "../../output/tally.ts";
+import type { Context } from "../command.ts";
+import { STYLE } from "./output.ts";
+import type { Tally } from "./tally.ts";
 
 /** Milliseconds between looks at whether the input makes sense. */
 const HINT_INTERVAL = 1000;
@@ -11,7 +11,6 @@ export class Hints {
   readonly #tally: Tally;
   readonly #context: Context;
   #timer: ReturnType<typeof setInterval> | undefined;
-  #given = false;
 
   constructor(tally: Tally, context: Context) {
     this.#tally = tally;
@@ -24,7 +23,7 @@ export class Hints {
     let hadInput = false;
     this.#timer ??= setInterval(() => {
       // The first message gets a whole interval in which to complete.
-      if (hadInput && !isShown()) this.give();
+      if (hadInput && !isShown()) this.#tally.hint();
       hadInput = this.#tally.bytes > 0;
       if (!hadInput && ++intervals === SILENT_INTERVALS) {
         this.#context.out.note(
@@ -34,10 +33,6 @@ export class Hints {
         );
       }
     }, HINT_INTERVAL);
-  }
-
-  give(): void {
-    this.#given ||= this.#tally.hint();
   }
 
   stop(): void {

@@ -1,0 +1,176 @@
+import { type Port, SerialPort } from "../../port/mod.ts";
+import { countBytes, plural } from "../../util/describe.ts";
+import { cancellable } from "../../util/wait.ts";
+import type { Context } from "../command.ts";
+import { stayConnected } from "../connection.ts";
+import { messageOf } from "../errors.ts";
+import { Feed } from "./feed.ts";
+import type { Format } from "./format.ts";
+import type { View } from "./view.ts";
+
+/** Milliseconds between looks at a port while the output is stalled. */
+const STALL_CHECK = 100;
+/** Half the bits that the native library holds when the port's buffer is full. */
+const SPARE_BITS = 5 * 2 ** 20;
+/** Characters of output that may wait while a device is asked. */
+const MAX_BACKLOG = 4 * 2 ** 20;
+
+/** Reads `port` until it ends. It awaits `ready` after each piece. */
+export type Consume = (ready: () => Promise<void> | undefined) => Promise<void>;
+
+/** Shows the command's ADDRESS in `view`, and reconnects, until the command stops. */
+export function readPort(
+  context: Context,
+  format: Format,
+  view: View,
+): Promise<void> {
+  const reader = new PortReader(context, format, view);
+  return reader.stayConnected((port) => reader.read(port, context.signal));
+}
+
+/** A port as the source of one view, over any number of connections. */
+export class PortReader {
+  readonly #context: Context;
+  readonly #view: View;
+  readonly #format: Format;
+  readonly #feed: Feed;
+  readonly #isTwoWay: boolean;
+  #hasStalled = false;
+
+  /** With `isTwoWay`, what is written to the port is shown too. */
+  constructor(context: Context, format: Format, view: View, isTwoWay = false) {
+    this.#context = context;
+    this.#view = view;
+    this.#format = format;
+    this.#isTwoWay = isTwoWay;
+    const source = { isLive: true, started: new Date(), isTwoWay };
+    this.#feed = new Feed(format, view, source, context.signal);
+  }
+
+  /** Runs `use` on each connection, and tells the view of them. */
+  stayConnected(use: (port: Port) => Promise<void>): Promise<void> {
+    return stayConnected(this.#context, (text) => this.#status(text), use);
+  }
+
+  /**
+   * Shows `port` until it ends or `signal` aborts. The bytes come by a tap, so
+   * `consume` may do with them what it likes. Without it they are dropped, and a
+   * --device is set up and asked.
+   */
+  async read(
+    port: Port,
+    signal: AbortSignal,
+    consume?: Consume,
+  ): Promise<void> {
+    const feed = this.#feed;
+    const { device, showsValues } = this.#format;
+    const talker = !consume && device?.sends ? device : undefined;
+    // The asker knows best which request a reply belongs to.
+    const takesAnswers = talker?.asks && showsValues;
+    let end: "clean" | "cut" = "cut";
+    this.#view.connected?.(port);
+    feed.poll = () => port.peek({ maxLength: 0 });
+    const tap = port.tap((traffic) => {
+      if (traffic.direction === "out" && !this.#isTwoWay) return;
+      if (talker) this.#dropIfBehind();
+      if (takesAnswers) this.#view.traffic?.(traffic);
+      else feed.push(traffic);
+    }, { unread: true });
+    try {
+      if (talker) {
+        await talker.watch(port, {
+          signal,
+          onValues: (...reading) =>
+            takesAnswers && feed.pushReading(...reading),
+          onDamage: (damage) => takesAnswers && this.#view.skipped?.(damage),
+          onError: (error) => this.#status(messageOf(error)),
+        });
+      } else {
+        const ready = () => this.#ready(port, signal);
+        if (consume) await consume(ready);
+        else while (await port.read({ signal })) await ready();
+        if (!signal.aborted) end = "clean";
+      }
+    } finally {
+      tap[Symbol.dispose]();
+      feed.end(end);
+      this.#stopDropping();
+    }
+  }
+
+  #status(text: string): void {
+    if (this.#view.status) this.#view.status(text);
+    else this.#context.out.note(text);
+  }
+
+  #ready(port: Port, signal: AbortSignal): Promise<void> | undefined {
+    const output = this.#context.out.ready();
+    if (!output) this.#stopDropping();
+    const wait = output && !this.#feed.isDropping
+      ? this.#awaitOutput(port, output, signal)
+      : this.#view.ready?.();
+    return wait && this.#feed.pause(wait);
+  }
+
+  /**
+   * Waits for a stalled output as long as no input can be lost by it. After
+   * that the system would lose input and not count it, so we drop it instead.
+   */
+  async #awaitOutput(
+    port: Port,
+    output: Promise<void>,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { bufferFull } = port.stats;
+    const patience = patienceOf(port);
+    const over = Promise.withResolvers<void>();
+    let fullSince = Infinity;
+    const timer = patience < Infinity && setInterval(() => {
+      if (port.stats.bufferFull === bufferFull) return;
+      const now = performance.now();
+      fullSince = Math.min(fullSince, now);
+      if (!this.#hasStalled) {
+        this.#context.out.warnNow(
+          "The output is stalled and the buffers are filling; messages will " +
+            "be lost if it stays so.",
+        );
+      }
+      this.#hasStalled = true;
+      this.#feed.isDropping = now >= fullSince + patience;
+      if (this.#feed.isDropping) over.resolve();
+    }, STALL_CHECK);
+    output.then(over.resolve);
+    try {
+      await cancellable("wait", { signal }, () => over.promise);
+    } finally {
+      if (timer) clearInterval(timer);
+    }
+  }
+
+  /** For a reader that cannot be held back. */
+  #dropIfBehind(): void {
+    if (this.#context.out.backlog > MAX_BACKLOG) this.#feed.isDropping = true;
+    else if (this.#context.out.isIdle) this.#stopDropping();
+  }
+
+  #stopDropping(): void {
+    const feed = this.#feed;
+    if (!feed.isDropping) return;
+    const { messages, bytes } = feed.dropped;
+    feed.isDropping = false;
+    feed.dropped = { messages: 0, bytes: 0 };
+    if (messages === 0) return;
+    this.#context.out.warnNow(
+      `Lost ${plural(messages, "message")} (${countBytes(bytes)}) while the ` +
+        "output was stalled.",
+    );
+  }
+}
+
+/** For how many milliseconds a port whose buffer is full still loses nothing. */
+function patienceOf(port: Port): number {
+  if (port.address.startsWith("udp:")) return 0;
+  return port instanceof SerialPort && port.settings.flowControl === "none"
+    ? 1000 * SPARE_BITS / port.settings.baudRate
+    : Infinity;
+}
