@@ -9,6 +9,8 @@ import type { Last } from "./scanner.ts";
 
 /** Taken ahead of the reader, so that arrival times do not wait for it. */
 const READ_AHEAD = 64 * 1024;
+/** Messages decoded for one pull. A pull costs more than a short message. */
+const BATCH = 256;
 
 /**
  * For `pipeThrough`. A `FrameError`, or a failure upstream, errors the stream
@@ -27,7 +29,7 @@ const READ_AHEAD = 64 * 1024;
  * ```
  */
 export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
-  /** The messages. Each is decoded when it is asked for. */
+  /** The messages. Up to 256 are decoded ahead of the reader. */
   readonly readable: ReadableStream<In>;
   /** The bytes, in chunks of any size. They are copied. */
   readonly writable: WritableStream<Uint8Array>;
@@ -40,8 +42,12 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
   #alarm = new Alarm(() => this.#serve());
   #output!: ReadableStreamDefaultController<In>;
   #intake!: WritableStreamDefaultController;
-  /** A read of `readable` waits. Nothing is ever queued there. */
+  /** A read of `readable` waits, so nothing is queued there. */
   #wanted = false;
+  /** Enqueuing can pull again before it returns. */
+  #serving = false;
+  /** What the decoder threw. It waits until the queued messages are read. */
+  #thrown: { error: unknown } | undefined;
   /** The write that waits for the reader to catch up. */
   #heldWrite: PromiseWithResolvers<void> | undefined;
   #end: Last = false;
@@ -95,30 +101,41 @@ export class FrameDecoderStream<In> implements TransformStream<Uint8Array, In> {
   }
 
   #serve(): void {
-    if (!this.#wanted) return;
-    let message;
-    try {
-      message = this.#pacer.due()
-        ? PAUSED
-        : this.#decoder.next(this.#end, this.#pacer);
-    } catch (error) {
-      this.#output.error(error);
-      return this.#stop(error);
-    }
-    const timed = message === NEED_MORE && !this.#recorded;
+    if (!this.#wanted || this.#serving) return;
+    this.#serving = true;
+    const next = this.#thrown ? undefined : this.#enqueueBatch();
+    this.#serving = false;
+    const needsMore = next === NEED_MORE;
+    const hasRoom = needsMore || this.#input.length < READ_AHEAD;
+    if (hasRoom && !this.#thrown) this.#releaseWrite();
+    const timed = needsMore && this.#wanted && !this.#recorded;
     this.#alarm.set(timed ? this.#decoder.wakeAt : Infinity);
-    if (message === PAUSED) {
+    if (!this.#wanted) return;
+    if (this.#thrown) {
+      this.#output.error(this.#thrown.error);
+      this.#stop(this.#thrown.error);
+    } else if (next === PAUSED) {
       this.#pacer.pause().then(() => this.#serve());
-    } else if (message !== NEED_MORE) {
-      this.#wanted = false;
-      if (this.#input.length < READ_AHEAD) this.#releaseWrite();
-      this.#output.enqueue(message as In);
-    } else if (!this.#end) {
-      this.#releaseWrite();
-    } else {
+    } else if (this.#end) {
       this.#wanted = false;
       if (this.#end === "clean") this.#output.close();
       else this.#output.error(this.#failure);
+    }
+  }
+
+  /** Returns why it stopped, unless the batch is full or the decoder threw. */
+  #enqueueBatch(): typeof NEED_MORE | typeof PAUSED | undefined {
+    try {
+      for (let count = 0; count < BATCH || this.#wanted; count++) {
+        if (this.#pacer.due()) return PAUSED;
+        const message = this.#decoder.next(this.#end, this.#pacer);
+        if (message === NEED_MORE) return NEED_MORE;
+        if (message === PAUSED) return PAUSED;
+        this.#wanted = false;
+        this.#output.enqueue(message as In);
+      }
+    } catch (error) {
+      this.#thrown = { error };
     }
   }
 

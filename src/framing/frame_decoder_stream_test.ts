@@ -90,3 +90,20 @@ Deno.test("FrameDecoderStream: a recording has no silences, however slowly it is
     ["ab"],
   );
 });
+
+Deno.test("FrameDecoderStream: many waiting reads get all in order, and then the damage", async () => {
+  const { readable, writable } = new FrameDecoderStream(
+    lines({ maxLength: 8 }),
+  );
+  const reader = readable.getReader();
+  const early = Array.from({ length: 300 }, () => reader.read());
+  await new Promise((resolve) => setTimeout(resolve));
+  const wanted = Array.from({ length: 1000 }, (_, i) => `${i}`);
+  const text = `${wanted.join("\n")}\nfar too long\n`;
+  writable.getWriter().write(new TextEncoder().encode(text)).catch(() => {});
+  const got = (await Promise.all(early)).map(({ value }) => value);
+  await assert.rejects(async () => {
+    while (true) got.push((await reader.read()).value);
+  }, { reason: "too-long" });
+  assert.deepEqual(got, wanted);
+});

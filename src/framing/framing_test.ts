@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { FrameDecoderStream } from "./frame_decoder_stream.ts";
 import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { assertReads, Feed } from "../../tests/support/framing.ts";
 import { delimited, type FrameError, Framing, lines } from "./mod.ts";
@@ -172,4 +173,12 @@ Deno.test("Framing: a scanner's impossible answer is named", () => {
   }
   assert.throws(() => counted().encode("a"), /only reads/);
   assert.throws(() => lines().decode("a\n" as never), /use a Uint8Array/);
+});
+
+Deno.test("a framing of another version's format names both, and the cure", () => {
+  const foreign = { [Symbol.for("baudwire.recipe.99")]: {} };
+  assert.throws(
+    () => new FrameDecoderStream(foreign),
+    /a newer baudwire .* format 99, .* format 1; import the same version/,
+  );
 });

@@ -187,3 +187,15 @@ Deno.test("oneOf's losers do not fail anew on all that follows each frame", () =
     assert.ok(assertWork(framing, input, 6) > 300);
   }
 });
+
+Deno.test("escaped starts between another member's frames cost linear work", () => {
+  const stuffed = markers({
+    start: [0x10, 0x02],
+    end: [0x10, 0x03],
+    escape: { byte: 0x10, bytes: [0x10] },
+  });
+  const angle = markers({ start: "<", end: ">", checksum: checksums.xor8 });
+  const unit = join(hex("10 10 02"), angle.encode(utf8("some text")));
+  const input = repeat(unit, 4000 * unit.length);
+  assert.equal(assertWork(oneOf({ angle, stuffed }), input, 150), 4000);
+});

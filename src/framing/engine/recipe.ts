@@ -1,27 +1,14 @@
 /**
- * A framing keeps its recipe under a registered symbol, so a framing from one
- * version of this package runs in the ports, streams and `oneOf` of another, in
- * both directions. These shapes are therefore released. Their members keep their
- * names and meanings, and a new one must be optional, or else the symbol's
- * number must change. `tests/compat` checks that against the first release.
+ * A recipe is all that a `Framing` is. It is kept under a registered symbol, so
+ * that a framing from another copy of this package works too, as when the
+ * compiled command loads a user's module.
  *
- * | shape         | released members                                          |
- * | ------------- | --------------------------------------------------------- |
- * | `Recipe`      | all that are required, and `shortcut`                     |
- * | `Wire`        | all; and it is one object for each input, a `WeakMap` key |
- * | `Handler`     | `handle`, `stage`                                         |
- * | `Step`, `Shortcut`, `Scanner`, `Scan` | as declared                       |
- * | `ScannerHost` | `input`, `wire`, `offset`, `now`, `wakeBy`                |
- * | `InputBuffer` | `bytes`, `words`, `start`, `length`, `offset`, `view`, `pin`, `arrivals` |
- * | `Arrivals`    | `quietSince`, `timeAt`, `gapBefore`, `silenceAfter`, `laterThan` |
- * | `FrameError`  | `name`, `reason`, `bytes`, `cause`                        |
+ * Whoever changes a shape that crosses between two copies raises `FORMAT`: the
+ * types in this file, `Scanner`, `ScannerHost`, `InputBuffer`, `Arrivals` and
+ * `FrameError`. A framing with another number is then refused.
  *
- * The times of `ScannerHost` and of those members of `Arrivals` share one clock,
- * which need not be `performance.now()`.
- *
- * Nothing may depend on the identity of a value of this package: another copy
- * has its own `ownBytes`, `IGNORE`, `SKIPPED` and classes. Comparing with the
- * first two only saves work, and `instanceof FrameError` goes by shape.
+ * Another copy has its own `ownBytes`, `IGNORE`, `SKIPPED` and classes, so no
+ * result may depend on their identity.
  */
 import { describe, describeError } from "../../util/describe.ts";
 import { FrameError } from "../frame_error.ts";
@@ -91,18 +78,25 @@ export interface Recipe {
   readonly shareBuffer: boolean;
 }
 
-/**
- * A registered symbol, so that a framing from another copy of the package
- * works too, as when the compiled command loads a user's module.
- */
-export const RECIPE: unique symbol = Symbol.for("baudwire.recipe.1");
+const FORMAT = 1;
+const KEY = "baudwire.recipe.";
+export const RECIPE: unique symbol = Symbol.for(KEY + FORMAT);
 
 export function recipeOf(framing: unknown): Recipe {
   const recipe = (framing as { [RECIPE]?: Recipe } | undefined)?.[RECIPE];
   if (recipe) return recipe;
+  const other = Object.getOwnPropertySymbols(Object(framing))
+    .map((symbol) => Symbol.keyFor(symbol))
+    .find((key) => key?.startsWith(KEY))?.slice(KEY.length);
   throw new TypeError(
-    `Cannot use ${describe(framing)} as a framing: ` +
-      "pass what a call such as lines() returns",
+    other === undefined
+      ? `Cannot use ${describe(framing)} as a framing: ` +
+        "pass what a call such as lines() returns"
+      : `Cannot use this framing: ${
+        Number(other) < FORMAT ? "an older" : "a newer"
+      } ` +
+        `baudwire made it, in format ${other}, and this one reads format ${FORMAT}; ` +
+        "import the same version of @baudwire/serial everywhere",
   );
 }
 

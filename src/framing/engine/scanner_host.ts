@@ -11,10 +11,7 @@ export interface ScannerHost {
   readonly wire: Wire;
   /** Of the first byte that the scanner is shown, in the whole input. */
   readonly offset: number;
-  /**
-   * A time up to which all input has been appended. In the first release's
-   * engine, calling it may append, so look at `input` after the call.
-   */
+  /** A time up to which all input has been appended. */
   now(): number;
   /** Has the scanner asked again at `time`, even if no more arrives. */
   wakeBy(time: number): void;

@@ -24,10 +24,15 @@ export class MarkerScanner {
   /** Why the rest of this frame is given up. */
   #skipping: FrameErrorReason | undefined;
   /** Looks at failed candidates, beyond `LOOKS_PER_BYTE`. */
-  #excessLooks = 0;
+  #looks: { excess: number };
 
-  constructor(format: MarkerFormat) {
+  /**
+   * `looks` belongs to the input, and outlives a scanner: `oneOf` makes a new
+   * scanner after each frame of another member.
+   */
+  constructor(format: MarkerFormat, looks: { excess: number }) {
     this.#format = format;
+    this.#looks = looks;
     this.#walk = new MarkerWalk(format.start, format.end);
   }
 
@@ -111,11 +116,11 @@ export class MarkerScanner {
     discard: FrameErrorReason,
     span: number,
   ): Scan<Uint8Array> {
-    const length = this.#excessLooks > FREE_LOOKS
+    const length = this.#looks.excess > FREE_LOOKS
       ? span
       : resumeAt(bytes, this.#format.start, span);
-    this.#excessLooks = Math.max(
-      this.#excessLooks + span - LOOKS_PER_BYTE * length,
+    this.#looks.excess = Math.max(
+      this.#looks.excess + span - LOOKS_PER_BYTE * length,
       0,
     );
     return { length, discard };

@@ -1,7 +1,11 @@
 import { extend } from "../../engine/extend.ts";
+import type { ScannerHost } from "../../engine/scanner_host.ts";
 import { type ByteFraming, Framing } from "../../framing.ts";
+import type { Scanner } from "../../scanner.ts";
 import { MarkerFormat, type MarkersOptions } from "./_format.ts";
 import { MarkerScanner } from "./_scanner.ts";
+
+const looksOf = new WeakMap<ScannerHost, { excess: number }>();
 
 /**
  * What lies between a start and an end marker, without stuffing, checksum or
@@ -26,16 +30,19 @@ import { MarkerScanner } from "./_scanner.ts";
  */
 export function markers(options: MarkersOptions): ByteFraming {
   const format = new MarkerFormat(options);
+  function scanner(host?: ScannerHost): Scanner<Uint8Array> {
+    const looks = host && looksOf.get(host) || { excess: 0 };
+    if (host) looksOf.set(host, looks);
+    const scanner = new MarkerScanner(format, looks);
+    return (bytes, last) => scanner.scan(bytes, last);
+  }
   const framing = new Framing<Uint8Array>({
     ...options,
     maxLength: Infinity,
     resync: true,
-    scanner() {
-      const scanner = new MarkerScanner(format);
-      return (bytes, last) => scanner.scan(bytes, last);
-    },
+    scanner,
     encode: (message) => format.encode(message),
   }) as ByteFraming;
   const verified = format.checksum !== undefined;
-  return extend(framing, { verified, checked: () => verified });
+  return extend(framing, { scanner, verified, checked: () => verified });
 }
