@@ -48,9 +48,11 @@ const SETTINGS = [
 ] as const;
 const FEATURES = [
   "the driver refused these settings; try a standard baud rate and 8N1",
-  "it has no DTR or RTS line; use a port with modem lines",
-  "it has no CTS, DSR, DCD or RI line; use a port with modem lines",
-  "it cannot send a break; use an adapter that can",
+  "it has no DTR or RTS line, as a pseudo-terminal has none; use a port with modem lines",
+  "it has no CTS, DSR, DCD or RI line, as a pseudo-terminal has none; " +
+  "use a port with modem lines",
+  "it cannot send a break, as a pseudo-terminal cannot; use a real port whose " +
+  "driver can, or portPair in a test",
   "its driver does not count line errors",
   "its driver cannot do RS-485 like this; leave rs485 out if the adapter " +
   "switches direction by itself, or try other delays or the other rtsOnSend",

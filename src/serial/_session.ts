@@ -1,4 +1,5 @@
 import { failure } from "./_failure.ts";
+import { onIsolateEnd } from "./_isolate_end.ts";
 import { watchWakePipe } from "./_wake_pipe.ts";
 import {
   baudwire_clock,
@@ -25,6 +26,7 @@ export class Session {
   readonly listeners: Map<number, () => void> = new Map();
   readonly #ending = new AbortController();
   readonly #ended: Promise<void>;
+  readonly #stopWatching: () => void;
   #members = 0;
 
   /** The present session or a new one. Each call needs one `leave`. */
@@ -46,7 +48,7 @@ export class Session {
 
   private constructor(handle: number, library: Disposable) {
     this.handle = handle;
-    addEventListener("unload", this.#onUnload);
+    this.#stopWatching = onIsolateEnd(() => session_end_soon(handle));
     this.#ended = this.#listen().finally(() => library[Symbol.dispose]());
   }
 
@@ -54,14 +56,11 @@ export class Session {
   async leave(): Promise<void> {
     if (--this.#members > 0) return;
     Session.#current = undefined;
-    removeEventListener("unload", this.#onUnload);
+    this.#stopWatching();
     session_end(this.handle);
     this.#ending.abort();
     await this.#ended;
   }
-
-  /** Under `--watch` and `deno test`, the process outlives the isolate. */
-  readonly #onUnload = (): void => void session_end_soon(this.handle);
 
   /** Through the pipe for as long as that works, since it is cheaper. */
   async #listen(): Promise<void> {

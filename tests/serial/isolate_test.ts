@@ -69,15 +69,41 @@ test("each restart under --watch finds the port free", async () => {
     const [name, rest, message] of [
       ["first", loop],
       ["after a loop", 'throw new Error("wanted");', "Error: wanted"],
+      ["after a rejection", "setTimeout(() => { throw 1234; });", "1234"],
       ["after an error", "Deno.exit(3);", "exit code 3"],
     ]
   ) {
     Deno.writeTextFileSync(main, opening(path, name) + rest);
     while (await device.readLine(slow) !== name);
-    if (message) await messages.readUntil(message, slow);
+    if (!message) continue;
+    await messages.readUntil(message, slow);
+    // The watcher is still there, and a flasher must not have to stop it.
+    await (await openOnceFree(path)).close();
   }
-  // The watcher is still there, and a flasher must not have to stop it.
-  await (await openOnceFree(path)).close();
+});
+
+test("an error that the program handles leaves its ports open", async () => {
+  await using folder = await tempFolder();
+  await Promise.all([
+    'addEventListener("unhandledrejection", (e) => e.defaultPrevented || e.preventDefault());',
+    'import process from "node:process"; process.on("unhandledRejection", () => {});',
+  ].map(async (handler, i) => {
+    await using virtual = await openVirtualSerial();
+    const main = `${folder.path}/${i}.ts`;
+    Deno.writeTextFileSync(
+      main,
+      `${opening(virtual.path, "first")}${handler}
+       Promise.reject(new Error("handled"));
+       await new Promise((resolve) => setTimeout(resolve, 500));
+       await port.writeLine("still open");
+       await port.close();`,
+    );
+    const args = ["run", "-A", main];
+    const { stderr } = await new Deno.Command(Deno.execPath(), { args })
+      .output();
+    assert.equal(new TextDecoder().decode(stderr), "");
+    assert.equal(await virtual.device.readUntil("open\n"), "first\nstill ");
+  }));
 });
 
 test("a test file that leaves a port open does not lock out the next", async () => {
