@@ -28,8 +28,8 @@ export function pacingOf(args: Arguments): Pacing {
 
 /**
  * Writes `bytes` with pauses. A line ends with LF, CRLF or CR. A pause begins
- * when the bytes have left the wire, and also follows the last byte, so one
- * call may follow another. `onProgress` gets the count written so far.
+ * when the bytes have left the wire, and also holds back the next
+ * call. `onProgress` gets the count written so far.
  */
 export async function pacedWrite(
   port: Port,
@@ -40,16 +40,21 @@ export async function pacedWrite(
     onProgress?(written: number): void;
   } = {},
 ): Promise<void> {
+  // With a pause after each byte, progress is reported for each.
+  const piece = charDelay > 0 ? 1 : PIECE;
   for (let start = 0, end = 1; end <= bytes.length; end++) {
     const last = bytes[end - 1];
     const endsLine = last === LF || last === CR && bytes[end] !== LF;
-    const delay = charDelay + (endsLine ? lineDelay : 0);
-    if (delay === 0 && end < bytes.length && end - start < PIECE) continue;
-    await port.write(bytes.subarray(start, end), { signal });
+    const pauses = endsLine && lineDelay > 0;
+    if (!pauses && end < bytes.length && end - start < piece) continue;
+    await port.write(bytes.subarray(start, end), {
+      signal,
+      ...charDelay > 0 && { charDelay },
+    });
     start = end;
     onProgress?.(end);
-    if (delay === 0) continue;
+    if (!pauses) continue;
     if (port instanceof SerialPort) await port.drain({ signal });
-    await sleep(delay, signal);
+    await sleep(charDelay + lineDelay, signal);
   }
 }

@@ -121,6 +121,7 @@ const COMMON: Record<string, Converter> = {
   readTimeout: number,
   writeTimeout: number,
   bufferSize: number,
+  charDelay: number,
 };
 
 const PARAMETERS: Record<ParsedAddress["kind"], Record<string, Converter>> = {

@@ -13,6 +13,11 @@ export interface PortOptions {
    * echo from the input, even where noise comes before it.
    */
   localEcho?: boolean;
+  /**
+   * Milliseconds of pause after each byte has left, for a device that drops
+   * input at full speed. Default 0.
+   */
+  charDelay?: number;
   /** The default `timeout` of single reads (not loops). Default: none. */
   readTimeout?: number;
   /** The default `timeout` of writes. Default: none. */

@@ -6,7 +6,7 @@ import type { Pattern } from "../util/pattern.ts";
 import type { WaitOptions } from "../util/wait.ts";
 import { register } from "./engine/access.ts";
 import { Link } from "./engine/link.ts";
-import { checkPortOptions } from "./engine/port_settings.ts";
+import { checkCharDelay, checkPortOptions } from "./engine/port_settings.ts";
 import { createReadable, createWritable } from "./engine/port_streams.ts";
 import type { Read } from "./engine/reader.ts";
 import {
@@ -237,11 +237,12 @@ export class Port implements AsyncDisposable {
    * Resolves when the system has taken every byte; the caller may reuse `data`
    * at once. Cancelled before its turn, it sends nothing; cancelled midway, it
    * stops after the piece that the system already holds, which leaves half a
-   * frame on the wire: `stats.bytesWritten` tells how much.
+   * frame on the wire: `stats.bytesWritten` tells how much. `charDelay`
+   * replaces that of the port.
    */
   async write(
     data: Uint8Array | readonly number[] | string,
-    options?: WaitOptions,
+    options?: WaitOptions & { charDelay?: number },
   ): Promise<void> {
     const link = this.#link;
     const bytes = data instanceof Uint8Array
@@ -249,7 +250,11 @@ export class Port implements AsyncDisposable {
       : typeof data === "string"
       ? link.settings.codec.encode(data)
       : copyBytes("data", data);
-    await link.writer.write(bytes, options, link.settings.writeTimeout);
+    const { writeTimeout, charDelay } = link.settings;
+    const delay = options?.charDelay === undefined
+      ? charDelay
+      : checkCharDelay(options.charDelay);
+    await link.writer.write(bytes, options, writeTimeout, delay);
   }
 
   /** Writes `text` and the port's line end. */

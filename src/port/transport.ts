@@ -78,6 +78,8 @@ export interface Transport {
    * cancelling exact. It must settle once `close` is called.
    */
   send(bytes: Uint8Array): Promise<number>;
+  /** Resolves when all that was sent has left, where the system tells. */
+  drain?(signal: AbortSignal): Promise<void>;
   /** Bytes that the system took and has not yet sent, where it tells. */
   unsent?(): number;
   /**

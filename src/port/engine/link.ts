@@ -227,8 +227,9 @@ export class Link implements WriterHost {
     );
     this.#released = true;
     await this.transport.close();
-    // Its timer must not outlive the port, or a test would report a leak.
+    // Their timers must not outlive the port, or a test would report a leak.
     await this.reader.pacer.pausing;
+    await this.writer.pausing;
     this.#closed.resolve(this.failure);
   }
 
@@ -248,7 +249,7 @@ export class Link implements WriterHost {
       } catch {
         movedAt = -Infinity;
       }
-      if (seen !== before) movedAt = now;
+      if (seen !== before) movedAt = Math.max(now, this.writer.nextByteAt);
       const stallTimeout = Math.max(STALL_TIMEOUT, transport.stallTimeout ?? 0);
       if (now - movedAt >= stallTimeout) this.#flushAbort.abort();
       else watchdog.set(now + PROGRESS_PERIOD);

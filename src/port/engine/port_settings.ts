@@ -1,7 +1,7 @@
 import { lines } from "../../framing/formats/lines.ts";
 import type { Framing } from "../../framing/framing.ts";
 import { type TextCodec, textCodec } from "../../framing/text_codec.ts";
-import { checkInteger, checkMilliseconds } from "../../util/checks.ts";
+import { checkInteger, checkMilliseconds, refuse } from "../../util/checks.ts";
 import type { PortOptions } from "../options.ts";
 
 const DEFAULT_BUFFER_SIZE = 1024 * 1024;
@@ -11,6 +11,7 @@ export interface PortSettings {
   readonly codec: TextCodec;
   readonly lines: Framing<string>;
   readonly localEcho: boolean | undefined;
+  readonly charDelay: number;
   readonly readTimeout: number;
   readonly writeTimeout: number;
   readonly bufferSize: number;
@@ -25,6 +26,7 @@ export function checkPortOptions(options: PortOptions = {}): PortSettings {
     codec: textCodec({ encoding }),
     lines: lines({ encoding, newline, writeNewline }),
     localEcho: options.localEcho,
+    charDelay: checkCharDelay(options.charDelay ?? 0),
     readTimeout: timeout("readTimeout"),
     writeTimeout: timeout("writeTimeout"),
     bufferSize: checkInteger(
@@ -33,4 +35,10 @@ export function checkPortOptions(options: PortOptions = {}): PortSettings {
       1,
     ),
   };
+}
+
+export function checkCharDelay(delay: number): number {
+  return checkMilliseconds("charDelay", delay) <= 60_000
+    ? delay
+    : refuse("charDelay", delay, "at most 60000 milliseconds");
 }

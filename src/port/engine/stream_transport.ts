@@ -19,6 +19,7 @@ export class StreamTransport implements Transport {
   #failSend: ((error: PortError) => void) | undefined;
   #ending: Promise<void> | undefined;
   #closed = false;
+  readonly #pacer = new Pacer();
 
   constructor(
     { readable, writable }: {
@@ -48,7 +49,7 @@ export class StreamTransport implements Transport {
   }
 
   async #pump(receiver: Receiver): Promise<void> {
-    const pacer = new Pacer();
+    const pacer = this.#pacer;
     while (!this.#closed) {
       if (receiver.room === 0) {
         await new Promise<void>((resolve) => this.#wake = resolve);
@@ -93,7 +94,7 @@ export class StreamTransport implements Transport {
     this.#reader.releaseLock();
     this.#writer?.abort().catch(ignore);
     this.#writer?.releaseLock();
-    return Promise.resolve();
+    return this.#pacer.pausing ?? Promise.resolve();
   }
 
   #broken(verb: string, cause: unknown): PortError {

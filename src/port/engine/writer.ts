@@ -1,8 +1,9 @@
 import { countBytes } from "../../util/describe.ts";
+import { ignore } from "../../util/ignore.ts";
 import { afterTurn, Pacer } from "../../util/pacer.ts";
 import { Queue } from "../../util/queue.ts";
 import { briefCopy } from "../../util/slab.ts";
-import { checkWait, type WaitOptions } from "../../util/wait.ts";
+import { checkWait, sleep, type WaitOptions } from "../../util/wait.ts";
 import type { Meter } from "../traffic.ts";
 import type { Transport } from "../transport.ts";
 import { Call } from "./call.ts";
@@ -12,7 +13,7 @@ import type { Echo } from "./echo.ts";
 export type Task<T> = (signal: AbortSignal) => T | Promise<T>;
 
 type Job =
-  | { rest: Uint8Array; length: number; task?: undefined }
+  | { rest: Uint8Array; length: number; charDelay: number; task?: undefined }
   | { task: Task<unknown>; cancelled: AbortController };
 
 /** The most that a cancelled write can still send, where `send` holds bytes. */
@@ -35,6 +36,8 @@ export interface WriterHost {
 export class Writer {
   /** While set, new tasks reject with it. */
   refusal: unknown;
+  /** When the pause after a byte with `charDelay` ends. */
+  nextByteAt = 0;
 
   #host: WriterHost;
   #what: string;
@@ -48,6 +51,8 @@ export class Writer {
   #working = false;
   /** Made when somebody waits for `#working` to end. */
   #rested: PromiseWithResolvers<void> | undefined;
+  /** Ends the waits of a write with `charDelay`. */
+  #slowWrite: AbortController | undefined;
 
   constructor(host: WriterHost) {
     this.#host = host;
@@ -65,11 +70,17 @@ export class Writer {
     return (this.#rested ??= Promise.withResolvers()).promise;
   }
 
+  /** The pause that is under way, if one is. */
+  get pausing(): Promise<void> | undefined {
+    return this.#pacer.pausing;
+  }
+
   /** Keeps no reference to `bytes`. */
   write(
     bytes: Uint8Array,
     options: WaitOptions | undefined,
     defaultTimeout?: number,
+    charDelay = 0,
   ): Promise<void> {
     let timeout;
     try {
@@ -80,7 +91,7 @@ export class Writer {
     }
     const { transport } = this.#host;
     let sent = 0;
-    if (!this.#working && !transport.restOfDatagram) {
+    if (!this.#working && !transport.restOfDatagram && charDelay === 0) {
       try {
         sent = this.#trySend(bytes);
       } catch (error) {
@@ -96,7 +107,7 @@ export class Writer {
     const rest = this.#working ? new Uint8Array(unsent) : briefCopy(unsent);
     this.#queued += rest.length;
     return this.#enqueue(
-      { rest, length: bytes.length },
+      { rest, length: bytes.length, charDelay },
       this.#what,
       options?.signal,
       timeout,
@@ -130,6 +141,7 @@ export class Writer {
 
   /** Rejects all that waits. Resolves when a running task has cleaned up. */
   abandon(reason: unknown): Promise<void> | undefined {
+    this.#slowWrite?.abort();
     const inTask = this.#calls.first?.job.task !== undefined;
     for (let call; (call = this.#calls.first);) this.#cancel(call, reason);
     return inTask ? new Promise((resolve) => afterTurn(resolve)) : undefined;
@@ -168,6 +180,7 @@ export class Writer {
 
   #cancel(call: Call<Job>, reason: unknown, timedOut?: boolean): void {
     if (!call.waiting) return;
+    if (call === this.#calls.first) this.#slowWrite?.abort();
     call.reject(reason, timedOut);
     if (call.job.task) call.job.cancelled.abort(reason);
     else this.#queued -= call.job.rest.length;
@@ -179,26 +192,49 @@ export class Writer {
       const { job } = call;
       try {
         if (job.task) call.resolve(await job.task(job.cancelled.signal));
-        else await this.#sendPiece(call, job);
+        else if (job.charDelay > 0) await this.#sendByte(call, job);
+        else await this.#sendPiece(call, job, MAX_PIECE);
       } catch (error) {
         this.#cancel(call, error);
         if (!job.task && !this.#host.transport.restOfDatagram) {
           this.#host.fail(error);
         }
       }
-      if (this.#pacer.due()) await this.#pacer.pause();
+      const isOver = this.refusal && !this.#calls.first;
+      if (!isOver && this.#pacer.due()) await this.#pacer.pause();
     }
     this.#working = false;
     this.#rested?.resolve();
     this.#rested = undefined;
   }
 
-  async #sendPiece(call: Call<Job>, job: { rest: Uint8Array }): Promise<void> {
+  /** The pause comes before the next byte, so no timer outlives the last write. */
+  async #sendByte(
+    call: Call<Job>,
+    job: { rest: Uint8Array; charDelay: number },
+  ): Promise<void> {
+    const { transport, meter } = this.#host;
+    const { signal } = this.#slowWrite = new AbortController();
+    const pause = this.nextByteAt - performance.now();
+    if (pause > 0) await sleep(pause, signal).catch(ignore);
+    if (!call.waiting) return;
+    const before = meter.stats.bytesWritten;
+    await this.#sendPiece(call, job, 1);
+    if (meter.stats.bytesWritten === before) return;
+    if (!signal.aborted) await transport.drain?.(signal).catch(ignore);
+    this.nextByteAt = performance.now() + job.charDelay;
+  }
+
+  async #sendPiece(
+    call: Call<Job>,
+    job: { rest: Uint8Array },
+    max: number,
+  ): Promise<void> {
     const { transport } = this.#host;
     const whole = transport.restOfDatagram !== undefined;
     const { rest } = job;
-    const fits = whole || rest.length <= MAX_PIECE;
-    const piece = fits ? rest : rest.subarray(0, MAX_PIECE);
+    const fits = whole || rest.length <= max;
+    const piece = fits ? rest : rest.subarray(0, max);
     let sent = whole ? 0 : this.#trySend(piece);
     if (sent === 0 && (whole || piece.length > 0)) {
       this.#offer(piece);
