@@ -14,4 +14,6 @@
  *
  * @module
  */
-export { Shell, type ShellOptions } from "./shell.ts";
+export type { ShellOptions } from "./options.ts";
+export { Shell } from "./shell.ts";
+export { ShellError } from "./shell_error.ts";

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
+import { Random } from "../../tests/support/random.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { portPair } from "../core.ts";
 import { sleep } from "../util/wait.ts";
-import { Shell } from "./mod.ts";
+import { Shell, ShellError } from "./mod.ts";
 
 const LONG = "echo 0123456789 abcdefghij klmnopqrst";
 
@@ -35,7 +36,9 @@ virtualTest("Shell removes every kind of echo", async () => {
       [LONG, "echo 01234 \r56789 abcdefghij klmnopqrst\r\n"],
       [LONG, "echo 01234\r\n56789 abcdefghij\r\n klmnopqrst\r\n"],
       [LONG, "\r<cdefghij klmnopqrst\r\n"],
-      ["if a\nfi", "if a\r\n> fi\r\n"],
+      ["ls", "cd\r\nmotd\r\n=> ls\r\n"],
+      ["ls", "\r=> l\x1b[K\r=> ls\x1b[K\r\n"],
+      ["ls", "lsI (120) wifi: up\r\n\r\n"],
     ]
   ) {
     const output = await run(command, [
@@ -102,4 +105,218 @@ virtualTest("an abort and an unplugged cable end a command", async () => {
   device.readUntil("\x03").then(unplug);
   await assert.rejects(shell.run("b"), { code: "disconnected" });
   assert.throws(() => new Shell(host, {}), /as prompt/);
+});
+
+/** A console that gives each line to `respond`, and prints what that returns. */
+function setUp(respond, options) {
+  const pair = portPair();
+  const { host, device } = pair;
+  const typed = [];
+  (async () => {
+    for (;;) {
+      const line = await device.readUntil("\r");
+      typed.push(line);
+      await device.write(await respond(line, device));
+    }
+  })().catch(() => {});
+  const shell = new Shell(host, { prompt: "=> ", ...options });
+  return { ...pair, shell, typed };
+}
+
+virtualTest("a damaged echo fails the command, and only that one", async () => {
+  const output = "state: FAULT\r\nuptime: 5 s\r\nerrors: 3\r\n";
+  const echoes = ["ststus", "status"];
+  // It ignores the interrupt.
+  const { shell } = setUp(() => `${echoes.shift()}\r\n${output}=> `);
+  await assert.rejects(shell.run("status"), /no echo.*uptime: 5 s/);
+  assert.equal(
+    await shell.run("status"),
+    "state: FAULT\nuptime: 5 s\nerrors: 3",
+  );
+});
+
+virtualTest(
+  "whatever the echo, the output is whole or the call fails",
+  async () => {
+    const COMMANDS = ["ls", "status", "cat /proc/version", "a", LONG];
+    const outcomes = new Set();
+    for (let seed = 0; seed < 600; seed++) {
+      const random = new Random(seed);
+      const command = random.pick(COMMANDS);
+      const at = random.int(0, command.length - 1);
+      const splice = (count, text) =>
+        command.slice(0, at) + text + command.slice(at + count) + "\r\n";
+      const wrap = (joint) =>
+        command.match(RegExp(`.{1,${random.int(1, 20)}}`, "g")).join(joint) +
+        "\r\n";
+      const [kind, echo] = random.pick([
+        ["whole", splice(0, "")],
+        ["whole", wrap(random.pick(["\r\n", " \r", "\r\r\n", "\x1b[K"]))],
+        ["whole", splice(0, "[  3.14] usb 1-1: status\r\n")],
+        ["damaged", splice(1, random.pick(["", "x", "\xff", "\0", "\r\n"]))],
+        ["damaged", splice(0, random.pick(["x", "\ufffd", "<"]))],
+        ["damaged", splice(Infinity, "")],
+        ["missing", ""],
+      ]);
+      // Lines that hold the command, in every way that could pass for its echo.
+      const lines = Array.from({ length: random.int(0, 5) }, () =>
+        random.pick([
+          "state: FAULT, uptime: 5 s, errors: 3",
+          `link ${command}`,
+          `${command}: not found`,
+          [...command].join("-") + ".",
+          `$ x${command.slice(-12)}`,
+          "1%\r2%",
+          "",
+        ]));
+      // Only as the first text can the command itself not be told from an echo.
+      if (random.chance(0.5)) lines.push("and", command, "the end");
+      const printed = lines.map((line) => `${line}\r\n`).join("");
+      const output = await run(command, [`${echo}${printed}=> `]).catch((e) =>
+        e
+      );
+      outcomes.add(`${kind} ${output.name ?? "output"}`);
+      if (kind !== "whole" && output.name === "TimeoutError") continue;
+      assert.equal(output, lines.join("\n"), `seed ${seed}`);
+    }
+    assert(
+      outcomes.has("damaged TimeoutError") && outcomes.has("whole output"),
+    );
+  },
+);
+
+virtualTest(
+  "the end of an old line is not taken for a part of the echo",
+  async () => {
+    const { shell, device } = setUp((line) => `${line}\r\nnew\r\n=> `);
+    await device.write("random: crng");
+    sleep(20).then(() => device.write(" init done\r\n"));
+    assert.equal(await shell.run("a"), "new");
+  },
+);
+
+virtualTest("each line of a command waits for its prompt", async () => {
+  const { shell } = setUp(async (line, device) => {
+    await device.write(`${line}\r\n`);
+    if (/^(for|do)\b/.test(line)) return "> ";
+    await device.write(`${line}:\r\n> `);
+    await sleep(6000);
+    assert.equal(device.bytesToRead, 0);
+    return "late\r\n=> ";
+  });
+  assert.equal(await shell.run("a\nb\n"), "a:\n> late\nb:\n> late");
+  assert.equal(await shell.run("for\r\ndo\r\ndone"), "done:\n> late");
+  await assert.rejects(shell.run("for"), /prompt "=> " did not come.*> "$/);
+});
+
+virtualTest("control characters that print nothing are not text", async () => {
+  const printed = "a\r\n\x07b\0\r\n#\x1b[m\x0f ";
+  assert.equal(await run("a", [printed], { prompt: "# " }), "b");
+});
+
+virtualTest("fail rejects with the text around the pattern", async () => {
+  const fail = [/Kernel panic/, "Oops"];
+  const { shell, device, typed, unplug } = setUp(async (line, device) => {
+    await device.write(`${line.replace("\x03", "")}\r\n`);
+    if (!line.endsWith("crash")) {
+      return line.endsWith("Oops") ? "Oops\r\n=> " : "=> ";
+    }
+    await device.write("before\r\n\x1b[31mKernel p");
+    await sleep(1);
+    return "anic\x1b[m \x9b2J\r\npc: 8000\r\n";
+  }, { fail });
+
+  // The echo is no crash, though it has the pattern.
+  assert.equal(await shell.run("dmesg | grep -e Oops -e 'Kernel panic'"), "");
+  await assert.rejects(shell.run("echo Oops\nnext"), /printed "Oops"/);
+  await assert.rejects(shell.run("Oops"), /printed "Oops"/);
+  assert(!typed.includes("next"));
+
+  // Between two commands, it fails the second, which is not sent.
+  await device.write("[9.1] Oops: 17\r\n=> ");
+  await assert.rejects(shell.run("unsent"), /Oops: 17/);
+  assert.equal(await shell.run("a"), "");
+  assert(!typed.includes("unsent"));
+
+  // It needs neither a prompt nor a silence.
+  const start = performance.now();
+  const crashing = shell.run("crash").catch((error) => error);
+  for (let i = 0; i < 60; i++) await sleep(10).then(() => device.write("."));
+  const error = await crashing;
+  assert(error instanceof ShellError && performance.now() - start < 700);
+  assert.match(
+    error.message,
+    /printed \/Kernel panic\/\n.*\n +before\n.*\\u009b2J\n +pc/,
+  );
+  assert.match(error.output, /^crash\nbefore\nKernel panic.*\npc: 8000\n\.+$/);
+
+  // A board whose USB port goes with it.
+  await device.write("Oops\r\n");
+  sleep(1).then(unplug);
+  await assert.rejects(shell.run("a"), ShellError);
+});
+
+virtualTest(
+  "answer passes pagers and questions, and leaves no trace",
+  async () => {
+    const nine = (text) => text.repeat(9);
+    for (
+      const [question, answer, erasure] of [
+        [" --More-- ", " ", nine("\b") + nine(" ") + nine("\b")],
+        ["\x1b[7m--More--(45%)\x1b[m", " ", `\r${nine(" ")}\r`],
+        ["--More--", " ", "\r\x1b[K"],
+        ["--More--", " ", `\x1b[9D${nine(" ")}\x1b[9D`],
+        ["--More--", " ", "\r\n"],
+        ["Erase all? [y/N] ", "y\r", "y\r\n"],
+        ["Erase all? [y/N] ", "y\r", "*\r\r\n"],
+        ["Erase all? [y/N] ", "y", "y\r\n"],
+      ]
+    ) {
+      const { shell } = setUp(async (line, device) => {
+        await device.write(`${line}\r\nsay --More-- or y\r\n`);
+        for (const page of ["  one\r\n", "\r\ny\r\n"]) {
+          await device.write(question);
+          assert.equal(await device.readUntil(answer), "");
+          for (const byte of erasure + page) await device.write(byte);
+        }
+        return "=> ";
+      }, { answer: [["--More--", " "], [/\[y\/N\]/, answer]] });
+      assert.equal(
+        await shell.run("show"),
+        "say --More-- or y\n  one\n\ny",
+        JSON.stringify(erasure),
+      );
+    }
+  },
+);
+
+virtualTest("check rejects unless the exit status is 0", async () => {
+  const answers = ["0", "[1.0] log\r\n127", "$?"];
+  const { shell } = setUp((line) =>
+    `${line}\r\n${line === "echo $?" ? answers.shift() : "out"}\r\n=> `
+  );
+  const check = () => shell.run("a", { check: true });
+  assert.equal(await check(), "out");
+  await assert.rejects(check(), {
+    name: "ShellError",
+    message: /"a".*exit status is 127\n +out$/,
+    status: 127,
+    output: "out",
+  });
+  await assert.rejects(check(), /gave "\$\?", and no exit status/);
+  assert.throws(() => setUp(() => "", { answer: ["a", "b"] }), /a pair/);
+  assert.throws(() => setUp(() => "", { fail: /a/ }), /an array/);
+});
+
+virtualTest("an abort acts at once on a link that is stalled", async () => {
+  const { host } = portPair();
+  // As on RFC 2217, where it waits for the server.
+  host.discardInput = () => new Promise(() => {});
+  const stop = new AbortController();
+  sleep(100).then(() => stop.abort(new Error("enough")));
+  const shell = new Shell(host, { prompt: "=> " });
+  await assert.rejects(shell.run("a", stop), /enough/);
+  assert.equal(performance.now(), 100);
+  await assert.rejects(shell.run("b", { timeout: 300 }), /after 300 ms/);
+  assert.equal(performance.now(), 400);
 });

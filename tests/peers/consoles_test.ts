@@ -1,9 +1,9 @@
-// Shell, expect and their examples against bash, U-Boot and MicroPython.
+// Shell, expect and their examples against real shells, U-Boot and MicroPython.
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { crc32 } from "node:zlib";
 import { openSerial } from "../../mod.ts";
-import { Shell } from "../../src/shell/mod.ts";
+import { Shell, ShellError } from "../../src/shell/mod.ts";
 import { receiveYmodem, sendXmodem, sendYmodem } from "../../src/xmodem/mod.ts";
 import { tempFolder } from "../cli/process.ts";
 import { Random } from "../support/random.ts";
@@ -44,17 +44,16 @@ async function example(name, ...args) {
 const COLOURED = String
   .raw`\[\e]0;box\a\e[1;32m\]me@box\[\e[0m\]:\[\e[34m\]~\[\e[0m\]$ `;
 
-async function bash(TERM) {
+const bash = (TERM) => logIn("bash --norc", { TERM, PS1: COLOURED });
+
+/** A `Shell` on `program`, in a terminal of 40 columns. */
+async function logIn(program, env, options) {
   await using stack = new AsyncDisposableStack();
   const { path, folder } = stack.use(
-    await onTerminal("bash --norc", "", {
-      TERM,
-      PS1: COLOURED,
-      LC_ALL: "C.UTF-8",
-    }),
+    await onTerminal(program, "", { LC_ALL: "C.UTF-8", ...env }),
   );
   const port = stack.use(await open(path));
-  const shell = new Shell(port, { prompt: "me@box:~$ ", timeout });
+  const shell = new Shell(port, { prompt: "me@box:~$ ", timeout, ...options });
   await port.write("\r");
   await port.expect("$ ", { stripAnsi: true, idle: 50 });
   await shell.run("stty cols 40 rows 24; cd");
@@ -86,6 +85,56 @@ for (const term of ["xterm", "vt100", "dumb"]) {
         "red",
       );
       assert.equal(await line.shell.run("true"), "");
+    },
+  );
+}
+
+for (const program of ["/usr/bin/dash -i", "/usr/bin/busybox sh"]) {
+  const [path] = program.split(" ");
+  peerTest(
+    path,
+    `${program}: several lines, check, answer and fail`,
+    async () => {
+      await using line = await logIn(
+        program,
+        { TERM: "linux", PS1: "me@box:~$\x1b[m\x0f " },
+        {
+          answer: [["--More--", " "], ["Sure?", "yes\r"]],
+          fail: ["Segmentation fault"],
+        },
+      );
+      const { shell } = line;
+      for (const length of [23, 24, 25, 26, 65, 300]) {
+        const text = "abcdefg123".repeat(30).slice(0, length);
+        assert.equal(await shell.run(`echo ${text}`), text);
+      }
+      for (
+        const [command, output] of [
+          ["cd /tmp\nsleep 0.3; echo first", "first"],
+          ["echo second", "second"],
+          [
+            "echo 0\nfor i in 1 2\ndo\n  echo $i é\ndone\necho 3",
+            "0\n1 é\n2 é\n3",
+          ],
+          ["cat <<END\none\n\n  two\nEND", "one\n\n  two"],
+          [`printf 'Sure? '; read a; echo "got $a"`, "got yes"],
+          [
+            "/usr/bin/seq -f '  %g' 60 | busybox more",
+            Array.from({ length: 60 }, (_, i) => `  ${i + 1}`).join("\n"),
+          ],
+        ]
+      ) {
+        assert.equal(await shell.run(command, { check: true }), output);
+      }
+      await assert.rejects(shell.run("test -e /none", { check: true }), {
+        status: 1,
+      });
+      await assert.rejects(shell.run("echo Segmentation fault"), ShellError);
+      await assert.rejects(
+        shell.run("sleep 600", { timeout: 300 }),
+        /timed out/,
+      );
+      assert.equal(await shell.run("echo good"), "good");
     },
   );
 }
@@ -141,22 +190,69 @@ peerTest(
   },
 );
 
+/** U-Boot on an emulated board, whose console is the serial device `path`. */
+async function uBoot() {
+  await using stack = new AsyncDisposableStack();
+  const qemu = stack.use(start("qemu-system-arm", [
+    ..."-M virt -m 128 -nic none -display none -monitor stdio -serial pty"
+      .split(" "),
+    ...["-bios", U_BOOT],
+  ]));
+  const { match } = await qemu.stdio.expect(/redirected to (\S+) /);
+  return Object.assign(stack.move(), { path: match[1] });
+}
+
+peerTest(
+  U_BOOT,
+  "U-Boot: a data abort fails its own test, and leaves the log",
+  async () => {
+    await using board = await uBoot();
+    using folder = tempFolder();
+    const example = import.meta.resolve("../../examples/board_checks.ts");
+    const crashing = folder.file(
+      "crash_test.ts",
+      `
+      import { boardTest } from "${example}";
+      boardTest("crash", (shell) => shell.run("md 0xf0000000 1"));
+      boardTest("after", (shell) => shell.run("version"));
+    `,
+    );
+    const { code, stdout } = await new Deno.Command(Deno.execPath(), {
+      args: [
+        "test",
+        "-A",
+        "--no-check",
+        "-c",
+        pathOf("../../deno.json"),
+        crashing,
+      ],
+      cwd: folder.path,
+      env: { BOARD: board.path, NO_COLOR: "1" },
+      stderr: "null",
+    }).output();
+    const report = new TextDecoder().decode(stdout);
+    assert.match(report, /^crash \.+ FAILED.*\nafter \.+ ok/m);
+    assert.match(report, /ShellError: Cannot run "md [^]*data abort\n +pc : /);
+    assert.match(report, /3 passed \| 1 failed/);
+    assert.equal(code, 1);
+    assert.match(
+      await Deno.readTextFile(`${folder.path}/logs/crash.log`),
+      /^\d{4}-\S+ => md 0xf0000000 1\n[^]*data abort\n[^]*Resetting CPU/m,
+    );
+  },
+);
+
 peerTest(
   U_BOOT,
   "U-Boot: Shell, loady and loadx, and the CRC agrees",
   async () => {
-    await using qemu = start("qemu-system-arm", [
-      ..."-M virt -m 128 -nic none -display none -monitor stdio -serial pty"
-        .split(" "),
-      ...["-bios", U_BOOT],
-    ]);
-    const { match } = await qemu.stdio.expect(/redirected to (\S+) /);
+    await using board = await uBoot();
     using folder = tempFolder();
     const data = new Random(1).bytes(100_001);
     const crc = (data) => crc32(data).toString(16).padStart(8, "0");
     const { code, lines } = await example(
       "uboot_load.ts",
-      match[1],
+      board.path,
       folder.file("app.bin", data),
     );
     assert.match(lines[0], /^version: "U-Boot 20/);
@@ -165,7 +261,7 @@ peerTest(
       `loaded 100001 bytes, CRC-32 ${crc(data)}`,
     ]);
 
-    await using port = await open(match[1]);
+    await using port = await open(board.path);
     const shell = new Shell(port, { prompt: "=> ", timeout });
     await assert.rejects(
       shell.run("sleep 600", { timeout: 3000 }),
