@@ -2,6 +2,7 @@ import { describe } from "../util/describe.ts";
 import { ignore } from "../util/ignore.ts";
 import { Pacer } from "../util/pacer.ts";
 import { LINE_ERROR_NAMES, WEB_SERIAL_CHOICES } from "../util/web_serial.ts";
+import { Backlog } from "./_web_serial_backlog.ts";
 import { PortError, type PortErrorCode } from "./port_error.ts";
 import type { SerialControl } from "./serial_control.ts";
 import type {
@@ -14,6 +15,9 @@ import type { WebSerialPortLike } from "./web_serial_port_like.ts";
 
 /** The browser's default of 255 bytes overruns whenever the page is busy. */
 const BUFFER_SIZE = 64 * 1024;
+
+/** Closed ports that the browser keeps open, because it still drains them. */
+const lingering = new WeakSet<WebSerialPortLike>();
 
 const CODES: Record<string, PortErrorCode> = {
   InvalidStateError: "busy",
@@ -28,6 +32,11 @@ const CODES: Record<string, PortErrorCode> = {
  * A Web Serial port as one lasting pair of streams, with its controls. The
  * port's own streams do not last: a line error or a discard replaces its
  * readable, a drain or a discard its writable, and reopening both.
+ *
+ * The only way to drain is to close the writable, and Chromium cannot stop
+ * that: after an abort or the port's `close` meanwhile, the port stays open
+ * until the page is reloaded. So a drain that has begun is left to finish, and
+ * it begins as late as it can.
  */
 export class WebSerialLine implements SerialControl {
   readonly readable: ReadableStream<Uint8Array> = new ReadableStream({
@@ -44,6 +53,7 @@ export class WebSerialLine implements SerialControl {
   readonly #device: WebSerialPortLike;
   readonly #address: string;
   readonly #pacer = new Pacer();
+  readonly #backlog = new Backlog(BUFFER_SIZE);
   readonly #errors = { framing: 0, parity: 0, overrun: 0, breaks: 0 };
   #settings: SerialSettings;
   /** Set again after reopening. */
@@ -71,6 +81,14 @@ export class WebSerialLine implements SerialControl {
 
   async open(signals: OutputSignals): Promise<void> {
     this.#check("open", this.#settings);
+    if (lingering.has(this.#device)) {
+      throw this.#error(
+        "busy",
+        "open",
+        "the browser still sends earlier output; try again when the device " +
+          "has taken it, or unplug the device",
+      );
+    }
     this.#signals = signals;
     await this.#open("open", this.#settings);
   }
@@ -111,6 +129,7 @@ export class WebSerialLine implements SerialControl {
       if (!reader) throw new Error("the device was lost");
       try {
         const { value } = await reader.read();
+        if (value) this.#backlog.clear();
         // A reader that was replaced ends, but the input does not.
         if (reader === this.#reader || value && this.#reopening) return value;
       } catch (error) {
@@ -137,6 +156,9 @@ export class WebSerialLine implements SerialControl {
     await writer.write(bytes).catch((error) => {
       if (discards === this.#discards) throw error;
     });
+    if (discards === this.#discards) {
+      this.#backlog.add(bytes.length, this.#settings);
+    }
   }
 
   /** Ends the present writer by `end`, and then lets go of it. */
@@ -144,28 +166,23 @@ export class WebSerialLine implements SerialControl {
     end: (writer: WritableStreamDefaultWriter) => Promise<void>,
   ): Promise<void> | undefined {
     const writer = this.#writer;
-    if (!writer) return;
+    if (!writer || this.#writerEnded) return;
+    this.#backlog.clear();
     const ending = end(writer);
-    this.#writerEnded ??= ending.catch(ignore).then(() => {
+    this.#writerEnded = ending.catch(ignore).then(() => {
       writer.releaseLock();
       this.#writer = this.#writerEnded = undefined;
     });
     return ending;
   }
 
-  /** Closing the writable stream is how Web Serial waits for the wire. */
-  async drain(): Promise<void> {
-    const discards = this.#discards;
+  async drain(signal: AbortSignal): Promise<void> {
+    await this.#backlog.nearlySent(signal);
     // An earlier call, which was cancelled, may have begun it.
-    if (!this.#writerEnded) {
-      await this.#call(
-        "drain",
-        () =>
-          this.#endWriter((writer) => writer.close())?.catch((error) => {
-            if (discards === this.#discards) throw error;
-          }),
-      );
-    }
+    await this.#call(
+      "drain",
+      () => this.#endWriter((writer) => writer.close()),
+    );
     await this.#writerEnded;
   }
 
@@ -241,10 +258,12 @@ export class WebSerialLine implements SerialControl {
 
   async close(): Promise<void> {
     this.#closed = true;
+    lingering.add(this.#device);
     this.discardOutput();
     await this.#reopening;
     await Promise.all([this.#endReader(), this.#writerEnded]);
     await this.#device.close().catch(ignore);
+    lingering.delete(this.#device);
   }
 
   /** Calls the device, and turns its `DOMException` into a `PortError`. */

@@ -4,7 +4,7 @@ import { portConformance } from "./suite.ts";
 
 portConformance("serial streams", (options) => {
   const { near, far, unplug } = wires();
-  const settings = { baudRate: 115200, address: "test:line" };
+  const settings = { baudRate: 3_000_000, address: "test:line" };
   return {
     port: serialPortFromStreams(near, {}, { ...settings, ...options }),
     far: serialPortFromStreams(far, {}, settings),

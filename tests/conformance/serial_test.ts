@@ -13,7 +13,8 @@ for (const [name, open] of Object.entries(OPEN)) {
   if (Deno.build.os === "windows") break;
   portConformance(name, async (options) => {
     const virtual = await openVirtualSerial();
-    const reopen = () => open(virtual.path, { baudRate: 115200, ...options });
+    const reopen = () =>
+      open(virtual.path, { baudRate: 3_000_000, ...options });
     return {
       port: await reopen(),
       far: virtual.device,

@@ -13,16 +13,16 @@ export type { Link };
 /** Turns a hang into a failure, with room for an emulated processor. */
 const LIMIT = 90_000;
 
-/**
- * Registers the whole `Port` contract as tests of one transport. `connect`
- * makes a fresh link for each of them.
- */
-export function portConformance(
+type Connect = (options: PortOptions) => Link | Promise<Link>;
+
+/** Makes a `Check`. `register` is for runtimes other than Deno. */
+export function checkOf(
   name: string,
-  connect: (options: PortOptions) => Link | Promise<Link>,
-) {
-  const check: Check = (title, body, options = {}) =>
-    Deno.test(`${name}: ${title}`, async () => {
+  connect: Connect,
+  register: (name: string, test: () => Promise<void>) => void = Deno.test,
+): Check {
+  return (title, body, options = {}) =>
+    register(`${name}: ${title}`, async () => {
       const link = await connect(options);
       const hung = Promise.withResolvers<never>();
       const timer = setTimeout(() => hung.reject(new Error("It hung")), LIMIT);
@@ -36,6 +36,14 @@ export function portConformance(
         await link.dispose?.();
       }
     });
+}
+
+/**
+ * Registers the whole `Port` contract as tests of one transport. `connect`
+ * makes a fresh link for each of them.
+ */
+export function portConformance(...transport: Parameters<typeof checkOf>) {
+  const check = checkOf(...transport);
   const parts = [
     reading,
     cancelling,

@@ -3,12 +3,17 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { tempFolder } from "../cli/process.ts";
 import { PORTABLE_ENTRIES, ROOT } from "../support/entries.ts";
+import {
+  bundle,
+  BUNDLER,
+  CHROMIUM,
+  output,
+  startChromium,
+} from "./chromium.ts";
 import { peerTest, timeout } from "./peer.ts";
 
 const NODE = join(ROOT, ".cache/peers-conda/bin/node");
 const BUN = join(ROOT, ".cache/peers-npm/node_modules/.bin/bun");
-const BUNDLER = join(ROOT, ".cache/peers-bundler");
-const CHROMIUM = Deno.env.get("CHROMIUM") ?? "/usr/bin/chromium";
 
 const EXPECTED = {
   core: ["PING PONG", "TimeoutError"],
@@ -22,22 +27,6 @@ const EXPECTED = {
   recording: "42",
 };
 
-async function output(program, args, env = {}) {
-  const signal = AbortSignal.timeout(timeout);
-  const { success, stdout, stderr } = await new Deno.Command(program, {
-    args,
-    env,
-    cwd: ROOT,
-    signal,
-  }).output();
-  assert(success, new TextDecoder().decode(stderr));
-  return new TextDecoder().decode(stdout);
-}
-
-const bundle = (path) =>
-  output(Deno.execPath(), ["bundle", "--platform=browser", "--minify", path], {
-    DENO_DIR: BUNDLER,
-  });
 const program = () => bundle("tests/peers/runtimes_program.js");
 
 peerTest(BUNDLER, "no portable entry's bundle names Deno or Node", async () => {
@@ -79,32 +68,9 @@ peerTest(CHROMIUM, "the portable entries run in Chromium", async () => {
       return new Response(body, { headers });
     },
   );
-  using profile = tempFolder();
-  const browser = new Deno.Command(CHROMIUM, {
-    args: [
-      "--headless",
-      "--disable-gpu",
-      "--disable-quic",
-      "--no-first-run",
-      "--disable-background-networking",
-      "--disable-component-update",
-      "--disable-sync",
-      "--no-proxy-server",
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-      // It does not start as root otherwise.
-      ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
-      `--user-data-dir=${profile.path}`,
-      `http://127.0.0.1:${server.addr.port}/`,
-    ],
-    stdout: "null",
-    stderr: "piped",
-  }).spawn();
-  // Standard error ends when the last of its processes has.
-  const log = new Response(browser.stderr).text();
+  await using browser = startChromium(`http://127.0.0.1:${server.addr.port}/`);
   const timer = setTimeout(report.resolve, timeout, "no report");
-  const result = await Promise.race([report.promise, log]);
+  const result = await Promise.race([report.promise, browser.log]);
   clearTimeout(timer);
-  await browser[Symbol.asyncDispose]();
-  await log;
   assert.deepEqual(result, EXPECTED);
 });

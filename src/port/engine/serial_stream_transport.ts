@@ -1,5 +1,6 @@
 import { errorText } from "../../util/describe.ts";
 import { cancellable, sleep } from "../../util/wait.ts";
+import { timeOnWire } from "../../util/wire_time.ts";
 import { PortError } from "../port_error.ts";
 import type { SerialControl } from "../serial_control.ts";
 import type {
@@ -15,6 +16,8 @@ import { StreamTransport } from "./stream_transport.ts";
 const POLL_PERIOD = 20;
 /** Milliseconds for which closing waits for the control's `close`. */
 const CLOSE_TIMEOUT = 2000;
+/** Bytes that may leave with no sign of it: one write, and a driver's buffer. */
+const MAX_UNSEEN = 72 * 1024;
 
 /** A pair of streams with the controls of a serial line. */
 export class SerialStreamTransport extends StreamTransport
@@ -23,6 +26,8 @@ export class SerialStreamTransport extends StreamTransport
   readonly allowHalfOpen: boolean;
   readonly #control: SerialControl;
   readonly #closing = new AbortController();
+  /** Bytes given to the stream since the last drain. */
+  #undrained = 0;
 
   constructor(
     streams: ConstructorParameters<typeof StreamTransport>[0],
@@ -35,6 +40,17 @@ export class SerialStreamTransport extends StreamTransport
     this.#control = control;
     this.settings = settings;
     this.allowHalfOpen = allowHalfOpen;
+  }
+
+  override send(bytes: Uint8Array): Promise<number> {
+    this.#undrained += bytes.length;
+    return super.send(bytes);
+  }
+
+  /** A stream shows no progress within a write, nor while it drains. */
+  get stallTimeout(): number {
+    const unseen = Math.min(this.#undrained, MAX_UNSEEN);
+    return timeOnWire(unseen, this.settings.baudRate);
   }
 
   async configure(settings: SerialSettings): Promise<void> {
@@ -112,6 +128,7 @@ export class SerialStreamTransport extends StreamTransport
   async drain(signal: AbortSignal): Promise<void> {
     if (!this.#control.drain) return;
     await this.#call("drain", "drain", (c) => c.drain(signal), signal);
+    this.#undrained = 0;
   }
 
   discardInput(): void | Promise<void> {
