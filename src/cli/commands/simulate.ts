@@ -15,6 +15,8 @@ import { type Command, type Context, untilAborted } from "../command.ts";
 import { DEFAULT_BAUD_RATE } from "../connection.ts";
 import { UsageError } from "../errors.ts";
 import { Source } from "../input/source.ts";
+import { listenOption } from "../listen/mod.ts";
+import { CLIENT_OPTIONS } from "../modbus_client.ts";
 import { STYLE } from "../output/output.ts";
 
 /** A recording is held in memory. This many characters of it are accepted. */
@@ -39,6 +41,15 @@ export const simulate: Command = {
       choices: Object.keys(ORDERS),
       help: "recorded (default), or any: answer each request whenever it comes",
     },
+    device: { value: "FILE", help: "be the Modbus device of this device file" },
+    unit: { short: "u", value: "N", help: "its id; default 1" },
+    set: {
+      value: "NAME=VALUE",
+      repeats: true,
+      help: "one of its values; default 0",
+    },
+    listen: listenOption("tcp", "serve it there, and on no pseudo-terminal"),
+    protocol: CLIENT_OPTIONS.protocol,
   },
   details: [
     "It prints the path of a pseudo-terminal, which any program can open as " +
@@ -52,6 +63,7 @@ export const simulate: Command = {
     "baudwire simulate --link /tmp/gps",
     "baudwire simulate drive.bin --link /tmp/gps --baud 9600 --loop",
     "baudwire simulate session.jsonl --link /tmp/meter",
+    "baudwire simulate --device meter.yaml --set volts=230 --listen tcp://:5020",
   ],
   run: (context) => untilAborted(context.signal, run(context)),
 };
@@ -59,6 +71,12 @@ export const simulate: Command = {
 async function run(context: Context): Promise<void> {
   const { args, out, signal } = context;
   const [path] = args.operands;
+  if (args.has("device")) {
+    if (path !== undefined) throw new UsageError("Use either FILE or --device");
+    return await (await import("./simulate_device.ts")).simulateDevice(context);
+  }
+  const stray = ["unit", "set", "listen", "protocol"].find((n) => args.has(n));
+  if (stray) throw new UsageError(`--${stray} needs --device`);
   const pace = paceOf(context);
   const options = {
     speed: args.number("speed", 0.001) ?? 1,

@@ -3,15 +3,9 @@ import type { Context } from "../../command.ts";
 import { asUsageError } from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
 import { clientOptions } from "../../modbus_client.ts";
+import { typedBigint, typedBit, typedNumber } from "../../typed_values.ts";
 import { mapOf, type Target, targetOf, withHint } from "./_points.ts";
 import { unitOf, withClient } from "./_session.ts";
-
-const BITS = new Map([
-  ...["1", "on", "true"].map((word) => [word, true] as const),
-  ...["0", "off", "false"].map((word) => [word, false] as const),
-]);
-const WHOLE = /^([-+]?)(\d+|0x[\da-f]+)$/i;
-const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 export async function write(context: Context): Promise<void> {
   const { args, signal } = context;
@@ -66,15 +60,12 @@ function parseValue(
     throw new UsageError(`VALUE is "${text}"; use ${wanted}`);
   };
   if (type === "bit") {
-    return BITS.get(text.toLowerCase()) ?? refuse("1 or 0, or on or off");
+    return typedBit(text) ?? refuse("1 or 0, or on or off");
   }
-  const [, sign, digits] = WHOLE.exec(text) ?? [];
-  const whole = digits && (sign === "-" ? -BigInt(digits) : BigInt(digits));
   if ((type === "u64" || type === "i64") && format.scale === undefined) {
-    return typeof whole === "bigint" ? whole : refuse("a whole number");
+    return typedBigint(text) ?? refuse("a whole number");
   }
-  const value = Number(whole ?? (DECIMAL.test(text) ? text : NaN));
-  if (!Number.isFinite(value)) refuse("a number, as in 12, 0x0C or 1.5");
+  const value = typedNumber(text) ?? refuse("a number, as in 12, 0x0C or 1.5");
   if (type === "u16" && value < 0) refuse("0 or more, or add --type i16");
   return value;
 }

@@ -1,0 +1,19 @@
+/** A device's values, as people type them. Each gives `undefined` for other text. */
+
+export function typedBit(text: string): boolean | undefined {
+  if (/^(1|on|true)$/i.test(text)) return true;
+  return /^(0|off|false)$/i.test(text) ? false : undefined;
+}
+
+/** In decimal or in hex. */
+export function typedBigint(text: string): bigint | undefined {
+  const [, sign, digits] = /^([-+]?)(\d+|0x[\da-f]+)$/i.exec(text) ?? [];
+  if (digits === undefined) return undefined;
+  return sign === "-" ? -BigInt(digits) : BigInt(digits);
+}
+
+export function typedNumber(text: string): number | undefined {
+  const isDecimal = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(text);
+  const value = Number(isDecimal ? text : typedBigint(text));
+  return Number.isFinite(value) ? value : undefined;
+}
