@@ -4,12 +4,14 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import * as today from "../../mod.ts";
+import { Arguments } from "../../src/cli/arguments.ts";
+import { loadCommand } from "../../src/cli/command_table.ts";
 import { portPair } from "../../src/testing/mod.ts";
 import { baudwire } from "../cli/process.ts";
 import { parse } from "../docs/pages.ts";
 import { ROOT } from "../support/entries.ts";
 
-const RELEASES = ["2d0b1e4"];
+const RELEASES = ["2d0b1e4", "380f868"];
 
 async function run(program, args, cwd = ROOT) {
   const signal = AbortSignal.timeout(300_000);
@@ -61,10 +63,30 @@ function redirect(path) {
   );
 }
 
+const pagesOf = (path) => [
+  "README.md",
+  ...readdirSync(join(path, "docs")).map((name) => `docs/${name}`),
+];
+
+/** The arguments of each `baudwire COMMAND …` in `text`, as a shell splits them. */
+function commandLines(text, name) {
+  const lines = text.replaceAll("\\\n", " ")
+    .matchAll(
+      RegExp(
+        `(?:^ *|\\$ |\\| )baudwire ${name} ((?:'.*?'|".*?"|[^|<>#&\\n])*)`,
+        "gm",
+      ),
+    );
+  return Array.from(lines, ([, line]) =>
+    Array.from(
+      line.replace(/ 2$/, "").matchAll(/'(.*?)'|"(.*?)"|\S+/g),
+      ([word, single, double]) => single ?? double ?? word,
+    ));
+}
+
 /** Writes the `ts` blocks of the pages as files. */
 function extractBlocks(path) {
-  const pages = readdirSync(join(path, "docs")).map((name) => `docs/${name}`);
-  return ["README.md", ...pages].flatMap((page) =>
+  return pagesOf(path).flatMap((page) =>
     parse(readFileSync(join(path, page), "utf8")).blocks
       .filter(({ info, code }) => info[0] === "ts" && !code.includes("@std/"))
       .map(({ info, line, code }) => {
@@ -109,6 +131,33 @@ for (const commit of RELEASES) {
       const args = ["test", "-A", "--no-check", "tests/examples"];
       assert.match(await deno(args, path), /\b[1-9]\d* passed/);
     });
+  });
+
+  test("its flags and command lines are still taken", async (path) => {
+    const help = (...args) =>
+      deno(["run", "-q", "src/cli/main.ts", ...args, "--help"], path);
+    const shellBlocks = pagesOf(path)
+      .flatMap((page) => parse(readFileSync(join(path, page), "utf8")).blocks)
+      .filter(({ info }) => info[0] !== "ts").map(({ code }) => code).join("");
+    const names = (await help()).match(/(?<=^ {2})[a-z]+(?= {2})/gm);
+    assert(names.includes("monitor"));
+    for (const name of names) {
+      const command = await loadCommand(name);
+      const text = await help(name);
+      const flags = [...text.matchAll(/^ {2}(?:-(\w), | {4})--(\S+)( \S)?/gm)];
+      const examples = text.split("Examples:")[1] ?? "";
+      assert(flags.length > 0, name);
+      for (const [, short, flag, value] of flags) {
+        const option = command.options[flag];
+        const what = `${name} --${flag}`;
+        assert(option, `${what} is gone`);
+        assert.equal(!!option.value, !!value, `${what}: its value`);
+        if (short) assert.equal(option.short, short, `${what}: its letter`);
+      }
+      for (const args of commandLines(examples + shellBlocks, name)) {
+        assert.doesNotThrow(() => new Arguments(command, args), args.join(" "));
+      }
+    }
   });
 
   test("a module that imports it works with --framing", async (path) => {
