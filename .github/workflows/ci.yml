@@ -11,6 +11,7 @@ permissions:
 
 env:
   DENO_VERSION: 2.9.6
+  RUSTUP_TOOLCHAIN: 1.95.0
   NO_COLOR: 1
 
 defaults:
@@ -22,11 +23,12 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with:
           deno-version: ${{ env.DENO_VERSION }}
-      - uses: mamba-org/setup-micromamba@v2
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile default --no-self-update
+      - uses: mamba-org/setup-micromamba@v3
       - run: deno task check
       - run: deno run -A tools/lint_cross.ts
       - run: deno task test:std
@@ -36,19 +38,20 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with:
           deno-version: ${{ env.DENO_VERSION }}
-      - uses: mamba-org/setup-micromamba@v2
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile default --no-self-update
+      - uses: mamba-org/setup-micromamba@v3
       - run: deno task build:all
       - run: deno task publish --dry-run
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: prebuilt
           path: native/prebuilt
           if-no-files-found: error
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: libraries
           path: |
@@ -78,11 +81,12 @@ jobs:
     timeout-minutes: 30
     steps:
       - run: git config --global core.autocrlf false
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with:
           deno-version: ${{ env.DENO_VERSION }}
-      - uses: actions/download-artifact@v4
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile default --no-self-update
+      - uses: actions/download-artifact@v8
         with:
           name: libraries
           path: .cache/shipped
@@ -115,13 +119,13 @@ jobs:
       contents: read
       id-token: write # JSR trusts the repository, so there is no secret.
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with:
           deno-version: ${{ env.DENO_VERSION }}
       - name: The tag names the version in deno.json
         run: test "$GITHUB_REF_NAME" = "v$(jq --raw-output .version deno.json)"
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: prebuilt
           path: native/prebuilt

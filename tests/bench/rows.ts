@@ -40,8 +40,7 @@ const all: Subject[] = ["baudwire", "npm", "python", "plain"];
 const js = all.slice(0, 2);
 const us = all.slice(0, 1);
 
-const withBaseline: Subject[] = [...all, "2d0b1e4"];
-await row("round trip, µs", withBaseline, {
+await row("round trip, µs", all, {
   measure: "roundTrip",
   far: "echo",
 });
@@ -49,7 +48,7 @@ await row("abort to rejection, 99th percentile, µs", us, {
   measure: "abort",
   far: "echo",
 });
-await row("CPU for each line at 1 kHz, µs", withBaseline, {
+await row("CPU for each line at 1 kHz, µs", all, {
   measure: "lineCpu",
   far: "lines",
 });

@@ -8,21 +8,14 @@ const HERE = import.meta.dirname!;
 export const CACHE = join(ROOT, ".cache/bench");
 const PLAIN = join(CACHE, "release/plain");
 
-/** An earlier commit of this project, which later ones are compared with. */
-const BASELINE = "2d0b1e4";
-const BASELINE_ROOT = join(CACHE, BASELINE);
-
-const subjectIn = (root: string) => [
-  Deno.execPath(),
-  "run",
-  "-A",
-  "--v8-flags=--expose-gc",
-  join(root, "tests/bench/baudwire.ts"),
-];
-
 const COMMANDS = {
-  baudwire: subjectIn(ROOT),
-  [BASELINE]: subjectIn(BASELINE_ROOT),
+  baudwire: [
+    Deno.execPath(),
+    "run",
+    "-A",
+    "--v8-flags=--expose-gc",
+    join(HERE, "baudwire.ts"),
+  ],
   npm: ["node", "--expose-gc", join(HERE, "serialport.mjs")],
   python: [join(ROOT, ".cache/peers-venv/bin/python"), join(HERE, "python.py")],
   plain: [PLAIN],
@@ -37,20 +30,7 @@ export async function exec(command: string, ...args: string[]) {
   }
 }
 
-/** Takes the baseline from git's history, and builds it. */
-async function setUpBaseline() {
-  if (existsSync(join(BASELINE_ROOT, "native/prebuilt/index.js"))) return;
-  Deno.mkdirSync(BASELINE_ROOT, { recursive: true });
-  const archive = `${BASELINE_ROOT}.tar`;
-  await exec("git", "-C", ROOT, "archive", "--output", archive, BASELINE);
-  await exec("tar", "-xf", archive, "-C", BASELINE_ROOT);
-  Deno.removeSync(archive);
-  const config = join(BASELINE_ROOT, "deno.json");
-  await exec(Deno.execPath(), "task", "--quiet", "--config", config, "build");
-}
-
 export async function setUp() {
-  await setUpBaseline();
   await exec(join(ROOT, ".ci/peers-tools"));
   const manifest = `--manifest-path=${HERE}/plain/Cargo.toml`;
   await exec(
