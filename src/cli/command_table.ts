@@ -28,6 +28,11 @@ export const COMMANDS: Record<string, Entry> = {
     summary: "print a device's messages as they come, with times",
     load: () => import("./commands/monitor.ts"),
   },
+  poll: {
+    group: "watch",
+    summary: "log the values of one device or of a whole site",
+    load: () => import("./commands/poll.ts"),
+  },
   sniff: {
     group: "watch",
     summary: "show both directions between a program and a device",

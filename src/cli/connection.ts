@@ -162,7 +162,20 @@ async function lastingAddress(address: string, port: Port): Promise<string> {
   return address.replace(/^[^?]*/, () => name);
 }
 
-async function resetIfAsked(
+/** Opens `address` each time that it is called, and always finds the same adapter. */
+export function reopener(
+  context: Context,
+  address: string,
+  overrides: Partial<SerialOptions> = {},
+): (signal: AbortSignal) => Promise<Port> {
+  return async (signal) => {
+    const port = await open(address, context, { ...overrides, signal });
+    address = await lastingAddress(address, port).catch(() => port.address);
+    return port;
+  };
+}
+
+export async function resetIfAsked(
   { args, signal }: Context,
   port: Port,
 ): Promise<void> {
@@ -217,7 +230,8 @@ export async function stayConnected(
   use: (port: Port, ready: Promise<void>) => Promise<void>,
 ): Promise<void> {
   const { args, signal, fail } = context;
-  let [address] = args.operands;
+  const [address] = args.operands;
+  const reopen = reopener(context, address);
   let ready: Promise<void> | undefined;
   let patient = args.has("retry");
   let previous: string | undefined;
@@ -228,9 +242,7 @@ export async function stayConnected(
   await keepConnected(
     async (signal) => {
       try {
-        const port = await open(address, context, { signal });
-        address = await lastingAddress(address, port).catch(() => port.address);
-        return port;
+        return await reopen(signal);
       } catch (cause) {
         throw patient || signal.aborted ? cause : new FirstOpenError(cause);
       }

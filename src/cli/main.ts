@@ -2,7 +2,8 @@
  * The `baudwire` command: a terminal, a monitor and other tools for serial
  * devices, sockets and pipes.
  *
- * - Find and watch a device: `list`, `probe`, `monitor`, `sniff`, `plot`.
+ * - Find and watch a device: `list`, `probe`, `monitor`, `sniff`, `plot`,
+ *   `poll`.
  * - Talk to a device: `term`, `send`, `modbus`, `upload`, `download`.
  * - Work with captures: `decode`, `infer`.
  * - Share or simulate a device: `bridge`, `simulate`.

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { type Arguments, type Option, takesPath } from "./arguments.ts";
 import type { Command } from "./command.ts";
 import { loadCommands } from "./command_table.ts";
@@ -161,6 +161,10 @@ export class Profiles {
   /** No value at all turns a switch off. */
   #valuesOf({ key, value, line }: Entry, option: Option): string[] {
     if (option.value) {
+      // A site's files are moved together, and a service has no folder of its own.
+      if (value !== "" && key === "device") {
+        return [resolve(dirname(this.path!), expandHome(value))];
+      }
       if (value !== "") {
         return [takesPath(option.value) ? expandHome(value) : value];
       }

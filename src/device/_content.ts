@@ -10,6 +10,7 @@ import {
   type MarkersDescription,
   type PacketsDescription,
 } from "../description/mod.ts";
+import type { Frame } from "../framing/mod.ts";
 import { textCodec } from "../framing/text_codec.ts";
 import { matchLength } from "../util/bytes.ts";
 
@@ -27,6 +28,11 @@ export interface Content {
   separator?: string;
   /** All of `bytes`, if the framing has decoded them. */
   text?: string;
+}
+
+export interface Heard {
+  frame: Frame<unknown>;
+  content: Content;
 }
 
 /** `wire` is the frame as it was sent. */

@@ -2,17 +2,15 @@ import { keepConnected } from "../connect/mod.ts";
 import { type Port, PortError } from "../port/mod.ts";
 import { errorText } from "../util/describe.ts";
 import { ignore } from "../util/ignore.ts";
-import { cancellable } from "../util/wait.ts";
-import {
-  type Member,
-  openSession,
-  type Round,
-  type Session,
-} from "./_session.ts";
+import type { Member } from "./_member.ts";
+import { openSession, type Round, type Session } from "./_session.ts";
 
 export type Opener = (signal: AbortSignal) => Promise<Port>;
 
-/** What happened to a port. "silent" comes before it is dropped and opened again. */
+/**
+ * What happened to a port. "silent" means that it is dropped and opened again.
+ * That repeats with no further event, until a unit answers or an opening fails.
+ */
 export type LinkEvent =
   | { type: "connected"; port: Port }
   | { type: "disconnected" | "silent" }
@@ -26,8 +24,6 @@ interface Connection {
   drop(): void;
 }
 
-/** A host that drops packets would otherwise hold an opening for minutes. */
-const OPEN_TIMEOUT = 10_000;
 const MAX_RETRY_DELAY = 500;
 /** A dead peer never takes the last request, so closing does not wait for that. */
 const CLOSE_TIMEOUT = 100;
@@ -46,9 +42,9 @@ class Turns {
 
 /** Keeps one port open, and gives the devices on it their turns. */
 export class Link {
-  readonly #address: string;
   readonly #open: Opener;
   readonly #members: readonly Member[];
+  readonly #onEvent: (event: LinkEvent) => void;
   readonly #turns = new Turns();
   /**
    * Devices that did not answer their latest round queue here first. So one
@@ -56,11 +52,17 @@ export class Link {
    */
   readonly #silentTurns = new Turns();
   readonly #silent = new Set<Member>();
+  /** Whether the port was dropped for its silence, and nothing has happened since. */
+  #isQuiet = false;
   /** It is pending only during the first try after the start or a loss. */
   #state: PromiseWithResolvers<Connection | Error> = Promise.withResolvers();
 
-  constructor(address: string, open: Opener, members: readonly Member[]) {
-    this.#address = address;
+  constructor(
+    open: Opener,
+    members: readonly Member[],
+    onEvent: (event: LinkEvent) => void,
+  ) {
+    this.#onEvent = onEvent;
     this.#open = open;
     this.#members = members;
   }
@@ -73,31 +75,26 @@ export class Link {
   /** Runs until `signal` aborts. It rejects only for an invalid address or option. */
   async run(
     signal: AbortSignal,
-    onEvent: (event: LinkEvent) => void,
   ): Promise<void> {
     const open: Opener = async (signal) => {
       try {
-        return await cancellable(
-          `open ${this.#address}`,
-          { signal, timeout: OPEN_TIMEOUT },
-          this.#open,
-          (late) => late.close(),
-        );
+        return await this.#open(signal);
       } catch (cause) {
         const isMistake = cause instanceof TypeError ||
           cause instanceof RangeError;
         if (isMistake || signal.aborted) throw cause;
         const error = asError(cause);
         this.#settle(error);
-        onEvent({ type: "failed", error });
+        this.#isQuiet = false;
+        this.#onEvent({ type: "failed", error });
         // Whatever it was, `keepConnected` is to try again.
-        throw new PortError("", { code: "io", address: this.#address });
+        throw new PortError("", { code: "io", address: "" });
       }
     };
     try {
       await keepConnected(
         open,
-        (port) => this.#use(port, signal, onEvent),
+        (port) => this.#use(port, signal),
         { signal, maxDelay: MAX_RETRY_DELAY },
       );
     } finally {
@@ -123,6 +120,8 @@ export class Link {
     if (round.answered) {
       this.#silent.delete(member);
       state.silentRounds.clear();
+      if (this.#isQuiet) this.#onEvent({ type: "connected", port: state.port });
+      this.#isQuiet = false;
     } else if (member.device.asks) {
       this.#silent.add(member);
       const count = (state.silentRounds.get(member) ?? 0) + 1;
@@ -135,7 +134,6 @@ export class Link {
   async #use(
     port: Port,
     signal: AbortSignal,
-    onEvent: (event: LinkEvent) => void,
   ): Promise<void> {
     const session = openSession(port, this.#members);
     const { promise: over, resolve, reject } = Promise.withResolvers<void>();
@@ -144,16 +142,19 @@ export class Link {
       if (isOver) return;
       isOver = true;
       this.#state = Promise.withResolvers();
-      if (!signal.aborted) onEvent({ type });
+      const isNews = !(this.#isQuiet && type === "silent");
+      if (isNews && !signal.aborted) this.#onEvent({ type });
+      this.#isQuiet = type === "silent";
       resolve();
     };
     session.ended.then(() => end("disconnected"), reject);
-    onEvent({ type: "connected", port });
+    if (!this.#isQuiet) this.#onEvent({ type: "connected", port });
     const drop = (): void => end("silent");
     this.#settle({ port, session, silentRounds: new Map(), drop });
     // A device that is not asked needs its setup now, to send anything.
     for (const member of this.#members) {
-      if (!member.device.asks) this.round(member, signal).catch(ignore);
+      if (member.device.asks) continue;
+      this.#turns.run(() => session.setUp(member, signal)).catch(ignore);
     }
     try {
       await over;

@@ -1,24 +1,20 @@
 import type { Frame } from "../framing/mod.ts";
-import type { ModbusMode } from "../modbus/mod.ts";
 import { plural } from "../util/describe.ts";
-import type { Definition, Pace } from "./_definition.ts";
+import type { Definition } from "./_definition.ts";
 import type { Link } from "./_link.ts";
+import { type Hearer, Member, type Settings } from "./_member.ts";
 import type { Outbox } from "./_outbox.ts";
 import { Schedule } from "./_schedule.ts";
-import { joinErrors, type Member } from "./_session.ts";
+import { joinErrors } from "./_session.ts";
 import type { Reading, Values } from "./device.ts";
 
 /** Messages that wait for a slow program. Later ones are dropped, and counted. */
 const MAX_WAITING = 10_000;
 
 /** Makes the readings of one target. */
-export class Logger implements Member {
+export class Logger implements Hearer {
   readonly name: string;
-  readonly device: Definition;
-  readonly unit: number;
-  readonly mode: ModbusMode;
-  readonly pace: Pace;
-  readonly every: number | undefined;
+  readonly member: Member;
   readonly #outbox: Outbox;
   readonly #done = Promise.withResolvers<void>();
   #rowsLeft: number;
@@ -27,30 +23,28 @@ export class Logger implements Member {
   #dropped = 0;
   #isDown = false;
 
+  /** `count` is the number of rows after which it stops. */
   constructor(
     name: string,
-    member: Omit<Member, "hear">,
+    device: Definition,
+    address: string,
+    settings: Settings & { count?: number },
     outbox: Outbox,
-    rows = Infinity,
   ) {
     this.name = name;
-    this.device = member.device;
-    this.unit = member.unit;
-    this.mode = member.mode;
-    this.pace = member.pace;
-    this.every = member.every;
+    this.member = new Member(device, address, settings, this);
     this.#outbox = outbox;
-    this.#rowsLeft = rows;
+    this.#rowsLeft = settings.count ?? Infinity;
   }
 
   hear(values: Values, { time }: Frame<unknown>): void {
-    if (this.every !== undefined) Object.assign(this.#latest, values);
+    if (this.member.every !== undefined) Object.assign(this.#latest, values);
     else this.#addNow(values, [], performance.now() - time);
   }
 
   /** Without rounds, one row tells of each time that the port is lost. */
   notePort(failure: Error | undefined): void {
-    if (this.every === undefined && failure && !this.#isDown) {
+    if (this.member.every === undefined && failure && !this.#isDown) {
       this.#addNow({}, [failure], 0);
     }
     this.#isDown = failure !== undefined;
@@ -65,13 +59,13 @@ export class Logger implements Member {
     signal: AbortSignal,
     onLate: () => void,
   ): Promise<void> {
-    const { every, device } = this;
+    const { every, device } = this.member;
     if (every === undefined) return await this.#done.promise;
     await link.tried;
     const schedule = new Schedule(every);
     if (!device.asks) await schedule.next(signal);
     for (;;) {
-      const { values, errors } = await link.round(this, signal);
+      const { values, errors } = await link.round(this.member, signal);
       const all = { ...this.#latest, ...values };
       this.#latest = {};
       if (!device.asks && errors.length + Object.keys(all).length === 0) {

@@ -3,7 +3,7 @@ import type { SerialOptions } from "../port/mod.ts";
 import { resolveSettings } from "../port/serial_settings.ts";
 import { printable } from "../util/describe.ts";
 import type { Opener } from "./_link.ts";
-import type { Member } from "./_session.ts";
+import type { Member } from "./_member.ts";
 
 type Options = Partial<SerialOptions>;
 

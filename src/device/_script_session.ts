@@ -1,21 +1,16 @@
 /** The setup, the asks and the listening of devices that are not Modbus. */
 import { Channel } from "../channel/mod.ts";
-import type { Frame } from "../framing/mod.ts";
 import { type Port, SerialPort } from "../port/mod.ts";
 import { showBytes } from "../util/describe.ts";
 import { ignore } from "../util/ignore.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { sleep } from "../util/wait.ts";
 import { timeOnWire } from "../util/wire_time.ts";
-import type { Content } from "./_content.ts";
+import type { Heard } from "./_content.ts";
 import { deviceFraming } from "./_definition.ts";
+import type { Member } from "./_member.ts";
 import type { Ask, Entry, Step } from "./_script.ts";
-import type { Member, Round, Session } from "./_session.ts";
-
-interface Heard {
-  frame: Frame<unknown>;
-  content: Content;
-}
+import type { Round, Session } from "./_session.ts";
 
 /** Milliseconds of silence that give up a false sync. */
 const IDLE = 500;
@@ -30,12 +25,12 @@ export class ScriptSession implements Session {
   readonly #members: readonly Member[];
   readonly #channel: Channel<Heard, Uint8Array>;
   readonly #opened = performance.now();
-  readonly #setUp = new Set<Member>();
+  readonly #isSetUp = new Set<Member>();
   /** Those that have sent values by themselves since their latest round. */
   readonly #heard = new Set<Member>();
 
   constructor(port: Port, members: readonly Member[], gap: number | undefined) {
-    const [{ device, skip }] = members;
+    const [{ device, hearer: { skip } }] = members;
     const { contentOf } = device.script!;
     const framing = deviceFraming(device, { idle: IDLE }).detailed()
       .map((frame) => ({
@@ -56,19 +51,15 @@ export class ScriptSession implements Session {
   async round(member: Member, signal: AbortSignal): Promise<Round> {
     const script = member.device.script!;
     const round: Round = { values: {}, errors: [], answered: false };
-    const isFirst = !this.#setUp.has(member);
-    if (isFirst) {
-      for (const step of script.setup) await this.#take(member, step, signal);
-      this.#setUp.add(member);
-    }
-    const { timeout, retries } = member.pace;
+    await this.setUp(member, signal);
+    const { timeout, retries } = member;
     for (const ask of script.asks) {
-      const match = this.#matcher(member, ask);
+      const match = script.matcher(ask);
       try {
         const { frame, content } = await this.#channel
           .request(ask.ask, { match, timeout, retries, signal });
         const values = script.valuesOf(content, ask);
-        if (values && member.hearsAll) member.hear(values, frame);
+        if (values && member.hearer.hearsAll) member.hearer.hear(values, frame);
         Object.assign(round.values, values);
         round.answered = true;
       } catch (error) {
@@ -81,26 +72,23 @@ export class ScriptSession implements Session {
     }
     if (round.answered && script.listens) await this.#linger(member, signal);
     if (this.#heard.delete(member)) round.answered = true;
-    const hadNoTime = isFirst && script.asks.length === 0;
-    if (round.answered || hadNoTime) return round;
-    this.#setUp.delete(member);
+    if (round.answered) return round;
+    this.#isSetUp.delete(member);
     // With nothing to ask, the next round begins now.
-    if (script.asks.length === 0) await this.round(member, signal);
+    if (script.asks.length === 0) await this.setUp(member, signal);
     return round;
+  }
+
+  async setUp(member: Member, signal: AbortSignal): Promise<void> {
+    if (this.#isSetUp.has(member)) return;
+    for (const step of member.device.script!.setup) {
+      await this.#take(member, step, signal);
+    }
+    this.#isSetUp.add(member);
   }
 
   close(): Promise<void> {
     return this.#channel.close();
-  }
-
-  #matcher(member: Member, ask?: Ask): (heard: Heard) => boolean {
-    const script = member.device.script!;
-    return ({ frame, content }) =>
-      script.answers(ask, content) && !this.#isEcho(frame);
-  }
-
-  #isEcho({ bytes }: Frame<unknown>): boolean {
-    return this.#members.some(({ device }) => device.script!.isEcho(bytes));
   }
 
   /**
@@ -112,10 +100,11 @@ export class ScriptSession implements Session {
     { bytes, wait }: Step,
     signal: AbortSignal,
   ): Promise<void> {
-    const mayConfuse = member.device.script!.asks.some(({ when }) => !when);
+    const script = member.device.script!;
+    const mayConfuse = script.asks.some(({ when }) => !when);
     let left = wait;
     if (bytes && mayConfuse) {
-      const match = this.#matcher(member);
+      const match = script.matcher();
       await this.#channel
         .request(bytes, { match, timeout: wait, signal })
         .catch((error) => {
@@ -152,14 +141,19 @@ export class ScriptSession implements Session {
       const next = await messages.next().catch(ignore);
       if (!next || next.done) return;
       const { frame, content } = next.value;
-      if (this.#isEcho(frame)) continue;
       const applies = this.#mayBeCut(next.value) ? isAnchored : isUnasked;
       for (const member of this.#members) {
-        const values = member.device.script!
-          .valuesOf(content, undefined, member.hearsAll ? undefined : applies);
+        const script = member.device.script!;
+        if (script.isEcho(frame.bytes)) continue;
+        const values = script
+          .valuesOf(
+            content,
+            undefined,
+            member.hearer.hearsAll ? undefined : applies,
+          );
         if (!values) continue;
         this.#heard.add(member);
-        member.hear(values, frame);
+        member.hearer.hear(values, frame);
       }
     }
   }

@@ -1,30 +1,29 @@
 /** `poll`, with what the command adds to it. */
 import { openPort } from "../connect/mod.ts";
-import type { ModbusMode } from "../modbus/mod.ts";
-import type { Port, SerialOptions } from "../port/mod.ts";
+import type { SerialOptions } from "../port/mod.ts";
 import { refuse } from "../util/checks.ts";
 import { stoppable } from "../util/stoppable.ts";
-import { checkWaitOptions, onAbort, sharedController } from "../util/wait.ts";
-import { Definition, modbusMode } from "./_definition.ts";
+import {
+  cancellable,
+  checkWaitOptions,
+  onAbort,
+  sharedController,
+} from "../util/wait.ts";
+import { Definition } from "./_definition.ts";
 import { Link, type LinkEvent, type Opener } from "./_link.ts";
 import { Logger } from "./_logger.ts";
-import { checkTime, within } from "./_mistake.ts";
+import type { Member, Settings } from "./_member.ts";
+import { within } from "./_mistake.ts";
 import { Outbox } from "./_outbox.ts";
 import { type SharedPort, sharePorts } from "./_ports.ts";
-import { checkUnit, DEFAULT_EVERY } from "./_session.ts";
 import type { Device, Reading } from "./device.ts";
 
-export interface SiteTarget {
+export interface SiteTarget extends Settings {
   name: string;
   address: string | Opener;
   device: Device;
-  unit?: number;
-  every?: number;
-  /** These four win over the device file. */
+  /** They win over the device's `serial`. */
   options?: Partial<SerialOptions>;
-  mode?: ModbusMode;
-  timeout?: number;
-  retries?: number;
   /** Its number of rows. The loop ends when every target has had them. */
   count?: number;
 }
@@ -39,12 +38,15 @@ export interface SiteOptions {
   ): Opener;
   /** Gives the same result for two names of one port. */
   identify?(path: string): string;
-  onEvent?(address: string, event: LinkEvent): void;
+  onEvent?(address: string, names: string[], event: LinkEvent): void;
   /** A round of this target was left out. */
   onLate?(name: string): void;
 }
 
-type Seat = SiteTarget & { member: Logger };
+type Seat = SiteTarget & { logger: Logger; member: Member };
+
+/** A host that drops packets would otherwise hold an opening for minutes. */
+const OPEN_TIMEOUT = 10_000;
 
 /** Throws for a mistake at once, and opens the ports at the first `next`. */
 export function pollSite(
@@ -53,39 +55,24 @@ export function pollSite(
 ): AsyncIterableIterator<Reading> {
   checkWaitOptions({ signal: options.signal });
   const outbox = new Outbox();
-  const seats = targets.map((target) => ({
-    ...target,
-    member: within([target.name], () => loggerOf(target, outbox)),
-  }));
+  const seats = targets.map((target) => {
+    const logger = within([target.name], () => loggerOf(target, outbox));
+    return { ...target, logger, member: logger.member };
+  });
   const ports = sharePorts(seats, options.identify ?? ((path) => path));
   return stoppable((returned) => readings(ports, outbox, options, returned));
 }
 
 function loggerOf(target: SiteTarget, outbox: Outbox): Logger {
-  const { name, address, device, every } = target;
+  const { name, address, device } = target;
   if (typeof address !== "string" && typeof address !== "function") {
     refuse("address", address, "a string, or a function that opens a port");
   }
   if (!(device instanceof Definition)) {
     refuse("device", device, "the result of parseDevice");
   }
-  const { timeout = device.pace.timeout, retries = device.pace.retries } =
-    target;
-  const mode = modbusMode(
-    device,
-    typeof address === "string" ? address : "",
-    target.mode,
-  );
-  const member = {
-    device,
-    unit: checkUnit(device, mode, target.unit),
-    mode,
-    pace: { ...device.pace, timeout, retries },
-    every: every === undefined
-      ? (device.asks ? DEFAULT_EVERY : undefined)
-      : checkTime("every", every, 1),
-  };
-  return new Logger(name, member, outbox, target.count);
+  const text = typeof address === "string" ? address : "";
+  return new Logger(name, device, text, target, outbox);
 }
 
 async function* readings(
@@ -129,27 +116,39 @@ function start(
   signal: AbortSignal,
 ): { link: Promise<void>; loggers: Promise<void>[] } {
   const names = seats.map(({ name }) => name);
-  const loggers = seats.map(({ member }) => member);
-  const [label, open] = typeof address === "string"
-    ? [address, opener(address, settings, names)]
-    : [`the port of ${names[0]}`, address];
-  const link = new Link(label, open, loggers);
+  const loggers = seats.map(({ logger }) => logger);
+  const members = seats.map(({ member }) => member);
+  const label = typeof address === "string"
+    ? address
+    : `the port of ${names[0]}`;
+  const open = typeof address === "string"
+    ? opener(address, settings, names)
+    : withDeadline(label, address);
+  const link = new Link(open, members, (event) => {
+    onEvent?.(label, names, event);
+    if (event.type !== "connected" && event.type !== "failed") return;
+    const failure = event.type === "failed" ? event.error : undefined;
+    for (const logger of loggers) logger.notePort(failure);
+  });
   return {
-    link: link.run(signal, (event) => {
-      onEvent?.(label, event);
-      if (event.type !== "connected" && event.type !== "failed") return;
-      const failure = event.type === "failed" ? event.error : undefined;
-      for (const logger of loggers) logger.notePort(failure);
-    }),
+    link: link.run(signal),
     loggers: loggers.map((logger) =>
       logger.run(link, signal, () => onLate?.(logger.name))
     ),
   };
 }
 
-function plainOpener(
-  address: string,
-  options: Partial<SerialOptions>,
-): (signal: AbortSignal) => Promise<Port> {
-  return (signal) => openPort(address, { ...options, signal });
+function plainOpener(address: string, options: Partial<SerialOptions>): Opener {
+  return (signal) =>
+    openPort(address, { ...options, signal, timeout: OPEN_TIMEOUT });
+}
+
+function withDeadline(label: string, open: Opener): Opener {
+  return (signal) =>
+    cancellable(
+      `open ${label}`,
+      { signal, timeout: OPEN_TIMEOUT },
+      open,
+      (late) => late.close(),
+    );
 }

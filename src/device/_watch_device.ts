@@ -1,26 +1,13 @@
 import type { Frame, FrameError } from "../framing/mod.ts";
-import type { ModbusMode } from "../modbus/mod.ts";
 import type { Port } from "../port/mod.ts";
 import { onAbort, sleep } from "../util/wait.ts";
-import { type Definition, modbusMode } from "./_definition.ts";
+import type { Definition } from "./_definition.ts";
+import { Member, type Settings } from "./_member.ts";
 import { Schedule } from "./_schedule.ts";
-import {
-  checkUnit,
-  DEFAULT_EVERY,
-  joinErrors,
-  type Member,
-  openSession,
-} from "./_session.ts";
+import { joinErrors, openSession } from "./_session.ts";
 import type { Values } from "./device.ts";
 
-export interface WatchOptions {
-  /** Milliseconds between rounds of asks; default 1000. */
-  every?: number;
-  unit?: number;
-  mode?: ModbusMode;
-  /** These two win over the file's. */
-  timeout?: number;
-  retries?: number;
+export interface WatchOptions extends Settings {
   signal: AbortSignal;
   /** For each message that has values, or on Modbus for each round, with no frame. */
   onValues(values: Values, frame?: Frame<unknown>): void;
@@ -38,20 +25,9 @@ export async function watchDevice(
   device: Definition,
   options: WatchOptions,
 ): Promise<void> {
-  const { every = DEFAULT_EVERY, onValues, onError } = options;
-  const { timeout = device.pace.timeout, retries = device.pace.retries } =
-    options;
-  const mode = modbusMode(device, port.address, options.mode);
-  const member: Member = {
-    device,
-    unit: checkUnit(device, mode, options.unit),
-    mode,
-    pace: { ...device.pace, timeout, retries },
-    every,
-    hearsAll: true,
-    hear: onValues,
-    skip: options.onDamage,
-  };
+  const { onValues, onError, onDamage } = options;
+  const hearer = { hear: onValues, hearsAll: true, skip: onDamage };
+  const member = new Member(device, port.address, options, hearer);
   if (options.signal.aborted) return;
   const session = openSession(port, [member]);
   const stopper = new AbortController();
@@ -61,11 +37,13 @@ export async function watchDevice(
   session.ended.catch((error) => failure = { error })
     .then(() => stopper.abort());
   try {
-    for (const schedule = new Schedule(every);; await schedule.next(signal)) {
+    await session.setUp(member, signal);
+    if (!device.asks) await sleep(Infinity, signal);
+    const schedule = new Schedule(member.every!);
+    for (;; await schedule.next(signal)) {
       const { values, errors } = await session.round(member, signal);
       if (device.modbus && Object.keys(values).length > 0) onValues(values);
       if (errors.length > 0 && port.isOpen) onError(joinErrors(errors)!);
-      if (!device.asks) await sleep(Infinity, signal);
     }
   } catch (error) {
     if (!signal.aborted && port.isOpen) throw error;

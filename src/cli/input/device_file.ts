@@ -26,7 +26,7 @@ export async function useDevice(
   return device;
 }
 
-export function applySerial({ serial }: Definition, args: Arguments): void {
+function applySerial({ serial }: Definition, args: Arguments): void {
   const { baudRate, flowControl, ...format } = serial;
   const flags = {
     baud: baudRate,

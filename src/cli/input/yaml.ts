@@ -62,6 +62,8 @@ export async function readYaml(source: string): Promise<YamlFile> {
         if (!inner) return reader.lineAt(place.offset);
         place = inner;
       }
+      // The names of values are any words, which a message may have by chance.
+      if (path.at(-1) === "values") return reader.lineAt(place.offset);
       const words = message.replace(showPath(path), "").split(/\W+/);
       const named = words.find((word) =>
         /\D/.test(word) && place.inner.has(word)
