@@ -1,12 +1,13 @@
 /**
- * `deno task build`: the native library for this machine. With `--bindings`,
- * also its TypeScript bindings, after a change to an exported function.
+ * `deno task build`: the native library for this machine, and the page of
+ * `plot --web`. With `--bindings`, also the library's TypeScript bindings, after a change to an exported function.
  *
  * @module
  */
 import { BINDINGS_PATH, generateBindings } from "./bindings.ts";
 import { cargo } from "./cargo.ts";
 import { packBuild } from "./pack.ts";
+import { packPage } from "./pack_page.ts";
 
 try {
   await cargo("build");
@@ -14,6 +15,7 @@ try {
     await Deno.writeTextFile(BINDINGS_PATH, await generateBindings());
   }
   await packBuild();
+  await packPage();
 } catch (error) {
   console.error((error as Error).message);
   Deno.exit(1);

@@ -48,6 +48,8 @@ const layerOf = (path) => LAYERS.findIndex((l) => l.includes(folderOf(path)));
 /** Why `from` may not import `to`, if it may not. */
 function fault(from, to) {
   if (to.startsWith("node:") || DATA.includes(to)) return undefined;
+  // The build bundles it into the page.
+  if (from.startsWith("src/cli/web/page/") && to === "uplot") return;
   // The command may use a package, at one exact version.
   if (folderOf(from) === "cli" && /^npm:.+@\d+\.\d+\.\d+$/.test(to)) return;
   if (layerOf(to) < 0) return "is not ours or built in";
