@@ -69,8 +69,10 @@ export class Viewer {
     this.#stopWaiting?.();
     if (this.#socket.bufferedAmount > 0) this.#answerAfter(DRAIN_TIME);
     else if (this.#feed.isAhead(this.#cursor)) this.#write();
-    // Not at once: the other lines of the same read belong in this update too.
-    else this.#stopWaiting = this.#feed.onNextChange(() => this.#answerAfter(0));
+    else {
+      // Not at once: the other lines of the same read belong in this update too.
+      this.#stopWaiting = this.#feed.onNextChange(() => this.#answerAfter(0));
+    }
   }
 
   #answerAfter(delay: number): void {

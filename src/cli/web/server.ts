@@ -55,7 +55,9 @@ export class PageServer implements AsyncDisposable {
     feed: Feed,
     { identity, endpoints, send }: PageOptions,
   ): Promise<PageServer> {
-    const { secret, port } = await linkFor(JSON.stringify([identity, endpoints]));
+    const { secret, port } = await linkFor(
+      JSON.stringify([identity, endpoints]),
+    );
     const server = new PageServer(feed, await pageFiles(), secret, send);
     try {
       for (const endpoint of endpoints) server.#listen(endpoint);
@@ -76,7 +78,9 @@ export class PageServer implements AsyncDisposable {
   get links(): string[] {
     return this.#servers.flatMap(({ addr: { hostname, port } }) =>
       hostsOf(hostname).map((host) =>
-        `http://${host.includes(":") ? `[${host}]` : host}:${port}/${this.#secret}/`
+        `http://${
+          host.includes(":") ? `[${host}]` : host
+        }:${port}/${this.#secret}/`
       )
     );
   }
@@ -113,7 +117,9 @@ export class PageServer implements AsyncDisposable {
       const why = cause instanceof Deno.errors.AddrInUse
         ? "another program listens there; choose another port"
         : messageOf(cause);
-      throw new Error(`Cannot listen on ${hostname}:${port}: ${why}`, { cause });
+      throw new Error(`Cannot listen on ${hostname}:${port}: ${why}`, {
+        cause,
+      });
     }
   }
 

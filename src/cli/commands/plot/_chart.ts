@@ -42,8 +42,6 @@ function figure(value: number, digits = 6): string {
 export class Chart {
   readonly #series = new Map<string, Series>();
   #count = 0;
-  /** The number of the latest sample with a series that did not fit. */
-  #refused = -Infinity;
 
   readonly #options: ChartOptions;
   readonly #history: number;
@@ -53,22 +51,25 @@ export class Chart {
     this.#history = options.window ?? HISTORY;
   }
 
-  /** Whether series are being left out. */
-  get overflowed(): boolean {
-    return this.#refused >= this.#count - 2 * MAX_SERIES;
-  }
-
-  add(readings: Map<string, number>): void {
+  /** Returns how many of the values belong to series that do not fit. */
+  add(readings: Map<string, number>): number {
+    let leftOut = 0;
     const slot = this.#count % this.#history;
     for (const { values } of this.#series.values()) values[slot] = NaN;
     for (const [name, value] of readings) {
+      // A column of text would take the place of one with numbers.
+      if (Number.isNaN(value) && !this.#series.has(name)) continue;
       const series = this.#series.get(name) ?? this.#admit(name, readings);
-      if (!series) continue;
+      if (!series) {
+        leftOut++;
+        continue;
+      }
       series.values[slot] = value;
       series.seen = this.#count;
       if (!Number.isNaN(value)) series.latest = value;
     }
     this.#count++;
+    return leftOut;
   }
 
   /** A full chart drops its least recent series, often from a boot message. */
@@ -78,10 +79,7 @@ export class Chart {
         .filter(({ name }) => !readings.has(name))
         .sort((a, b) => a.seen - b.seen);
       // Series that take turns, a line each, must not evict one another.
-      if (!oldest || oldest.seen > this.#count - 4 * MAX_SERIES) {
-        this.#refused = this.#count;
-        return;
-      }
+      if (!oldest || oldest.seen > this.#count - 4 * MAX_SERIES) return;
       this.#series.delete(oldest.name);
     }
     const taken = [...this.#series.values()].map(({ colour }) => colour);

@@ -34,12 +34,13 @@ Deno.test("close values get labels that differ", () => {
   assert.deepEqual([labels[0], labels[3]], [1013.25, 1013.21]);
 });
 
-Deno.test("stale series make room, and too many are reported", () => {
+Deno.test("stale series make room, and too many are counted", () => {
   const boot = [..."abcdefgh"].map((name) => ({ [name]: 1 }));
   const chart = chartOf([...boot, ...Array(50).fill({ real: 2 })]);
   assert.match(chart.draw(80, 10, plain).join(), /real 2/);
-  assert.equal(chart.overflowed, false);
-  assert(chartOf([Object.assign({}, ...boot, { ninth: 9 })]).overflowed);
+  assert.equal(chart.add(new Map([["real", 3]])), 0);
+  const ten = new Map([..."abcdefghij"].map((name) => [name, 1]));
+  assert.equal(chartOf([]).add(ten), 2);
 });
 
 Deno.test("any numbers fit any screen", () => {

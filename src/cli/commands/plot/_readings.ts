@@ -1,164 +1,222 @@
-import { stripAnsi } from "../../../util/ansi.ts";
+/**
+ * The numbers in a line of text. There is one rule: after a log's prefix, a line
+ * is a list of `name: number unit`, in which the name and the unit may be left
+ * out. A line with a digit that is not clearly part of a name or a number is
+ * refused whole, since a chart with a wrong value is worse than one with a gap.
+ */
 import { escapeText } from "../../../util/escape.ts";
 import { shorten } from "../../../util/words.ts";
+import {
+  BLANK,
+  commaMeanings,
+  isUnit,
+  parseQuantity,
+  type Quantity,
+} from "./_quantity.ts";
 
-/** A number, perhaps with a unit such as "°C", "%" or "m/s". */
-const VALUE =
-  /^([-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|(?:nan|inf|ovf)$))[\p{L}°%²³/]*\.?$/iu;
-const WORD = /\p{L}/u;
-const TOKEN = /[:=]|[^\s,;:=|"'(){}[\]<>]+/g;
-const MAX_LINE = 1024;
-const MAX_LABEL = 24;
+/** Quantities by the names of their series. */
+export type Readings = Map<string, Quantity>;
 
-const AXIS = /^[xyzw]$/i;
+const MAX_LINE = 4096;
+const MAX_NAME = 64;
 
-/** What loggers put before a message: times, levels and the names of modules. */
-const LOG_PREFIXES = [
-  // The prompt of Zephyr's shell, which is erased before each line of the log.
-  /^\w+:~\$ /,
-  // A date, and a time of day or since the start, as in "[00:00:01.234,000]".
-  /^\s*\[(?:\d{4}-\d\d-\d\d[T ])?\d+:\d\d:[\d.,:]+Z?\]/,
-  /^\s*\[ *\d+(\.\d+)?\](?=\s*[^\s,[]|\[[A-Z]\])/,
-  /^\s*\d{4}-\d\d-\d\d([T ]\d\d:[\d:.]+(,\d{3} )?(Z|[-+]\d\d:?\d\d)?)?[,;]?/,
-  // ESP-IDF, Zephyr, and Arduino on an ESP32.
-  /^\s*[EWIDV] \([\d:.]+\) [^:]*:/,
-  /^\s*<(err|wrn|inf|dbg)> [^\s:]+:/,
-  /^\s*\[[EWIDV]\]\[[^\]]*\] *[\w:~]+\(\):/,
-  /^\s*\[?(TRACE|DEBUG|INFO|WARN|WARNING|ERROR)\b\]?/,
-];
-
-/** Teleplot's ">name:TIME:VALUE", perhaps with more points, a unit and flags. */
-const TELEPLOT =
-  /^>([^:]+):(?:[^:;]+:[^:;]+;)*(?:[\d.]+:)?([^\s:;§|]+)([§|].*)?\s*$/;
-
-/** Scales put STX and ETX around a reading. */
-const FRAME_MARKS = /^\p{Cc}+|\p{Cc}+$/gu;
-const UNIT = String.raw`(?= ?[\p{L}°%]+(?:[\s,;]|$))`;
-/**
- * Numbers whose digits are in groups. "1,234.5" and "1.234,5" could each be two
- * values, so they count only with a unit, and the first also after a name.
- */
-const GROUPED = new RegExp(
-  String.raw`(?<![\d.,])(?:${
-    [
-      String.raw`\d{1,3}(?:'\d{3})+(?!\d)`,
-      String.raw`\d{1,3}(?:,\d{3})+(?=\.\d+${UNIT})`,
-      String.raw`(?<=[:=]\s*[-+]?)\d{1,3}(?:,\d{3})+(?=\.\d+(?!,?\d))`,
-      String.raw`\d{1,3}(?:\.\d{3})+(?=,\d+${UNIT})`,
-    ].join("|")
-  })`,
-  "gu",
-);
-/** A comma is a decimal point if something else parts the values, or a unit follows. */
-const DECIMAL_COMMA = new RegExp(
-  String.raw`\d;\s*\S|[:=]\s*-?\d+,\d+\S*\s+\S|^\D*\d+,\d+${UNIT}\D*$`,
-  "u",
-);
-
-/** Rewrites what would mislead the split into names and numbers. */
-function normalize(line: string): string {
-  const text = LOG_PREFIXES
-    .reduce(
-      (text, prefix) => text.replace(prefix, ""),
-      stripAnsi(line.slice(0, MAX_LINE)).replace(FRAME_MARKS, ""),
-    )
-    .replace(TELEPLOT, "$1:$2")
-    .replaceAll("\u2212", "-")
-    // Scales put the sign in a column of its own. After a word, one space makes a dash.
-    .replace(
-      /(?<=(?:^|[,;:=(])\s*)- +(?=\.?\d)|(?<=\p{L} *)- {2,}(?=\.?\d)|(?<=\p{L} {2,})- (?=\.?\d)/gu,
-      " -",
-    )
-    .replace(GROUPED, (digits) => digits.replace(/\D/g, ""))
-    // Others put it after the number.
-    .replace(
-      /(?<=^|[\s,;:=(])(\d+(?:\.\d+)?)-(?=[\s,;]|\p{L}{1,2}\s*$|$)/gu,
-      "-$1",
-    )
-    // A time of day or a MAC address.
-    .replace(/\b[\da-f]{1,2}(:[\da-f]{2}){2,}(\.\d+|,\d{3}\b)?/gi, " ")
-    // An empty field keeps its place.
-    .replace(/(?<=[\d,;])([,;])(?=\1)/g, "$1nan");
-  const hasDecimalCommas = DECIMAL_COMMA.test(text) &&
-    !/\d\.\d|,\d+,/.test(text);
-  return hasDecimalCommas ? text.replace(/(?<=\d),(?=\d)/g, ".") : text;
-}
+/** Brackets before a message, or what ESP-IDF and Zephyr put there, with its module. */
+const LOG_PREFIX =
+  /^(?:(?:\[[^\]]*\]|\w+:~\$|(?:[A-Z] \([\d:.]+\)|<\w+>)(?: \S+:(?= \D))?|\w+\(\):) *)+(?=[\p{L}\d{>-])/u;
+const DATE_OR_TIME =
+  /\b(?:\d{4}-\d\d-\d\d(?:T|\b)|\d\d?[./]\d\d?[./]\d{4}\b)(?: ?\d\d?:\d\d(?::\d\d(?:\.\d+|,\d{3} )?)?(?:Z|[-+]\d\d:?\d\d)?)?[,;]?|\b\d\d?:\d\d:\d\d(?:\.\d+)?[,;]?/g;
+/** Scales put the sign in a column of its own. Between single spaces it may be a dash. */
+const LOOSE_SIGN = /(?<![\d-]|[^\s:=,;] (?=- \S))- +(?=\.?\d)/g;
+/** A comma or an apostrophe between numbers stays in its word at first. */
+const TOKEN = /[:=,;]|(?:\d[,'](?=[-+.\d])|[^\s:=,;|"'(){}[\]<>])+/g;
+const LETTER = /\p{L}/u;
 
 /** A device's text as the name of a series. */
 export function seriesName(text: string): string {
-  return shorten(escapeText(text), MAX_LABEL);
+  const name = escapeText(text);
+  return name.length > MAX_NAME ? shorten(name, MAX_NAME) : name;
+}
+
+/** Gives each quantity the name of its label, and then that of its place after it. */
+class Namer {
+  readonly readings: Readings = new Map();
+  #label = "";
+  #place = 0;
+
+  label(text: string): void {
+    [this.#label, this.#place] = [seriesName(text), 0];
+  }
+
+  add(quantity: Quantity): void {
+    let name;
+    do {
+      const [label, place] = [this.#label, ++this.#place];
+      name = label === ""
+        ? `#${place}`
+        : place > 1
+        ? `${label} ${place}`
+        : label;
+    } while (this.readings.has(name));
+    this.readings.set(name, quantity);
+  }
+}
+
+/** The samples in `line`, or else why it is refused. Most lines hold one or none. */
+export function parseReadings(line: string): Readings[] | string {
+  if (!/\d/.test(line)) return [];
+  if (line.length > MAX_LINE) return `it is longer than ${MAX_LINE} characters`;
+  const text = line.replace(LOG_PREFIX, "");
+  return fromJson(text) ?? fromTeleplot(text) ?? fromWords(text);
+}
+
+function fromJson(text: string): Readings[] | undefined {
+  if (text[0] !== "{") return undefined;
+  const namer = new Namer();
+  const visit = (value: unknown, path: string) => {
+    if (Array.isArray(value)) { for (const item of value) visit(item, path); }
+    else if (value === null) namer.add(BLANK);
+    else if (typeof value === "object") {
+      for (const [key, item] of Object.entries(value)) {
+        namer.label(`${path} ${key}`.trim());
+        visit(item, `${path} ${key}`);
+      }
+    } else {
+      const quantity = parseQuantity(String(value));
+      if (quantity) namer.add(quantity);
+    }
+  };
+  try {
+    visit(JSON.parse(text), "");
+    return [namer.readings];
+  } catch {
+    // Python prints a dict with other quotes, which the general rule reads.
+    return undefined;
+  }
+}
+
+/** Teleplot's ">name:TIME:VALUE;TIME:VALUE§unit|flags". Its times are not used. */
+function fromTeleplot(text: string): Readings[] | string | undefined {
+  const match = /^>([^:]+):([-+.\deE:;]+)(?:§([^|]*))?(?:\|(.*))?$/.exec(text);
+  if (!match) return undefined;
+  const [, name, points, unit, flags = ""] = match;
+  const samples: Readings[] = [];
+  for (const point of points.split(";").filter(Boolean)) {
+    const fields = point.split(":");
+    const isPair = flags.split(",").includes("xy");
+    const namer = new Namer();
+    namer.label(name);
+    for (const field of isPair ? fields.slice(0, 2) : fields.slice(-1)) {
+      const quantity = parseQuantity(field);
+      if (!quantity) return notANumber(field);
+      namer.add({ ...quantity, unit });
+    }
+    samples.push(namer.readings);
+  }
+  return samples;
+}
+
+function fromWords(line: string): Readings[] | string {
+  const text = line.replace(LOOSE_SIGN, " -").replace(DATE_OR_TIME, " ")
+    // Serial Studio puts a frame between these.
+    .replace(/\/\*|\*\//g, " ");
+  const hasDecimalComma = /\d\S*;\s*\S/.test(text);
+  const tokens = partAtCommas(text.match(TOKEN) ?? [], hasDecimalComma);
+  if (typeof tokens === "string") return tokens;
+  if (/ - \.?\d/.test(line) && /(^|\s)- \.?\d/.test(text)) {
+    return '"-" may be a dash or a sign';
+  }
+  // In "temp 21.5" a word is a name, but not in "21.5 ok 40" or "temp: 21.5 ok 40".
+  const namesNeedMark = tokens.some(isMark) || !!parseQuantity(tokens[0] ?? "");
+  const namer = new Namer();
+  const withHeading = headings();
+  /** The latest run of words, and whether it names the next number. */
+  let words: string[] = [];
+  let isName = false;
+  for (let i = 0; i < tokens.length; i++) {
+    const [before, token, after = ""] = [
+      tokens[i - 1],
+      tokens[i],
+      tokens[i + 1],
+    ];
+    const quantity = isMark(after) ? undefined : parseQuantity(token);
+    if (quantity) {
+      if (isName && !words.some((word) => LETTER.test(word))) {
+        return notANumber(`${words.join(" ")}:${token}`);
+      }
+      if (isName) namer.label(withHeading(words));
+      if (!quantity.unit && isUnit(after) && !isMark(tokens[i + 2])) {
+        quantity.unit = tokens[++i];
+      }
+      quantity.hasDecimalComma = hasDecimalComma;
+      namer.add(quantity);
+      [words, isName] = [[], false];
+    } else if (isMark(token)) isName = words.length > 0;
+    else if (isSeparator(token)) {
+      // An empty field keeps its place.
+      if (token === before && namer.readings.size > 0) namer.add(BLANK);
+    } else if (!isMark(after) && /^\P{L}*\d|[.*]\d/u.test(token)) {
+      return notANumber(token);
+    } else if (isMark(before) && !/^[:=\d]/.test(after)) {
+      // The value is a word, as in "state: idle".
+      [words, isName] = [[], false];
+    } else if (/[\p{L}\d]/u.test(token)) {
+      if (isSeparator(before)) words = [];
+      words.push(token);
+      isName = !namesNeedMark;
+    }
+  }
+  return [namer.readings];
+}
+
+/**
+ * A comma between digits parts two values, unless the digits can be one number
+ * and a unit, a name or the line's semicolons say that they are.
+ */
+function partAtCommas(
+  tokens: string[],
+  hasDecimalComma: boolean,
+): string[] | string {
+  const parted: string[] = [];
+  for (const [i, token] of tokens.entries()) {
+    const quantity = token.includes(",") ? parseQuantity(token) : undefined;
+    const { groups, decimal } = commaMeanings(quantity?.digits ?? "");
+    const isOne = (groups || decimal) &&
+      (hasDecimalComma || quantity!.unit || isUnit(tokens[i + 1] ?? "") ||
+        isMark(tokens[i - 1]) && groups && token.includes("."));
+    if (isOne || token.length === 1) parted.push(token);
+    else if (decimal && isMark(tokens[i - 1])) {
+      return `"${token}" may be one number or two`;
+    } else parted.push(...token.split(/(,)/));
+  }
+  return parted;
+}
+
+/**
+ * Joins each name's words; call it in order. The words before the first name
+ * head the others too, so "Accel X: 1, Y: 2" and "Gyro X: 1, Y: 2" share no Y.
+ */
+function headings(): (words: string[]) => string {
+  let [first, heading] = ["", ""];
+  return (words) => {
+    const last = words.at(-1)!;
+    first ||= last;
+    if (words.length === 1) return heading + last;
+    // "Sensor 1" and "Temp (C)" have no heading.
+    if (last === first && LETTER.test(last) && !isUnit(last)) {
+      heading = `${words.slice(0, -1).join(" ")} `;
+    }
+    return words.join(" ");
+  };
 }
 
 function isMark(token?: string): boolean {
   return token === ":" || token === "=";
 }
 
-/**
- * Gives the whole name for the label at an index of `tokens`; call it in order.
- * A heading also applies to the labels after it, so that lines such as "Accel X:
- * 1, Y: 2" and "Gyro X: 1, Y: 2" do not share a Y.
- */
-function namer(tokens: string[]): (index: number) => string {
-  let heading = "";
-  /** Otherwise the heading is only for X, Y and Z. */
-  let headsAll = false;
-  return (i) => {
-    const label = tokens[i];
-    const afterMark = isMark(tokens[i - 1]);
-    const before = tokens[afterMark ? i - 2 : i - 1] ?? "";
-    const afterWord = before.length > 2 && WORD.test(before) &&
-      !VALUE.test(before);
-    if (AXIS.test(label)) {
-      // Between a value and a Y or a Z, a word is that value's unit.
-      if (afterWord && (/x/i.test(label) || !VALUE.test(tokens[i - 2] ?? ""))) {
-        heading = before;
-      }
-      return `${heading} ${label}`.trim();
-    }
-    if (afterWord && !afterMark && isMark(tokens[i + 1])) {
-      // "Sensor 1:" and "Temp (C):" are one name each.
-      if (label.length <= 2) return `${before} ${label}`;
-      // "Inside temp: 1, rh: 2", perhaps with "Outside temp: 3" after it.
-      if (i === 1 || headsAll && label === tokens[1]) {
-        [heading, headsAll] = [before, true];
-      }
-    }
-    return headsAll ? `${heading} ${label}` : label;
-  };
+function isSeparator(token?: string): boolean {
+  return token === "," || token === ";";
 }
 
-/**
- * The numbers in a line, by the name of their series. "temp:21.5", "temp=21.5"
- * and "temp 21.5" name their own; the others are named after their place. NaN
- * marks a failed reading, and a line with nothing else gives no readings.
- */
-export function parseReadings(line: string): Map<string, number> {
-  const tokens = normalize(line).match(TOKEN) ?? [];
-  // Otherwise a word after a number is its unit, and not the next one's name.
-  const wordsAreNames = !tokens.some(isMark) && WORD.test(tokens[0] ?? "") &&
-    !VALUE.test(tokens[0]!);
-  const readings = new Map<string, number>();
-  let label = "";
-  /** How many numbers have followed `label`. */
-  let place = 0;
-  const nameAt = namer(tokens);
-  for (const [i, token] of tokens.entries()) {
-    if (isMark(tokens[i + 1])) {
-      [label, place] = [nameAt(i), 0];
-      continue;
-    }
-    const number = VALUE.exec(token)?.[1];
-    if (number === undefined) {
-      if (wordsAreNames && WORD.test(token)) [label, place] = [nameAt(i), 0];
-      continue;
-    }
-    const base = seriesName(label);
-    let name;
-    do {
-      place++;
-      name = base === "" ? `#${place}` : place > 1 ? `${base} ${place}` : base;
-    } while (readings.has(name));
-    readings.set(name, Number.isFinite(+number) ? +number : NaN);
-  }
-  return [...readings.values()].some(Number.isFinite) ? readings : new Map();
+export function notANumber(text: string): string {
+  return `"${shorten(text, 24)}" is not clearly a number`;
 }

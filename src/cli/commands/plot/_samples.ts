@@ -1,115 +1,88 @@
-import { stripAnsi } from "../../../util/ansi.ts";
 import { plural } from "../../../util/describe.ts";
-import { parseReadings, seriesName } from "./_readings.ts";
+import type { Value } from "../../web/mod.ts";
 
-const MAX_HEADER = 1024;
-/** In the order in which a header is searched for them. */
-const SEPARATORS = [/\t/, /;/, /,/, / +/];
-/** As "Setup done" or "Starting, please wait..." do. */
-const LOOKS_LIKE_PROSE = /[.!?:]$|^\p{Lu}\p{Ll}+,? \p{Ll}{2}[^,;\t]*$/u;
+/** The most series in a page, and the most columns in a CSV. */
+export const MAX_NAMES = 500;
 
-const DATE_OR_TIME = /\d:\d\d|\d{4}-\d\d-/;
+/** The values that came together, by the names of their series. */
+export type Values = Map<string, Value>;
 
-/** The names of columns, from a line such as "aX,aY,aZ". */
-interface Header {
-  separator: RegExp;
-  names: string[];
+export interface Sample {
+  values: Values;
+  /** An index of the command's ADDRESSes. */
+  source: number;
+  /** When it arrived, in milliseconds since 1970. A plain file has no such time. */
+  time?: number;
+  /** The time that a table's row has in one of its cells. */
+  written?: number;
 }
 
-/** Turns a device's lines into samples, and counts them. */
-export class Samples {
+/** Selects the series of --series, and counts what is taken and what is left out. */
+export class Tally {
   count = 0;
   skipped = 0;
+  /** Cells of a table that hold something other than a number. */
+  oddCells = 0;
+  /** Values for which the view had no room. */
+  leftOut = 0;
   lastSkipped = "";
-  readonly #wanted: string[];
-  /** The lines without numbers that could be a header, by their shape. */
-  readonly #candidates = new Map<string, Header>();
-  /** Once numbers have fitted a header, no later text replaces it. */
-  #header: Header | undefined;
+  /** Why a line with digits was last skipped. */
+  why: string | undefined;
+  /** What is counted. */
+  noun = "line";
+  readonly wanted: string[];
 
   /** With `wanted`, other series are left out. */
   constructor(wanted: string[] = []) {
-    this.#wanted = wanted;
+    this.wanted = wanted;
   }
 
-  summary(verb: string): string {
-    return `${plural(this.count, "line")} ${verb}, ${this.skipped} skipped`;
+  /** `room` says why values may have been left out. */
+  summary(verb: string, room: string): string {
+    const { count, noun, skipped, why, oddCells, leftOut } = this;
+    return [
+      `${plural(count, noun)} ${verb}, ${skipped} skipped`,
+      why && ` (${skipped > 1 ? "one " : ""}because ${why})`,
+      oddCells > 0 && `; ${plural(oddCells, "cell")} without a number`,
+      leftOut > 0 && `; ${plural(leftOut, "value")} left out: ${room}`,
+    ].filter(Boolean).join("");
   }
 
-  /** The device may have a new program. */
-  forgetHeader(): void {
-    this.#header = undefined;
-    this.#candidates.clear();
-  }
-
-  /** The readings of `line`, or undefined if it has none that are wanted. */
-  take(line: string): Map<string, number> | undefined {
-    const text = stripAnsi(line.slice(0, MAX_HEADER)).replace(/^ +| +$/g, "");
-    const all = this.#byHeader(text) ?? parseReadings(line);
-    if (all.size === 0 && !this.#header) this.#noteHeader(text);
-    const readings = this.#select(all);
-    if ([...readings.values()].some(Number.isFinite)) {
-      this.count++;
-      return readings;
-    }
+  skip(text: string, why?: string): void {
     this.skipped++;
-    this.lastSkipped = line.slice(0, 200) || this.lastSkipped;
+    this.lastSkipped = text.slice(0, 200) || this.lastSkipped;
+    this.why = why ?? this.why;
   }
 
-  #noteHeader(text: string): void {
-    const separator = SEPARATORS.find((separator) => separator.test(text));
-    if (!separator || LOOKS_LIKE_PROSE.test(text)) return;
-    const names = text.replace(/^#\s*|[\t,;]$/g, "").split(separator)
-      .map((field) => seriesName(field.trim().replace(/^"(.*)"$/, "$1")));
-    const isUsable = names.length > 1 &&
-      names.every((name) => /\p{L}/u.test(name)) &&
-      new Set(names).size === names.length;
-    if (isUsable) {
-      this.#candidates.set(`${separator}${names.length}`, { separator, names });
+  /**
+   * The wanted ones of `values`, each with `prefix` before its name. --series
+   * may give the name with or without that, in any letter case, and "2" for "#2".
+   */
+  select(values: Values, prefix: string): Values {
+    if (this.wanted.length === 0) {
+      return prefix === ""
+        ? values
+        : new Map([...values].map(([name, value]) => [prefix + name, value]));
     }
-  }
-
-  #byHeader(text: string): Map<string, number> | undefined {
-    for (
-      const header of this.#header ? [this.#header] : this.#candidates.values()
-    ) {
-      const readings = fit(text, header);
-      if (!readings) continue;
-      this.#header = header;
-      return readings;
-    }
-  }
-
-  /** Letter case does not matter, and "2" stands for "#2". */
-  #select(readings: Map<string, number>): Map<string, number> {
-    if (this.#wanted.length === 0) return readings;
     const plain = (name: string) => name.toLowerCase().replace(/^#/, "");
-    const names = [...readings.keys()];
-    return new Map(this.#wanted.flatMap((wanted) => {
-      const name = readings.has(wanted)
-        ? wanted
-        : names.find((name) => plain(name) === plain(wanted));
-      return name === undefined ? [] : [[wanted, readings.get(name)!]];
+    const names = [...values.keys()];
+    return new Map(this.wanted.flatMap((wanted) => {
+      const own = wanted.startsWith(prefix)
+        ? wanted.slice(prefix.length)
+        : wanted;
+      const name = values.has(own)
+        ? own
+        : names.find((name) => plain(name) === plain(own));
+      return name === undefined ? [] : [[prefix + own, values.get(name)!]];
     }));
   }
 }
 
-/** The fields of `text` under the header's names, if each is at most one bare number. */
-function fit(
-  text: string,
-  { separator, names }: Header,
-): Map<string, number> | undefined {
-  const fields = text.split(separator);
-  // A separator may also follow the last field.
-  if (fields.length > names.length && fields.at(-1) === "") fields.pop();
-  if (fields.length !== names.length) return undefined;
-  const readings = new Map<string, number>();
-  for (const [i, field] of fields.entries()) {
-    const found = parseReadings(field.replace(/^(\W*\d+),(\d+\W*)$/, "$1.$2"));
-    if (found.size > (found.has("#1") ? 1 : 0)) return undefined;
-    if (!DATE_OR_TIME.test(field)) {
-      readings.set(names[i], found.get("#1") ?? NaN);
-    }
+/** Only the numbers, for the views that cannot show text. */
+export function numbersOf(values: Values): Map<string, number> {
+  const numbers = new Map<string, number>();
+  for (const [name, { value }] of values) {
+    if (typeof value === "number") numbers.set(name, value);
   }
-  return [...readings.values()].some(Number.isFinite) ? readings : undefined;
+  return numbers;
 }

@@ -4,7 +4,8 @@ import { escapeText } from "../../../util/escape.ts";
 import { isScreen, STYLE } from "../../output/output.ts";
 import { screenSize, Terminal } from "../../output/terminal.ts";
 import { Chart, type ChartOptions, MAX_SERIES } from "./_chart.ts";
-import type { Samples } from "./_samples.ts";
+import { numbersOf, type Sample, type Tally } from "./_samples.ts";
+import { type Display, isFile } from "./_input.ts";
 
 const FRAME_TIME = 50;
 /** The alternate screen, without cursor or line wrap; and back. */
@@ -12,9 +13,9 @@ const ENTER_SCREEN = "\x1b[?1049h\x1b[?25l\x1b[?7l";
 const LEAVE_SCREEN = "\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l";
 
 /** Shows a chart: live on a terminal, and otherwise once, at the end. */
-export class ChartScreen {
+export class ChartScreen implements Display {
   readonly #context: Context;
-  readonly #samples: Samples;
+  readonly #tally: Tally;
   readonly #options: ChartOptions;
   #chart: Chart;
   #status = "";
@@ -25,20 +26,22 @@ export class ChartScreen {
   /** What the latest frame was drawn for; "" asks for a new frame. */
   #drawn = "";
 
-  constructor(context: Context, samples: Samples, options: ChartOptions) {
+  constructor(context: Context, tally: Tally, options: ChartOptions) {
     this.#context = context;
-    this.#samples = samples;
+    this.#tally = tally;
     this.#options = options;
     this.#chart = new Chart(options);
   }
 
   get summary(): string {
-    return this.#samples.summary("plotted") +
-      (this.#chart.overflowed ? `; only ${MAX_SERIES} series fit` : "");
+    const { stretch, window } = this.#options;
+    const isCut = stretch && this.#tally.count > window!;
+    return this.#tally.summary("plotted", `only ${MAX_SERIES} series fit`) +
+      (isCut ? `; the chart has the last ${window}` : "");
   }
 
-  add(readings: Map<string, number>): void {
-    this.#chart.add(readings);
+  add({ values }: Sample): void {
+    this.#tally.leftOut += this.#chart.add(numbersOf(values));
   }
 
   report(status: string): void {
@@ -47,8 +50,19 @@ export class ChartScreen {
     if (!this.#terminal) this.#context.out.note(status);
   }
 
+  start(source: number, isLive: boolean): void {
+    const [address] = this.#context.addresses[source].args.operands;
+    // Lines that are typed would be taken for keys.
+    const isTyped = address === "-" && Deno.stdin.isTerminal();
+    if (isLive && isFile(address) && !isTyped) this.#goLive();
+  }
+
+  connected(): void {
+    this.#goLive();
+  }
+
   /** Takes over the terminal, if there is one. */
-  goLive(): void {
+  #goLive(): void {
     const { out, signal } = this.#context;
     if (this.#terminal || !isScreen(Deno.stdout)) return;
     this.#terminal = new Terminal(LEAVE_SCREEN);
@@ -65,7 +79,7 @@ export class ChartScreen {
     clearInterval(this.#timer);
     await out.flush();
     this.#terminal?.restore();
-    if (this.#samples.count > 0 && (isComplete || !this.#terminal)) {
+    if (this.#tally.count > 0 && (isComplete || !this.#terminal)) {
       out.write(this.#curves().map((line) => `${line.trimEnd()}\n`).join(""));
     }
   }
@@ -98,7 +112,7 @@ export class ChartScreen {
     // A slow terminal misses frames instead of falling behind.
     if (!out.isIdle) return;
     const { columns, rows } = screenSize();
-    const { count, skipped, lastSkipped } = this.#samples;
+    const { count, skipped, lastSkipped } = this.#tally;
     const state = `${columns}x${rows} ${count + skipped}`;
     if (this.#drawn === state) return;
     this.#drawn = state;

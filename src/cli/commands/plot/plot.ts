@@ -1,38 +1,49 @@
-import type { Port } from "../../../../mod.ts";
+import { escapeText } from "../../../util/escape.ts";
 import type { Arguments } from "../../arguments.ts";
 import { type Command, type Context, untilAborted } from "../../command.ts";
-import {
-  ADDRESS_HELP,
-  CONNECTION_OPTIONS,
-  stayConnected,
-} from "../../connection.ts";
+import { ADDRESS_HELP, CONNECTION_OPTIONS } from "../../connection.ts";
 import { fileInfo } from "../../environment.ts";
 import { UsageError } from "../../errors.ts";
-import { anyLines } from "../../input/builtin_framings.ts";
-import { Source } from "../../input/source.ts";
-import { textLines } from "../../input/text_lines.ts";
+import { listenOption } from "../../listen/mod.ts";
+import {
+  chooseFormat,
+  type Format,
+  FORMAT_OPTIONS,
+  FRAMING_HELP,
+  INPUT_HEX_OPTION,
+  readFile,
+  readPort,
+} from "../../pipeline/mod.ts";
 import { type ChartOptions, MAX_SERIES, MAX_WINDOW } from "./_chart.ts";
-import { Samples } from "./_samples.ts";
+import { Columns } from "./_columns.ts";
+import { CsvWriter, Names } from "./_csv.ts";
+import { type Display, Input, isFile } from "./_input.ts";
+import { Tally } from "./_samples.ts";
 import { ChartScreen } from "./_screen.ts";
-import { Table } from "./_table.ts";
 
 export const plot: Command = {
   name: "plot",
-  group: "watch",
-  summary: "chart the numbers in a device's lines, live",
-  operands: ["ADDRESS"],
-  usage: ["ADDRESS", "FILE"],
+  operands: ["ADDRESS…"],
+  usage: ["ADDRESS…", "FILE"],
   options: {
+    web: { help: "show the charts in a browser, and print the link" },
+    listen: listenOption("http", "serve the page of --web here"),
+    ...FORMAT_OPTIONS,
+    values: { help: "plot a protocol's values; the framing defaults to auto" },
+    "input-hex": INPUT_HEX_OPTION,
     count: {
       short: "n",
       value: "N",
-      help: "stop after N lines with numbers, and leave the chart",
+      help: "stop after N samples, and leave the chart",
     },
     range: {
       value: "MIN:MAX",
       help: "fix the axis; either end may be left out",
     },
-    window: { value: "N", help: "let the latest N samples fill the width" },
+    window: {
+      value: "N",
+      help: "let the latest N samples fill the terminal's width",
+    },
     series: {
       value: "NAME,NAME",
       repeats: true,
@@ -42,69 +53,128 @@ export const plot: Command = {
     ...CONNECTION_OPTIONS,
   },
   details: [
-    `${ADDRESS_HELP} FILE is a text file, or - for standard input.`,
-    `Each line is one sample of up to ${MAX_SERIES} series, as in "1,2" or ` +
-    '"temp:21.5 rh:40". Lines without numbers are skipped and counted. Into ' +
-    "a file or a pipe, the chart is written once, at the end.",
-    "Keys: q or Ctrl-C quits, space pauses, c clears.",
+    `${ADDRESS_HELP} FILE is text, a table, a capture or a recording, or - ` +
+    "for standard input.",
+    'Each line is one sample, as in "1,2" or "temp:21.5 rh:40". With ' +
+    "--framing or --device, each message's values are one. What has no clear " +
+    "numbers is skipped and counted.",
+    `The terminal's chart has up to ${MAX_SERIES} series. q or Ctrl-C quits, ` +
+    "space pauses and c clears. Into a file or a pipe, the chart is written " +
+    "once, at the end.",
+    ...FRAMING_HELP,
   ],
   examples: [
-    "baudwire plot /dev/ttyACM0 --baud 9600",
+    "baudwire plot /dev/ttyACM0 --baud 9600 --web",
+    "baudwire plot /dev/ttyUSB0 --device meter.yaml --web",
     "baudwire plot COM3 --series temp,rh --range 0:100 --window 500",
     "baudwire plot tcp://sensor.local:4001 --count 100 --csv > samples.csv",
   ],
   run,
 };
 
+/** A display that is the command's result. */
+interface Result extends Display {
+  readonly summary: string;
+  /** `isComplete` says that the input ended, or that --count was reached. */
+  finish(isComplete: boolean): Promise<void> | void;
+}
+
 async function run(context: Context): Promise<void> {
-  const { args, out, signal, stop } = context;
-  const [address] = args.operands;
-  const count = args.integer("count", 1);
+  const { addresses, args, out } = context;
+  const isWeb = args.has("web") || args.has("listen");
+  const [address] = addresses[0].args.operands;
+  const isRegular = fileInfo(address)?.isFile === true;
+  const options = chartOptions(args, isRegular);
+  if (isWeb && args.has("csv")) {
+    throw new UsageError("Give --web or --csv; the page can download a CSV");
+  }
+  if (
+    addresses.length > 1 &&
+    addresses.some(({ args }) => isFile(args.operands[0]))
+  ) {
+    throw new UsageError("plot reads one FILE, or any number of ports");
+  }
+  const formats = await Promise.all(
+    addresses.map(({ args }) => chooseFormat(args)),
+  );
   const wanted = args.texts("series").flatMap((text) => text.split(","))
     .map((name) => name.trim()).filter(Boolean);
-  const info = fileInfo(address);
-  const isDevice = address !== "-" && !info?.isFile && !info?.isFifo;
-  const options = chartOptions(args, info?.isFile === true);
-  const samples = new Samples(wanted);
-  const view = args.has("csv")
-    ? new Table(out, samples, wanted, isDevice)
-    : new ChartScreen(context, samples, options);
-  let isComplete = false;
+  const tally = new Tally(wanted);
+  if (!formats.every(({ isLines }) => isLines)) tally.noun = "message";
 
-  async function read(
-    lines: AsyncIterable<string>,
-    isLive: boolean,
-  ): Promise<void> {
-    if (isLive && view instanceof ChartScreen) view.goLive();
-    samples.forgetHeader();
-    for await (const line of lines) {
-      const readings = samples.take(line);
-      if (readings) view.add(readings);
-      if (samples.count === count) break;
-      await out.ready();
+  async function show(result: Result): Promise<void> {
+    let isComplete = false;
+    try {
+      isComplete = await read(context, formats, tally, result);
+    } finally {
+      // This ends the chart's reading of keys. The page outlasts its input.
+      if (!isWeb) context.stop();
+      await result.finish(isComplete);
     }
-    isComplete = !isDevice || samples.count === count;
-    if (isComplete) stop();
+    out.note(result.summary);
   }
 
+  if (isWeb) {
+    const { WebDisplay } = await import("./_web.ts");
+    const isPort = !isFile(address);
+    await using display = new WebDisplay(context, tally, {
+      ...options,
+      isPort,
+      canSend: isPort && formats.length === 1 && formats[0].isLines,
+      every: addresses[0].args.duration("every"),
+    });
+    await display.listen();
+    await show(display);
+  } else if (args.has("csv")) {
+    let columns = wanted.length > 0 && addresses.length === 1
+      ? wanted
+      : undefined;
+    if (!columns && isRegular) {
+      // A file is read twice, so that a series that begins late has a column too.
+      const first = new Names();
+      await read(context, formats, new Tally(), first);
+      columns = [...first.names];
+    }
+    await show(new CsvWriter(out, tally, columns));
+  } else await show(new ChartScreen(context, tally, options));
+}
+
+/** Reads every source into `display`. Resolves with false if the command was stopped. */
+async function read(
+  context: Context,
+  formats: Format[],
+  tally: Tally,
+  display: Display,
+): Promise<boolean> {
+  const { addresses } = context;
+  const count = context.args.integer("count", 1);
+  const over = new AbortController();
+  const signal = AbortSignal.any([context.signal, over.signal]);
+  const readings = addresses.map(async ({ name, args }, source) => {
+    const format = formats[source];
+    const input = new Input({
+      source,
+      prefix: addresses.length > 1 ? `${escapeText(name)} ` : "",
+      columns: format.hasValues ? undefined : await Columns.load(),
+      tally,
+      display,
+      isFull: () => tally.count === count,
+      onFull: () => over.abort(),
+    });
+    const own = { ...context, args, signal };
+    if (!isFile(args.operands[0])) return await readPort(own, format, input);
+    for (const remark of await readFile(own, format, input)) {
+      display.report(remark, source);
+    }
+  }).map((reading) => untilAborted(signal, reading));
   try {
-    if (isDevice) {
-      const framing = anyLines().skipErrors();
-      const use = (port: Port) => read(port.frames(framing, { signal }), true);
-      await stayConnected(context, (status) => view.report(status), use);
-    } else {
-      const source = await Source.open(address, signal);
-      // Lines that are typed would be taken for keys.
-      const isLive = source.size === undefined &&
-        !(address === "-" && Deno.stdin.isTerminal());
-      await untilAborted(signal, read(textLines(source, signal), isLive))
-        .finally(() => source.close());
-    }
+    await Promise.all(readings);
   } finally {
-    stop();
-    await view.finish(isComplete);
+    // One port that cannot be opened closes the others.
+    over.abort();
+    await Promise.allSettled(readings);
   }
-  out.note(view.summary);
+  return !context.signal.aborted;
 }
 
 /** Without --window, all of a file is shown. */

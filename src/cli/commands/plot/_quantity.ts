@@ -1,0 +1,94 @@
+/** A number as a device or a spreadsheet writes it, with its unit. */
+
+export interface Quantity {
+  /** With its sign, and any points and commas. "nan" is a failed reading. */
+  digits: string;
+  unit?: string;
+  /** Semicolons part the values, so a comma is likely to be a decimal sign. */
+  hasDecimalComma?: boolean;
+}
+
+export const BLANK: Readonly<Quantity> = { digits: "nan" };
+
+/** A sign may also come last. Letters that touch the digits are the unit. */
+const QUANTITY =
+  /^(?:([-+]?)(\.?\d(?:[\d.,']*\d)?\.?(?:e[-+]?\d+)?)(-(?=\p{L}{0,2}$))?([\p{L}°%][\p{L}°%²³/]*)?\.?|[-+]?(?:nan|inf|ovf))$/iu;
+const COMMA_GROUPS = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/;
+const POINT_GROUPS = /^-?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$/;
+const DECIMAL_COMMA = /^-?\d+,\d+(e[-+]?\d+)?$/i;
+
+const POWERS: Record<string, number> = {
+  ...{ p: -12, n: -9, u: -6, "\u00b5": -6, "\u03bc": -6, m: -3, c: -2 },
+  ...{ "": 0, h: 2, k: 3, K: 3, M: 6, G: 9 },
+};
+const METRIC =
+  /^([pnu\u00b5\u03bcmchkKMG]?)([VAWFHJNTgmsLl\u03a9\u2126]|Hz|Pa|bar|[Oo]hms?|[WA]h|VA|var)$/;
+const OTHER_UNITS = new Set(
+  "% ° C K rpm RPM ppm ppb lx lux dB dBm deg rad psi lb lbs oz ft mph kn min"
+    .split(" "),
+);
+
+/** `word` as a quantity, if all of it is one. */
+export function parseQuantity(word: string): Quantity | undefined {
+  const match = QUANTITY.exec(word);
+  if (!match) return undefined;
+  const [, sign, bare, lastSign = "", unit] = match;
+  if (bare === undefined) return { ...BLANK };
+  const digits = (sign === "-" ? sign : lastSign) + bare.replaceAll("'", "");
+  const isNumber = !Number.isNaN(Number(digits)) ||
+    [COMMA_GROUPS, POINT_GROUPS, DECIMAL_COMMA].some((form) =>
+      form.test(digits)
+    );
+  return isNumber ? { digits, unit } : undefined;
+}
+
+/** Whether a word that stands apart from its number is a unit. */
+export function isUnit(word: string): boolean {
+  return METRIC.test(word) || OTHER_UNITS.has(word) ||
+    /^[°*%]\p{L}+$|^[\p{L}°]+\/\p{L}+(\^?[23²³])?$/u.test(word);
+}
+
+/** What the comma in `digits` can mean, if they are one number. */
+export function commaMeanings(
+  digits: string,
+): { groups: boolean; decimal: boolean } {
+  return {
+    groups: COMMA_GROUPS.test(digits),
+    decimal: DECIMAL_COMMA.test(digits) || POINT_GROUPS.test(digits),
+  };
+}
+
+/** Reads the quantities of one series, which keeps its decimal sign and its unit. */
+export class Gauge {
+  unit: string | undefined;
+  /** Learnt from the numbers that can be read in one way only. */
+  #decimalSign: "." | "," | undefined;
+
+  /** The number, or undefined if the digits are none, or could be either of two. */
+  read({ digits, hasDecimalComma }: Quantity): number | undefined {
+    if (digits === "nan") return NaN;
+    let sign: "." | "," | undefined = ".";
+    if (digits.includes(",")) {
+      const { groups, decimal } = commaMeanings(digits);
+      if (groups !== decimal) sign = this.#decimalSign = groups ? "." : ",";
+      else sign = this.#decimalSign ?? (hasDecimalComma ? "," : undefined);
+    } else if (POINT_GROUPS.test(digits)) sign = this.#decimalSign ?? ".";
+    else if (digits.includes(".")) this.#decimalSign = ".";
+    if (sign === undefined) return undefined;
+    const number = Number(
+      sign === "."
+        ? digits.replaceAll(",", "")
+        : digits.replaceAll(".", "").replace(",", "."),
+    );
+    return Number.isFinite(number) ? number : undefined;
+  }
+
+  /** `number` in the series' first unit, if `unit` differs from that by a prefix at most. */
+  convert(number: number, unit: string | undefined): number | undefined {
+    this.unit ??= unit;
+    if (unit === undefined || unit === this.unit) return number;
+    const [from, to] = [METRIC.exec(unit), METRIC.exec(this.unit!)];
+    if (!from || from[2] !== to?.[2]) return undefined;
+    return +(number * 10 ** (POWERS[from[1]] - POWERS[to[1]])).toPrecision(15);
+  }
+}

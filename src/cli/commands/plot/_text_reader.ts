@@ -1,0 +1,152 @@
+import { stripAnsi } from "../../../util/ansi.ts";
+import type { Value } from "../../web/mod.ts";
+import { type Columns, NAMED_VALUE } from "./_columns.ts";
+import { Gauge } from "./_quantity.ts";
+import { notANumber, parseReadings, type Readings } from "./_readings.ts";
+
+/** How many lines of a file are searched for a header before any is plotted. */
+const MAX_PREAMBLE = 50;
+/** The most lines that one quoted cell may span. */
+const MAX_CELL_LINES = 16;
+const OPEN_QUOTE = /(?:^|[,;\t])"(?:[^"]|"")*$/;
+const MAX_GAUGES = 2000;
+
+export interface Line {
+  text: string;
+  /** When it arrived, if that is known. */
+  time?: number;
+}
+
+/** A line or a record, with the text that is parsed. */
+interface Tidied extends Line {
+  plain: string;
+}
+
+/** Where the reader puts what it makes of each line. */
+export interface TextSink {
+  /** `written` is the time in the row's own cell. */
+  sample(values: Map<string, Value>, line: Line, written?: number): void;
+  /** `why` is given if the line has digits that could not be read. */
+  skip(line: Line, why?: string): void;
+  oddCells(count: number): void;
+}
+
+/** Turns the lines of one input into samples: as a table's rows, or one by one. */
+export class TextReader {
+  readonly #columns: Columns;
+  readonly #sink: TextSink;
+  readonly #isFile: boolean;
+  readonly #gauges = new Map<string, Gauge>();
+  /** A file's first lines. If a table follows, they are its title and its header. */
+  #preamble: Tidied[] | undefined;
+  /** The lines of a record whose quoted cell has not ended yet. */
+  #quoted: Tidied[] = [];
+
+  /** Only a file's lines may wait for the lines after them. */
+  constructor(columns: Columns, sink: TextSink, isFile: boolean) {
+    this.#columns = columns;
+    this.#sink = sink;
+    this.#isFile = isFile;
+    this.#preamble = isFile ? [] : undefined;
+  }
+
+  take({ text, time }: Line): void {
+    const line = { text, time, plain: tidy(text) };
+    if (!this.#isFile) return this.#takeRecord(line);
+    const record = [...this.#quoted, line].map(({ plain }) => plain).join("\n");
+    const isOpen = record.split('"').length % 2 === 0 &&
+      OPEN_QUOTE.test(record);
+    if (!isOpen) {
+      this.#quoted = [];
+      this.#takeRecord({ ...line, plain: record });
+    } else if (this.#quoted.push(line) > MAX_CELL_LINES) this.#endQuote();
+  }
+
+  /** The input has ended. A device may come back with a new program. */
+  end(): void {
+    this.#endQuote();
+    this.#endPreamble();
+    this.#columns.forget();
+  }
+
+  /** The quote was a stray one. */
+  #endQuote(): void {
+    for (const line of this.#quoted.splice(0)) this.#takeRecord(line);
+  }
+
+  #endPreamble(): void {
+    const lines = this.#preamble ?? [];
+    this.#preamble = undefined;
+    // A title is short. More numbers than that are data, from before a header was added.
+    const isTitle = this.#columns.isTable &&
+      lines.filter(({ plain }) => /^[-+]?\.?\d/.test(plain)).length < 2;
+    for (const line of lines) {
+      if (isTitle) this.#sink.skip(line);
+      else this.#takeWords(line, false);
+    }
+  }
+
+  #takeRecord(line: Tidied): void {
+    const row = this.#columns.read(line.plain);
+    if (row) {
+      this.#endPreamble();
+      const { values, unread } = this.#measure(row.readings);
+      this.#sink.oddCells(row.oddCells + unread.length);
+      this.#sink.sample(values, line, row.time);
+    } else if (!this.#preamble) this.#takeWords(line, this.#columns.isTable);
+    else if (this.#preamble.push(line) > MAX_PREAMBLE) this.#endPreamble();
+  }
+
+  #takeWords(line: Tidied, isInTable: boolean): void {
+    if (isInTable && !NAMED_VALUE.test(line.plain)) {
+      const why = "its cells do not match the header";
+      return this.#sink.skip(line, /\d/.test(line.plain) ? why : undefined);
+    }
+    const samples = parseReadings(line.plain);
+    if (typeof samples === "string") return this.#sink.skip(line, samples);
+    if (samples.length === 0) return this.#sink.skip(line);
+    for (const readings of samples) {
+      const { values, unread: [odd] } = this.#measure(readings);
+      if (odd === undefined) this.#sink.sample(values, line);
+      else this.#sink.skip(line, notANumber(odd));
+    }
+  }
+
+  /** Digits that are not clearly one number give NaN, and are listed in `unread`. */
+  #measure(
+    readings: Readings,
+  ): { values: Map<string, Value>; unread: string[] } {
+    const values = new Map<string, Value>();
+    const unread: string[] = [];
+    for (const [name, quantity] of readings) {
+      const gauge = this.#gauges.get(name) ?? this.#addGauge(name);
+      const { digits, unit } = quantity;
+      const number = gauge.read(quantity);
+      if (number === undefined) unread.push(digits);
+      const value = number === undefined ? NaN : gauge.convert(number, unit);
+      // A meter that was turned from volts to ohms starts another series.
+      if (value === undefined) {
+        values.set(`${name} (${unit})`, { value: number!, unit });
+      } else values.set(name, { value, unit: gauge.unit });
+    }
+    return { values, unread };
+  }
+
+  #addGauge(name: string): Gauge {
+    const gauge = new Gauge();
+    // Noise makes names without end. The real series are among the first.
+    if (this.#gauges.size < MAX_GAUGES) this.#gauges.set(name, gauge);
+    return gauge;
+  }
+}
+
+/** Without colours, a byte order mark, and the STX and ETX that scales add. */
+function tidy(text: string): string {
+  const plain = !/[^ -~\t]/.test(text) ? text : stripAnsi(text)
+    .replace(/^(?:(?!\t)[\p{Cc}\ufeff])+|(?:(?!\t)\p{Cc}){1,8}$/gu, "")
+    .replaceAll("\u2212", "-")
+    // Many sketches print the degree sign in Latin-1.
+    .replace(/\ufffd(?=[CF]\b)/g, "°");
+  // A tab at either end is an empty cell.
+  return plain.includes("\t") ? plain : plain.trim();
+}
