@@ -6,6 +6,7 @@
  */
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import config from "../deno.json" with { type: "json" };
 import { withCommand } from "./command.ts";
 import { NOTICES_PATH, packedTargets } from "./pack.ts";
 
@@ -24,7 +25,11 @@ if (!(await packedTargets()).includes(String(target))) {
 }
 
 const dist = join(import.meta.dirname!, "../dist");
-if (!await withCommand(["compile", "--output", join(dist, "baudwire")])) {
+// A user's --framing module may import any entry.
+const entries = Object.values(config.exports)
+  .map((entry) => `--include=${join(import.meta.dirname!, "..", entry)}`);
+const output = `--output=${join(dist, "baudwire")}`;
+if (!await withCommand(["compile", ...entries, output])) {
   fail(
     "`deno compile` failed. If it could not download its runtime, set " +
       `DENORT_BIN to the denort of Deno ${Deno.version.deno}, or use ` +

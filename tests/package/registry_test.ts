@@ -76,6 +76,8 @@ testWithRecording("from the registry", async (t, recording) => {
     );
     const baudwire = join(machine.home, ".deno/bin/baudwire");
     await assertLoadsFraming(machine, baudwire, "jsr:@baudwire/serial");
+    // As `infer` writes it.
+    await assertLoadsFraming(machine, baudwire, "@baudwire/serial/framing");
   });
 });
 

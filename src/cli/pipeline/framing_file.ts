@@ -1,16 +1,17 @@
 /** A framing from a user's file: a description, or a module. */
-import { basename, extname, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
+import { basename, extname } from "node:path";
 import {
   buildFraming,
   type Description,
   parseDescription,
 } from "../../description/mod.ts";
+import type { Framing } from "../../framing/mod.ts";
 import { findProtocol } from "../../protocols/catalog.ts";
 import { decodeText } from "../../util/saved_text.ts";
 import { fileError, messageOf, UsageError } from "../errors.ts";
 import { readSmallFile } from "../input/small_file.ts";
 import { type Choice, ENCODED, protocolChoice } from "./format.ts";
+import { importDefault } from "./import_module.ts";
 import { isRecord, type Meaning } from "./message.ts";
 
 /** The messages of a user's framing are its values already. */
@@ -76,14 +77,9 @@ async function loadModule(
   name: string,
   action: string,
 ): Promise<Choice> {
-  let framing;
-  try {
-    // Hidden from `deno publish`, which warns of an import that it cannot follow.
-    const importModule = new Function("url", "return import(url)");
-    framing = (await importModule(pathToFileURL(resolve(path)).href)).default;
-  } catch (error) {
-    throw new Error(`${action}: ${withoutSource(messageOf(error))}`);
-  }
+  const framing = await importDefault(path).catch((error) => {
+    throw new Error(`${action}: ${messageOf(error)}`);
+  }) as Framing<unknown, never>;
   // Not instanceof: the module may import another copy of this package.
   const methods = [framing?.detailed, framing?.skipErrors, framing?.encode];
   if (methods.some((method) => typeof method !== "function")) {
@@ -93,12 +89,4 @@ async function loadModule(
     );
   }
   return { name, make: () => framing, meaning: CUSTOM, isCustom: true };
-}
-
-/** Deno follows a module's error with coloured source lines. */
-function withoutSource(message: string): string {
-  // deno-lint-ignore no-control-regex
-  const [first, ...rest] = message.replace(/\x1b\[[\d;]*m/g, "").split("\n");
-  const place = rest.find((line) => /^\s+at \S+:\d+:\d+$/.test(line));
-  return place ? `${first} ${place.trim()}` : first;
 }
