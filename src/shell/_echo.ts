@@ -76,9 +76,8 @@ export class Echo {
     ) {
       tail++;
     }
-    if (tail >= TAIL_LENGTH && /[<$]/.test(seen.at(-tail - 1) ?? "")) {
-      return true;
-    }
+    const start = seen.slice(-tail - 1, -TAIL_LENGTH);
+    if (tail < wanted.length && /[<$]/.test(start)) return true;
 
     // Otherwise the line has all of the command, and nothing else.
     if (!/[\b]|\r[^\r\n]/.test(line)) return false;

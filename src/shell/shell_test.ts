@@ -36,6 +36,7 @@ virtualTest("Shell removes every kind of echo", async () => {
       [LONG, "echo 01234 \r56789 abcdefghij klmnopqrst\r\n"],
       [LONG, "echo 01234\r\n56789 abcdefghij\r\n klmnopqrst\r\n"],
       [LONG, "\r<cdefghij klmnopqrst\r\n"],
+      ["sort < a_long_file_name", "\r< a_long_file_name\r\n"],
       ["ls", "cd\r\nmotd\r\n=> ls\r\n"],
       ["ls", "\r=> l\x1b[K\r=> ls\x1b[K\r\n"],
       ["ls", "lsI (120) wifi: up\r\n\r\n"],

@@ -31,15 +31,15 @@ export function trailer(data: Uint8Array, check: Check): number[] {
 }
 
 /**
- * The smallest block that holds `data`. A header, number 0, is padded with zeros;
- * numbers above 255 wrap around on the wire.
+ * A block of `size` bytes; by default the smallest that holds `data`. A header,
+ * number 0, is padded with zeros; numbers above 255 wrap around on the wire.
  */
 export function encodeBlock(
   number: number,
   data: Uint8Array,
   check: Check,
+  size: number = data.length > 128 ? 1024 : 128,
 ): Uint8Array {
-  const size = data.length > 128 ? 1024 : 128;
   const block = new Uint8Array(3 + size + (check === "crc" ? 2 : 1));
   block.set([size === 128 ? SOH : STX, number, ~number]);
   block.fill(number === 0 ? 0 : PADDING, 3).set(data, 3);
@@ -61,7 +61,10 @@ function lastPart(path: string): string {
 }
 
 /** The data of the block 0 that announces `file`. */
-export function encodeHeader(file: ModemFile<Uint8Array>): Uint8Array {
+export function encodeHeader(
+  file: ModemFile<Uint8Array>,
+  blockSize = 1024,
+): Uint8Array {
   const { name, data, modified } = checkObject(
     "a file",
     file,
@@ -79,8 +82,12 @@ export function encodeHeader(file: ModemFile<Uint8Array>): Uint8Array {
   const header = new TextEncoder().encode(
     `${last}\0${data.length} ${seconds.toString(8)} 100644\0`,
   );
-  if (last === "" || last.includes("\0") || header.length > 1024) {
-    refuse("name", name, "a file's name of 1 to 990 bytes, without NUL");
+  if (last === "" || last.includes("\0") || header.length > blockSize) {
+    refuse(
+      "name",
+      name,
+      `a file's name of 1 to ${blockSize - 34} bytes, without NUL`,
+    );
   }
   return header;
 }

@@ -5,7 +5,7 @@ import { SerialPort } from "../port/serial_port.ts";
 import { refuse } from "../util/checks.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { toLatin1 } from "../util/latin1.ts";
-import { sleep } from "../util/wait.ts";
+import { cancellable, sleep } from "../util/wait.ts";
 import { timeOnWire } from "../util/wire_time.ts";
 import { BACKSPACE, CAN } from "./_blocks.ts";
 import { type Context, createContext, type Machine } from "./_machine.ts";
@@ -57,9 +57,13 @@ class Driver {
       for (let input: Uint8Array = NO_BYTES;;) {
         const { done, value: step } = machine.next(input);
         if (done) return step;
+        if ("wait" in step) {
+          await cancellable("wait", { signal }, async () => await step.wait);
+          continue;
+        }
         try {
           if ("write" in step) {
-            last ||= step.last ?? false;
+            last = step.last ?? false;
             await this.#write(step.write, signal);
           } else if ("peek" in step) {
             input = await this.#peek(step.peek, step.timeout, signal);

@@ -9,12 +9,14 @@ import type { TransferOptions } from "./options.ts";
 import { TransferError } from "./transfer_error.ts";
 
 export type Step =
-  /** `last` says that the files are safe, so the port may end from here on. */
+  /** `last` says that the files are safe, so the port may end after this write. */
   | { write: Uint8Array; last?: boolean }
   /** One to `read` bytes, or none after `timeout` milliseconds. */
   | { read: number; timeout: number }
   /** `peek` bytes, or fewer after `timeout` milliseconds. They stay unread. */
-  | { peek: number; timeout: number };
+  | { peek: number; timeout: number }
+  /** Waits for what one of the program's functions returned. */
+  | { wait: unknown };
 
 export type Machine<T> = Generator<Step, T, Uint8Array>;
 
@@ -47,7 +49,7 @@ export function createContext(
     timeout: timeout ?? 10_000,
     firstTimeout: timeout ?? 60_000,
     retries,
-    quiet: 50 + 4 * byteTime,
+    quiet: Math.min((timeout ?? Infinity) / 4, 50) + 4 * byteTime,
     gap: Math.min(timeout ?? Infinity, 1000) + 4 * byteTime,
     onProgress,
     now: () => performance.now(),

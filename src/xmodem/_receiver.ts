@@ -29,12 +29,20 @@ interface Block {
   number: number;
   data: Uint8Array;
 }
-type Arrival = Block | "eot" | "damaged" | "silence";
+/** After "eot-and-text", the text is still unread. */
+type Arrival = Block | "eot" | "eot-and-text" | "damaged" | "silence";
 
 /** Milliseconds between the requests that start a transfer. */
 const START_PERIOD = 3000;
 /** Empty files take memory too, and `maxLength` does not count them. */
 const MAX_FILES = 65_536;
+
+/** Whether a console may have printed `bytes`. A block begins with its number twice. */
+function isText(bytes: Uint8Array): boolean {
+  return bytes.length > 0 && bytes[0] + bytes[1] !== 0xff &&
+    // deno-lint-ignore no-control-regex
+    !/[\x01-\x06\x10-\x1a\xf8-\xff]/.test(toLatin1(bytes));
+}
 
 /**
  * The receiving side.
@@ -46,6 +54,7 @@ const MAX_FILES = 65_536;
  * |                   | no name          | ACK          | ends              |
  * | data              | the next block   | ACK          | data              |
  * |                   | EOT              | ACK          | a header, or ends |
+ * |                   | a doubtful EOT   | NAK          | EOT or text: ends |
  * | either            | the last again   | as before    | the same          |
  * |                   | damage, silence  | NAK or C     | the same          |
  */
@@ -65,13 +74,16 @@ export class Receiver {
     this.#maxLength = maxLength;
   }
 
-  *xmodem(): Machine<Uint8Array<ArrayBuffer>> {
+  *xmodem(
+    onFile?: (data: Uint8Array<ArrayBuffer>) => unknown,
+  ): Machine<Uint8Array<ArrayBuffer>> {
     const data = yield* this.#receiveData(undefined, yield* this.#start());
+    if (onFile) yield* this.#deliver(onFile(data));
     yield { write: Uint8Array.of(ACK), last: true };
     return data;
   }
 
-  *ymodem(onFile?: (file: ModemFile) => void): Machine<ModemFile[]> {
+  *ymodem(onFile?: (file: ModemFile) => unknown): Machine<ModemFile[]> {
     const files: ModemFile[] = [];
     for (let arrival = yield* this.#start();;) {
       const header = yield* this.#receiveHeader(arrival);
@@ -84,12 +96,18 @@ export class Receiver {
       const first = yield* this.#ask(ACK, this.#request);
       const data = yield* this.#receiveData(header, first);
       files.push({ ...file, data });
-      onFile?.(files.at(-1)!);
+      if (onFile) yield* this.#deliver(onFile(files.at(-1)!));
       this.#used += data.length;
       arrival = yield* this.#ask(ACK, this.#request);
     }
     yield { write: Uint8Array.of(ACK), last: true };
     return files;
+  }
+
+  /** Waits until a file is saved. Meanwhile the sender may repeat its EOT. */
+  *#deliver(saved: unknown): Machine<void> {
+    yield { wait: saved };
+    while ((yield { peek: 1, timeout: 0 })[0] === EOT) yield* readByte(0);
   }
 
   /** What asks for a header, or for a file's first block. */
@@ -130,12 +148,13 @@ export class Receiver {
     report();
     for (let next = 1, failures = 0, previous;;) {
       let reply = [next === 1 ? this.#request : NAK];
-      if (arrival === "eot") {
-        // Where an end is unlikely, only a repeated EOT is accepted.
+      if (arrival === "eot" || arrival === "eot-and-text" && next > 1) {
+        // Where an end is unlikely, it must be confirmed.
         const likely = contents.missing === 0 &&
-          (failures === 0 || header?.size !== undefined);
+          (failures === 0 && arrival === "eot" || header?.size !== undefined);
         if (likely || previous === "eot") break;
-        reply = [NAK];
+        if (yield* this.#hasLeft()) break;
+        reply = [];
       } else if (typeof arrival === "string") {
         this.#checkFailures(++failures, arrival, `block ${next}`);
       } else if (arrival.number === next % 256) {
@@ -166,6 +185,17 @@ export class Receiver {
     );
   }
 
+  /**
+   * Refuses an EOT. A sender then repeats it, or the block that it really sent.
+   * If only text comes, the sender did not wait for an answer, and has left.
+   */
+  *#hasLeft(): Machine<boolean> {
+    const { timeout, gap } = this.#context;
+    yield { write: Uint8Array.of(NAK), last: true };
+    return isText(yield { peek: 1, timeout }) &&
+      isText(yield { peek: Infinity, timeout: gap });
+  }
+
   #checkLength(length: number, detail = ""): void {
     if (this.#used + length <= this.#maxLength) return;
     throw this.#context.error(
@@ -182,7 +212,9 @@ export class Receiver {
       ? error("no-answer", `${asked}, and nothing came within ${timeout} ms`)
       : error(
         "too-many-errors",
-        `${asked}, and got ${last === "damaged" ? "damage" : "a repeat"}`,
+        `${asked}, and got ${
+          last === "eot" || typeof last === "object" ? "a repeat" : "damage"
+        }`,
       );
   }
 
@@ -226,7 +258,7 @@ export class Receiver {
   *#ask(...reply: number[]): Machine<Arrival> {
     const suspected = this.#mayBeCancelled;
     this.#mayBeCancelled = false;
-    yield* writeBytes(...reply);
+    if (reply.length > 0) yield* writeBytes(...reply);
     const first = yield* readByte(this.#context.timeout);
     if (first !== undefined) return yield* this.#readFrom(first);
     if (suspected) throw cancelled(this.#context);
@@ -238,10 +270,15 @@ export class Receiver {
       return yield* this.#readBlock(first === SOH ? 128 : 1024);
     }
     const { quiet, gap } = this.#context;
+    if (first === EOT) {
+      // In a block that lost its first byte, more would follow.
+      const rest = yield { peek: 2, timeout: quiet };
+      if (rest.length === 0) return "eot";
+      if (isText(rest)) return "eot-and-text";
+    }
     const second = yield* readByte(first === CAN ? gap : quiet);
     if (first === CAN && second === CAN) throw cancelled(this.#context);
-    // In a block that lost its first byte, more would follow.
-    if (first === EOT && (second ?? EOT) === EOT) return "eot";
+    if (first === EOT && second === EOT) return "eot";
     if (second === undefined) return "damaged";
     return yield* this.#damaged(Uint8Array.of(first, second));
   }

@@ -19,8 +19,6 @@ import {
 
 type Answer = "ack" | "nak" | "want-crc" | "garbled" | "silence";
 
-/** Up to this many last bytes go in short blocks, which need less padding. */
-const SHORT_TAIL = 7 * 128;
 const MAX_PAUSE = 8;
 const END = "the end of the file";
 
@@ -39,6 +37,8 @@ const END = "the end of the file";
  */
 export class Sender {
   #context: Context;
+  /** Of every block of data. Some boot loaders count blocks, and take no mix. */
+  #blockSize: number;
   #check: Check = "crc";
   #noise = new Noise();
   /** The receiver has accepted a block, so the kind of check is settled. */
@@ -50,13 +50,14 @@ export class Sender {
    */
   #pause = 0;
 
-  constructor(context: Context) {
+  constructor(context: Context, blockSize: number) {
+    this.#blockSize = blockSize;
     this.#context = context;
   }
 
-  *xmodem(data: Uint8Array, blockSize: number): Machine<void> {
+  *xmodem(data: Uint8Array): Machine<void> {
     yield* this.#awaitStart();
-    yield* this.#sendData(data, blockSize, {});
+    yield* this.#sendData(data, {});
     yield* this.#deliver(END, () => Uint8Array.of(EOT), this.#lastAnswer);
   }
 
@@ -65,7 +66,7 @@ export class Sender {
     for (const { header, data } of files) {
       yield* this.#deliver("the header", () => this.#block(0, header));
       yield* this.#awaitRequest();
-      yield* this.#sendData(data, 1024, { name: decodeHeader(header)!.name });
+      yield* this.#sendData(data, { name: decodeHeader(header)!.name });
       yield* this.#deliver(END, () => Uint8Array.of(EOT));
       yield* this.#awaitRequest();
     }
@@ -108,23 +109,25 @@ export class Sender {
     return isText ? "ack" : yield* this.#answer(timeout);
   }
 
-  #block(number: number, data: Uint8Array): Uint8Array {
-    return encodeBlock(number, data, this.#check);
+  #block(number: number, data: Uint8Array, size?: number): Uint8Array {
+    return encodeBlock(number, data, this.#check, size);
   }
 
   *#sendData(
     data: Uint8Array,
-    blockSize: number,
     file: { name?: string },
   ): Machine<void> {
     const total = data.length;
-    if (blockSize === 1024) this.#pause ||= 1;
+    const size = this.#blockSize;
+    if (size === 1024) this.#pause ||= 1;
     for (let bytes = 0, number = 1;; number++) {
       this.#context.onProgress({ ...file, bytes, total });
       if (bytes === total) break;
-      const size = total - bytes > SHORT_TAIL ? blockSize : 128;
       const piece = data.subarray(bytes, bytes + size);
-      yield* this.#deliver(`block ${number}`, () => this.#block(number, piece));
+      yield* this.#deliver(
+        `block ${number}`,
+        () => this.#block(number, piece, size),
+      );
       bytes += piece.length;
     }
   }
@@ -209,19 +212,27 @@ export class Sender {
     }
   }
 
+  /**
+   * A request counts if no text follows it for a while. More requests may: some
+   * receivers leave no silence between them.
+   */
   *#awaitStart(): Machine<void> {
     const { now, quiet, gap, firstTimeout, error } = this.#context;
     const noise = new Noise();
     let deadline = now() + firstTimeout;
     let sawCancel = false;
-    for (let last: number | undefined; now() < deadline + quiet;) {
-      const asked = last === WANT_CRC || last === NAK;
-      const byte = yield* readByte(asked ? quiet : deadline - now());
+    // When the requests began that no other byte has followed.
+    let askedAt = Infinity;
+    for (let last; now() < deadline + quiet;) {
+      const wait = (askedAt === Infinity ? deadline : askedAt + quiet) - now();
+      const byte = yield* readByte(wait);
       if (byte === undefined) {
-        if (!asked) break;
+        if (askedAt === Infinity) break;
         this.#check = last === NAK ? "sum" : "crc";
         return;
       }
+      const asks = byte === WANT_CRC || byte === NAK;
+      askedAt = asks ? Math.min(askedAt, now()) : Infinity;
       noise.add(last = byte);
       // It may be left over from an earlier transfer: a request can follow.
       if (noise.endsWithCancel) {

@@ -47,7 +47,7 @@ function simulate(starts, { line = (bytes) => bytes, chunk = Infinity } = {}) {
 const ymodem = (files, maxLength = Infinity) => [
   (context) => new Receiver(context, maxLength).ymodem(),
   (context) =>
-    new Sender(context).ymodem(
+    new Sender(context, 1024).ymodem(
       files.map((file) => ({ header: encodeHeader(file), data: file.data })),
     ),
 ];
@@ -72,7 +72,7 @@ Deno.test("block numbers pass 255, and block 256 is padded as data", () => {
     const data = new Random(1).bytes(length);
     const [received] = simulate([
       (context) => new Receiver(context, Infinity).xmodem(),
-      (context) => new Sender(context).xmodem(data, 128),
+      (context) => new Sender(context, 128).xmodem(data),
     ]);
     assert.deepEqual(received, concat([data, new Uint8Array(127).fill(0x1a)]));
   }

@@ -12,6 +12,9 @@ import type { ModemFile, TransferOptions } from "./options.ts";
  * It drops console text before the first block, and takes nothing after the
  * transfer's end.
  *
+ * `onFile` can save the file before the sender is told that it has arrived: its
+ * result is awaited, and if it fails, the transfer is cancelled.
+ *
  * @example
  * ```ts
  * import { portPair } from "@baudwire/serial/core";
@@ -27,14 +30,19 @@ import type { ModemFile, TransferOptions } from "./options.ts";
  */
 export async function receiveXmodem(
   port: Port,
-  options?: TransferOptions & { maxLength?: number },
+  options?: TransferOptions & {
+    maxLength?: number;
+    onFile?(data: Uint8Array<ArrayBuffer>): unknown;
+  },
 ): Promise<Uint8Array<ArrayBuffer>> {
+  const onFile = options?.onFile;
+  if (onFile !== undefined) checkFunction("onFile", onFile);
   const maxLength = checkMaxLength(options?.maxLength);
   return await transfer(
     "receive a file from",
     port,
     options,
-    (context) => new Receiver(context, maxLength).xmodem(),
+    (context) => new Receiver(context, maxLength).xmodem(onFile),
   );
 }
 
@@ -43,7 +51,8 @@ export async function receiveXmodem(
  * defaults to 256 MiB. It starts and ends as {@linkcode receiveXmodem} does.
  *
  * `onFile` gets each file as soon as it is whole, so that a later failure need
- * not lose it. If it throws, the transfer is cancelled.
+ * not lose it. Its result is awaited before the file is acknowledged, and if it
+ * fails, the transfer is cancelled.
  *
  * @example
  * ```ts
@@ -62,7 +71,7 @@ export async function receiveYmodem(
   port: Port,
   options?: TransferOptions & {
     maxLength?: number;
-    onFile?(file: ModemFile): void;
+    onFile?(file: ModemFile): unknown;
   },
 ): Promise<ModemFile[]> {
   const onFile = options?.onFile;

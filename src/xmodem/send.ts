@@ -9,8 +9,8 @@ import type { ModemFile, TransferOptions } from "./options.ts";
  * Sends `data` by XMODEM, with a CRC or a sum, as the receiver asks. The last
  * block is padded with 0x1A. `blockSize` defaults to 128; 1024 is XMODEM-1K.
  *
- * It starts when a C or NAK is the last byte before a short silence, and drops
- * the console text before that. It takes nothing after the transfer's end.
+ * It starts at a C or NAK that no text follows for a short time, and drops the
+ * console text before that. It takes nothing after the transfer's end.
  *
  * @example
  * ```ts
@@ -30,21 +30,19 @@ export async function sendXmodem(
   options?: TransferOptions & { blockSize?: 128 | 1024 },
 ): Promise<void> {
   checkBytes("data", data);
-  const blockSize = options?.blockSize ?? 128;
-  if (blockSize !== 128 && blockSize !== 1024) {
-    refuse("blockSize", blockSize, "128 or 1024");
-  }
+  const blockSize = checkBlockSize(options?.blockSize ?? 128);
   await transfer(
     "send a file to",
     port,
     options,
-    (context) => new Sender(context).xmodem(data, blockSize),
+    (context) => new Sender(context, blockSize).xmodem(data),
   );
 }
 
 /**
- * Sends files with their names, sizes and dates, by YMODEM. It starts and ends
- * as {@linkcode sendXmodem} does.
+ * Sends files with their names, sizes and dates, by YMODEM. Every block of data
+ * has `blockSize` bytes; default 1024. It starts and ends as
+ * {@linkcode sendXmodem} does.
  *
  * @example
  * ```ts
@@ -61,17 +59,24 @@ export async function sendXmodem(
 export async function sendYmodem(
   port: Port,
   files: readonly ModemFile<Uint8Array>[],
-  options?: TransferOptions,
+  options?: TransferOptions & { blockSize?: 128 | 1024 },
 ): Promise<void> {
   if (!Array.isArray(files)) refuse("files", files, "an array of files");
+  const blockSize = checkBlockSize(options?.blockSize ?? 1024);
   const batch = files.map((file) => ({
-    header: encodeHeader(file),
+    header: encodeHeader(file, blockSize),
     data: file.data,
   }));
   await transfer(
     "send files to",
     port,
     options,
-    (context) => new Sender(context).ymodem(batch),
+    (context) => new Sender(context, blockSize).ymodem(batch),
   );
+}
+
+function checkBlockSize(size: number): number {
+  return size === 128 || size === 1024
+    ? size
+    : refuse("blockSize", size, "128 or 1024");
 }

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { portPair } from "../core.ts";
 import { sleep } from "../util/wait.ts";
+import { encodeBlock } from "./_blocks.ts";
 import { receiveXmodem, receiveYmodem, sendXmodem, sendYmodem } from "./mod.ts";
 
 const [EOT, ACK, NAK] = [4, 6, 0x15];
@@ -164,6 +165,12 @@ Deno.test("wrong arguments are refused before anything is sent", async () => {
     const [call, message] of [
       [sendXmodem(host, "text"), /as data/],
       [sendXmodem(host, file.data, { blockSize: 256 }), /128 or 1024/],
+      [
+        sendYmodem(host, [{ ...file, name: "n".repeat(128) }], {
+          blockSize: 128,
+        }),
+        /1 to 94 bytes/,
+      ],
       [sendYmodem(host, file), /array of files/],
       [sendYmodem(host, [{ ...file, name: "a/" }]), /as name/],
       [sendYmodem(host, [{ ...file, modified: new Date(NaN) }]), /valid Date/],
@@ -173,3 +180,142 @@ Deno.test("wrong arguments are refused before anything is sent", async () => {
   ) await assert.rejects(call, message);
   assert.equal(device.bytesToRead, 0);
 });
+
+virtualTest("all blocks of data have one size", async () => {
+  const data = new Uint8Array(2400).fill(7);
+  for (
+    const [send, receive, wanted] of [
+      [(port) => sendYmodem(port, [{ name: "a", data }]), receiveYmodem, [
+        133,
+        1029,
+        1029,
+        1029,
+        1,
+        133,
+      ]],
+      [
+        (port) => sendYmodem(port, [{ name: "a", data }], { blockSize: 128 }),
+        receiveYmodem,
+        [...Array(20).fill(133), 1, 133],
+      ],
+      [(port) => sendXmodem(port, data, { blockSize: 1024 }), receiveXmodem, [
+        1029,
+        1029,
+        1029,
+        1,
+      ]],
+    ]
+  ) {
+    const { host, device } = portPair();
+    const lengths = [];
+    host.tap(({ direction, bytes }) =>
+      direction === "out" && lengths.push(bytes.length)
+    );
+    await Promise.all([send(host), receive(device)]);
+    assert.deepEqual(lengths, wanted);
+  }
+});
+
+virtualTest("a sender may print text after its only EOT", async () => {
+  const data = new Uint8Array(128).fill(0x61);
+  for (const copies of [1, 2]) {
+    for (const [pause, unplugs] of [[0], [20], [200], [0, true]]) {
+      const { host, device } = portPair();
+      const receiving = receiveXmodem(host);
+      await device.readExactly(1);
+      for (let i = 0; i < copies; i++) {
+        await device.write(encodeBlock(1, data, "crc"));
+        await device.readExactly(1);
+      }
+      await device.write([EOT]);
+      await sleep(pause);
+      await device.write("\r\nDone é\r\n> ");
+      if (unplugs) await device.close();
+      assert.deepEqual(await receiving, data);
+      assert.equal(await host.readUntil("> "), "\r\nDone é\r\n");
+    }
+  }
+});
+
+virtualTest("noise that looks like an EOT and text ends nothing", async () => {
+  const { host, device } = portPair();
+  const data = new Uint8Array(384).fill(0x61);
+  const { write } = device;
+  let writes = 0;
+  // Only this is left of the second block.
+  device.write = (bytes, options) =>
+    write.call(device, ++writes === 2 ? "\x04aaaa" : bytes, options);
+  const [received] = await Promise.all([
+    receiveXmodem(host),
+    sendXmodem(device, data),
+  ]);
+  assert.deepEqual(received, data);
+});
+
+virtualTest("a short timeout works, at either end or at both", async () => {
+  for (const timeout of [20, 100, 200, 250]) {
+    for (const [ours, theirs] of [[timeout, timeout], [timeout, undefined]]) {
+      for (
+        const [send, receive, sent] of [
+          [sendXmodem, receiveXmodem, file.data],
+          [sendYmodem, receiveYmodem, [file]],
+        ]
+      ) {
+        // The receiver of the shortest ones is gone before the default silence.
+        if (theirs === undefined && timeout <= 50) continue;
+        const { host, device } = portPair();
+        const [received] = await Promise.all([
+          receive(host, { timeout: ours }),
+          send(device, sent, { timeout: theirs }),
+        ]);
+        assert.deepEqual(received.slice(0, sent.length), sent);
+      }
+    }
+  }
+});
+
+virtualTest("a receiver may ask without a pause", async () => {
+  const { host, device } = portPair();
+  const sending = sendYmodem(host, []);
+  while (device.bytesToRead === 0) {
+    await device.write("C").then(() => sleep(10));
+  }
+  await device.write([ACK]);
+  await sending;
+  assert(performance.now() < 200);
+});
+
+virtualTest(
+  "a file is acknowledged only when onFile has saved it",
+  async () => {
+    const { host, device } = portPair();
+    const saved = [];
+    const [files] = await Promise.all([
+      // The sender repeats its EOT meanwhile.
+      receiveYmodem(host, {
+        onFile: ({ name }) => sleep(35_000).then(() => saved.push(name)),
+      }),
+      sendYmodem(device, [file, { ...file, name: "b" }], {
+        onProgress: ({ name }) =>
+          assert.equal(saved.length, name === "a" ? 0 : 1),
+      }),
+    ]);
+    assert.deepEqual([saved, files[1].data], [["a", "b"], file.data]);
+
+    const stop = new AbortController();
+    for (
+      const onFile of [
+        () => Promise.reject(new Error("no room")),
+        () => new Promise(() => stop.abort(new Error("no room"))),
+      ]
+    ) {
+      await Promise.all([
+        assert.rejects(
+          receiveXmodem(host, { onFile, signal: stop.signal }),
+          /no room/,
+        ),
+        assert.rejects(sendXmodem(device, file.data), { reason: "cancelled" }),
+      ]);
+    }
+  },
+);

@@ -1,10 +1,13 @@
 import assert from "node:assert/strict";
 import { localName } from "../../src/cli/commands/transfer/files.ts";
+import { receiveFiles } from "../../src/cli/commands/transfer/transfer.ts";
+import { portPair } from "../../src/testing/mod.ts";
 import { encodeBlock } from "../../src/xmodem/_blocks.ts";
 import {
   receiveXmodem,
   receiveYmodem,
   sendXmodem,
+  sendYmodem,
 } from "../../src/xmodem/mod.ts";
 import { utf8 } from "../support/bytes.ts";
 import { Baudwire, baudwire, plugIn, ptyTest, tempFolder } from "./process.ts";
@@ -25,12 +28,14 @@ ptyTest("upload sends a batch, or one file in 1K blocks", async () => {
     folder.file("b", "x".repeat(1024)),
   ];
   await using line = await plugIn();
-  const sending = baudwire(["upload", line.path, ...paths]);
+  const sending = baudwire(["upload", line.path, ...paths, "--block-size=128"]);
   const files = await receiveAfterOpening(line.device, receiveYmodem);
   assert.deepEqual(files.map(({ name, data }) => [name, data.length]), [
     ["a.txt", 3],
     ["b", 1024],
   ]);
+  // Three headers, nine blocks and two EOTs.
+  assert.equal(line.device.stats.bytesReceived, 12 * 133 + 2);
   assert.deepEqual(await sending, {
     code: 0,
     stdout: "",
@@ -90,7 +95,7 @@ ptyTest("download stays in its folder, and overwrites nothing", async () => {
 ptyTest(
   "download keeps the whole files of a batch that fails",
   () =>
-    Promise.all(["cancel", "unplug", "stop"].map(async (failure) => {
+    Promise.all(["cancel", "unplug", "stop", "kill"].map(async (failure) => {
       using folder = tempFolder();
       await using line = await plugIn();
       const { device } = line;
@@ -107,13 +112,57 @@ ptyTest(
       }
       if (failure === "cancel") await device.write([0x18, 0x18]);
       if (failure === "unplug") await device.close();
-      const { code, stdout } =
-        await (failure === "stop" ? command.stop() : command.ended());
-      assert.deepEqual([code, stdout], [1, `${folder.path}/whole\n`], failure);
+      if (failure === "stop") command.signal("SIGINT");
+      if (failure === "kill") command.signal("SIGKILL");
+      const { code, stdout } = await command.ended();
+      if (failure !== "kill") {
+        assert.deepEqual(
+          [code, stdout],
+          [1, `${folder.path}/whole\n`],
+          failure,
+        );
+      }
       assert.equal(await Deno.readTextFile(`${folder.path}/whole`), "new");
       assert.equal([...Deno.readDirSync(folder.path)].length, 1);
     })),
 );
+
+Deno.test("download leaves no cut file when the disk is full", async () => {
+  using folder = tempFolder();
+  folder.file("large", "old");
+  const { host, device } = portPair();
+  const { prototype } = Deno.FsFile;
+  const { write } = prototype;
+  let room = 5000;
+  prototype.write = async function (bytes) {
+    if (room === 0) throw new Error("No space left on device");
+    const written = await write.call(this, bytes.subarray(0, room));
+    room -= written;
+    return written;
+  };
+  const out = { progress() {}, note() {} };
+  await Promise.all([
+    assert.rejects(
+      receiveFiles(host, folder.path, {
+        protocol: "ymodem",
+        overwrite: true,
+        out,
+      }),
+      /Cannot save .*large: .*space/,
+    ),
+    assert.rejects(
+      sendYmodem(device, [
+        { name: "small", data: utf8("new") },
+        { name: "large", data: new Uint8Array(10_000) },
+      ]),
+      { reason: "cancelled" },
+    ),
+  ]).finally(() => prototype.write = write);
+  const files = [...Deno.readDirSync(folder.path)].map(({ name }) =>
+    `${name} ${Deno.readTextFileSync(`${folder.path}/${name}`)}`
+  );
+  assert.deepEqual(files.sort(), ["large old", "small new"]);
+});
 
 ptyTest("download --overwrite replaces a link, not its target", async () => {
   using folder = tempFolder();

@@ -14,8 +14,8 @@ const test = (name, fn) => peerTest("/usr/bin/sb", `lrzsz: ${name}`, fn);
 const SIZES = [0, 1, 128, 1024, 300_001];
 const bytesOf = (size) => new Random(size).bytes(size);
 
-function padded(data) {
-  const whole = new Uint8Array(Math.ceil(data.length / 128) * 128).fill(0x1a);
+function padded(data, size = 128) {
+  const whole = new Uint8Array(Math.ceil(data.length / size) * size).fill(0x1a);
   whole.set(data);
   return whole;
 }
@@ -94,7 +94,10 @@ for (
       const rx = line.run("rx", ...flags, "file");
       await sendXmodem(line.port, bytesOf(size), { blockSize });
       assert((await rx.status).success);
-      assert.deepEqual(await line.read("file"), padded(bytesOf(size)));
+      assert.deepEqual(
+        await line.read("file"),
+        padded(bytesOf(size), blockSize),
+      );
       if (size >= 1024) assert.deepEqual(first, block);
     })));
 
@@ -147,10 +150,13 @@ async function receiveBatch(line, files, options) {
   assert((await sb.status).success);
 }
 
-test("rb gets a batch", async () => {
-  await using line = await bench();
-  await sendBatch(line, BATCH);
-});
+test("rb gets a batch, in blocks of either size", () =>
+  Promise.all([128, 1024].map(async (blockSize) => {
+    await using line = await bench();
+    await sendBatch(line, BATCH.slice(0, blockSize === 128 ? -1 : undefined), {
+      blockSize,
+    });
+  })));
 
 test("sb sends a batch", async () => {
   await using line = await bench();

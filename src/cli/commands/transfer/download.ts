@@ -10,8 +10,6 @@ const PROTOCOLS: Protocol[] = ["ymodem", "xmodem", "xmodem-1k"];
 
 export const download: Command = {
   name: "download",
-  group: "talk",
-  summary: "receive files by YMODEM or XMODEM",
   operands: ["ADDRESS", "[FOLDER]"],
   options: {
     ...protocolOptions(PROTOCOLS),

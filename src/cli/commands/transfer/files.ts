@@ -49,7 +49,8 @@ export function localName(name: string, os: string = Deno.build.os): string {
 
 /**
  * Saves `file` in `folder`, and returns its path. If the name is taken, it adds
- * ".1", ".2" and so on, unless told to `overwrite`. It follows no link.
+ * ".1", ".2" and so on, unless told to `overwrite`. It follows no link. The file
+ * gets its name only when all of it is on the disk.
  */
 export async function saveFile(
   folder: string,
@@ -57,17 +58,34 @@ export async function saveFile(
   overwrite: boolean,
 ): Promise<string> {
   const wanted = join(folder, localName(name));
-  for (let number = 0;; number++) {
-    const path = number === 0 ? wanted : `${wanted}.${number}`;
-    try {
-      await Deno.writeFile(path, data, { createNew: true });
-    } catch (error) {
-      if (error instanceof Deno.errors.AlreadyExists) continue;
-      throw fileError(`Cannot save ${path}`, error);
+  const part = join(folder, `.baudwire-${crypto.randomUUID()}.part`);
+  try {
+    {
+      using file = await Deno.open(part, { write: true, createNew: true });
+      for (let at = 0; at < data.length;) {
+        at += await file.write(data.subarray(at));
+      }
+      // Not every file system takes every date, and the data matters more.
+      if (modified) await file.utime(modified, modified).catch(() => {});
+      await file.syncData();
     }
-    // Not every file system takes every date, and the data matters more.
-    if (modified) await Deno.utime(path, modified, modified).catch(() => {});
-    if (!overwrite || number === 0) return path;
-    return await Deno.rename(path, wanted).then(() => wanted, () => path);
+    // A folder of that name cannot be replaced, and then the file gets a number.
+    if (overwrite && await succeeds(Deno.rename(part, wanted))) return wanted;
+    for (let number = 0;; number++) {
+      const path = number === 0 ? wanted : `${wanted}.${number}`;
+      // A hard link takes a name only if it is free. FAT has no links.
+      if (await succeeds(Deno.link(part, path))) return path;
+      if (await succeeds(Deno.lstat(path))) continue;
+      await Deno.rename(part, path);
+      return path;
+    }
+  } catch (error) {
+    throw fileError(`Cannot save ${wanted}`, error);
+  } finally {
+    await succeeds(Deno.remove(part));
   }
+}
+
+function succeeds(work: Promise<unknown>): Promise<boolean> {
+  return work.then(() => true, () => false);
 }

@@ -36,14 +36,16 @@ const REDRAW = 100;
 export async function sendFiles(
   port: Port,
   files: ModemFile[],
-  transfer: Transfer & { pacing: Pacing },
+  transfer: Transfer & { pacing: Pacing; blockSize?: 128 | 1024 },
 ): Promise<void> {
   const { protocol, pacing, signal, out } = transfer;
   const sent = protocol.startsWith("xmodem") ? files.slice(0, 1) : files;
   await withProgress(transfer, sent[0].name, async (options) => {
-    if (protocol === "ymodem") return await sendYmodem(port, sent, options);
+    const { blockSize = protocol === "xmodem" ? 128 : 1024 } = transfer;
+    if (protocol === "ymodem") {
+      return await sendYmodem(port, sent, { ...options, blockSize });
+    }
     if (protocol !== "raw") {
-      const blockSize = protocol === "xmodem" ? 128 : 1024;
       return await sendXmodem(port, sent[0].data, { ...options, blockSize });
     }
     for (const { name, data } of sent) {
@@ -58,7 +60,7 @@ export async function sendFiles(
   }
 }
 
-/** Receives files into `folder`. After a failure, it saves those that are whole. */
+/** Receives files into `folder`. Each is saved before it is acknowledged. */
 export async function receiveFiles(
   port: Port,
   folder: string,
@@ -69,28 +71,37 @@ export async function receiveFiles(
   },
 ): Promise<void> {
   const { protocol, name = DEFAULT_NAME, overwrite = false, out } = transfer;
-  const files: ModemFile[] = [];
-  const onFile = (file: ModemFile) => files.push(file);
+  let saving: Promise<void> | undefined;
+  const save = async (file: ModemFile): Promise<void> => {
+    const path = await saveFile(folder, file, overwrite);
+    out.progress("");
+    out.note(`Saved ${path}, ${plural(file.data.length, "byte")}.`);
+    transfer.onSaved?.(path);
+  };
+  const onFile = (file: ModemFile) => saving = save(file);
   try {
-    await withProgress(transfer, name, async (options) => {
-      if (protocol === "ymodem") {
-        await receiveYmodem(port, { ...options, onFile });
-      } else onFile({ name, data: await receiveXmodem(port, options) });
-    });
+    await withProgress(
+      transfer,
+      name,
+      (options) =>
+        protocol === "ymodem"
+          ? receiveYmodem(port, { ...options, onFile })
+          : receiveXmodem(port, {
+            ...options,
+            onFile: (data) => onFile({ name, data }),
+          }),
+    );
   } finally {
-    for (const file of files) {
-      const path = await saveFile(folder, file, overwrite);
-      out.note(`Saved ${path}, ${plural(file.data.length, "byte")}.`);
-      transfer.onSaved?.(path);
-    }
+    // A file that is whole is saved even if the transfer is stopped meanwhile.
+    await saving;
   }
-  if (files.length === 0) out.note("The other side sent no file.");
+  if (!saving) out.note("The other side sent no file.");
 }
 
 async function withProgress(
   { signal, timeout, out }: Transfer,
   defaultName: string,
-  run: (options: TransferOptions) => Promise<void>,
+  run: (options: TransferOptions) => Promise<unknown>,
 ): Promise<void> {
   let drawnAt = -Infinity;
   try {

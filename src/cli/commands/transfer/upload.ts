@@ -11,11 +11,14 @@ const PROTOCOLS: Protocol[] = ["ymodem", "xmodem", "xmodem-1k", "raw"];
 
 export const upload: Command = {
   name: "upload",
-  group: "talk",
-  summary: "send files by YMODEM or XMODEM, or as they are",
   operands: ["ADDRESS", "FILE…"],
   options: {
     ...protocolOptions(PROTOCOLS),
+    "block-size": {
+      value: "BYTES",
+      choices: ["128", "1024"],
+      help: "for ymodem: 128, or 1024 (default)",
+    },
     ...PACING_OPTIONS,
     ...SERIAL_OPTIONS,
   },
@@ -39,6 +42,7 @@ async function run(context: Context): Promise<void> {
   const transfer = {
     ...transferOf(context, PROTOCOLS),
     pacing: pacingOf(args),
+    blockSize: args.choice("block-size", { 128: 128, 1024: 1024 } as const),
   };
   const { protocol } = transfer;
   if (protocol.startsWith("xmodem") && paths.length > 1) {
