@@ -2,7 +2,7 @@
 import { delimited, FrameDecoderStream, lines } from "../../../mod.ts";
 import { frameChunks, frameRate } from "../common.mjs";
 
-const FRAMES = 300_000;
+const FRAMES = 1_000_000;
 const [subject, format] = Deno.args;
 const chunks = frameChunks(format, FRAMES);
 const std = subject === "std" && await import(`@std/${"streams"}`);
