@@ -4,7 +4,7 @@ import {
   PROTOCOLS,
 } from "../description/description.ts";
 import { top } from "./statistics.ts";
-import { sizeOf, type Trial, tryOut } from "./trial.ts";
+import { type Trial, tryOut } from "./trial.ts";
 
 /** The protocols of this package that the sample holds, the commonest first. */
 export function findProtocols(sample: Uint8Array): ProtocolDescription[] {
@@ -17,16 +17,15 @@ export function findProtocols(sample: Uint8Array): ProtocolDescription[] {
 }
 
 /** Frames with no sync, or no checksum, turn up in other data by chance. */
-function isReal({ description, frames, linked, share }: Trial): boolean {
+function isReal({ description, count, share, linkedShare }: Trial): boolean {
   switch (description.type) {
     case "modbusTcp":
-      return frames.length >= 4 && share > 0.9 &&
-        sizeOf(linked) > 0.95 * sizeOf(frames);
+      return count >= 4 && share > 0.9 && linkedShare > 0.95 * share;
     case "modbusBus":
       return share > 0.3;
     case "mavlink":
       return share > 0.02;
     default:
-      return frames.length >= 2 || share > 0.5;
+      return count >= 2 || share > 0.5;
   }
 }

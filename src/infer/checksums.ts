@@ -1,6 +1,5 @@
 /** Finds where frames hold a checksum, what it covers, and how it is computed. */
 import { type ChecksumName, checksums } from "../framing/mod.ts";
-import { PlacedChecksum } from "../framing/checksum/checksum_field.ts";
 import { readInteger } from "../util/integer_type.ts";
 import { toLatin1 } from "../util/latin1.ts";
 import { buildAlgorithm } from "../description/build.ts";
@@ -179,16 +178,11 @@ function verify(
 ): Verified[] {
   const { at, size, littleEndian, hex } = slot;
   const field = { algorithm: guess.algorithm, from, to, at, littleEndian, hex };
-  const algorithm = buildAlgorithm(guess.algorithm);
-  const placed = new PlacedChecksum(
-    { ...field, algorithm, to: to || undefined },
-    () => at,
-  );
-  const good = frames.filter((frame) =>
-    placed.fits(frame.length) && placed.holds(frame, frame.length)
-  );
+  const { compute } = buildAlgorithm(guess.algorithm);
+  const good = examplesOf(frames, slot, { from, to })
+    .filter(({ covered, stored }) => compute(covered) === stored);
   // How often two of them would agree anyway.
-  const counts = tally(good.map((frame) => storedAt(frame, slot)));
+  const counts = tally(good.map(({ stored }) => stored));
   const pairs = counts.values().reduce((sum, n) => sum + n * (n - 1), 0);
   const chance = Math.max(pairs / good.length ** 2, 256 ** -size);
   const evidence = surprise(good.length, frames.length, chance) -

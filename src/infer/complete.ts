@@ -76,8 +76,8 @@ function withBestField(
           maxLength: Math.max(found.maxLength ?? 0, SEARCH_LENGTH),
         };
         const [trial] = tryOut(input, { description, doubt: 0, chance: 0 });
-        if (trial?.frames.length > most) {
-          [best, most] = [description, trial.frames.length];
+        if (trial?.count > most) {
+          [best, most] = [description, trial.count];
         }
       }
     }

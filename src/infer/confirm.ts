@@ -10,15 +10,19 @@ import type {
 } from "../description/description.ts";
 import { findChecksum, type FoundChecksum, type Places } from "./checksums.ts";
 import { range } from "./statistics.ts";
-import type { Candidate, Trial } from "./trial.ts";
+import { type Candidate, framesOf, linkedOf, type Trial } from "./trial.ts";
 
 /** A header may be this long before the bytes that a checksum covers. */
 const MAX_FROM = 10;
 
-export function confirm(trial: Trial): Candidate | undefined {
+export function confirm(
+  sample: Uint8Array,
+  trial: Trial,
+): Candidate | undefined {
   const { description } = trial;
+  const frames = framesOf(sample, description);
   // A frame that nothing follows is more likely a false one.
-  const chosen = trial.linked.length >= 12 ? trial.linked : trial.frames;
+  const chosen = trial.linked >= 12 ? linkedOf(sample, frames) : frames;
   const messages = chosen.map(({ message }) => message as Uint8Array);
   const found = description.type === "packets"
     ? confirmPackets(description, messages)

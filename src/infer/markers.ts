@@ -11,7 +11,7 @@ import {
   top,
   variety,
 } from "./statistics.ts";
-import type { Candidate, Trial } from "./trial.ts";
+import { type Candidate, framesOf } from "./trial.ts";
 
 const MAX_TRAILER = 4;
 const PAIRS = 14;
@@ -144,12 +144,14 @@ export function markerCandidates(
 /** For a format with a checksum and only a start: the ends that it may have. */
 export function withEnds(
   sample: Uint8Array,
-  { description, doubt, frames }: Trial,
+  { description, doubt }: Candidate,
 ): Candidate[] {
   if (description.type !== "markers" || description.end) return [];
   const { escape: _, ...plain } = description;
   const { at = NaN, to } = description.checksum!;
-  const lasts = frames.map(({ offset, bytes }) => offset + bytes.length - 1);
+  const lasts = framesOf(sample, description).map(({ offset, bytes }) =>
+    offset + bytes.length - 1
+  );
   const last = constantAt(sample, lasts);
   const checksum = {
     ...description.checksum!,

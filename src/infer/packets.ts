@@ -7,7 +7,7 @@ import type { Escape, LengthField } from "../framing/mod.ts";
 import type { PacketsDescription } from "../description/description.ts";
 import { findLengthRules, type LengthRule } from "./lengths.ts";
 import { constantAt, range, spread, top, variety } from "./statistics.ts";
-import type { Candidate, Trial } from "./trial.ts";
+import { type Candidate, framesOf } from "./trial.ts";
 
 const MAX_MARKER = 4;
 const LOOK_BACK = 8;
@@ -126,7 +126,8 @@ function widen(
  * whose checksum is known.
  */
 export function otherSplits(
-  { description, doubt, frames }: Trial,
+  sample: Uint8Array,
+  { description, doubt }: Candidate,
 ): Candidate[] {
   if (description.type !== "packets") return [];
   const { sync = [], end = [], length, checksum } = description;
@@ -136,6 +137,7 @@ export function otherSplits(
     from,
     typeof length === "number" ? from : length.offset,
   );
+  const frames = framesOf(sample, description);
   const more = range(sync.length, header - 1).map((i) =>
     constantAt(
       Uint8Array.from(frames, ({ message }) => (message as Uint8Array)[i]),

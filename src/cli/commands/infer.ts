@@ -9,12 +9,14 @@ import { concat } from "../../util/bytes.ts";
 import { exitOnStopSignal } from "../signals.ts";
 import { plural } from "../../util/describe.ts";
 import type { Command, Context } from "../command.ts";
-import { findProtocols } from "../../infer/builtin.ts";
-import { evidenceFor } from "../../infer/evidence.ts";
-import { infer as inferFraming } from "../../infer/infer.ts";
-import { formatModule } from "../../infer/module.ts";
-import { formatDescription } from "../../description/json.ts";
-import { guessSevenBitMode } from "../../infer/parity.ts";
+import {
+  evidenceFor,
+  findProtocols,
+  formatModule,
+  guessSevenBitMode,
+  infer as inferFraming,
+} from "../../infer/mod.ts";
+import { formatDescription } from "../../description/mod.ts";
 import { Source } from "../input/source.ts";
 import { STYLE } from "../output/output.ts";
 

@@ -7,7 +7,7 @@ import {
   mayBeLines,
   misfit,
   recognize,
-} from "../../../infer/judge.ts";
+} from "../../../infer/mod.ts";
 import type { Listener } from "./_listener.ts";
 
 /** No device can seem slower here than it is, so it is never left out. */
