@@ -10,7 +10,7 @@ import type {
 } from "../description/description.ts";
 import { findChecksum, type FoundChecksum, type Places } from "./checksums.ts";
 import { range } from "./statistics.ts";
-import { type Candidate, framesOf, linkedOf, type Trial } from "./trial.ts";
+import { type Candidate, framesOf, type Trial } from "./trial.ts";
 
 /** A header may be this long before the bytes that a checksum covers. */
 const MAX_FROM = 10;
@@ -22,7 +22,11 @@ export function confirm(
   const { description } = trial;
   const frames = framesOf(sample, description);
   // A frame that nothing follows is more likely a false one.
-  const chosen = trial.linked >= 12 ? linkedOf(sample, frames) : frames;
+  const chosen = trial.linked < 12
+    ? frames
+    : frames.filter(({ offset, bytes }, i) =>
+      offset + bytes.length === (frames[i + 1]?.offset ?? sample.length)
+    );
   const messages = chosen.map(({ message }) => message as Uint8Array);
   const found = description.type === "packets"
     ? confirmPackets(description, messages)

@@ -13,9 +13,13 @@ type Length = PacketsDescription["length"];
 
 export interface LengthRule {
   length: Length;
-  /** The anchors from which it leads to another, and how far. */
-  links: { at: number; length: number }[];
-  /** The share of the sample in links, less what chance explains. */
+  /** The anchors from which it leads to another. */
+  starts: Int32Array;
+  /** For each of `starts`, how far it leads. */
+  sizes: Int32Array;
+  /** The commonest of `sizes`. */
+  usual: number;
+  /** The share of the sample that it covers, less what chance explains. */
   quality: number;
 }
 
@@ -65,17 +69,15 @@ export function findLengthRules(
     }
   }
   // Several packets taken for one make a rule as good, with fewer links.
-  const score = ({ quality, links }: LengthRule): number =>
-    quality * (1 + 0.04 * Math.log2(links.length));
+  const score = ({ quality, starts }: LengthRule): number =>
+    quality * (1 + 0.04 * Math.log2(starts.length));
+  const place = ({ length, starts }: LengthRule): unknown =>
+    typeof length === "number" ? length : `${starts[0]} ${starts.length}`;
   // Each constant byte of a repeating message has a rule: keep few of those.
-  const usual = ({ links }: LengthRule): number =>
-    mode(links.map(({ length }) => length))[0];
-  const place = ({ length, links }: LengthRule): unknown =>
-    typeof length === "number" ? length : `${links[0].at} ${links.length}`;
   return kinds.flatMap(({ found }) => {
     const alike = Map.groupBy(
       unique(top(found, Infinity, score), place),
-      usual,
+      ({ usual }) => usual,
     );
     return top(
       [...alike.values()].flatMap((rules) => rules.slice(0, 3)),
@@ -187,29 +189,37 @@ function follow(
   length: Length,
 ): LengthRule | undefined {
   const lengthAt = measure(sample, length);
-  const links = [];
+  const starts = [], sizes = [];
   let tries = 0, covered = 0;
   for (let at = next[0]; at < sample.length; tries++) {
     const size = lengthAt(at);
     if (size >= 3 && size <= MAX_PACKET && next[at + size] === at + size) {
-      links.push({ at, length: size });
+      starts.push(at);
+      sizes.push(size);
       covered += size;
       at += size;
     } else at = next[at + 1];
   }
-  let evidence = surprise(links.length, tries, density);
+  let evidence = surprise(starts.length, tries, density);
   if (typeof length === "object" && "lengths" in length) {
     evidence -= ENTRY_COST * Object.keys(length.lengths).length;
   }
   if (evidence < MIN_EVIDENCE) return undefined;
+  const [usual, usualCount] = mode(sizes);
   if (typeof length === "object") {
     // With one length, any constant byte would do as the field.
-    const others = links.length - mode(links.map((link) => link.length))[1];
-    const othersTried = tries - links.length + others;
+    const others = starts.length - usualCount;
+    const othersTried = tries - starts.length + others;
     if (surprise(others, othersTried, density) < 8) return undefined;
   }
-  const byChance = density * tries / links.length;
-  return { length, links, quality: covered / sample.length * (1 - byChance) };
+  const byChance = density * tries / starts.length;
+  return {
+    length,
+    starts: Int32Array.from(starts),
+    sizes: Int32Array.from(sizes),
+    usual,
+    quality: covered / sample.length * (1 - byChance),
+  };
 }
 
 /** The length that a rule gives for the packet at an offset. */

@@ -34,14 +34,13 @@ export function packetCandidates(
 }
 
 function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
-  const { length } = rule;
-  const links = spread(rule.links, 300);
+  const { length, sizes } = rule;
+  const chosen = spread(range(0, sizes.length - 1), 300);
   const isFixed = typeof length === "number";
-  const sizes = rule.links.map((link) => link.length);
-  const shortest = Math.min(...sizes);
-  const longest = Math.max(...sizes);
+  const shortest = sizes.reduce((a, b) => Math.min(a, b));
+  const longest = sizes.reduce((a, b) => Math.max(a, b));
   const placesOf = (offset: number): number[] =>
-    links.map((link) => link.at + offset + (offset < 0 ? link.length : 0));
+    chosen.map((i) => rule.starts[i] + offset + (offset < 0 ? sizes[i] : 0));
   const columns = new Map<number, number | undefined>();
   /** The constant byte at an offset from the anchor. */
   const column = (offset: number): number | undefined => {

@@ -1,5 +1,5 @@
 /** Tries a candidate on the sample, with the library's own framings. */
-import type { Frame } from "../framing/mod.ts";
+import type { Frame, Framing } from "../framing/mod.ts";
 import { buildFraming } from "../description/build.ts";
 import type {
   Description,
@@ -43,64 +43,64 @@ export interface Trial extends Candidate {
   tailVariety: number;
 }
 
+function detailed(description: Description): Framing<Frame<unknown>, never> {
+  return buildFraming(description, { shareBuffer: true }).skipErrors()
+    .detailed();
+}
+
 export function framesOf(
   sample: Uint8Array,
   description: Description,
 ): Frame<unknown>[] {
-  return buildFraming(description, { shareBuffer: true })
-    .skipErrors().detailed().decode(sample);
+  return detailed(description).decode(sample);
 }
 
 export function sizeOf(frames: readonly Frame<unknown>[]): number {
   return frames.reduce((size, { bytes }) => size + bytes.length, 0);
 }
 
-/** The frames that the next frame, or the sample's end, follows at once. */
-export function linkedOf(
-  sample: Uint8Array,
-  frames: Frame<unknown>[],
-): Frame<unknown>[] {
-  return frames.filter(({ offset, bytes }, i) =>
-    offset + bytes.length === (frames[i + 1]?.offset ?? sample.length)
-  );
-}
-
 /** Gives nothing for a description that the library refuses. */
 export function tryOut(sample: Uint8Array, candidate: Candidate): Trial[] {
-  let frames: Frame<unknown>[];
+  const { end = [], trailer } = candidate.description as MarkersDescription;
+  let count = 0, size = 0, linked = 0, linkedSize = 0, opened = 0;
+  let lastEnd = -1, lastSize = 0;
+  /** The fewest bytes that the wire adds to a message, and how often. */
+  let leastExtra = Infinity, plain = 0;
+  const tails: number[] = [];
+  const link = (offset: number): void => {
+    if (offset !== lastEnd) return;
+    linked++;
+    linkedSize += lastSize;
+  };
+  const add = ({ offset, bytes, message }: Frame<unknown>): number => {
+    link(offset);
+    size += lastSize = bytes.length;
+    lastEnd = offset + lastSize;
+    const isOpened = +(bytes[0] === bytes[lastSize - 1]);
+    opened += isOpened;
+    const extra = lastSize - (message as Uint8Array).length - isOpened;
+    if (extra < leastExtra) [leastExtra, plain] = [extra, 0];
+    if (extra === leastExtra) plain++;
+    if (count < 48) tails.push(lastEnd - 1 - (trailer ? 0 : end.length));
+    return count++;
+  };
   try {
-    frames = framesOf(sample, candidate.description);
+    detailed(candidate.description).map(add).decode(sample);
   } catch (error) {
     if (error instanceof RangeError || error instanceof TypeError) return [];
     throw error;
   }
-  if (frames.length === 0) return [];
-  const linked = linkedOf(sample, frames);
-  const { end = [], trailer } = candidate.description as MarkersDescription;
-  const tails = frames.slice(0, 48).map(({ offset, bytes }) =>
-    offset + bytes.length - 1 - (trailer ? 0 : end.length)
-  );
-  return [{
+  link(sample.length);
+  return count === 0 ? [] : [{
     ...candidate,
-    count: frames.length,
-    linked: linked.length,
-    opened: frames.filter(isOpened).length,
-    stuffed: countStuffed(frames),
-    share: sizeOf(frames) / sample.length,
-    linkedShare: sizeOf(linked) / sample.length,
+    count,
+    linked,
+    opened,
+    stuffed: count - plain,
+    share: size / sample.length,
+    linkedShare: linkedSize / sample.length,
     tailVariety: variety(sample, tails),
   }];
-}
-
-const isOpened = ({ bytes }: Frame<unknown>): boolean =>
-  bytes[0] === bytes[bytes.length - 1];
-
-function countStuffed(frames: Frame<unknown>[]): number {
-  const extras = frames.map((frame) =>
-    frame.bytes.length - (frame.message as Uint8Array).length - +isOpened(frame)
-  );
-  const least = extras.reduce((a, b) => Math.min(a, b));
-  return extras.filter((extra) => extra > least).length;
 }
 
 export function hasChecksum(description: Description): boolean {
