@@ -1,15 +1,12 @@
-import { ardupilotCrcExtra as crcExtra } from "../protocols/mod.ts";
-import {
-  type ProtocolDescription,
-  PROTOCOLS,
-} from "../description/description.ts";
+import type { ProtocolDescription } from "../description/mod.ts";
+import { CATALOG } from "../protocols/catalog.ts";
 import { top } from "./statistics.ts";
 import { type Trial, tryOut } from "./trial.ts";
 
 /** The protocols of this package that the sample holds, the commonest first. */
 export function findProtocols(sample: Uint8Array): ProtocolDescription[] {
-  const trials = PROTOCOLS.flatMap((type) => {
-    const description = type === "mavlink" ? { type, crcExtra } : { type };
+  const trials = CATALOG.flatMap(({ type, defaults }) => {
+    const description = { type, ...defaults } as ProtocolDescription;
     return tryOut(sample, { description, doubt: 0, chance: 0 });
   });
   return top(trials.filter(isReal), Infinity, ({ share }) => share)

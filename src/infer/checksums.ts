@@ -2,14 +2,15 @@
 import { type ChecksumName, checksums } from "../framing/mod.ts";
 import { readInteger } from "../util/integer_type.ts";
 import { toLatin1 } from "../util/latin1.ts";
-import { buildAlgorithm } from "../description/build.ts";
-import type {
-  Algorithm,
-  ChecksumDescription,
-} from "../description/description.ts";
+import {
+  type Algorithm,
+  buildAlgorithm,
+  type ChecksumDescription,
+} from "../description/mod.ts";
 import { guessCrcs } from "./crcs.ts";
-import { range, spread, surprise, tally, unique } from "./statistics.ts";
-import { type Example, type Guess, guessSums, MIN_AGREEMENT } from "./sums.ts";
+import { type Proof, prove } from "./proof.ts";
+import { range, spread, tally, unique } from "./statistics.ts";
+import { type Example, guessSums } from "./sums.ts";
 
 /** Where to look. Offsets are as in `ChecksumField`. */
 export interface Places {
@@ -23,6 +24,8 @@ export interface Places {
   heads: number[];
   /** Whether it may be written in hex digits. */
   hex: boolean;
+  /** Unlike guessed markers, a length or a standard flag leaves few places to try. */
+  isPacket: boolean;
 }
 
 export interface FoundChecksum {
@@ -37,8 +40,6 @@ type Span = { from: number; to: number };
 
 const EXAMPLES = 24;
 const MAX_FRAMES = 300;
-/** Far more bits than the number of algorithms and places that are tried. */
-const MIN_EVIDENCE = 28;
 
 /** `frames` are whole, with their stuffing undone. Some may be damaged. */
 export function findChecksum(
@@ -47,13 +48,15 @@ export function findChecksum(
 ): FoundChecksum | undefined {
   const distinct = unique(spread(frames, 4 * MAX_FRAMES), toLatin1);
   const all = spread(distinct, MAX_FRAMES);
+  const [fitted, heldOut] = [false, true]
+    .map((isHeldOut) => all.filter((_, i) => i % 4 === 3 === isHeldOut));
   // Short frames are quicker, but the very shortest may differ too little.
-  const byLength = all.toSorted((a, b) => a.length - b.length);
+  const byLength = fitted.toSorted((a, b) => a.length - b.length);
   const many = byLength.slice(0, Math.max(EXAMPLES, all.length * 0.7));
   const few = spread(many, EXAMPLES);
   if (few.length < 4) return undefined;
 
-  const found = [];
+  const found: Proven[] = [];
   for (const slot of slotsOf(places)) {
     const stored = few.map((frame) => storedAt(frame, slot)).filter((v) =>
       v >= 0
@@ -73,7 +76,23 @@ export function findChecksum(
         ...guessSums(examples, width, slot.littleEndian),
         ...mayBeCrc ? guessCrcs(examples, getMore, width) : [],
       ];
-      found.push(...guesses.flatMap((guess) => verify(all, slot, span, guess)));
+      for (const guess of guesses) {
+        const proof = prove(guess, {
+          fitted: examplesOf(fitted, slot, span),
+          heldOut: examplesOf(heldOut, slot, span),
+          count: all.length,
+          isUsualPlace: places.isPacket && isUsualPlace(slot, span, places) &&
+            span.from <= 3,
+        });
+        if (!proof) continue;
+        const { algorithm, doubt } = guess;
+        const { at, littleEndian, hex } = slot;
+        found.push({
+          ...proof,
+          field: { algorithm, ...span, at, littleEndian, hex },
+          doubt: doubt + 0.01 * span.from + (span.to === at ? 0 : 0.2),
+        });
+      }
     }
     // Those in the header come last, and are rare.
     const isLastAtEnd = slot.at < 0 && slot.size === 1 && !slot.hex;
@@ -88,13 +107,13 @@ export function findChecksum(
  * The time to solve for a CRC grows with the square of the length. So long
  * frames are used only for the usual places.
  */
-function longestToSolve(
-  slot: Slot,
-  { from, to }: Span,
-  places: Places,
-): number {
-  const isUsual = to === slot.at && -to - wireSize(slot) === places.tails[0];
-  return !isUsual ? 72 : from > 2 ? 160 : 520;
+function longestToSolve(slot: Slot, span: Span, places: Places): number {
+  return !isUsualPlace(slot, span, places) ? 72 : span.from > 2 ? 160 : 520;
+}
+
+/** Whether the checksum comes last, and right after what it covers. */
+function isUsualPlace(slot: Slot, { to }: Span, { tails }: Places): boolean {
+  return to === slot.at && -to - wireSize(slot) === tails[0];
 }
 
 function* slotsOf({ tails, heads, hex }: Places): Generator<Slot> {
@@ -168,51 +187,13 @@ function looksRandom(stored: number[], size: number): boolean {
   );
 }
 
-type Verified = FoundChecksum & { hits: number; bits: number };
-
-function verify(
-  frames: readonly Uint8Array[],
-  slot: Slot,
-  { from, to }: Span,
-  guess: Guess,
-): Verified[] {
-  const { at, size, littleEndian, hex } = slot;
-  const field = { algorithm: guess.algorithm, from, to, at, littleEndian, hex };
-  const { compute } = buildAlgorithm(guess.algorithm);
-  const good = examplesOf(frames, slot, { from, to })
-    .filter(({ covered, stored }) => compute(covered) === stored);
-  // How often two of them would agree anyway.
-  const counts = tally(good.map(({ stored }) => stored));
-  const pairs = counts.values().reduce((sum, n) => sum + n * (n - 1), 0);
-  const chance = Math.max(pairs / good.length ** 2, 256 ** -size);
-  const evidence = surprise(good.length, frames.length, chance) -
-    8 * size * guess.fitted;
-  if (good.length < MIN_AGREEMENT * frames.length) return [];
-  if (evidence < MIN_EVIDENCE) return [];
-  const doubt = guess.doubt + 0.01 * from + (to === at ? 0 : 0.2);
-  const bits = provenBits(guess, [...counts.keys()]);
-  return [{ field, doubt, hits: good.length, bits }];
-}
-
-/** How wide a checksum is, less the parts that would hold anyway. */
-function provenBits({ algorithm, fitted }: Guess, stored: number[]): number {
-  if (algorithm.type === "crc") return algorithm.width;
-  const { width, method, wordSize, modulus } = algorithm;
-  if (width === 8) return modulus ? 7 : 8;
-  // A starting value can be fitted to any byte that never changes.
-  const changing = [0, 8, 16, 24].filter((shift) =>
-    stored.some((value) => (value ^ stored[0]) >>> shift & 0xFF)
-  );
-  // The high bytes of a wide sum of bytes are zeros.
-  const most = method || wordSize ? width : 16;
-  return Math.min(most, fitted ? 8 * changing.length : width);
-}
+type Proven = FoundChecksum & Proof;
 
 /**
  * A part of a wide checksum is a checksum too, and holds for a few damaged
  * frames more. So the widest of those that hold about as often wins.
  */
-function choose(found: Verified[]): FoundChecksum | undefined {
+function choose(found: Proven[]): FoundChecksum | undefined {
   const most = Math.max(...found.map(({ hits }) => hits));
   const [best] = found.filter(({ hits }) => hits >= 0.85 * most - 1)
     .sort((a, b) => b.bits - a.bits || b.hits - a.hits || a.doubt - b.doubt);

@@ -1,13 +1,14 @@
 /** Makes the best candidate fit for other captures than the sample. */
-import { buildAlgorithm } from "../description/build.ts";
+import {
+  buildAlgorithm,
+  type Description,
+  type LengthTable,
+  type PacketsDescription,
+} from "../description/mod.ts";
 import { MAX_ADD, MAX_OFFSET, measure, MIN_ADD, SHAPES } from "./lengths.ts";
 import { SEARCH_LENGTH } from "./markers.ts";
 import { integerLayout, readInteger } from "../util/integer_type.ts";
-import type {
-  Description,
-  LengthTable,
-  PacketsDescription,
-} from "../description/description.ts";
+import { withBestBoundary } from "./boundary.ts";
 import { unstuff } from "./escapes.ts";
 import { mode, range, spread } from "./statistics.ts";
 import { framesOf, hasChecksum, sizeOf, tryOut } from "./trial.ts";
@@ -23,6 +24,9 @@ export function complete(input: Uint8Array, found: Description): Description {
     const whole = withAllTypes(input, found, length);
     const { lengths } = whole.length as LengthTable;
     return { ...whole, maxLength: Math.max(...Object.values(lengths)) };
+  }
+  if (typeof length === "number" && !checksum && !found.escape) {
+    return withBestBoundary(input, found, length);
   }
   const plain = typeof length === "number" ? found : withLimit(input, found);
   return checksum ? withBestField(input, plain) : plain;

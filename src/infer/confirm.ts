@@ -1,13 +1,13 @@
 /** Adds a checksum to a candidate whose frames have one. */
 import { textShare } from "../util/text_share.ts";
 import { concat } from "../util/bytes.ts";
-import { buildAlgorithm } from "../description/build.ts";
-import type {
-  ChecksumDescription,
-  MarkersDescription,
-  PacketsDescription,
-  StuffedDescription,
-} from "../description/description.ts";
+import {
+  buildAlgorithm,
+  type ChecksumDescription,
+  type MarkersDescription,
+  type PacketsDescription,
+  type StuffedDescription,
+} from "../description/mod.ts";
 import { findChecksum, type FoundChecksum, type Places } from "./checksums.ts";
 import { range } from "./statistics.ts";
 import { type Candidate, framesOf, type Trial } from "./trial.ts";
@@ -49,6 +49,7 @@ function confirmPackets(
     tails: [...range(0, end.length).reverse(), end.length + 1, end.length + 2],
     gaps: [0, 1],
     hex: end.length > 0,
+    isPacket: true,
   });
   if (!found) return undefined;
   const { at, from } = found.field;
@@ -92,6 +93,7 @@ function confirmMarkers(
       : range(tail, tail + 2),
     gaps: [...new Set([0, 1, trailer && end.length])],
     hex: true,
+    isPacket: false,
   });
   if (!found) return undefined;
   const usual = trailer > 0 ? -trailer : -tail - sizeOf(found);
@@ -108,7 +110,14 @@ function confirmStuffed(
   description: StuffedDescription,
   messages: Uint8Array[],
 ): Confirmed {
-  const places = { tails: [0], gaps: [0], froms: [0], heads: [], hex: false };
+  const places = {
+    tails: [0],
+    gaps: [0],
+    froms: [0],
+    heads: [],
+    hex: false,
+    isPacket: true,
+  };
   const found = findChecksum(messages, places);
   if (!found) return undefined;
   const checksum = withoutDefaults(found, found.field.at);

@@ -1,6 +1,7 @@
 import type { Frame } from "../framing/mod.ts";
+import { findProtocol } from "../protocols/catalog.ts";
 import { plural } from "../util/describe.ts";
-import type { Description } from "../description/description.ts";
+import type { Description } from "../description/mod.ts";
 import { membersOf } from "./infer.ts";
 import { framesOf, hasChecksum, sizeOf } from "./trial.ts";
 
@@ -37,10 +38,11 @@ export function evidenceFor(
 function certaintyOf(description: Description): string {
   const { type } = description;
   if (type === "lines") return "text, with no checksum";
-  const isOwn = ["packets", "markers", "slip", "cobs", "hdlc"].includes(type);
-  const certainty = (isOwn ? hasChecksum(description) : type !== "modbusTcp")
-    ? "confirmed by a checksum"
-    : "no checksum was found, so this is a guess";
+  const protocol = findProtocol(type);
+  const certainty =
+    (protocol ? !protocol.isUnchecked : hasChecksum(description))
+      ? "confirmed by a checksum"
+      : "no checksum was found, so this is a guess";
   const isByType = type === "packets" &&
     typeof description.length === "object" &&
     "lengths" in description.length;

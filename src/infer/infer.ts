@@ -1,6 +1,6 @@
 import { concat } from "../util/bytes.ts";
 import { toLatin1 } from "../util/latin1.ts";
-import type { Description } from "../description/description.ts";
+import type { Description } from "../description/mod.ts";
 import { textShare } from "../util/text_share.ts";
 import { findProtocols } from "./builtin.ts";
 import { complete } from "./complete.ts";

@@ -1,8 +1,10 @@
 /** What the bytes that were heard at one baud rate say about that rate. */
+import type { Description } from "../description/mod.ts";
+import { findProtocol } from "../protocols/catalog.ts";
 import { toLatin1 } from "../util/latin1.ts";
 import { findProtocols } from "./builtin.ts";
 import { infer, membersOf } from "./infer.ts";
-import { framesOf, hasChecksum } from "./trial.ts";
+import { framesOf, hasChecksum, sizeOf } from "./trial.ts";
 import { guessSevenBitMode } from "./parity.ts";
 import { textShare } from "../util/text_share.ts";
 
@@ -16,20 +18,10 @@ export interface Content {
   isCertain: boolean;
   /** Set for 7-bit text that was read as 8N1. */
   mode?: string;
+  /** Whether other bytes, which may be few, hold the same. */
+  isIn(bytes: Uint8Array): boolean;
 }
 
-/** The --framing for each protocol that a checksum confirms, and its name. */
-const PROTOCOLS: Record<string, [string, string]> = {
-  nmea: ["nmea", "NMEA"],
-  ubx: ["ubx", "UBX"],
-  rtcm3: ["rtcm3", "RTCM 3"],
-  dsmr: ["dsmr", "DSMR"],
-  dlmsHdlc: ["dlmsHdlc", "DLMS"],
-  mavlink: ["mavlink", "MAVLink"],
-  modbusBus: ["modbus", "Modbus RTU"],
-  modbusAscii: ["lines", "Modbus ASCII"],
-};
-const IN_AUTO = ["nmea", "ubx", "rtcm3", "dsmr", "dlmsHdlc"];
 /** STX and ETX, which scales put around their text, and ESC for colours. */
 const MARKS = [0x02, 0x03, 0x1b];
 
@@ -37,22 +29,33 @@ const MARKS = [0x02, 0x03, 0x1b];
 export function recognize(bytes: Uint8Array): Content | undefined {
   const text = textPart(bytes);
   const mode = guessSevenBitMode(text);
-  const content = mode && recognizeAsIs(bytes.map((byte) => byte & 0x7f));
+  const content = mode && recognizeAsIs(lowBits(bytes));
   if (!content) return recognizeAsIs(bytes);
   // A short message, repeated at a wrong rate, can have one parity by chance.
-  return { ...content, mode, isCertain: new Set(text).size >= 10 };
+  return {
+    ...content,
+    mode,
+    isCertain: new Set(text).size >= 10,
+    isIn: (other) =>
+      guessSevenBitMode(textPart(other)) === mode &&
+      content.isIn(lowBits(other)),
+  };
 }
+
+const lowBits = (bytes: Uint8Array): Uint8Array =>
+  bytes.map((byte) => byte & 0x7f);
 
 function recognizeAsIs(bytes: Uint8Array): Content | undefined {
   const found = findProtocols(bytes)
-    .map(({ type }) => PROTOCOLS[type]).filter(Boolean);
+    .filter(({ type }) => !findProtocol(type)!.isUnchecked);
   if (found.length > 0) {
-    const isMixed = found.length > 1 &&
-      found.every(([framing]) => IN_AUTO.includes(framing));
+    const protocols = found.map(({ type }) => findProtocol(type)!);
+    const isMixed = found.length > 1 && protocols.every((p) => p.inAuto);
     return {
-      framing: isMixed ? "auto" : found[0][0],
-      name: found.map(([, name]) => name).join(" and "),
+      framing: isMixed ? "auto" : protocols[0].name,
+      name: protocols.map(({ title }) => title).join(" and "),
       isCertain: true,
+      isIn: (other) => found.some((each) => framesOf(other, each).length > 0),
     };
   }
   const text = textPart(bytes);
@@ -63,12 +66,22 @@ function recognizeAsIs(bytes: Uint8Array): Content | undefined {
   const isText = (hasCrlf || text.length >= 8) && textShare(text) >= 0.95 &&
     new Set(text).size >= (hasCrlf ? 3 : hasLines ? 4 : 10);
   if (!isText) return undefined;
-  return { framing: hasLines ? "lines" : "raw", name: "text", isCertain: true };
+  return {
+    framing: hasLines ? "lines" : "raw",
+    name: "text",
+    isCertain: true,
+    isIn: mayBeText,
+  };
+}
+
+function mayBeText(bytes: Uint8Array): boolean {
+  const text = textPart(bytes);
+  return new Set(text).size >= 3 && textShare(text) >= 0.95;
 }
 
 /** Whether bytes that are too few for `recognize` look like lines of text. */
 export function mayBeLines(bytes: Uint8Array): boolean {
-  const text = bytes.map((byte) => byte & 0x7f);
+  const text = lowBits(bytes);
   return text.some((byte) => byte === 0x0a || byte === 0x0d) &&
     textShare(text) === 1;
 }
@@ -78,7 +91,12 @@ export function findPackets(bytes: Uint8Array): Content | undefined {
   const description = infer(bytes, { builtin: false });
   if (!description) return undefined;
   if (description.type === "lines") {
-    return { framing: "lines", name: "text", isCertain: false };
+    return {
+      framing: "lines",
+      name: "text",
+      isCertain: false,
+      isIn: mayBeText,
+    };
   }
   const isCertain = Object.values(membersOf(description)).some(hasChecksum);
   // Any byte of noise comes back once in 256, as a start marker would.
@@ -86,7 +104,13 @@ export function findPackets(bytes: Uint8Array): Content | undefined {
   if (!isCertain && !isFrequent) return undefined;
   const name = "packets of an unknown format" +
     (isCertain ? ", with a checksum" : "");
-  return { framing: "raw", name, isCertain };
+  const least = shareIn(bytes, description) / 2;
+  const isIn = (other: Uint8Array) => shareIn(other, description) > least;
+  return { framing: "raw", name, isCertain, isIn };
+}
+
+function shareIn(bytes: Uint8Array, description: Description): number {
+  return sizeOf(framesOf(bytes, description)) / bytes.length;
 }
 
 /** A receiver that starts in a stream needs some bytes to find a start bit. */

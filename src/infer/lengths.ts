@@ -5,7 +5,7 @@
  */
 import type { IntegerType, LengthField } from "../framing/mod.ts";
 import { integerLayout, readInteger } from "../util/integer_type.ts";
-import type { PacketsDescription } from "../description/description.ts";
+import type { PacketsDescription } from "../description/mod.ts";
 import { type Anchor, anchorsOf } from "./anchors.ts";
 import { mode, range, spread, surprise, top, unique } from "./statistics.ts";
 

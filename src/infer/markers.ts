@@ -1,6 +1,6 @@
 /** Finds markers: an end byte that a start byte follows at a fixed distance. */
 import type { Escape } from "../framing/mod.ts";
-import type { MarkersDescription } from "../description/description.ts";
+import type { MarkersDescription } from "../description/mod.ts";
 import { escapesFor, findPrefix, type Suspect } from "./escapes.ts";
 import {
   constantAt,

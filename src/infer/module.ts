@@ -4,10 +4,11 @@ import {
   type Algorithm,
   type ChecksumDescription,
   type Description,
+  HEX_FIELDS,
+  hexNumber,
   type LengthTable,
   PROTOCOLS,
-} from "../description/description.ts";
-import { HEX_FIELDS, hexNumber } from "../description/json.ts";
+} from "../description/mod.ts";
 import { range } from "./statistics.ts";
 
 const WIDTH = 80;

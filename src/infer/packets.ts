@@ -4,7 +4,7 @@
  * packet and the rest begin the next. So each split is a candidate.
  */
 import type { Escape, LengthField } from "../framing/mod.ts";
-import type { PacketsDescription } from "../description/description.ts";
+import type { PacketsDescription } from "../description/mod.ts";
 import { findLengthRules, type LengthRule } from "./lengths.ts";
 import { constantAt, range, spread, top, variety } from "./statistics.ts";
 import { type Candidate, framesOf } from "./trial.ts";
@@ -13,7 +13,7 @@ const MAX_MARKER = 4;
 const LOOK_BACK = 8;
 const MAX_SPLITS = 10;
 /** ETX, EOT, LF, CR and M-Bus's stop byte. */
-const USUAL_ENDS = [0x03, 0x04, 0x0A, 0x0D, 0x16];
+export const USUAL_ENDS: number[] = [0x03, 0x04, 0x0A, 0x0D, 0x16];
 
 /** By the length of the sync. */
 const SYNC_DOUBTS = [0, 0.1, 0, 0.05, 0.15];

@@ -1,5 +1,5 @@
 /** Says which of two trials is better, and in which order to examine them. */
-import type { MarkersDescription } from "../description/description.ts";
+import type { MarkersDescription } from "../description/mod.ts";
 import { top } from "./statistics.ts";
 import { hasChecksum, type Trial } from "./trial.ts";
 

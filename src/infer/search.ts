@@ -2,7 +2,7 @@
  * Searches for one binary format. Statistics propose candidates, the library's
  * own framings try them on the sample, and a checksum confirms the best.
  */
-import type { MarkersDescription } from "../description/description.ts";
+import type { MarkersDescription } from "../description/mod.ts";
 import { confirm } from "./confirm.ts";
 import {
   escapedBytes,

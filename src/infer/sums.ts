@@ -1,6 +1,6 @@
 /** Finds the sum that gives each frame's stored value. */
 import { type Checksum, sum, type SumParameters } from "../framing/mod.ts";
-import type { Algorithm } from "../description/description.ts";
+import type { Algorithm } from "../description/mod.ts";
 import { mode, spread } from "./statistics.ts";
 
 /** What a checksum covers in one frame, and the value that the frame holds. */

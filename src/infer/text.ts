@@ -1,4 +1,4 @@
-import type { LinesDescription } from "../description/description.ts";
+import type { LinesDescription } from "../description/mod.ts";
 import { textShare } from "../util/text_share.ts";
 import { framesOf, sizeOf } from "./trial.ts";
 

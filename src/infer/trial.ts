@@ -1,10 +1,10 @@
 /** Tries a candidate on the sample, with the library's own framings. */
 import type { Frame, Framing } from "../framing/mod.ts";
-import { buildFraming } from "../description/build.ts";
-import type {
-  Description,
-  MarkersDescription,
-} from "../description/description.ts";
+import {
+  buildFraming,
+  type Description,
+  type MarkersDescription,
+} from "../description/mod.ts";
 import { variety } from "./statistics.ts";
 
 /** A description that may explain the sample. */
@@ -35,6 +35,11 @@ export interface Trial extends Candidate {
   opened: number;
   /** The number of frames that hold an escape. */
   stuffed: number;
+  /**
+   * How often two messages have the same length, divided by how often two frames
+   * have on the wire. Undoing real stuffing raises it above 1.
+   */
+  regularity: number;
   /** The share of the sample's bytes that lies in frames, from 0 to 1. */
   share: number;
   /** The same for the linked frames. */
@@ -67,6 +72,8 @@ export function tryOut(sample: Uint8Array, candidate: Candidate): Trial[] {
   /** The fewest bytes that the wire adds to a message, and how often. */
   let leastExtra = Infinity, plain = 0;
   const tails: number[] = [];
+  const [messages, wires] = [new Int32Array(256), new Int32Array(256)];
+  let messagePairs = 1, wirePairs = 1;
   const link = (offset: number): void => {
     if (offset !== lastEnd) return;
     linked++;
@@ -78,7 +85,10 @@ export function tryOut(sample: Uint8Array, candidate: Candidate): Trial[] {
     lastEnd = offset + lastSize;
     const isOpened = +(bytes[0] === bytes[lastSize - 1]);
     opened += isOpened;
-    const extra = lastSize - (message as Uint8Array).length - isOpened;
+    const { length } = message as Uint8Array;
+    messagePairs += messages[length & 0xFF]++;
+    wirePairs += wires[lastSize - isOpened & 0xFF]++;
+    const extra = lastSize - length - isOpened;
     if (extra < leastExtra) [leastExtra, plain] = [extra, 0];
     if (extra === leastExtra) plain++;
     if (count < 48) tails.push(lastEnd - 1 - (trailer ? 0 : end.length));
@@ -97,6 +107,7 @@ export function tryOut(sample: Uint8Array, candidate: Candidate): Trial[] {
     linked,
     opened,
     stuffed: count - plain,
+    regularity: messagePairs / wirePairs,
     share: size / sample.length,
     linkedShare: linkedSize / sample.length,
     tailVariety: variety(sample, tails),

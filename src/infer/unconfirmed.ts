@@ -1,5 +1,5 @@
 /** Chooses a format by its structure alone, for frames that have no checksum. */
-import type { MarkersDescription } from "../description/description.ts";
+import type { MarkersDescription } from "../description/mod.ts";
 import { best, hasDleMarkers, type Kind, kindOf } from "./ranking.ts";
 import { repeatRate, surprise } from "./statistics.ts";
 import { framesOf, type Trial } from "./trial.ts";
@@ -15,7 +15,34 @@ export function likeliest(
 ): Trial | undefined {
   const plausible = trials.filter((trial) => trial.linkedShare >= MIN_SHARE)
     .filter((trial) => trial.chance < 1 || showsStuffing(sample, trial));
-  return best(withoutImitations(sample, plausible), weight);
+  return best(withoutImitations(sample, simplest(plausible)), weight);
+}
+
+/**
+ * Packets that change slowly repeat most of their bytes, so tables of lengths or
+ * of escapes fit them too. Such a rule must explain more than a plain length does,
+ * and an escape must not make the lengths less regular.
+ */
+function simplest(trials: Trial[]): Trial[] {
+  const plain = trials.filter(hasPlainLength);
+  const share = Math.max(...plain.map(({ share }) => share));
+  const linked = Math.max(...plain.map(({ linkedShare }) => linkedShare));
+  return trials.filter((trial) =>
+    plain.includes(trial) || kindOf(trial) === "standard" ||
+    trial.regularity > 0.9 && trial.share > share + 0.1 ||
+    trial.regularity > 1.02 && trial.linkedShare > linked + 0.02 &&
+      trial.share > share
+  );
+}
+
+/** A short fixed length, or a whole integer in a short header that counts bytes. */
+function hasPlainLength({ description }: Trial): boolean {
+  if (description.type !== "packets" || description.escape) return false;
+  const { length } = description;
+  if (typeof length === "number") return length <= 256;
+  if ("lengths" in length) return false;
+  const { offset, mask, shift, scale, add = 0 } = length;
+  return !mask && !shift && !scale && add >= 0 && add <= offset + 8;
 }
 
 /** Any bytes fall into pieces at a flag, so that needs more evidence. */

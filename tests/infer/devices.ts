@@ -4,6 +4,9 @@ import { cobs, slip } from "../../src/framing/mod.ts";
 import { Random } from "../support/random.ts";
 import { bytesOf, CHECKSUMS } from "./checksums.ts";
 
+/** INFER_SEED draws other formats and devices. */
+export const FIRST_SEED = Number(Deno.env.get("INFER_SEED") ?? 1000);
+
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 const uniform = (random) => random.int(1, 2 ** 30) / 2 ** 30;
 const normal = (random) =>

@@ -1,8 +1,8 @@
-import { buildFraming } from "../../src/description/build.ts";
 import {
+  buildFraming,
   formatDescription,
   parseDescription,
-} from "../../src/description/json.ts";
+} from "../../src/description/mod.ts";
 import { infer } from "../../src/infer/infer.ts";
 import { Random } from "../support/random.ts";
 import { drawFormat, record } from "./formats.ts";

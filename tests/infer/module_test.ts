@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { infer } from "../../src/infer/infer.ts";
 import { formatModule } from "../../src/infer/module.ts";
 import { framesOf } from "../../src/infer/trial.ts";
-import { parseDescription } from "../../src/description/json.ts";
+import { parseDescription } from "../../src/description/mod.ts";
 import { ROOT } from "../support/entries.ts";
 import { Random } from "../support/random.ts";
 import { drawFormat, record } from "./formats.ts";

@@ -1,14 +1,12 @@
 // How many formats drawn from a seed `infer` recovers, in all and of each kind.
 import assert from "node:assert/strict";
+import { FIRST_SEED } from "./devices.ts";
 import { judge } from "./judge.ts";
-
-/** INFER_SEED draws other formats. */
-const FIRST = Number(Deno.env.get("INFER_SEED") ?? 1000);
 
 Deno.test("infer recovers nine in ten of 200 drawn formats", () => {
   const results = Array.from({ length: 200 }, (_, i) => ({
-    seed: FIRST + i,
-    ...judge(FIRST + i),
+    seed: FIRST_SEED + i,
+    ...judge(FIRST_SEED + i),
   }));
   const rate = (list) =>
     `${list.filter((r) => !r.fault).length} of ${list.length}`;

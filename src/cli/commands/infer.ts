@@ -27,8 +27,6 @@ const MAX_PIECES = 4;
 
 export const infer: Command = {
   name: "infer",
-  group: "captures",
-  summary: "find the framing of an unknown device's capture",
   operands: ["FILE"],
   options: {
     json: { help: "print a description for --framing FILE.json" },

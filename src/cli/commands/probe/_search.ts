@@ -13,8 +13,13 @@ import type { Listener } from "./_listener.ts";
 /** No device can seem slower here than it is, so it is never left out. */
 const HIGHEST = 921600;
 /** Whatever a device sends makes some bytes at one of these. */
-const SPREAD = [115200, 9600, HIGHEST, 1200];
-const USUAL = [...SPREAD, 57600, 38400, 19200, 4800, 2400, 230400, 460800];
+const SPREAD = [115200, 9600, HIGHEST, 2400];
+/**
+ * Setting this rate restarts a Raspberry Pi Pico or an Arduino Leonardo into its
+ * boot loader. So it is tried only if the user or the received bytes ask for it.
+ */
+const BOOT_RATE = 1200;
+const USUAL = [...SPREAD, 57600, 38400, 19200, 4800, 230400, 460800, BOOT_RATE];
 const RARE = [300, 600, 14400, 28800, 31250, 74880, 250000, 500000, 1e6, 2e6];
 /** Bytes that tell whether a rate is too fast, and mostly whether it is right. */
 const SHORT_SAMPLE = 128;
@@ -32,6 +37,8 @@ const MAX_MISFIT = 0.05;
 export interface Finding extends Content {
   baudRate: number;
   mode: string;
+  /** The same arrives at any rate, as from a board with USB of its own. */
+  anyRate?: boolean;
 }
 
 /**
@@ -80,14 +87,43 @@ export class Search {
       .slice(0, 2).map(({ rate }) => rate);
   }
 
+  /** The rate that the bits suggest, if some faster rate was too fast. */
+  get suggestion(): number | undefined {
+    return this.#bounds().fastest < Infinity ? this.likelyRates[0] : undefined;
+  }
+
+  /** `first` is a rate to try before the usual ones. */
   async run(first: number | undefined): Promise<Finding | undefined> {
     const usual = first ? [first, ...USUAL] : USUAL;
+    const found = await this.#find(usual);
+    return found && await this.#worksAtAnyRate(found)
+      ? { ...found, baudRate: usual[0], anyRate: true }
+      : found;
+  }
+
+  async #worksAtAnyRate({ baudRate, isIn }: Finding): Promise<boolean> {
+    const wasIgnored = this.#listener.request &&
+      this.#tried.size > this.#heard.size;
+    if (wasIgnored || this.#bounds().fastest < Infinity) return false;
+    // At a near rate, text can still look like text.
+    if (!await this.#tune(baudRate < 57600 ? 230400 : 9600)) return false;
+    const { bytes } = await this.#listener
+      .listen({ milliseconds: this.#wait, bytes: LONG_SAMPLE });
+    return isIn(bytes);
+  }
+
+  /** Whether the bytes that came at twice `rate` have each bit twice. */
+  #pointsTo(rate: number): boolean {
+    const bytes = this.#heard.get(2 * rate);
+    return new Set(bytes).size >= 3 && isTooFast(bytes!);
+  }
+
+  async #find(usual: number[]): Promise<Finding | undefined> {
     let found = await this.#tryEach(usual, true);
     if (found || this.isSilent) return found;
 
-    const [likeliest] = this.likelyRates;
-    const fits = likeliest !== undefined && this.#bounds().fastest < Infinity &&
-      this.#misfit(likeliest) < MAX_MISFIT;
+    const { suggestion } = this;
+    const fits = suggestion && this.#misfit(suggestion) < MAX_MISFIT;
     if (!fits) found = await this.#tryEach(RARE, true);
     // The order matters: garbage repeats as packets do, and may even add up.
     for (const rate of this.likelyRates) found ??= await this.#examine(rate);
@@ -130,6 +166,9 @@ export class Search {
       const { slowest, fastest } = this.#bounds();
       const isOutside = rate <= slowest || rate >= fastest && rate !== HIGHEST;
       if (this.#tried.has(rate) || bounded && isOutside) continue;
+      if (rate === BOOT_RATE && rate !== rates[0] && !this.#pointsTo(rate)) {
+        continue;
+      }
       this.#tried.add(rate);
       if (!await this.#tune(rate)) continue;
       // A silent line must not take long. A reply comes soon, or never.

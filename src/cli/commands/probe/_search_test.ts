@@ -11,16 +11,18 @@ import { Listener } from "./_listener.ts";
 import { Search } from "./_search.ts";
 
 /** Searches on a virtual clock, with a driver that counts line errors. */
-async function probe({ baudRate, mode, message, period = 50, request }) {
+async function probe({ baudRate, mode, message, period = 50, request, first }) {
   let result;
   await inVirtualTime(async () => {
     let input, count = 0, framing = 0;
     function send(bytes) {
+      // With no `baudRate`, the device has USB of its own.
+      const rate = baudRate ?? port.settings.baudRate;
       const { baudRate: ours, parity } = port.settings;
-      const heard = receive(levelsOf(bytes, mode), ours / baudRate, parity);
+      const heard = receive(levelsOf(bytes, mode), ours / rate, parity);
       framing += heard.errors;
       if (heard.bytes.length > 0) input.enqueue(heard.bytes);
-      return bytes.length * 10_000 / baudRate;
+      return bytes.length * 10_000 / (baudRate ?? 115200);
     }
     const port = serialPortFromStreams({
       readable: new ReadableStream({ start: (c) => void (input = c) }),
@@ -42,7 +44,7 @@ async function probe({ baudRate, mode, message, period = 50, request }) {
     const listener = new Listener(port, request, new AbortController().signal);
     const rates = [];
     const found = await new Search(listener, 1200, (rate) => rates.push(rate))
-      .run();
+      .run(first);
     result = { ...found, rates, seconds: (performance.now() - start) / 1000 };
     alarm.clear();
     await port.close();
@@ -51,7 +53,8 @@ async function probe({ baudRate, mode, message, period = 50, request }) {
 }
 
 async function assertFinds(device, limit) {
-  const { baudRate, mode, framing, seconds } = await probe(device);
+  const { baudRate, mode, framing, anyRate, seconds } = await probe(device);
+  assert(!anyRate);
   assert.deepEqual(
     { baudRate, mode, framing },
     { baudRate: device.baudRate, mode: device.mode, framing: device.framing },
@@ -120,7 +123,7 @@ Deno.test("probe is not misled by what one message gives at a lower rate", async
 
 Deno.test("probe skips the rates above one that is too fast", async () => {
   const { rates } = await probe({ ...TALKERS.text, baudRate: 2400 });
-  assert.deepEqual(rates, [115200, 9600, 921600, 1200, 4800, 2400]);
+  assert.deepEqual(rates, [115200, 9600, 921600, 2400]);
 });
 
 Deno.test("probe finds a scale's 7E1 between STX and ETX", () =>
@@ -149,4 +152,31 @@ Deno.test("probe claims nothing for noise, and gives up on silence soon", async 
   const silence = await probe({ baudRate: 9600, message: () => [] });
   assert.equal(silence.framing, undefined);
   assert(silence.seconds < 7);
+});
+
+Deno.test("probe sets 1200 baud only if the bytes or the user point to it", async () => {
+  const random = new Random(4);
+  for (
+    const device of [
+      { baudRate: 9600, message: () => [] },
+      { baudRate: 9600, message: () => [], request: utf8("AT\r") },
+      { baudRate: 9600, message: () => random.bytes(8), period: 500 },
+      { message: () => random.bytes(8), period: 500 },
+      { message: () => new Uint8Array(8), period: 500 },
+    ]
+  ) assert(!(await probe(device)).rates.includes(1200));
+  const answers = { ...TALKERS.text, baudRate: 1200, request: utf8("?\r") };
+  await assertFinds({ ...answers, first: 1200 }, 5);
+});
+
+Deno.test("probe says so where every rate works", async () => {
+  for (const talker of Object.values(TALKERS)) {
+    const { anyRate, baudRate, framing, rates } = await probe(talker);
+    assert.deepEqual([anyRate, baudRate, framing], [
+      true,
+      115200,
+      talker.framing,
+    ]);
+    assert(!rates.includes(1200));
+  }
 });

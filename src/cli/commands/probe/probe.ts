@@ -6,18 +6,16 @@ import { messageOf, UsageError } from "../../errors.ts";
 import { parseHex } from "../../../capture/hex_reader.ts";
 import { escapeText, toJson } from "../../../util/escape.ts";
 import { STYLE } from "../../output/output.ts";
+import { findProtocol } from "../../../protocols/catalog.ts";
 import { Listener } from "./_listener.ts";
 import { Search } from "./_search.ts";
 
 /** Most devices that send by themselves do so at least once a second. */
 const DEFAULT_WAIT = 1200;
-const OFTEN_8E1 = ["modbus", "dlmsHdlc"];
 const { baud, dtr, rts, reset, record } = SERIAL_OPTIONS;
 
 export const probe: Command = {
   name: "probe",
-  group: "watch",
-  summary: "find a device's baud rate, format and protocol",
   operands: ["ADDRESS"],
   options: {
     json: { help: "print { baudRate, mode, framing }" },
@@ -43,9 +41,10 @@ export const probe: Command = {
   },
   details: [
     "ADDRESS is a serial port, or rfc2217://HOST:PORT. It listens at the " +
-    "usual rates from 1200 to 921600 baud, and prints the monitor command " +
-    "that fits. It sends nothing without --send. The exit status is 1 if it " +
-    "finds nothing.",
+    "usual rates up to 921600 baud, and prints the monitor command that fits. " +
+    "It tries 1200 baud, which restarts some boards, only if the received " +
+    "bytes or --baud point to it. It sends nothing without --send. The exit " +
+    "status is 1 if it finds nothing.",
   ],
   examples: [
     "baudwire probe /dev/ttyUSB0",
@@ -81,7 +80,7 @@ export const probe: Command = {
         for (const check of checksFor(args)) out.note(check, STYLE.yellow);
         throw new Error(`Nothing arrived on ${address} at any baud rate`);
       }
-      const [rate] = search.likelyRates;
+      const rate = search.suggestion;
       throw new Error(
         `Bytes arrive on ${address}, but at no rate are they text or packets; ` +
           "check the ground wire and the voltage levels (TTL, RS-232 or " +
@@ -89,23 +88,27 @@ export const probe: Command = {
           (rate ? `. The bits suggest: ${monitor(rate, "8N1", "raw")}` : ""),
       );
     }
-    const { baudRate, mode, framing, name, isCertain } = found;
+    const { baudRate, mode, framing, name, isCertain, anyRate } = found;
     out.note(
-      `${isCertain ? "Found" : "Probably"} ${name}, at ${baudRate} ${mode}.`,
+      `${isCertain ? "Found" : "Probably"} ${name}` +
+        (anyRate
+          ? ". The baud rate does not matter: the same arrives at other rates."
+          : `, at ${baudRate} ${mode}.`),
     );
     if (framing === "raw") {
       out.note(
         'To find their framing, add --save FILE; then "baudwire infer FILE".',
       );
     }
-    if (mode === "8N1" && OFTEN_8E1.includes(framing)) {
+    const usualMode = findProtocol(framing)?.usualMode;
+    if (mode === "8N1" && usualMode && !anyRate) {
       out.note(
-        "Some adapters cannot tell 8E1 from 8N1. If the device does not " +
-          "answer, add --mode 8E1.",
+        `Some adapters cannot tell ${usualMode} from 8N1. If the device does ` +
+          `not answer, add --mode ${usualMode}.`,
       );
     }
     const line = args.has("json")
-      ? toJson({ baudRate, mode, framing })
+      ? toJson({ baudRate, mode, framing, ...anyRate && { anyRate } })
       : escapeText(monitor(baudRate, mode, framing));
     out.write(`${line}\n`);
   },
@@ -133,6 +136,7 @@ function checksFor(args: Arguments): string[] {
     args.has("send")
       ? "Check that the device knows this request, and its line end (--eol)."
       : "If it only answers, give it a request, as in --send AT.",
+    "If it may use 1200 baud, add --baud 1200. That rate restarts some boards.",
     "If it sends rarely, listen for longer, as in --wait 10000.",
   ];
 }
