@@ -85,7 +85,7 @@ export const COMMANDS: Record<string, Entry> = {
   },
   plot: {
     group: "watch",
-    summary: "chart the numbers in a device's lines, live",
+    summary: "chart a device's values, in the terminal or a browser",
     load: () => import("./commands/plot/plot.ts"),
   },
   completions: {
