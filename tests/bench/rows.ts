@@ -5,19 +5,7 @@ import { hasTools, runGuest } from "../uart/machine.ts";
 import { MODBUS_CLIENTS, modbusRate } from "./modbus/rate.ts";
 import { pattern, row, show } from "./row.ts";
 import { layoutRate } from "./struct/rate.ts";
-import { runTrial, type Subject, type Trial } from "./subjects.ts";
-
-/** Nanoseconds on a processor, and times scheduled, over all threads. */
-function scheduling(pid: number) {
-  const total = [0, 0];
-  for (const { name } of Deno.readDirSync(`/proc/${pid}/task`)) {
-    const path = `/proc/${pid}/task/${name}/schedstat`;
-    const [running, , slices] = Deno.readTextFileSync(path).split(" ");
-    total[0] += Number(running);
-    total[1] += Number(slices);
-  }
-  return total;
-}
+import { runTrial, scheduling, type Subject, type Trial } from "./subjects.ts";
 
 /** Over five seconds, once the runtime has tidied up after its start. */
 function whileIdle(field: 0 | 1, scale: number) {

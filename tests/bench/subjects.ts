@@ -60,6 +60,18 @@ export async function launch([command, ...args]: string[]) {
   };
 }
 
+/** Nanoseconds on a processor, and times scheduled, over all threads. */
+export function scheduling(pid: number) {
+  const total = [0, 0];
+  for (const { name } of Deno.readDirSync(`/proc/${pid}/task`)) {
+    const path = `/proc/${pid}/task/${name}/schedstat`;
+    const [running, , slices] = Deno.readTextFileSync(path).split(" ");
+    total[0] += Number(running);
+    total[1] += Number(slices);
+  }
+  return total;
+}
+
 export interface Trial {
   measure: string;
   args?: string[];

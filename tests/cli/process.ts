@@ -90,6 +90,10 @@ export class Baudwire {
     return { code, stdout: this.stdout.text, stderr: this.stderr.text };
   }
 
+  get pid() {
+    return this.#child.pid;
+  }
+
   ended() {
     return this.#result;
   }
