@@ -42,7 +42,10 @@ ptyTest("clients share the port, and outlast an unplug", async () => {
   bridge.signal("SIGHUP");
   await first.device.close();
   await bridge.stderr.waitFor(/Disconnected/);
+  await a.write("lost");
+  await bridge.stderr.waitFor(/Dropping what clients send/);
   await using second = await plugIn(link);
+  await bridge.stderr.waitFor(/Dropped 4 bytes from clients/);
   await second.device.writeLine("back");
   assert.equal(await a.readLine(), "back");
   await a.writeLine("again");
@@ -128,6 +131,7 @@ Deno.test("--listen rfc2217:// passes settings and signals", async () => {
   await port.setSignals({ dataTerminalReady: false });
   assert.equal(served.host.settings.baudRate, 9600);
   assert.equal((await served.device.getSignals()).dataSetReady, false);
+  assert.match((await baudwire(["send", address, "AT"])).stderr, /in use/);
   assert.equal((await bridge.stop()).code, 0);
 
   const args = ["bridge", "udp://:0?listen", "--listen", "rfc2217://0"];

@@ -1,25 +1,11 @@
 /** Bundles code for browsers, and shows a page in headless Chromium. */
-import assert from "node:assert/strict";
 import { join } from "node:path";
 import { tempFolder } from "../cli/process.ts";
 import { ROOT } from "../support/entries.ts";
-import { timeout } from "./peer.ts";
+import { output } from "./peer.ts";
 
 export const BUNDLER = join(ROOT, ".cache/peers-bundler");
 export const CHROMIUM = Deno.env.get("CHROMIUM") ?? "/usr/bin/chromium";
-
-/** The standard output of a program that must succeed. */
-export async function output(program, args, env = {}) {
-  const signal = AbortSignal.timeout(timeout);
-  const { success, stdout, stderr } = await new Deno.Command(program, {
-    args,
-    env,
-    cwd: ROOT,
-    signal,
-  }).output();
-  assert(success, new TextDecoder().decode(stderr));
-  return new TextDecoder().decode(stdout);
-}
 
 export function bundle(path, flags = ["--minify"]) {
   const args = ["bundle", "--platform=browser", ...flags, path];
@@ -27,7 +13,10 @@ export function bundle(path, flags = ["--minify"]) {
 }
 
 /** `log` resolves with its standard error, when its last process has ended. */
-export function startChromium(url, { env = {}, preferences = {} } = {}) {
+export function startChromium(
+  url,
+  { args = [], env = {}, preferences = {} } = {},
+) {
   const profile = tempFolder();
   Deno.mkdirSync(`${profile.path}/Default`);
   profile.file("Default/Preferences", JSON.stringify(preferences));
@@ -45,6 +34,7 @@ export function startChromium(url, { env = {}, preferences = {} } = {}) {
       // It does not start as root otherwise.
       ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
       `--user-data-dir=${profile.path}`,
+      ...args,
       url,
     ],
     env,
@@ -54,6 +44,7 @@ export function startChromium(url, { env = {}, preferences = {} } = {}) {
   const log = new Response(browser.stderr).text();
   return {
     log,
+    profile: profile.path,
     async [Symbol.asyncDispose]() {
       await browser[Symbol.asyncDispose]();
       await log;

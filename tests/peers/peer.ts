@@ -19,6 +19,19 @@ export function peerTest(program, name, fn) {
   Deno.test(ignore ? `${name} (needs .ci/peers-tools)` : name, { ignore }, fn);
 }
 
+/** The standard output of a program that must succeed. */
+export async function output(program, args, env = {}) {
+  const signal = AbortSignal.timeout(timeout);
+  const { success, stdout, stderr } = await new Deno.Command(program, {
+    args,
+    env,
+    cwd: pathOf("../.."),
+    signal,
+  }).output();
+  assert(success, new TextDecoder().decode(stderr));
+  return new TextDecoder().decode(stdout);
+}
+
 /** A running program; `stdio` is a port on its standard input and output. */
 export function start(program, args, env = {}) {
   const child = new Deno.Command(program, {

@@ -3,14 +3,8 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { tempFolder } from "../cli/process.ts";
 import { PORTABLE_ENTRIES, ROOT } from "../support/entries.ts";
-import {
-  bundle,
-  BUNDLER,
-  CHROMIUM,
-  output,
-  startChromium,
-} from "./chromium.ts";
-import { peerTest, timeout } from "./peer.ts";
+import { bundle, BUNDLER, CHROMIUM, startChromium } from "./chromium.ts";
+import { output, peerTest, timeout } from "./peer.ts";
 
 const NODE = join(ROOT, ".cache/peers-conda/bin/node");
 const BUN = join(ROOT, ".cache/peers-npm/node_modules/.bin/bun");

@@ -1,31 +1,44 @@
-import type { PortListener } from "../../net/mod.ts";
 import type { Port } from "../../port/mod.ts";
+import { plural } from "../../util/describe.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { sleep } from "../../util/wait.ts";
+import { waitAtMost } from "../../util/wait_at_most.ts";
 import { messageOf } from "../errors.ts";
 import type { Note } from "./addresses.ts";
 
-/** A client is too slow when it lags by this many bytes, writes or ms. */
+/** A client is too slow when it lags by this many bytes, or a write by these ms. */
 const MAX_BACKLOG = 2 * 1024 * 1024;
-const MAX_WRITES = 16_384;
 const MAX_LAG = 10_000;
+const TOO_SLOW = "dropped: too slow to keep up";
 const MAX_CLIENTS = 128;
+/** Milliseconds for which the last bytes are awaited, at the end. */
+const CLOSE_TIME = 500;
 /** Milliseconds in which the input that has arrived is read. */
 const READ_TIME = 20;
 /** The largest UDP datagram, since the device may be a UDP port. */
-const MAX_PIECE = 65_507;
+export const MAX_PIECE = 65_507;
+
+interface Client {
+  /** The offset of its next byte, among all that the ring has taken. */
+  next: number;
+  /** Set while bytes are being written to it. */
+  sending?: Promise<void>;
+  drop: AbortController;
+}
 
 /** Passes bytes unchanged. No client can make the device or another wait. */
 export class RawServer {
   readonly #note: Note;
   readonly #accepting: Promise<void>;
-  /** Where the clients' input goes. While it is unplugged, that is dropped. */
+  /** Where the clients' input goes. Without one, that is dropped. */
   #device: Port | undefined;
-  /** Each client, with the number of writes that wait for it. */
-  readonly #clients = new Map<
-    Port,
-    { writes: number; drop: AbortController }
-  >();
+  /** Bytes from clients that were dropped, and are not yet reported. */
+  #dropped = 0;
+  /** The device's latest bytes. All clients share this ring as their backlog. */
+  readonly #ring = new Uint8Array(MAX_BACKLOG);
+  /** How many bytes the ring has ever taken. */
+  #total = 0;
+  readonly #clients = new Map<Port, Client>();
   /**
    * Clients that may have left without our knowing, oldest first: those that
    * ended their output, and those whose input waits for the device.
@@ -35,7 +48,7 @@ export class RawServer {
   #lastFailure: string | undefined;
 
   constructor(
-    listener: PortListener,
+    listener: AsyncIterable<Port>,
     note: Note,
     fail: (error: unknown) => void,
   ) {
@@ -45,21 +58,25 @@ export class RawServer {
 
   /** Passes the clients' input to `device`, until this is disposed of. */
   join(device: Port): Disposable {
+    this.#reportDropped();
     this.#device = device;
     return { [Symbol.dispose]: () => void (this.#device = undefined) };
   }
 
   async close(): Promise<void> {
     await this.#accepting;
+    const sending = [...this.#clients.values()].map(({ sending }) => sending);
+    await waitAtMost(CLOSE_TIME, Promise.all(sending));
     const clients = [...this.#clients.keys()];
     this.#clients.clear();
-    await Promise.all(clients.map((client) => client.close({ timeout: 500 })));
+    await Promise.all(clients.map((c) => c.close({ timeout: CLOSE_TIME })));
+    this.#reportDropped();
   }
 
-  async #acceptFrom(listener: PortListener): Promise<void> {
+  async #acceptFrom(listener: AsyncIterable<Port>): Promise<void> {
     for await (const client of listener) {
       const drop = new AbortController();
-      this.#clients.set(client, { writes: 0, drop });
+      this.#clients.set(client, { next: this.#total, drop });
       this.#note(`Client ${client.address} connected`);
       if (this.#clients.size > MAX_CLIENTS) await this.#makeRoom(client);
       this.#receive(client, drop.signal)
@@ -76,18 +93,36 @@ export class RawServer {
     this.#drop(oldest, `dropped: ${MAX_CLIENTS} clients is the limit`);
   }
 
+  /** Sends the device's `bytes` to every client. */
   send(bytes: Uint8Array): void {
-    const slow = "dropped: too slow to keep up";
-    for (const [client, state] of this.#clients) {
-      if (client.bytesToWrite > MAX_BACKLOG || ++state.writes > MAX_WRITES) {
-        this.#drop(client, slow);
-        continue;
+    while (bytes.length > 0 && this.#clients.size > 0) {
+      const at = this.#total % MAX_BACKLOG;
+      const piece = bytes.subarray(0, MAX_BACKLOG - at);
+      bytes = bytes.subarray(piece.length);
+      this.#ring.set(piece, at);
+      this.#total += piece.length;
+      for (const [client, state] of this.#clients) {
+        if (this.#total - state.next > MAX_BACKLOG) {
+          this.#drop(client, TOO_SLOW);
+        } else state.sending ??= this.#catchUp(client, state);
       }
-      client.write(bytes, { timeout: MAX_LAG }).then(
-        () => state.writes--,
-        (error) => this.#drop(client, isTimeout(error) ? slow : "left"),
-      );
     }
+  }
+
+  /** One write at a time, since many small ones would take far more memory. */
+  async #catchUp(client: Port, state: Client): Promise<void> {
+    try {
+      do {
+        const at = state.next % MAX_BACKLOG;
+        const length = Math.min(this.#total - state.next, MAX_PIECE);
+        const piece = this.#ring.subarray(at, at + length);
+        state.next += piece.length;
+        await client.write(piece, { timeout: MAX_LAG });
+      } while (state.next < this.#total);
+    } catch (error) {
+      this.#drop(client, isTimeout(error) ? TOO_SLOW : "left");
+    }
+    state.sending = undefined;
   }
 
   /** `signal` aborts when the client is dropped, which frees its last bytes. */
@@ -96,14 +131,39 @@ export class RawServer {
     for (let bytes; (bytes = await client.read(options));) {
       const device = this.#device;
       // A command kept until the device returns could do harm by then.
-      if (!device?.isOpen || signal.aborted) continue;
+      if (!device?.isOpen) {
+        this.#countDropped(bytes.length);
+        continue;
+      }
+      const end = device.stats.bytesWritten + device.bytesToWrite +
+        bytes.length;
       this.#blocked.add(client);
-      await device.write(bytes, { signal }).catch((error) => {
-        if (device.isOpen && !signal.aborted) this.#noteFailure(error);
-      });
+      try {
+        await device.write(bytes, { signal });
+      } catch (error) {
+        const unsent = Math.min(end - device.stats.bytesWritten, bytes.length);
+        if (!device.isOpen) this.#countDropped(unsent);
+        else if (!signal.aborted) this.#noteFailure(error);
+      }
       this.#blocked.delete(client);
     }
     if (this.#clients.has(client)) this.#finished.add(client);
+  }
+
+  #countDropped(count: number): void {
+    if (this.#dropped === 0) {
+      this.#note("Dropping what clients send, until the port is back");
+    }
+    this.#dropped += count;
+  }
+
+  #reportDropped(): void {
+    if (this.#dropped === 0) return;
+    this.#note(
+      `Dropped ${plural(this.#dropped, "byte")} from clients while the port ` +
+        "was unplugged or borrowed",
+    );
+    this.#dropped = 0;
   }
 
   /** A write failed, and the device is still there. */

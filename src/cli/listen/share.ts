@@ -1,15 +1,13 @@
 import type { ListenAddress } from "../../connect/mod.ts";
 import type { Port } from "../../port/mod.ts";
 import type { Context } from "../command.ts";
-import { RawServer } from "./_raw_server.ts";
+import { MAX_PIECE, RawServer } from "./_raw_server.ts";
 import { Rfc2217Server } from "./_rfc2217_server.ts";
 import type { Note } from "./addresses.ts";
 import { Listeners } from "./listeners.ts";
 
 /** The schemes that a `Share` serves. */
 export const SHARE_SCHEMES: readonly string[] = ["tcp", "rfc2217"];
-/** The largest UDP datagram, since the device may be a UDP port. */
-const MAX_PIECE = 65_507;
 
 /**
  * A command's own use of the port. It runs until the port ends or `signal`
@@ -73,7 +71,7 @@ export class Share implements AsyncDisposable {
       if (use) {
         using _tap = watchers && device.tap(({ direction, bytes }) => {
           if (direction === "in") watchers.send(bytes);
-        });
+        }, { unread: true });
         return await use(signal);
       }
       const options = { signal, maxLength: MAX_PIECE };

@@ -3,8 +3,11 @@ import { ignore } from "../../util/ignore.ts";
 import { waitAtMost } from "../../util/wait_at_most.ts";
 import type { Session } from "./_session.ts";
 
-/** Milliseconds for which a new client waits for the present one to leave. */
-const WAIT_TIME = 1000;
+/**
+ * Milliseconds for which a new client waits for the present one to leave. It
+ * should hear "in use" before its own timeout, which is often one second.
+ */
+const WAIT_TIME = 400;
 /** The same, if that has left and its output is being sent. pyserial waits 3 s. */
 const HANDOVER_TIME = 2500;
 /** Milliseconds in which a client sends its first byte, or a short visit ends. */

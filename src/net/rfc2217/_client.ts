@@ -18,9 +18,12 @@ import {
   messageFor,
   PURGE_INPUT,
   PURGE_OUTPUT,
+  type Setting,
   SETTINGS,
+  type Signal,
   SIGNALS,
   stateIn,
+  type Topic,
 } from "./_com_port.ts";
 import { Conditions } from "./_conditions.ts";
 import { Connection, PIECE } from "./_connection.ts";
@@ -36,6 +39,11 @@ const MAX_EXCESS = 16 * 1024 * 1024;
 const SERVER_BUFFER = 512 * 1024;
 /** A server may report the rate that its UART really makes. */
 const RATE_TOLERANCE = 0.03;
+/**
+ * Every bit but "a ring has ended", which the levels tell too. With that bit
+ * the mask would be FF, whose escape sredird writes to the device.
+ */
+const MODEM_MASK = 0xfb;
 /** A query that changes nothing. Its answer shows that all before it arrived. */
 const PING: Message = { topic: "dataBits", value: 0 };
 
@@ -124,7 +132,7 @@ export class ClientTransport implements SerialTransport {
         return level === undefined ? [] : [messageFor(name, level)];
       }),
       { topic: "lineStateMask", value: ALL_ERRORS },
-      { topic: "modemStateMask", value: 0xff },
+      { topic: "modemStateMask", value: MODEM_MASK },
     ]);
     this.settings = await this.#set(
       "open",
@@ -245,19 +253,39 @@ export class ClientTransport implements SerialTransport {
   /** Sets these of `wanted`, and returns it with the states that were accepted. */
   async #set<T extends Partial<SerialSettings & OutputSignals>>(
     verb: string,
-    names: (keyof SerialSettings | keyof OutputSignals)[],
+    names: (Setting | Signal)[],
     wanted: T,
   ): Promise<T> {
-    const messages = names.map((name) => messageFor(name, wanted[name]));
-    const answers = await this.#ask(verb, [...messages, PING]);
-    const states = names.map((name, index) => {
-      const answer = answers[index];
-      const state = answer && stateIn(answer);
-      const close = name === "baudRate" &&
-        Math.abs(Number(state) / wanted.baudRate! - 1) <= RATE_TOLERANCE;
+    const answers = new Map<Topic, Message>();
+    const ask = async (
+      messages: Message[],
+      patience?: number,
+    ): Promise<void> => {
+      const all = await this.#ask(verb, [...messages, PING], patience);
+      for (const answer of all.slice(0, -1)) {
+        if (answer) answers.set(answer.topic, answer);
+      }
+    };
+    const isTaken = (name: Setting | Signal): boolean => {
+      const answer = answers.get(name);
+      if (!answer) return false;
       // ser2net 4.3 ends a break, and answers that it is still on.
-      const breakEnded = name === "break" && !wanted.break && answer;
-      if (state === wanted[name] || close || breakEnded) return [name, state];
+      if (name === "break" && !wanted.break) return true;
+      return name === "baudRate"
+        ? Math.abs(answer.value! / wanted.baudRate! - 1) <= RATE_TOLERANCE
+        : stateIn(answer) === wanted[name];
+    };
+    await ask(names.map((name) => messageFor(name, wanted[name])), 0);
+    // Ask for the state before rejecting: sredird changes DTR and RTS, but
+    // answers with its flow control.
+    const doubts = names.filter((name) => !isTaken(name));
+    if (doubts.length > 0) {
+      await ask(doubts.map((topic) => ({ topic, value: 0 })));
+    }
+    const states = names.map((name) => {
+      const answer = answers.get(name);
+      const state = answer && stateIn(answer);
+      if (isTaken(name)) return [name, state];
       const what = `${name} ${describe(wanted[name])}`;
       throw this.#error(
         "unsupported",
@@ -292,12 +320,13 @@ export class ClientTransport implements SerialTransport {
 
   /**
    * Servers report changes on their own, some only once a second. Those that follow
-   * pyserial also answer an empty notification, and the others ignore it.
+   * pyserial also answer a notification, and the others ignore it. It has a
+   * value, since sredird would take the next byte as that.
    */
   async #refresh(verb: string, topic: Message["topic"]): Promise<void> {
     // A question would wait behind output that flow control has stopped.
     if (this.#connection.socket.bytesToWrite > PIECE) return;
-    this.#connection.send([{ topic }]);
+    this.#connection.send([{ topic, value: 0 }]);
     await this.#ask(verb, [PING]);
   }
 
@@ -327,10 +356,12 @@ export class ClientTransport implements SerialTransport {
   /**
    * Sends `messages`, and returns their answers. One that the server ignores
    * has none, but if the last has none, this rejects with a "TimeoutError".
+   * The others may follow the last answer by `patience` milliseconds.
    */
   async #ask(
     verb: string,
     messages: Message[],
+    patience = REORDER_TIME,
   ): Promise<(Message | undefined)[]> {
     const requests = messages.map((message): Request => ({ message }));
     const sent = this.#sent;
@@ -350,7 +381,7 @@ export class ClientTransport implements SerialTransport {
       );
     // After a timeout they stay, or a later request would get their answers.
     await wait(requests.slice(-1), Math.ceil(ANSWER_TIME + outputTime));
-    await wait(requests, REORDER_TIME).catch(() => {});
+    await wait(requests, patience).catch(() => {});
     for (const request of requests) this.#requests.delete(request);
     if (this.#ended && !requests.at(-1)?.answer) throw this.#ended;
     this.#confirmed = Math.max(this.#confirmed, sent);

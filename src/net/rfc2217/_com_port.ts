@@ -5,11 +5,11 @@ import type {
   OutputSignals,
   SerialSettings,
 } from "../../port/serial_settings.ts";
-import { subnegotiation } from "./_telnet.ts";
+import { BINARY, subnegotiation } from "./_telnet.ts";
 
 export const COM_PORT = 44;
 /** Binary transmission, and suppress go ahead: together, a plain byte stream. */
-export const STREAM_OPTIONS: readonly number[] = [0, 3];
+export const STREAM_OPTIONS: readonly number[] = [BINARY, 3];
 
 /** A command's code is its index, plus 100 if the server sends it. */
 const COMMANDS = [

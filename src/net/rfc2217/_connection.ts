@@ -8,7 +8,14 @@ import {
   type Sender,
   STREAM_OPTIONS,
 } from "./_com_port.ts";
-import { escape, TelnetOptions, TelnetParser } from "./_telnet.ts";
+import {
+  BareCr,
+  BINARY,
+  escape,
+  type Side,
+  TelnetOptions,
+  TelnetParser,
+} from "./_telnet.ts";
 
 /** The most that one read takes from the socket. */
 export const PIECE = 4096;
@@ -22,6 +29,7 @@ export class Connection {
   readonly #self: Sender;
   readonly #parser = new TelnetParser();
   readonly #options = new TelnetOptions([...STREAM_OPTIONS, COM_PORT]);
+  readonly #bareCr = new BareCr();
   #unsentCommands = 0;
   #lastCommand: Promise<void> | undefined;
 
@@ -60,8 +68,10 @@ export class Connection {
     const items: (Uint8Array | Message)[] = [];
     const answers: Uint8Array[] = [];
     for (const event of this.#parser.push(chunk)) {
-      if (event.type === "data") items.push(event.bytes);
-      else if (event.type === "subnegotiation") {
+      if (event.type === "data") {
+        const { bytes } = event;
+        items.push(this.#isText("remote") ? this.#bareCr.unpad(bytes) : bytes);
+      } else if (event.type === "subnegotiation") {
         const message = decode(peer, event.bytes);
         if (message) items.push(message);
       } else {
@@ -75,7 +85,13 @@ export class Connection {
 
   /** It cannot be cancelled, which could cut an escape in half. */
   sendData(bytes: Uint8Array): Promise<void> {
+    if (this.#isText("local")) bytes = BareCr.pad(bytes);
     return this.socket.write(escape(bytes), { timeout: Infinity });
+  }
+
+  /** Only a refusal counts: some peers never answer, and send binary data. */
+  #isText(sender: Side): boolean {
+    return this.#options.state(sender, BINARY) === "off";
   }
 
   /** Sends them in one write. It never rejects, as `sendCommand`. */

@@ -34,6 +34,32 @@ export function escape(bytes: Uint8Array): Uint8Array {
   return escaped.subarray(0, length);
 }
 
+/** The option that turns off the rule of `BareCr`. */
+export const BINARY = 0;
+const [NUL, LF, CR] = [0, 10, 13];
+
+/** Without the option BINARY, Telnet sends a CR that has no LF as CR NUL. */
+export class BareCr {
+  #last = NUL;
+
+  static pad(bytes: Uint8Array): Uint8Array {
+    return Uint8Array.from(
+      [...bytes].flatMap((byte, at) =>
+        byte === CR && bytes[at + 1] !== LF ? [CR, NUL] : byte
+      ),
+    );
+  }
+
+  /** Takes the next bytes of the input. */
+  unpad(bytes: Uint8Array): Uint8Array {
+    return bytes.filter((byte) => {
+      const isPadding = byte === NUL && this.#last === CR;
+      this.#last = byte;
+      return !isPadding;
+    });
+  }
+}
+
 /** `bytes`, which begins with the option, as it is sent. */
 export function subnegotiation(bytes: readonly number[]): Uint8Array {
   return Uint8Array.of(IAC, SB, ...escape(Uint8Array.from(bytes)), IAC, SE);

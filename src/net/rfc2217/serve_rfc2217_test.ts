@@ -120,3 +120,44 @@ Deno.test("RFC 2217 server: no client stops it, or makes it grow", async () => {
   await stillServes();
   assert.equal(host.bytesToWrite, 0);
 });
+
+Deno.test("RFC 2217 server: a client that refuses BINARY has Telnet's CR", async () => {
+  await using served = await servedPair();
+  const { device } = served;
+  await using client = await openPort(served.listener.address);
+  await client.readExactly(15);
+  await client.write(hex("0D 00 FF FC 00 FF FE 00 41 0D 00 00 0D 0A 0D"));
+  assert.deepEqual(await device.readExactly(8), hex("0D 00 41 0D 00 0D 0A 0D"));
+  await client.write(hex("00 42"));
+  assert.deepEqual(await device.read(), hex("42"));
+  await device.write(hex("0D 00 0D 0A"));
+  assert.deepEqual(await client.readExactly(5), hex("0D 00 00 0D 0A"));
+});
+
+Deno.test("RFC 2217 server: whileFree has the port between clients", async () => {
+  const { host, device } = portPair();
+  await using listener = await listenTcp({ port: 0 });
+  const connect = () =>
+    openPort(listener.address.replace("tcp", "rfc2217"), { baudRate: 9600 });
+  const lines = [];
+  const busy = Promise.withResolvers();
+  const serving = serveRfc2217(host, listener, {
+    async whileFree(signal) {
+      await busy.promise;
+      for await (const line of host.lines({ signal })) lines.push(line);
+    },
+  });
+  await assert.rejects(connect(), { code: "busy" });
+  busy.resolve();
+  await device.writeLine("before");
+  await until(() => lines.length === 1);
+  await using client = await connect();
+  await device.writeLine("lent");
+  assert.equal(await client.readLine(), "lent");
+  await client.close();
+  await until(() => host.settings.baudRate === 115200);
+  await device.writeLine("after");
+  await device.close();
+  await serving.catch(() => {});
+  assert.deepEqual(lines, ["before", "after"]);
+});

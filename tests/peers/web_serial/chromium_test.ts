@@ -3,8 +3,8 @@
 import assert from "node:assert/strict";
 import { openVirtualSerial } from "../../../src/testing/mod.ts";
 import { tempFolder } from "../../cli/process.ts";
-import { bundle, CHROMIUM, output, startChromium } from "../chromium.ts";
-import { peerTest } from "../peer.ts";
+import { bundle, CHROMIUM, startChromium } from "../chromium.ts";
+import { output, peerTest } from "../peer.ts";
 
 const HERE = "tests/peers/web_serial";
 const PAGE = `<script>
