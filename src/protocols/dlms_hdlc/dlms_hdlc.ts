@@ -31,6 +31,8 @@ const MAX_SIZE = 0x7FF;
  * `encode` takes a whole frame and fills in, on a copy, its flags, format type,
  * length and FCS, and also its header check sequence if that is left zero.
  *
+ * The FCS is verified, and the header check sequence is not.
+ *
  * @example
  * ```ts
  * import { dlmsHdlc } from "@baudwire/serial/protocols";

@@ -40,6 +40,10 @@ type Measure = (head: Uint8Array) => number | undefined;
  * Noise that looks like the start of a long frame holds back what follows it,
  * so give a server an `idle` of about 50 ms.
  *
+ * Diagnostics 0 and 21 and the CANopen reference (0x2B, 0x0D) state no length, so
+ * they end at the first correct CRC. A CANopen frame whose last byte is zero
+ * thus loses that byte, unless `lengths` gives your device's rule.
+ *
  * @example
  * ```ts
  * import { modbusRtu } from "@baudwire/serial/protocols";

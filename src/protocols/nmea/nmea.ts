@@ -41,6 +41,12 @@ const NOT_AFTER_DOLLAR = new RegExp(`[^ -~]|[$*,]|${AIS_START.source}`, "u");
  * its own fields after the checksum. `maxLength` defaults to 1 KiB, since many
  * devices exceed the standard's 82 characters.
  *
+ * What a log puts before a sentence, such as a time or an AIS tag block, is
+ * skipped as noise. With a good checksum, a field may hold "!" (FLARM), tabs,
+ * ISO 8859-1 text, and a "*" that no hex digit follows; of these, `encode` writes
+ * only the "!". The checksum may lack its leading zero. One that is followed
+ * directly by "$", "*", a letter or a digit shows that bytes were lost.
+ *
  * @example
  * ```ts
  * import { nmea } from "@baudwire/serial/protocols";

@@ -34,6 +34,9 @@ export type Tagged<T> = {
  * `skipErrors` or `recover` gets its own damaged frames, before those of
  * the whole; noise is only the whole's.
  *
+ * After a stray byte, `cobs` delays another member's frames by up to 255 bytes
+ * and one frame, or until its `idle`.
+ *
  * @example
  * ```ts
  * import { lines, markers, oneOf } from "@baudwire/serial/framing";
