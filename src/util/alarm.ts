@@ -32,7 +32,10 @@ export class Alarm {
   }
 
   #arm(late = false): void {
-    const delay = Math.ceil(this.#at - performance.now());
+    const left = this.#at - performance.now();
+    // Deno adds up to a millisecond itself. Rounding up too would make Modbus's
+    // silence of 1.75 ms last 3.3. A timer that fires early is set again.
+    const delay = left > 1 ? Math.floor(left) : Math.ceil(left);
     const timer = this.#timer = setTimeout(() => {
       // Deno 2.3 runs a timer that was cleared after it became due.
       if (timer !== this.#timer) return;

@@ -6,9 +6,10 @@ import {
   modbusRtu,
   modbusTcp,
 } from "../../protocols/modbus/mod.ts";
+import { ignore } from "../../util/ignore.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { Pacer } from "../../util/pacer.ts";
-import { cancellable, sleep } from "../../util/wait.ts";
+import { cancellable, onAbort, sleep } from "../../util/wait.ts";
 import { frameGap } from "../_timing.ts";
 import { Echoes } from "./_echoes.ts";
 import { type Message, respond, type Responder } from "./_respond.ts";
@@ -38,10 +39,12 @@ export async function servePort(port: Port, service: Service): Promise<void> {
   try {
     await cancellable(`serve ${port.address}`, { signal }, (signal) => {
       const ended = AbortSignal.any([signal, port.closeSignal]);
+      // While one listener stays, those of each call are cheap to add.
+      const stops = [onAbort(signal, ignore), onAbort(ended, ignore)];
       return serve(port, signal, (request) => {
         service.onRequest?.();
         return respond(request, service, ended);
-      }, service.serves);
+      }, service.serves).finally(() => stops.forEach((stop) => stop()));
     });
   } catch (error) {
     if (!signal?.aborted && !(error instanceof PortError)) throw error;
