@@ -15,6 +15,9 @@ import { UsageError } from "./errors.ts";
 export const PROTOCOLS: ModbusMode[] = ["rtu", "tcp", "ascii"];
 const CHECKS = ["transactionId", "unitId", "length"] as const;
 
+/** A device may keep a connection open, and answer only on a new one. */
+export const TIMEOUTS_BEFORE_RECONNECTING = 3;
+
 /** `clientOptions` and `useClient` act on these, and `connect` on the echo. */
 export const CLIENT_OPTIONS: Record<string, Option> = {
   protocol: {

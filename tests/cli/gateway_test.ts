@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { openPort } from "../../mod.ts";
+import { listenTcp, openPort } from "../../mod.ts";
 import {
   ModbusClient,
   ModbusError,
@@ -74,4 +74,39 @@ ptyTest("the gateway passes every function, and outlives its bus", async () => {
   await command.stderr.waitFor(/Disconnected[^]*Connected/);
   assert.deepEqual(await unit.readHoldingRegisters(8, 1), [8]);
   assert.equal((await command.stop()).code, 0);
+});
+
+Deno.test("the gateway leaves a converter that has stopped passing", async () => {
+  await using converter = await listenTcp({ hostname: "127.0.0.1", port: 0 });
+  await using command = new Baudwire([
+    "bridge",
+    converter.address,
+    ..."--listen modbus://:0 --protocol ascii --timeout 100".split(" "),
+  ]);
+  const units = { 1: { holdingRegisters: [7] } };
+  const hang = new AbortController();
+  await using first = await converter.accept();
+  const hung = serveModbus(first, units, {
+    mode: "ascii",
+    signal: hang.signal,
+  });
+  const served = serveModbus(converter, units, { mode: "ascii" });
+  const [, at] = await command.stderr.waitFor(/modbus:(\S+)/);
+  await using port = await openPort(`tcp:${at}`);
+  await using client = new ModbusClient(port, {
+    mode: "tcp",
+    timeout: PATIENCE,
+  });
+  const answers = () =>
+    client.unit(1).readHoldingRegisters(0, 1).then(() => true, (error) => {
+      assert([10, 11].includes(error.code), error);
+      return false;
+    });
+  while (!await answers());
+  hang.abort();
+  await hung;
+  while (!await answers());
+  await command.stderr.waitFor(/Disconnected/);
+  await converter.close();
+  await served;
 });

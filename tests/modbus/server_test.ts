@@ -212,6 +212,18 @@ virtualTest("a write that was cut holds the server back briefly", async () => {
   assert.equal(await t.heard(), null);
 });
 
+virtualTest(
+  "the server finds its place on a bus that is never silent",
+  async () => {
+    await using t = start({ 1: { holdingRegisters: [7] } });
+    const other = [frame("03 0000 0001", 2), frame("03 02 0001", 2)];
+    await t.host.write(join(hex("55 55 55"), ...Array(20).fill(other).flat()));
+    const askedAt = performance.now();
+    assert.equal(await t.ask("03 0000 0001"), "03020007");
+    assert(performance.now() - askedAt < 5);
+  },
+);
+
 for (const mode of ["rtu", "ascii"]) {
   virtualTest(`${mode} server: an echo is no request`, async () => {
     const write = "06 0000 0001";

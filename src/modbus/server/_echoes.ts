@@ -12,6 +12,8 @@ import { wireTime } from "../_timing.ts";
 
 /** Milliseconds that an adapter or a network may add to an echo. */
 const LATENCY = 80;
+/** Only a client that sends without waiting, as on TCP, gets further ahead. */
+const MAX_REPLIES = 16;
 
 interface Reply {
   frame: Uint8Array;
@@ -52,6 +54,7 @@ export class Echoes implements Disposable {
   replying(frame: Uint8Array, request: Uint8Array): void {
     if (!this.#tap) return;
     const delay = LATENCY + wireTime(this.#port, frame.length);
+    if (this.#replies.length === MAX_REPLIES) this.#replies.shift();
     this.#replies.push({
       frame,
       repeatsRequest: isSame(frame, request),

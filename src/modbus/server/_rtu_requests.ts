@@ -6,7 +6,8 @@
  *
  * After noise, damage or an unknown function, what looks like a request may be
  * another frame's data. Then a request counts only if the line falls silent at
- * its end, as it does while a client waits for our reply.
+ * its end, as it does while a client waits for our reply, or if more good
+ * frames came in a row than one frame could hold.
  *
  * A silence ends no frame, since adapters and gateways pause inside frames. So
  * nothing counts inside a write or a reply that has begun and is not complete.
@@ -38,6 +39,8 @@ export class RtuRequests {
   #bytes: Uint8Array = new Uint8Array();
   /** The scanner has passed this many of `#bytes`. */
   #passed = 0;
+  /** How many of those, at their end, were good frames. */
+  #good = 0;
   /** How many bytes came since the last silence. */
   #burst = 0;
   /** When the line first fell silent inside the frame that has begun. */
@@ -71,7 +74,7 @@ export class RtuRequests {
   /** The next request for us that is certain without a silence. */
   next(): Uint8Array | undefined {
     while (this.#passed < this.#bytes.length) {
-      const inStep = this.#passed <= GLITCH;
+      const inStep = this.#passed <= GLITCH || this.#good > MAX_FRAME;
       const rest = this.#bytes.subarray(this.#passed);
       const echo = this.#echoes.expected;
       const same = echo ? matchLength(rest, 0, echo) : 0;
@@ -81,6 +84,7 @@ export class RtuRequests {
       if (!isCopy && !found) return undefined;
       const frame = isCopy ? rest.subarray(0, same) : found!.message?.frame;
       this.#passed += frame?.length ?? found!.length;
+      this.#good = frame ? this.#good + frame.length : 0;
       if (!frame || !(inStep || isCopy)) continue;
       this.#restartAt(this.#passed);
       if (this.#wants(frame) && found?.message?.kind !== "reply") return frame;
@@ -117,7 +121,7 @@ export class RtuRequests {
 
   #restartAt(end: number): void {
     this.#bytes = this.#bytes.subarray(end);
-    this.#passed = 0;
+    this.#passed = this.#good = 0;
     this.#burst = Math.min(this.#burst, this.#bytes.length);
     this.#pausedAt = Infinity;
   }

@@ -20,7 +20,7 @@ import { sleep } from "../../../util/wait.ts";
 import type { Context } from "../../command.ts";
 import { messageOf } from "../../errors.ts";
 import { Listeners } from "../../listen/mod.ts";
-import { clientOptions, useClient } from "../../modbus_client.ts";
+import { clientOptions, TIMEOUTS_BEFORE_RECONNECTING, useClient } from "../../modbus_client.ts";
 import { STYLE } from "../../output/output.ts";
 
 export class Gateway implements AsyncDisposable {
@@ -32,6 +32,12 @@ export class Gateway implements AsyncDisposable {
   #client: ModbusClient | undefined;
   /** Units whose silence has been reported. */
   readonly #silent = new Set<number>();
+  /** Units that have ever answered. */
+  readonly #known = new Set<number>();
+  /** Timeouts since the last of them fell silent. */
+  #timeouts = 0;
+  /** Only a port on the network is helped by opening it again. */
+  #hangUp: (() => void) | undefined;
 
   private constructor(context: Context, listeners: Listeners) {
     this.#context = context;
@@ -60,6 +66,8 @@ export class Gateway implements AsyncDisposable {
     const { args } = this.#context;
     return useClient({ args, signal }, port, async (client) => {
       this.#client = client;
+      this.#timeouts = 0;
+      if (port.address.includes("://")) this.#hangUp = () => port.close();
       this.#start();
       const ends = AbortSignal.any([signal, port.closeSignal]);
       await sleep(Infinity, ends).catch(() => this.#client = undefined);
@@ -93,19 +101,37 @@ export class Gateway implements AsyncDisposable {
     try {
       const reply = await client.unit(unit)
         .request(functionCode, data, { signal });
-      this.#silent.delete(unit);
       // No unit confirms a broadcast, so the gateway does not either.
-      return unit === 0 && this.#hasBroadcasts ? undefined : reply;
+      if (unit === 0 && this.#hasBroadcasts) return undefined;
+      this.#answered(unit);
+      return reply;
     } catch (error) {
       if (isTimeout(error)) {
-        if (!this.#silent.has(unit)) this.#note(error);
-        this.#silent.add(unit);
+        this.#timedOut(unit, error);
         throw new ModbusError(EXCEPTION_CODE.noTargetDevice);
       }
+      if (error instanceof ModbusError) this.#answered(unit);
       // A `RangeError` is a read of unit 0.
       const hasNoPath = error instanceof PortError ||
         error instanceof RangeError || client !== this.#client;
       throw hasNoPath ? new ModbusError(EXCEPTION_CODE.noPath) : error;
+    }
+  }
+
+  #answered(unit: number): void {
+    this.#known.add(unit);
+    this.#silent.delete(unit);
+    this.#timeouts = 0;
+  }
+
+  #timedOut(unit: number, error: unknown): void {
+    if (!this.#silent.has(unit)) this.#note(error);
+    this.#silent.add(unit);
+    // One dead unit, or a scan, must not cost the others their connection.
+    const isAllSilent = this.#known.has(unit) &&
+      this.#known.isSubsetOf(this.#silent);
+    if (isAllSilent && ++this.#timeouts === TIMEOUTS_BEFORE_RECONNECTING) {
+      this.#hangUp?.();
     }
   }
 

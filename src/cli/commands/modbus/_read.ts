@@ -10,7 +10,7 @@ import { wholeNumber } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
 import { asUsageError } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
-import { clientOptions } from "../../modbus_client.ts";
+import { clientOptions, TIMEOUTS_BEFORE_RECONNECTING } from "../../modbus_client.ts";
 import { csvRow } from "../../output/csv.ts";
 import { STYLE } from "../../output/output.ts";
 import { startTimestamps } from "../../output/timestamps.ts";
@@ -19,9 +19,6 @@ import { unitOf, withClient, withEachClient } from "./_session.ts";
 
 /** Each value with its address. */
 type Reading = [string, DeviceValue][];
-
-/** A device may keep a connection open, and answer only on a new one. */
-const TIMEOUTS_BEFORE_RECONNECTING = 3;
 
 export async function read(context: Context): Promise<void> {
   const { args, out, signal } = context;
