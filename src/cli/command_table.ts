@@ -80,7 +80,7 @@ export const COMMANDS: Record<string, Entry> = {
   },
   simulate: {
     group: "share",
-    summary: "make a virtual device that plays a recording, a capture or a GPS",
+    summary: "make a virtual device: a recording, a capture, a GPS or Modbus",
     load: () => import("./commands/simulate.ts"),
   },
   plot: {

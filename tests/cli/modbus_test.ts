@@ -189,6 +189,32 @@ Deno.test("--framing modbus shows both directions", async () => {
   }]);
 });
 
+Deno.test("a recording's directions tell a repeated request from a reply", async () => {
+  const events = [
+    ["out", "06 000A 00D7"],
+    ["out", "06 000A 00D7"],
+    ["in", "06 000A 00D7"],
+    ["out", "01 0000 0018"],
+    ["out", "01 0300 0001"],
+    ["in", "01 01 01"],
+  ].map(([direction, digits], n) => ({
+    time: n,
+    direction,
+    hex: frame(digits).toHex(),
+  }));
+  const input = [{ baudwire: 1 }, ...events].map((line) =>
+    JSON.stringify(line) + "\n"
+  ).join("");
+  const { stdout } = await baudwire(
+    ["decode", "-", "-f", "modbus", "--json"],
+    input,
+  );
+  assert.deepEqual(
+    jsonLines(stdout).map(({ kind }) => kind),
+    events.map(({ direction }) => direction === "out" ? "request" : "reply"),
+  );
+});
+
 Deno.test("send --framing modbus adds the CRC, unless it is there", async () => {
   await using server = await serve({ 1: { holdingRegisters: [7] } }, "rtu");
   const send = (...args) =>

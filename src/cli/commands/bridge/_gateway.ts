@@ -20,7 +20,11 @@ import { sleep } from "../../../util/wait.ts";
 import type { Context } from "../../command.ts";
 import { messageOf } from "../../errors.ts";
 import { Listeners } from "../../listen/mod.ts";
-import { clientOptions, TIMEOUTS_BEFORE_RECONNECTING, useClient } from "../../modbus_client.ts";
+import {
+  clientOptions,
+  TIMEOUTS_BEFORE_RECONNECTING,
+  useClient,
+} from "../../modbus_client.ts";
 import { STYLE } from "../../output/output.ts";
 
 export class Gateway implements AsyncDisposable {

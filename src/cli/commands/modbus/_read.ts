@@ -10,7 +10,10 @@ import { wholeNumber } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
 import { asUsageError } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
-import { clientOptions, TIMEOUTS_BEFORE_RECONNECTING } from "../../modbus_client.ts";
+import {
+  clientOptions,
+  TIMEOUTS_BEFORE_RECONNECTING,
+} from "../../modbus_client.ts";
 import { csvRow } from "../../output/csv.ts";
 import { STYLE } from "../../output/output.ts";
 import { startTimestamps } from "../../output/timestamps.ts";
