@@ -11,15 +11,17 @@ export function shorten(text: string, length: number): string {
   return characters.join("");
 }
 
+/** The search costs the square of a word's length. */
+const MAX_TYPED = 64;
+
 /** The word of which `typed` is probably a misspelling. */
 export function nearest(typed: string, words: string[]): string | undefined {
+  if (typed.length < 3 || typed.length > MAX_TYPED) return undefined;
   const sorted = (word: string) => [...word.toLowerCase()].sort().join("");
   const lessOne = (word: string) =>
     [...word].map((_, i) => word.slice(0, i) + word.slice(i + 1));
   const variants = [typed, ...lessOne(typed)];
-  return typed.length < 3
-    ? undefined
-    : words.find((word) =>
+  return words.filter(({ length }) => length <= MAX_TYPED).find((word) =>
       sorted(word) === sorted(typed) || typed.startsWith(word) ||
       word.startsWith(typed) ||
       [word, ...lessOne(word)].some((variant) => variants.includes(variant))

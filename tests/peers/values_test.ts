@@ -1,6 +1,7 @@
 // Our values agree with pynmea2, pyubx2, dsmr_parser and Python's struct.
 import assert from "node:assert/strict";
-import { rtcm3Name, ubxName } from "../../src/cli/output/message_names.ts";
+import { rtcm3Name } from "../../src/protocols/rtcm3/_names.ts";
+import { ubxName } from "../../src/protocols/ubx/_names.ts";
 import {
   dsmr,
   nmea,

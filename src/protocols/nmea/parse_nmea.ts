@@ -157,7 +157,7 @@ function parseFields(
         talker,
         timeOfDay: seconds,
         date: utcDate(fullYear(year), month, day, seconds),
-        valid: fields[1] === "A",
+        valid: isValid(fields[1]),
         ...position(fields, 2),
         speed: speed(fields[6], METRES_A_MILE),
         course: decimal(fields[7]),
@@ -171,7 +171,7 @@ function parseFields(
         type,
         talker,
         timeOfDay: timeOfDay(fields[4]),
-        valid: fields[5] === "A",
+        valid: isValid(fields[5]),
         ...position(fields, 0),
         mode: letter(fields[6]),
       };
@@ -232,6 +232,11 @@ function parseFields(
     case "HDT":
       return { type, talker, heading: decimal(fields[0]) };
   }
+}
+
+/** Some receivers give a differential fix the status "D" in place of "A". */
+function isValid(status: Text): boolean {
+  return status === "A" || status === "D";
 }
 
 function whole(text: Text): number | undefined {

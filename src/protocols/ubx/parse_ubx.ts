@@ -46,6 +46,39 @@ export type UbxValues =
     & Position
     & Motion
   )
+  | {
+    /** A u-blox 6 has this and the next three in place of NAV-PVT. */
+    type: "NAV-POSLLH";
+    timeOfWeek: number;
+    /** It may be old, or zeros, unless NAV-SOL says `valid`. */
+    latitude: number;
+    longitude: number;
+    altitude: number;
+    ellipsoidHeight: number;
+    horizontalAccuracy: number;
+    verticalAccuracy: number;
+  }
+  | {
+    type: "NAV-SOL";
+    timeOfWeek: number;
+    fix: number;
+    valid: boolean;
+    differential: boolean;
+    satellitesUsed: number;
+    pdop: number;
+  }
+  | {
+    type: "NAV-VELNED";
+    timeOfWeek: number;
+    velocityNorth: number;
+    velocityEast: number;
+    velocityDown: number;
+    speed: number;
+    course: number;
+    speedAccuracy: number;
+    courseAccuracy: number;
+  }
+  | { type: "NAV-TIMEUTC"; timeOfWeek: number; date?: Date; timeAccuracy: number }
   | { type: "NAV-SAT"; timeOfWeek: number; satellites: Satellite[] }
   | {
     type: "ACK-ACK" | "ACK-NAK";
@@ -66,9 +99,9 @@ const FULL_PVT = 92;
 const SYSTEMS = "GPS SBAS Galileo BeiDou IMES QZSS GLONASS NavIC".split(" ");
 
 /**
- * The values of a NAV-PVT, NAV-SAT, ACK-ACK, ACK-NAK or MON-VER message, and
- * `undefined` for others, for a poll, and for one that is too short. It never
- * throws for what a device sent.
+ * The values of a NAV-PVT, NAV-POSLLH, NAV-SOL, NAV-VELNED, NAV-TIMEUTC, NAV-SAT,
+ * ACK-ACK, ACK-NAK or MON-VER message, and `undefined` for others, for a poll,
+ * and for one that is too short. It never throws for what a device sent.
  *
  * @example
  * ```ts
@@ -88,8 +121,16 @@ export function parseUbx(
 ): UbxValues | undefined {
   const { classId, messageId, payload } = message;
   switch (classId << 8 | messageId) {
+    case 0x0102:
+      return payload.length < 28 ? undefined : parsePosition(payload);
+    case 0x0106:
+      return payload.length < 52 ? undefined : parseSolution(payload);
     case 0x0107:
-      return parsePvt(viewOf(payload));
+      return parsePvt(payload);
+    case 0x0112:
+      return payload.length < 36 ? undefined : parseVelocity(payload);
+    case 0x0121:
+      return payload.length < 20 ? undefined : parseTime(payload);
     case 0x0135:
       return parseSatellites(viewOf(payload));
     case 0x0500:
@@ -108,22 +149,96 @@ function viewOf({ buffer, byteOffset, length }: Uint8Array): DataView {
   return new DataView(buffer, byteOffset, length);
 }
 
-function parsePvt(view: DataView): UbxValues | undefined {
-  const isFull = view.byteLength >= FULL_PVT;
-  if (!isFull && view.byteLength !== SHORT_PVT) return undefined;
-  const u8 = (at: number): number => view.getUint8(at);
-  const u32 = (at: number): number => view.getUint32(at, true);
-  const i32 = (at: number): number => view.getInt32(at, true);
-  const bit = (at: number, bit: number): boolean => (u8(at) >> bit & 1) === 1;
+/** Readers of a payload's little-endian fields, by their offsets. */
+interface Fields {
+  u8(at: number): number;
+  u16(at: number): number;
+  u32(at: number): number;
+  i32(at: number): number;
+  bit(at: number, bit: number): boolean;
+  /** A year of two bytes, then the month, day, hour, minute and second. */
+  date(at: number, nanoseconds: number): Date | undefined;
+}
 
-  const seconds = secondsOfDay(u8(8), u8(9), u8(10));
-  const hasDate = bit(11, 0) && bit(11, 1) && seconds !== undefined;
+function fieldsOf(payload: Uint8Array): Fields {
+  const u8 = (at: number): number => payload[at];
+  const u16 = (at: number): number => u8(at) | u8(at + 1) << 8;
+  const i32 = (at: number): number => u16(at) | u16(at + 2) << 16;
+  return {
+    u8,
+    u16,
+    i32,
+    u32: (at) => i32(at) >>> 0,
+    bit: (at, bit) => (u8(at) >> bit & 1) === 1,
+    date(at, nanoseconds) {
+      const seconds = secondsOfDay(u8(at + 4), u8(at + 5), u8(at + 6));
+      if (seconds === undefined) return undefined;
+      const exact = seconds + nanoseconds / 1e9;
+      return utcDate(u16(at), u8(at + 2), u8(at + 3), exact);
+    },
+  };
+}
+
+function parsePosition(payload: Uint8Array): UbxValues {
+  const { u32, i32 } = fieldsOf(payload);
+  return {
+    type: "NAV-POSLLH",
+    latitude: i32(8) / 1e7,
+    longitude: i32(4) / 1e7,
+    altitude: i32(16) / 1e3,
+    ellipsoidHeight: i32(12) / 1e3,
+    timeOfWeek: u32(0) / 1e3,
+    horizontalAccuracy: u32(20) / 1e3,
+    verticalAccuracy: u32(24) / 1e3,
+  };
+}
+
+function parseSolution(payload: Uint8Array): UbxValues {
+  const { u8, u16, u32, bit } = fieldsOf(payload);
+  return {
+    type: "NAV-SOL",
+    fix: u8(10),
+    valid: bit(11, 0),
+    differential: bit(11, 1),
+    satellitesUsed: u8(47),
+    timeOfWeek: u32(0) / 1e3,
+    pdop: u16(44) / 100,
+  };
+}
+
+function parseVelocity(payload: Uint8Array): UbxValues {
+  const { u32, i32 } = fieldsOf(payload);
+  return {
+    type: "NAV-VELNED",
+    timeOfWeek: u32(0) / 1e3,
+    velocityNorth: i32(4) / 100,
+    velocityEast: i32(8) / 100,
+    velocityDown: i32(12) / 100,
+    speed: u32(20) / 100,
+    course: i32(24) / 1e5,
+    speedAccuracy: u32(28) / 100,
+    courseAccuracy: u32(32) / 1e5,
+  };
+}
+
+function parseTime(payload: Uint8Array): UbxValues {
+  const { u32, i32, bit, date } = fieldsOf(payload);
+  return present<UbxValues>({
+    type: "NAV-TIMEUTC",
+    date: bit(19, 2) ? date(12, i32(8)) : undefined,
+    timeOfWeek: u32(0) / 1e3,
+    timeAccuracy: u32(4) / 1e9,
+  });
+}
+
+function parsePvt(payload: Uint8Array): UbxValues | undefined {
+  const isFull = payload.length >= FULL_PVT;
+  if (!isFull && payload.length !== SHORT_PVT) return undefined;
+  const { u8, u16, u32, i32, bit, date } = fieldsOf(payload);
   const hasPlace = !(isFull && bit(78, 0));
   return present<UbxValues>({
     type: "NAV-PVT",
-    date: hasDate
-      ? utcDate(view.getUint16(4, true), u8(6), u8(7), seconds + i32(16) / 1e9)
-      : undefined,
+    date: bit(11, 0) && bit(11, 1) ? date(4, i32(16)) : undefined,
     fix: u8(20),
     valid: bit(21, 0),
     differential: bit(21, 1),
@@ -146,10 +261,10 @@ function parsePvt(view: DataView): UbxValues | undefined {
     course: i32(64) / 1e5,
     speedAccuracy: u32(68) / 1e3,
     courseAccuracy: u32(72) / 1e5,
-    pdop: view.getUint16(76, true) / 100,
+    pdop: u16(76) / 100,
     heading: isFull && bit(21, 5) ? i32(84) / 1e5 : undefined,
     magneticVariation: isFull && bit(11, 3)
-      ? view.getInt16(88, true) / 100
+      ? (u16(88) << 16 >> 16) / 100
       : undefined,
   });
 }

@@ -5,7 +5,6 @@ import { escapeBytes, withoutLineEnd } from "../../../util/escape.ts";
 import { toHex } from "../../../util/hex.ts";
 import { either } from "../../../util/words.ts";
 import type { Context } from "../../command.ts";
-import { serialOptions } from "../../connection.ts";
 import type { MessagePrinter } from "../../output/message_printer.ts";
 import { STYLE } from "../../output/output.ts";
 import {
@@ -18,6 +17,12 @@ import type { Stops } from "./_stops.ts";
 
 /** After this silence, a line with no end may be a prompt. */
 const PROMPT_SILENCE = 100;
+/**
+ * After a timeout the reply may still come, and the next program would take it
+ * for its own. So `send` waits for it as long again, at most this long, as a
+ * `Channel` does.
+ */
+const MAX_GRACE = 1000;
 /** How many of the latest bytes an error shows. */
 const TAIL = 32;
 
@@ -38,13 +43,15 @@ export class Reply implements View {
   readonly #request: Uint8Array;
   readonly #expected: Expectation;
   readonly #context: Context;
-  /** Aborts at the reply's last message, or at the timeout. */
+  /** Aborts at the reply's last message, or when it is given up. */
   readonly #over = new AbortController();
   readonly #feed: Feed;
   #promptTimer: ReturnType<typeof setTimeout> | undefined;
   #tail: Uint8Array = new Uint8Array();
   #received = 0;
   #taken = 0;
+  /** The timeout is over, and messages are only dropped. */
+  #isLate = false;
   /** The request itself, if it came back first. */
   #echo: Message | undefined;
   /** Set at the reply's last message. */
@@ -70,15 +77,7 @@ export class Reply implements View {
   /** Call it when the request has been written. */
   async read(): Promise<void> {
     const hungUp = await this.#listen();
-    const echo = this.#echo;
-    // A loopback, or a device that confirms by repeating, sends nothing more.
-    const mayBeReply = echo?.kind !== "request" &&
-      (this.#taken === 1 || this.#hasStops);
-    if (!this.#outcome && echo && mayBeReply) {
-      if (!this.#hasStops) this.#printEcho(echo);
-      this.#judge(echo);
-    }
-    if (!this.#outcome) throw this.#unfinished(hungUp);
+    if (!this.#outcome || this.#isLate) throw this.#unfinished(hungUp);
     const { failure } = this.#outcome;
     if (failure) throw new Error(`The reply holds ${failure}`);
   }
@@ -99,7 +98,7 @@ export class Reply implements View {
     message.direction = undefined;
     // The echo of "AT+BOOK" is not the reply, nor its "OK".
     const isEcho = this.#taken++ === 0 && this.#mayBeEcho(message);
-    if (!isEcho || this.#hasStops) printer.print(message);
+    if (!this.#isLate && (!isEcho || this.#hasStops)) printer.print(message);
     if (isEcho) this.#echo = message;
     else this.#judge(message);
   }
@@ -113,15 +112,22 @@ export class Reply implements View {
     const { out } = this.#context;
     const [port, feed, over] = [this.#port, this.#feed, this.#over];
     const signal = AbortSignal.any([this.#context.signal, over.signal]);
-    const timer = setTimeout(() => over.abort(), this.#expected.timeout);
+    const { timeout } = this.#expected;
+    let timer = setTimeout(() => {
+      this.#takeEcho();
+      if (this.#outcome) return;
+      this.#isLate = true;
+      timer = setTimeout(() => over.abort(), Math.min(timeout, MAX_GRACE));
+    }, timeout);
     feed.poll = () => port.peek({ maxLength: 0 });
     const tap = port.tap((traffic) => feed.push(traffic), { unread: true });
     try {
       while (await port.read({ signal })) await feed.pause(out.ready());
       feed.end("clean");
-      return true;
+      this.#takeEcho();
+      return !this.#isLate;
     } catch (error) {
-      if (!over.signal.aborted) throw error;
+      if (!over.signal.aborted && !this.#isLate) throw error;
       return false;
     } finally {
       tap[Symbol.dispose]();
@@ -133,13 +139,18 @@ export class Reply implements View {
   }
 
   #mayBeEcho({ bytes, meaning }: Message): boolean {
-    const isKnown = serialOptions(this.#context.args).localEcho !== undefined;
+    const isKnown = this.#port.localEcho !== undefined;
     const [copy, request] = [bytes, this.#request].map(withoutLineEnd);
     return !isKnown && !meaning.isUnchecked && copy.length === request.length &&
       matchLength(copy, 0, request) === request.length;
   }
 
-  #printEcho(echo: Message): void {
+  /** A loopback, or a device that confirms by repeating, sends nothing more. */
+  #takeEcho(): void {
+    const echo = this.#echo;
+    if (!echo || echo.kind === "request" || this.#outcome || this.#isLate) return;
+    this.#judge(echo);
+    if (this.#hasStops) return;
     this.#expected.printer.print(echo);
     if (echo.kind === "reply") return;
     this.#context.out.note(
@@ -182,7 +193,9 @@ export class Reply implements View {
     const awaited = either(until.names) || "reply";
     const what = `No ${awaited} from ${this.#port.address}`;
     if (hungUp) return new Error(`${what}: the other side closed`);
-    const advice = this.#received === 0
+    const advice = this.#outcome
+      ? "it came later, so use a longer --timeout"
+      : this.#received === 0
       ? "check the baud rate and --eol, or try --wait or a longer --timeout"
       : this.#echo && this.#taken === 1
       ? "only its echo came; check --eol and the wiring, or try a longer --timeout"

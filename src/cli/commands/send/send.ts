@@ -66,6 +66,7 @@ export const send: Command = {
     wait: { value: "MS", help: "let a board boot before sending" },
     timeout: { value: "MS", help: "for the whole reply; default 1000" },
     "no-reply": { help: "only send" },
+    "no-local-echo": { help: "a copy of MESSAGE is the reply, not its echo" },
     ...SERIAL_OPTIONS,
   },
   details: [
