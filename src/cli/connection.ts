@@ -67,6 +67,12 @@ export const CONNECTION_OPTIONS: Record<string, Option> = {
   retry: { help: "wait for a port that is not there at the start" },
 };
 
+/** For the commands that must tell a reply from an echo. */
+export const ECHO_OPTIONS: Record<string, Option> = {
+  "local-echo": { help: "the adapter returns what it sends" },
+  "no-local-echo": { help: "it does not; without either, that is found out" },
+};
+
 export const LINE_ENDS: Record<string, string> = {
   cr: "\r",
   lf: "\n",
@@ -95,6 +101,9 @@ export function serialOptions(args: Arguments): SerialOptions {
       `--mode is "${mode}"; give data bits (5 to 8), parity (N, E, O, M or ` +
         "S) and stop bits (1, 1.5 or 2), as in 8N1 or 7E2",
     );
+  }
+  if (args.has("local-echo") && args.has("no-local-echo")) {
+    throw new UsageError("Use either --local-echo or --no-local-echo");
   }
   return {
     baudRate: args.integer("baud", 1) ?? DEFAULT_BAUD_RATE,

@@ -10,6 +10,7 @@ import { sleep } from "../util/wait.ts";
 import { either } from "../util/words.ts";
 import type { Arguments, Option } from "./arguments.ts";
 import type { Context } from "./command.ts";
+import { ECHO_OPTIONS } from "./connection.ts";
 import { UsageError } from "./errors.ts";
 
 export const PROTOCOLS: ModbusMode[] = ["rtu", "tcp", "ascii"];
@@ -34,8 +35,7 @@ export const CLIENT_OPTIONS: Record<string, Option> = {
     repeats: true,
     help: `accept replies with a wrong ${either([...CHECKS])}`,
   },
-  "local-echo": { help: "the adapter returns what it sends" },
-  "no-local-echo": { help: "it does not; without either, that is found out" },
+  ...ECHO_OPTIONS,
 };
 
 export const MAX_REGISTERS_OPTION: Option = {
@@ -56,9 +56,6 @@ export function oneOfWords<T extends string>(
 export function clientOptions(args: Arguments): ModbusClientOptions {
   const onTcp = /^tcp:\/\//i.test(args.operands[0]);
   args.duration("wait", 0);
-  if (args.has("local-echo") && args.has("no-local-echo")) {
-    throw new UsageError("Use either --local-echo or --no-local-echo");
-  }
   return {
     mode: oneOfWords(args, "protocol", PROTOCOLS) ?? (onTcp ? "tcp" : "rtu"),
     timeout: args.duration("timeout"),

@@ -7,6 +7,7 @@ import { fileError, UsageError } from "./errors.ts";
 import { type Entry, IniError, parseIni, type Section } from "./ini.ts";
 import { decodeText } from "../util/saved_text.ts";
 import { ownSpelling } from "./other_tools.ts";
+import { describe } from "../util/describe.ts";
 import { nearest } from "../util/words.ts";
 
 const MAX_SIZE = 1024 * 1024;
@@ -151,7 +152,7 @@ export class Profiles {
         nearest(key, keys);
     throw this.#mistake(
       line,
-      `"${key}" is not a key; ` +
+      `${describe(key)} is not a key; ` +
         (near
           ? `did you mean ${near}?`
           : "use address, or the long name of an option"),

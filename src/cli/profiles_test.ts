@@ -89,3 +89,12 @@ Deno.test("a flag that says how to print wins over a profile's other way", async
   assert.deepEqual(await read(text, "a", "--raw"), { address: "x", raw: [""] });
   assert.deepEqual(await read(text, "a", "--hex"), { address: "x", hex: [""] });
 });
+
+Deno.test("a file of 200,000 CRs, or with a huge key, is read", async () => {
+  const crs = "\r".repeat(200_000);
+  assert.deepEqual(await read(`[a]${crs}address = x`, "a"), { address: "x" });
+  await assert.rejects(
+    read(`[a]\naddress = x\n${"k".repeat(200_000)} = 1`, "a"),
+    /line 3: .* is not a key/,
+  );
+});

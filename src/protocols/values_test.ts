@@ -95,6 +95,26 @@ Deno.test("NAV-PVT leaves out what the receiver marks as invalid", () => {
   assert.equal(pvt(84).latitude, 0);
 });
 
+Deno.test("the status D is a valid fix", () => {
+  assert(sentence("GPRMC,120000,D,3351.0,S,07030.0,W,0,0,311299,,").valid);
+  assert(!sentence("GPRMC,120000,V,3351.0,S,07030.0,W,0,0,311299,,").valid);
+});
+
+Deno.test("a u-blox 6 gives its position in NAV-POSLLH", () => {
+  const fields = [1000, 1512e6, -3385e5, 42_000, 20_000, 2500, 4000];
+  const payload = new Uint8Array(Int32Array.from(fields).buffer);
+  assert.deepEqual(parseUbx({ classId: 1, messageId: 2, payload }), {
+    type: "NAV-POSLLH",
+    latitude: -33.85,
+    longitude: 151.2,
+    altitude: 20,
+    ellipsoidHeight: 42,
+    timeOfWeek: 1,
+    horizontalAccuracy: 2.5,
+    verticalAccuracy: 4,
+  });
+});
+
 Deno.test("MON-VER gives text without its padding", () => {
   const padded = (text, length) => utf8(text.padEnd(length, "\0"));
   const payload = join(padded("3.01", 30), padded("8", 10), padded("GPS", 30));

@@ -22,8 +22,8 @@ export function nearest(typed: string, words: string[]): string | undefined {
     [...word].map((_, i) => word.slice(0, i) + word.slice(i + 1));
   const variants = [typed, ...lessOne(typed)];
   return words.filter(({ length }) => length <= MAX_TYPED).find((word) =>
-      sorted(word) === sorted(typed) || typed.startsWith(word) ||
-      word.startsWith(typed) ||
-      [word, ...lessOne(word)].some((variant) => variants.includes(variant))
-    );
+    sorted(word) === sorted(typed) || typed.startsWith(word) ||
+    word.startsWith(typed) ||
+    [word, ...lessOne(word)].some((variant) => variants.includes(variant))
+  );
 }

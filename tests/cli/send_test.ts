@@ -206,3 +206,23 @@ ptyTest("an unplug or Ctrl-C before the reply exits 1", async () => {
     assert.match(stderr, /^baudwire: .+\n$/);
   }
 });
+
+ptyTest(
+  "--stdin sends bytes as they are, and G-code stops at an error",
+  async () => {
+    await using virtual = await plugIn();
+    const { device, path } = virtual;
+    const recipe = [
+      "--stdin",
+      "--until-regex",
+      "^ok",
+      "--fail-regex",
+      "^(error|ALARM)",
+    ];
+    await using send = new Baudwire(["send", path, ...recipe, ...PATIENT]);
+    await send.stdin.write(hex("32 30 b0 43 0d 0a"));
+    assert.deepEqual(await device.readExactly(5), hex("32 30 b0 43 0a"));
+    await device.write("error:20\r\n");
+    assert.equal((await send.ended()).code, 1);
+  },
+);

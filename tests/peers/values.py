@@ -161,6 +161,29 @@ def pvt_values(m):
     return present(values | {name: v / 1000 for name, v in thousandths.items()})
 
 
+def older_values(m):
+    """The messages that a u-blox 6 sends in place of NAV-PVT."""
+    if m.identity == "NAV-POSLLH":
+        mm = {"altitude": m.hMSL, "ellipsoidHeight": m.height}
+        mm |= {"horizontalAccuracy": m.hAcc, "verticalAccuracy": m.vAcc}
+        place = {"latitude": m.lat, "longitude": m.lon}
+        return place | {name: v / 1000 for name, v in mm.items()}
+    if m.identity == "NAV-SOL":
+        flags = {"valid": bool(m.gpsfixOK), "differential": bool(m.diffSoln)}
+        return flags | {"fix": m.gpsFix, "satellitesUsed": m.numSV, "pdop": m.pDOP}
+    if m.identity == "NAV-VELNED":
+        cm = {"velocityNorth": m.velN, "velocityEast": m.velE, "velocityDown": m.velD}
+        cm |= {"speed": m.gSpeed, "speedAccuracy": m.sAcc}
+        angles = {"course": m.heading, "courseAccuracy": m.cAcc}
+        return angles | {name: v / 100 for name, v in cm.items()}
+    values = {"timeAccuracy": m.tAcc / 1e9}
+    if m.validUTC:
+        clock = m.year, m.month, m.day, m.hour, m.min, m.sec
+        fraction = datetime.timedelta(milliseconds=round(m.nano / 1e6))
+        values["date"] = datetime.datetime(*clock, tzinfo=UTC) + fraction
+    return values
+
+
 def satellite_values(m, index):
     from pyubx2 import GNSSLIST
 
@@ -179,6 +202,8 @@ def ubx_values(m):
 
     if m.identity == "NAV-PVT":
         values = pvt_values(m)
+    elif m.identity in ("NAV-POSLLH", "NAV-SOL", "NAV-VELNED", "NAV-TIMEUTC"):
+        values = {"timeOfWeek": m.iTOW / 1000} | older_values(m)
     elif m.identity == "NAV-SAT":
         satellites = [satellite_values(m, i + 1) for i in range(m.numSvs)]
         values = {"timeOfWeek": m.iTOW / 1000, "satellites": satellites}
@@ -223,6 +248,10 @@ def ubx_write(count):
         payload = b"".join(text.encode().ljust(size, b"\0") for text, size in version)
         messages += [
             UBXMessage("NAV", "NAV-PVT", GET, **pvt),
+            UBXMessage("NAV", "NAV-POSLLH", GET, payload=chance.randbytes(28)),
+            UBXMessage("NAV", "NAV-SOL", GET, payload=chance.randbytes(52)),
+            UBXMessage("NAV", "NAV-VELNED", GET, payload=chance.randbytes(36)),
+            UBXMessage("NAV", "NAV-TIMEUTC", GET, **pvt, validUTC=pvt["validDate"]),
             UBXMessage("NAV", "NAV-SAT", GET, **sat),
             UBXMessage("ACK", chance.choice(["ACK-ACK", "ACK-NAK"]), GET, **ack),
             UBXMessage("MON", "MON-VER", GET, payload=payload),

@@ -108,7 +108,7 @@ peerTest(
 peerTest(PYTHON, "pyubx2: every message that has values", async () => {
   assert.equal(
     await compare("ubx", await call("ubx_write", 200)),
-    "ACK-ACK ACK-NAK MON-VER NAV-PVT NAV-SAT",
+    "ACK-ACK ACK-NAK MON-VER NAV-POSLLH NAV-PVT NAV-SAT NAV-SOL NAV-TIMEUTC NAV-VELNED",
   );
 });
 

@@ -78,7 +78,12 @@ export type UbxValues =
     speedAccuracy: number;
     courseAccuracy: number;
   }
-  | { type: "NAV-TIMEUTC"; timeOfWeek: number; date?: Date; timeAccuracy: number }
+  | {
+    type: "NAV-TIMEUTC";
+    timeOfWeek: number;
+    date?: Date;
+    timeAccuracy: number;
+  }
   | { type: "NAV-SAT"; timeOfWeek: number; satellites: Satellite[] }
   | {
     type: "ACK-ACK" | "ACK-NAK";

@@ -148,10 +148,11 @@ export class Reply implements View {
   /** A loopback, or a device that confirms by repeating, sends nothing more. */
   #takeEcho(): void {
     const echo = this.#echo;
-    if (!echo || echo.kind === "request" || this.#outcome || this.#isLate) return;
+    const isAlone = this.#taken === 1 && !this.#isLate;
+    if (!echo || !isAlone || echo.kind === "request") return;
     this.#judge(echo);
-    if (this.#hasStops) return;
-    this.#expected.printer.print(echo);
+    if (!this.#outcome) return;
+    if (!this.#hasStops) this.#expected.printer.print(echo);
     if (echo.kind === "reply") return;
     this.#context.out.note(
       "Only a copy of the message came back; it may be an echo.",

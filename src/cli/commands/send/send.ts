@@ -6,6 +6,7 @@ import type { Command, Context } from "../../command.ts";
 import {
   ADDRESS_HELP,
   connect,
+  ECHO_OPTIONS,
   LINE_ENDS,
   SERIAL_OPTIONS,
   serialOptions,
@@ -66,7 +67,7 @@ export const send: Command = {
     wait: { value: "MS", help: "let a board boot before sending" },
     timeout: { value: "MS", help: "for the whole reply; default 1000" },
     "no-reply": { help: "only send" },
-    "no-local-echo": { help: "a copy of MESSAGE is the reply, not its echo" },
+    ...ECHO_OPTIONS,
     ...SERIAL_OPTIONS,
   },
   details: [
@@ -76,7 +77,7 @@ export const send: Command = {
   ],
   examples: [
     "baudwire send COM7 AT+CSQ --eol cr --until-regex '^OK$' --fail ERROR",
-    "baudwire send /dev/ttyACM0 --stdin --until ok --fail error < part.gcode",
+    "baudwire send /dev/ttyACM0 --stdin --until ok --fail error < a.gcode",
     "baudwire send COM3 status --wait 2000",
     "baudwire send /dev/ttyUSB0 '01 03 00 00 00 01 84 0a' --input-hex --hex",
   ],
