@@ -1,4 +1,4 @@
-import { parseAddress } from "../connect/_parse_address.ts";
+import { parseAddress } from "../connect/parse_address.ts";
 import { openPort } from "../connect/open_port.ts";
 import type { PortInfo } from "../port/port_info.ts";
 import type { SerialPort } from "../port/serial_port.ts";

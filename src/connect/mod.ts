@@ -3,6 +3,6 @@ export {
   keepConnected,
   type KeepConnectedOptions,
 } from "./keep_connected.ts";
-export { type ListenAddress, parseListenAddress } from "./_parse_address.ts";
+export { type ListenAddress, parseListenAddress } from "./parse_address.ts";
 export { openPort } from "./open_port.ts";
 export { whileOpen } from "./while_open.ts";

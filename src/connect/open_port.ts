@@ -7,7 +7,7 @@ import type { Port } from "../port/port.ts";
 import type { OutputSignals, SerialOptions } from "../port/serial_settings.ts";
 import { openRecentUsb } from "../serial/_recent_usb.ts";
 import { openSerial } from "../serial/mod.ts";
-import { parseAddress } from "./_parse_address.ts";
+import { parseAddress } from "./parse_address.ts";
 
 /**
  * A port from one line of configuration: "/dev/ttyUSB0",

@@ -1,6 +1,6 @@
 import type { PortOptions } from "../port/options.ts";
 import type { SerialSettings } from "../port/serial_settings.ts";
-import { makeLink } from "./_link.ts";
+import { makeLink } from "./terminal_link.ts";
 import { NativePort } from "./_native_port.ts";
 import { NativeTransport } from "./_native_transport.ts";
 import { decodeSettings, readText, ringCapacity } from "./_native_values.ts";

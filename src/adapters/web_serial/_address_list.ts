@@ -1,4 +1,4 @@
-import { parseAddress } from "../../connect/_parse_address.ts";
+import { parseAddress } from "../../connect/parse_address.ts";
 import { infoOf } from "../_open_address.ts";
 import type { Scan } from "./_serial.ts";
 

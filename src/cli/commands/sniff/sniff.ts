@@ -1,5 +1,5 @@
 import { openSerial, type Port } from "../../../../mod.ts";
-import { makeLink } from "../../../serial/_link.ts";
+import { makeLink } from "../../../serial/terminal_link.ts";
 import { openVirtualSerial } from "../../../testing/mod.ts";
 import type { Command } from "../../command.ts";
 import {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Random } from "../../tests/support/random.ts";
 import { pipeAddress } from "../net/_pipe_address.ts";
-import { parseAddress, parseListenAddress } from "./_parse_address.ts";
+import { parseAddress, parseListenAddress } from "./parse_address.ts";
 
 const serial = (path: string, options = {}) => ({
   kind: "serial",
