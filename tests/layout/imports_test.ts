@@ -21,6 +21,7 @@ const LAYERS = [
   ["infer", "device"],
   ["cli"],
 ];
+const MAY_USE_PACKAGES = ["cli", "device"];
 /** Data, not code. */
 const DATA = ["deno.json", "native/prebuilt/index.js"];
 
@@ -50,14 +51,17 @@ function fault(from, to) {
   if (to.startsWith("node:") || DATA.includes(to)) return undefined;
   // The build bundles it into the page.
   if (from.startsWith("src/cli/web/page/") && to === "uplot") return;
-  // The command may use a package, at one exact version.
-  if (folderOf(from) === "cli" && /^npm:.+@\d+\.\d+\.\d+$/.test(to)) return;
+  if (to.startsWith("npm:")) {
+    if (!MAY_USE_PACKAGES.includes(folderOf(from))) return "is a package";
+    return /^npm:.+@\d+\.\d+\.\d+(\/|$)/.test(to) ? undefined : "is not pinned";
+  }
   if (layerOf(to) < 0) return "is not ours or built in";
   if (folderOf(from) === folderOf(to)) return undefined;
   if (layerOf(to) >= layerOf(from)) return "is not in a lower layer";
-  const isInternal = /^src\/(port|channel)\/(engine\/|_)/.test(to);
-  if (isInternal && layerOf(from) >= layerOf("src/modbus")) {
-    return "is not a public part of Port or Channel";
+  const isInternal = /\/(engine\/|_)/.test(to);
+  const isExcused = from.startsWith("src/modbus/client/");
+  if (isInternal && !isExcused && layerOf(from) >= layerOf("src/modbus")) {
+    return "is a back door; use that folder's mod.ts";
   }
 }
 
@@ -65,8 +69,14 @@ Deno.test("the rule refuses what it should", () => {
   assert.equal(fault("src/port/port.ts", "src/util/wait.ts"), undefined);
   assert.match(fault("src/util/wait.ts", "src/port/port.ts"), /lower/);
   assert.match(fault("src/net/tcp.ts", "src/serial/mod.ts"), /lower/);
-  assert.match(fault("src/at/mod.ts", "src/port/engine/link.ts"), /public/);
-  assert.match(fault("src/cli/run.ts", "npm:chalk"), /not ours/);
+  assert.match(fault("src/at/mod.ts", "src/port/engine/link.ts"), /back door/);
+  assert.match(
+    fault("src/cli/run.ts", "src/modbus/client/_unit.ts"),
+    /back door/,
+  );
+  assert.match(fault("src/cli/run.ts", "npm:chalk"), /not pinned/);
+  assert.match(fault("src/at/mod.ts", "npm:chalk@5.0.0"), /a package/);
+  assert.match(fault("src/cli/run.ts", "jsr:@std/fmt"), /not ours/);
   assert(importsOf("mod.ts").includes("src/port/mod.ts"));
 });
 
