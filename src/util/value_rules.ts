@@ -194,11 +194,8 @@ function numberRules(name: string, type: string, keys: Keys): Conversions {
   const integer = integerOf(type);
   const isFloat32 = type.startsWith("f32");
   const { nameOf, rawOf } = namesOf(`${name}.names`, keys.names, type);
-  const scaling = scaler(
-    (keys.scale ?? 1) as number,
-    keys.add as number,
-    `${name}.`,
-  );
+  const { scale: factor = 1, add } = keys;
+  const scaling = scaler(factor as number, add as number, `${name}.`);
   const isScaled = (exponent: number | undefined): boolean =>
     (keys.scale ?? keys.add ?? exponent) !== undefined;
 

@@ -156,6 +156,7 @@ virtualTest("a bad point or value is named, and nothing is sent", async () => {
       [{ holding: 1, names: { 1: "on" } }, "no", "TypeError", /"on" or a/],
       [{ holding: 1, scaleFactor: 1 }, 0, "RangeError", /x\.scaleFactor/],
       [{ holding: 1, scaleFactor: 126 }, 0, "RangeError", /x\.scaleFactor/],
+      [{ holding: 1, scale: null }, 0, "TypeError", /x\.scale/],
       [{ holding: 1, first: 0 }, 0, "TypeError", /"first"/],
       [{ holding: 65535, count: 2 }, 0, "RangeError", /x\.count/],
       [{ input: 0, count: 65536 }, 0, "RangeError", /at most 65536/],
