@@ -1,7 +1,6 @@
 import type { Port, Traffic } from "../../../port/mod.ts";
 import { showValue } from "../../../util/show_value.ts";
 import { textShare } from "../../../util/text_share.ts";
-import { fileInfo } from "../../environment.ts";
 import type { Message, SourceInfo, View } from "../../pipeline/mod.ts";
 import type { Columns } from "./_columns.ts";
 import { seriesName } from "./_readings.ts";
@@ -32,12 +31,6 @@ export interface InputOptions {
   /** Whether --count has been reached. */
   isFull(): boolean;
   onFull(): void;
-}
-
-/** Whether `address` is read once, to its end: a file, a FIFO or standard input. */
-export function isFile(address: string): boolean {
-  const info = fileInfo(address);
-  return address === "-" || !!(info?.isFile || info?.isFifo);
 }
 
 /** The end of one source's pipeline: it makes samples of the messages. */

@@ -5,7 +5,8 @@ import { isScreen, STYLE } from "../../output/output.ts";
 import { screenSize, Terminal } from "../../output/terminal.ts";
 import { Chart, type ChartOptions, MAX_SERIES } from "./_chart.ts";
 import { numbersOf, type Sample, type Tally } from "./_samples.ts";
-import { type Display, isFile } from "./_input.ts";
+import type { Display } from "./_input.ts";
+import { isFile } from "./_sources.ts";
 
 const FRAME_TIME = 50;
 /** The alternate screen, without cursor or line wrap; and back. */

@@ -1,25 +1,21 @@
-import { escapeText } from "../../../util/escape.ts";
 import type { Arguments } from "../../arguments.ts";
-import { type Command, type Context, untilAborted } from "../../command.ts";
+import type { Command, Context } from "../../command.ts";
 import { ADDRESS_HELP, CONNECTION_OPTIONS } from "../../connection.ts";
 import { fileInfo } from "../../environment.ts";
 import { UsageError } from "../../errors.ts";
 import { listenOption } from "../../listen/mod.ts";
 import {
   chooseFormat,
-  type Format,
   FORMAT_OPTIONS,
   FRAMING_HELP,
   INPUT_HEX_OPTION,
-  readFile,
-  readPort,
 } from "../../pipeline/mod.ts";
 import { type ChartOptions, MAX_SERIES, MAX_WINDOW } from "./_chart.ts";
-import { Columns } from "./_columns.ts";
 import { CsvWriter, Names } from "./_csv.ts";
-import { type Display, Input, isFile } from "./_input.ts";
+import type { Display } from "./_input.ts";
 import { Tally } from "./_samples.ts";
 import { ChartScreen } from "./_screen.ts";
+import { isFile, readSources } from "./_sources.ts";
 
 export const plot: Command = {
   name: "plot",
@@ -105,7 +101,7 @@ async function run(context: Context): Promise<void> {
   async function show(result: Result): Promise<void> {
     let isComplete = false;
     try {
-      isComplete = await read(context, formats, tally, result);
+      isComplete = await readSources(context, formats, tally, result);
     } finally {
       // This ends the chart's reading of keys. The page outlasts its input.
       if (!isWeb) context.stop();
@@ -132,49 +128,11 @@ async function run(context: Context): Promise<void> {
     if (!columns && isRegular) {
       // A file is read twice, so that a series that begins late has a column too.
       const first = new Names();
-      await read(context, formats, new Tally(), first);
+      await readSources(context, formats, new Tally(), first);
       columns = [...first.names];
     }
     await show(new CsvWriter(out, tally, columns));
   } else await show(new ChartScreen(context, tally, options));
-}
-
-/** Reads every source into `display`. Resolves with false if the command was stopped. */
-async function read(
-  context: Context,
-  formats: Format[],
-  tally: Tally,
-  display: Display,
-): Promise<boolean> {
-  const { addresses } = context;
-  const count = context.args.integer("count", 1);
-  const over = new AbortController();
-  const signal = AbortSignal.any([context.signal, over.signal]);
-  const readings = addresses.map(async ({ name, args }, source) => {
-    const format = formats[source];
-    const input = new Input({
-      source,
-      prefix: addresses.length > 1 ? `${escapeText(name)} ` : "",
-      columns: format.hasValues ? undefined : await Columns.load(),
-      tally,
-      display,
-      isFull: () => tally.count === count,
-      onFull: () => over.abort(),
-    });
-    const own = { ...context, args, signal };
-    if (!isFile(args.operands[0])) return await readPort(own, format, input);
-    for (const remark of await readFile(own, format, input)) {
-      display.report(remark, source);
-    }
-  }).map((reading) => untilAborted(signal, reading));
-  try {
-    await Promise.all(readings);
-  } finally {
-    // One port that cannot be opened closes the others.
-    over.abort();
-    await Promise.allSettled(readings);
-  }
-  return !context.signal.aborted;
 }
 
 /** Without --window, all of a file is shown. */
