@@ -1,5 +1,5 @@
 import { escapeBytes, escapeText } from "../../util/escape.ts";
-import { History, type Points } from "./history.ts";
+import { History, type Points, TIE } from "./history.ts";
 import {
   type Axis,
   MAX_MESSAGES,
@@ -14,11 +14,6 @@ import {
 /** The most points in one update. A page that opens late takes several. */
 const MAX_UPDATE = 250_000;
 const MAX_TEXT = 400;
-/**
- * Samples that arrive in one read have one time. They are set this many
- * milliseconds apart, so that a time names one sample.
- */
-const TIE = 0.001;
 
 /** One value of a sample. NaN is a failed reading, and text has no chart. */
 export interface Value {
@@ -39,6 +34,8 @@ interface Series {
   points: Points;
   /** The feed's version at the latest change. */
   version: number;
+  /** The curve breaks before the next point. */
+  isInterrupted?: boolean;
 }
 
 interface Source extends Omit<SourceState, "latest"> {
@@ -100,6 +97,8 @@ export class Feed {
       if (unit && !state.unit) state.unit = escapeText(unit);
       if (typeof value === "number" || series.points.length > 0) {
         const height = typeof value === "number" ? value : NaN;
+        if (series.isInterrupted) this.#history.addBreak(series.points);
+        series.isInterrupted = false;
         this.#history.add(series.points, from.untiedTime, height);
       }
       // A failed reading leaves the last good one, which then grows old.
@@ -117,12 +116,8 @@ export class Feed {
 
   /** Breaks the curves of `source`, so that no line crosses an outage. */
   interrupt(source: number): void {
-    this.#change();
     for (const series of this.#series.values()) {
-      const { points, state } = series;
-      if (state.source !== source || points.length === 0) continue;
-      this.#history.add(points, points.times[points.length - 1] + TIE, NaN);
-      series.version = this.#version;
+      if (series.state.source === source) series.isInterrupted = true;
     }
   }
 

@@ -3,6 +3,12 @@
 /** The most points that are kept, of all series together: 32 MB. */
 export const MAX_POINTS = 2_000_000;
 
+/**
+ * Samples that arrive in one read have one time. They are set this many
+ * milliseconds apart, so that a time names one sample.
+ */
+export const TIE = 0.001;
+
 /** One series' points. A value of NaN breaks the curve. */
 export class Points {
   /** Both have room beyond `length`. */
@@ -103,6 +109,12 @@ export class History {
     longest.dropOldest(count);
     this.#count -= count;
     this.hasDropped = true;
+  }
+
+  /** Keeps a line from joining the last point to the next. */
+  addBreak(points: Points): void {
+    if (points.length === 0) return;
+    this.add(points, points.times[points.length - 1] + TIE / 2, NaN);
   }
 
   /** Removes the points at and after `time`. */

@@ -64,7 +64,9 @@ class Namer {
 /** The samples in `line`, or else why it is refused. Most lines hold one or none. */
 export function parseReadings(line: string): Readings[] | string {
   if (!/\d/.test(line)) return [];
-  if (line.length > MAX_LINE) return `it is longer than ${MAX_LINE} characters`;
+  if (line.length > MAX_LINE) {
+    return `the line is longer than ${MAX_LINE} characters`;
+  }
   const text = line.replace(LOG_PREFIX, "");
   return fromJson(text) ?? fromTeleplot(text) ?? fromWords(text);
 }

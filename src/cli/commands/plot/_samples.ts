@@ -42,7 +42,7 @@ export class Tally {
     const { count, noun, skipped, why, oddCells, leftOut } = this;
     return [
       `${plural(count, noun)} ${verb}, ${skipped} skipped`,
-      why && ` (${skipped > 1 ? "one " : ""}because ${why})`,
+      why && ` (${skipped > 1 ? "in one, " : ""}${why})`,
       oddCells > 0 && `; ${plural(oddCells, "cell")} without a number`,
       leftOut > 0 && `; ${plural(leftOut, "value")} left out: ${room}`,
     ].filter(Boolean).join("");

@@ -99,7 +99,7 @@ export class TextReader {
 
   #takeWords(line: Tidied, isInTable: boolean): void {
     if (isInTable && !NAMED_VALUE.test(line.plain)) {
-      const why = "its cells do not match the header";
+      const why = "the cells do not match the header";
       return this.#sink.skip(line, /\d/.test(line.plain) ? why : undefined);
     }
     const samples = parseReadings(line.plain);

@@ -17,6 +17,9 @@ const TIME_LABELS = ([
   return [step, usual, onNewDay, null, onNewDay, null, null, null, 0];
 });
 
+/** A curve is busy if it rises and falls by more pixels than this in each column. */
+const BUSY = 4;
+
 export interface CanvasOptions {
   /** The names of CSS variables, one for each curve. */
   colours: string[];
@@ -48,7 +51,7 @@ export class Canvas {
         ms: 1,
         width: parent.clientWidth,
         height: parent.clientHeight,
-        padding: [10, 14, 0, 0],
+        padding: [10, 26, 0, 0],
         legend: { show: false },
         cursor: { show: false },
         scales: {
@@ -59,7 +62,7 @@ export class Canvas {
           {
             ...axis,
             size: 26,
-            space: 90,
+            space: 72,
             ...options.isTime && { values: TIME_LABELS },
           },
           {
@@ -96,11 +99,10 @@ export class Canvas {
     const { clientWidth: width, clientHeight: height } = plot.root
       .parentElement!;
     [this.#x, this.#y] = [x, y];
-    for (const [i, [xs]] of curves.entries()) {
-      // A line of one pixel is drawn many times faster than a wider one.
-      plot.series[i + 1].width = xs.length > width / 2
-        ? 1 / uPlot.pxRatio
-        : 1.6;
+    for (const [i, [, ys]] of curves.entries()) {
+      // A line of one pixel is drawn many times faster, and keeps noise readable.
+      const isBusy = travel(ys) / (y[1] - y[0]) * height > BUSY * width;
+      plot.series[i + 1].width = isBusy ? 1 / uPlot.pxRatio : 1.5;
     }
     plot.batch(() => {
       if (width !== plot.width || height !== plot.height) {
@@ -113,6 +115,14 @@ export class Canvas {
   destroy(): void {
     this.#plot.destroy();
   }
+}
+
+/** The sum of all rises and falls. */
+function travel(values: number[]): number {
+  return values.reduce(
+    (sum, y, i) => sum + (Math.abs(y - values[i - 1]) || 0),
+    0,
+  );
 }
 
 /** uPlot's types describe only its other mode. */

@@ -26,7 +26,7 @@ export function formatDuration(time: number, digits = 1): string {
 
 /** A place on the horizontal axis. */
 export function formatTime(time: number, axis: Axis): string {
-  if (axis === "count") return `sample ${Math.round(time)}`;
+  if (axis === "count") return `sample ${Math.floor(time)}`;
   const date = new Date(time);
   const isToday = date.toDateString() === new Date().toDateString();
   return (isToday ? "" : `${date.toLocaleDateString()} `) + timeOfDay(date);

@@ -14,6 +14,8 @@ export class Messages {
   readonly #list = find("#messages ol");
   /** Those that are not in the list yet. */
   #fresh: MessageLine[] = [];
+  /** How far the list was scrolled when it was last brought to its end. */
+  #end = 0;
 
   constructor(send: (text: string) => void) {
     const input = find<HTMLInputElement>("#send input");
@@ -44,10 +46,12 @@ export class Messages {
   refresh(): void {
     const list = this.#list;
     if (this.#fresh.length === 0) return;
-    if (list.scrollHeight - list.scrollTop - list.clientHeight > 20) return;
+    const end = Math.min(this.#end, list.scrollHeight - list.clientHeight);
+    if (list.scrollTop < end - 20) return;
     list.append(...this.#fresh.splice(0).map(itemOf));
     while (list.childElementCount > MAX_MESSAGES) list.firstChild!.remove();
     list.scrollTop = list.scrollHeight;
+    this.#end = list.scrollTop;
   }
 }
 

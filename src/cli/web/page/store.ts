@@ -87,10 +87,7 @@ export class Store {
     if (news.isRestart) {
       this.#history.cut(points, times[0]);
       // What came between the older points and these is unknown.
-      const last = points.times[points.length - 1];
-      if (last !== undefined) {
-        this.#history.add(points, (last + times[0]) / 2, NaN);
-      }
+      this.#history.addBreak(points);
     }
     for (let i = 0; i < times.length; i++) {
       this.#history.add(points, times[i], values[i]);

@@ -42,7 +42,7 @@ export class Values {
         formatValue(latest),
         unit,
         ...[min, max].map((end) => end === undefined ? "" : formatValue(end)),
-        axis === "count" ? "" : age < 1000 ? "now" : formatDuration(age, 0),
+        axis === "count" ? "" : age < 1000 ? "0 s" : formatDuration(age, 0),
       ];
       texts.forEach((text, i) => setText(row.cells[i + 1], text));
       row.cells[1].title = texts[0];

@@ -56,7 +56,9 @@ export class Viewport {
   /** Moves by `share` of the width, and pauses. */
   pan(share: number): void {
     const [from, to] = this.range();
+    const { span } = this;
     this.show(this.timeAt(share), to - from);
+    this.span = span;
   }
 
   /** Pauses on this part of the axis, or on the nearest that has points. */
