@@ -48,14 +48,15 @@ export class Asker<In> {
   async ask(call: Call<In>, turn: Turn): Promise<In[]> {
     const { router, ledgers, listener } = this.#line;
     const { guard, retries, retryOn } = call;
-    let exchange: Exchange<In> | undefined;
+    const question = call.question();
+    const exchange = new Exchange(question, call, turn, router.log, false);
     let mayAskAgain = guard?.effect === "read";
     let offset: number | undefined;
+    let sent = false;
     try {
       for (let attempt = 0;; attempt++) {
-        const question = call.question();
         const left = retries - attempt;
-        if (!exchange && guard) {
+        if (!sent && guard) {
           const ledger = ledgers.get(question.key);
           if (!ledger.isEmpty) {
             // A device that is busy with an owed reply may not listen.
@@ -72,11 +73,8 @@ export class Asker<In> {
             }
           }
         }
-        if (exchange?.question !== question) {
-          if (exchange) router.remove(exchange);
-          exchange = new Exchange(question, call, turn, router.log, false);
-          router.add(exchange);
-        }
+        if (!sent) router.add(exchange);
+        sent = true;
         await this.#attempt(exchange, left);
         offset ??= exchange.firstOffset;
         if (exchange.state === "answered") {
@@ -93,7 +91,7 @@ export class Asker<In> {
         exchange.release();
       }
     } finally {
-      if (exchange) router.remove(exchange);
+      if (sent) router.remove(exchange);
     }
   }
 
@@ -158,13 +156,13 @@ export class Asker<In> {
   }
 
   #endOfWait(exchange: Exchange<In>, deadline: number): number {
-    const { paidAt, writtenAt, call: { grace, guard } } = exchange;
+    const { paidAt, writtenAt, call: { grace } } = exchange;
     if (paidAt < writtenAt) return deadline;
     if (exchange.state === "held") return paidAt + grace;
     // A unit that has just sent its last late reply answers a sync at its usual
     // pace, unless it was too busy to hear.
     const { ledgers } = this.#line;
-    const owesOnlySyncs = exchange.syncs && !guard!.isWeak &&
+    const owesOnlySyncs = exchange.syncs &&
       !ledgers.get(exchange.question.key).some(({ isSync }) => !isSync);
     return owesOnlySyncs
       ? Math.min(deadline, paidAt + 2 * this.#pace + PACE_MARGIN)

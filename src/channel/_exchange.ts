@@ -75,7 +75,7 @@ export class Exchange<In> {
       );
     }
     this.#messages.push(message);
-    const isWeak = guard?.isWeak ?? true;
+    const isWeak = guard?.isWeak() ?? true;
     // Without a grace, the weaker rule doubts nothing.
     if (paid && !(isWeak && grace === 0) && this.#doubt !== "whole") {
       this.#doubt = paid.whole && !isLast ? "whole" : "part";

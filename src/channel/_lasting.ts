@@ -10,7 +10,7 @@ import { onAbort } from "../util/wait.ts";
 type Shelf = Map<string, unknown>;
 
 /** Past this many addresses, the one that was closed first is forgotten. */
-const MAX_ADDRESSES = 4096;
+const MAX_ADDRESSES = 1024;
 
 const byPort = new WeakMap<Port, Shelf>();
 const byAddress = new Map<string, Shelf>();
@@ -20,6 +20,12 @@ export function lasting<T>(port: Port, name: string, create: () => T): T {
   const shelf = byPort.get(port) ?? inherit(port);
   if (!shelf.has(name)) shelf.set(name, create());
   return shelf.get(name) as T;
+}
+
+/** `port` is the next connection to the device of `previous`, which has ended. */
+export function succeed(port: Port, previous: Port): void {
+  const shelf = byPort.get(previous);
+  if (shelf) byPort.set(port, shelf);
 }
 
 /** Sets `key`, and deletes the oldest entry if there are more than `max`. */

@@ -46,6 +46,10 @@ export class Router<In> {
     return this.#exchanges.values().next().value;
   }
 
+  awaits(key: unknown): boolean {
+    return this.#exchanges.has(key);
+  }
+
   add(exchange: Exchange<In>): void {
     this.#exchanges.set(exchange.question.key, exchange);
   }
@@ -163,20 +167,22 @@ export class Router<In> {
     if (!call.guard || unanswered === 0) return;
     exchange.unanswered = 0;
     const { grace, timeout, guard } = call;
-    if (guard.isWeak && grace === 0) return;
+    if (guard.isWeak() && grace === 0) return;
     const ledger = this.#ledgers.get(question.key);
     // A sync is in the ledger since it was written.
     if (!exchange.syncs) ledger.add(question, unanswered, exchange.firstOffset);
-    ledger.graceEnd = performance.now() + grace;
+    const now = performance.now();
+    ledger.graceEnd = now + grace;
+    // After an abort or a retry, the reply may still come in time.
+    const dueAt = exchange.writtenAt + Math.min(timeout, MAX_ABORTED_WAIT);
     if (state === "held") {
       // The hold goes on without its caller, or a short deadline on each call
       // would keep every later reply in doubt.
       ledger.busyUntil = ledger.forgiveAt = exchange.paidAt + grace;
-    } else if (guard.isWeak) ledger.busyUntil = ledger.graceEnd;
-    else if (state === "waiting" && !exchange.gaveUp && grace > 0) {
-      // The call was aborted, and its reply may be on its way.
-      ledger.busyUntil = exchange.writtenAt +
-        Math.min(timeout, MAX_ABORTED_WAIT);
-    }
+    } else if (guard.isWeak()) ledger.busyUntil = ledger.graceEnd;
+    else if (grace === 0) ledger.busyUntil = 0;
+    else if (guard.waitsForGrace) {
+      ledger.busyUntil = ledger.graceEnd = Math.max(now, dueAt) + grace;
+    } else ledger.busyUntil = exchange.gaveUp ? 0 : dueAt;
   }
 }

@@ -1,12 +1,14 @@
 import { type Place, Queue } from "../util/queue.ts";
+import type { Call } from "./call.ts";
 
 /** The lane of a turn that overlaps no other. */
 export const EXCLUSIVE: unique symbol = Symbol("exclusive");
 
+/** What a call says when it asks for a turn. */
+export type Claim = Pick<Call<unknown>, "lane" | "yields">;
+
 /** A call's place in the order. */
-export interface Ticket {
-  /** Turns in different lanes may overlap. */
-  readonly lane: unknown;
+export interface Ticket extends Claim {
   begun: boolean;
   /** Called when a turn that had to wait begins. */
   onBegin?: () => void;
@@ -18,7 +20,7 @@ export interface Ticket {
 export class Turns {
   /** The tickets whose lane cannot open yet, and all that came after them. */
   #admission = new Queue<Ticket>();
-  /** Admitted tickets. No queue is empty, and the first of each has its turn. */
+  /** Admitted tickets. No queue is empty, and one of each has its turn. */
   #lanes = new Map<unknown, Queue<Ticket>>();
   #maxLanes: number;
 
@@ -27,8 +29,13 @@ export class Turns {
   }
 
   /** Every ticket must `leave`, whether or not its turn has begun. */
-  join(lane: unknown): Ticket {
-    const ticket: Ticket = { lane, begun: false, queue: this.#admission };
+  join({ lane, yields }: Claim): Ticket {
+    const ticket: Ticket = {
+      lane,
+      yields,
+      begun: false,
+      queue: this.#admission,
+    };
     ticket.place = this.#admission.push(ticket);
     this.#admit();
     return ticket;
@@ -38,7 +45,7 @@ export class Turns {
     const { queue } = ticket;
     queue.remove(ticket.place!);
     if (ticket.begun) {
-      if (queue.first) begin(queue.first);
+      if (queue.first) begin(nextOf(queue));
       else this.#lanes.delete(ticket.lane);
     }
     this.#admit();
@@ -57,6 +64,17 @@ export class Turns {
       if (ticket.queue.first === ticket) begin(ticket);
     }
   }
+}
+
+/** The first ticket, unless that yields and another may pass it. */
+function nextOf(queue: Queue<Ticket>): Ticket {
+  if (queue.first!.yields?.()) {
+    for (const ticket of queue) {
+      if (!ticket.yields) break;
+      if (!ticket.yields()) return ticket;
+    }
+  }
+  return queue.first!;
 }
 
 function begin(ticket: Ticket): void {

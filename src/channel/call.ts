@@ -28,7 +28,12 @@ export interface Guard<In> {
    * request, and hold a doubtful reply for `grace` to see whether another
    * follows. Otherwise a doubtful reply is never given to the caller.
    */
-  readonly isWeak: boolean;
+  isWeak(): boolean;
+  /**
+   * The program has set `grace`, so the next request waits that long for a late
+   * reply even though a sync could do without.
+   */
+  readonly waitsForGrace?: boolean;
   /**
    * "read" may be asked once more after a doubtful reply. "write" goes out even
    * if its sync gets no reply. Unset, neither is so.
@@ -40,7 +45,12 @@ export interface Guard<In> {
 export interface Call<In> extends Required<RetryOptions> {
   /** Calls of one lane take turns. */
   lane: unknown;
-  /** Called in the call's turn, for each attempt. It may give a new id. */
+  /**
+   * While it is true, later calls of the lane go first. They never pass a call
+   * or a notice that lacks this function.
+   */
+  yields?(): boolean;
+  /** Called when the call's turn begins, so that ids go out in order. */
   question(): Question<In>;
   /** Without one, ids tell the replies apart, and nothing is ever owed. */
   guard?: Guard<In>;

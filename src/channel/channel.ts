@@ -25,7 +25,7 @@ import {
 const DEFAULT_BACKLOG = 10_000;
 const DEFAULT_MAX_MESSAGES = 100_000;
 
-const NO_SYNC: Guard<never> = { nextSync: () => undefined, isWeak: true };
+const NO_SYNC: Guard<never> = { nextSync: () => undefined, isWeak: () => true };
 
 /**
  * Commands and their replies, with a device that may also send unsolicited
@@ -205,7 +205,7 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
     return this.#conversation.ask({
       lane: question.key,
       question: () => question,
-      guard: id && grace === 0 ? undefined : this.#guard(question),
+      guard: id && grace === 0 ? undefined : this.#guard(question, options),
       timeout,
       retries,
       grace,
@@ -215,7 +215,7 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
     });
   }
 
-  #guard({ bytes }: Question<In>): Guard<In> {
+  #guard({ bytes }: Question<In>, options: RequestOptions<In>): Guard<In> {
     const sync = this.#sync;
     if (!sync) return NO_SYNC as Guard<In>;
     // The program may ask the sync request itself, whose own replies it cannot
@@ -225,7 +225,8 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
     return {
       nextSync: (ledger) =>
         ledger.some(({ kind }) => kind !== sync.kind) ? sync : undefined,
-      isWeak,
+      isWeak: () => isWeak,
+      waitsForGrace: (options.grace ?? this.#options.grace) !== undefined,
     };
   }
 

@@ -18,9 +18,11 @@ import { Listener } from "./_listener.ts";
 import { Router, type Sorting } from "./_router.ts";
 import { Sender } from "./_sender.ts";
 import { type Turn, TurnPool } from "./_turn.ts";
-import { EXCLUSIVE, type Ticket, Turns } from "./_turns.ts";
+import { type Claim, EXCLUSIVE, type Ticket, Turns } from "./_turns.ts";
 import type { Call } from "./call.ts";
 import { Ledgers } from "./ledger.ts";
+
+const ALONE: Claim = { lane: EXCLUSIVE };
 
 /** What a protocol tells a `Conversation` about its line. */
 export interface Dialect<In> extends Sorting<In> {
@@ -117,11 +119,22 @@ export class Conversation<In> {
     return this.#listener.isSilent;
   }
 
+  /** Whether a request with this key waits for its reply. */
+  awaits(key: unknown): boolean {
+    return this.#router.awaits(key);
+  }
+
+  /** Whether this unit owes a reply whose `grace` has not ended. */
+  isLate(unit: unknown): boolean {
+    const ledger = this.#ledgers.owing(unit);
+    return ledger !== undefined && performance.now() < ledger.graceEnd;
+  }
+
   /** Resolves with the messages of the call's reply. */
   ask(call: Call<In>): Promise<In[]> {
-    const { lane, signal } = call;
+    const { signal } = call;
     return this.#inTurn(
-      lane,
+      call,
       this.#inputEnded.signal,
       { signal },
       (turn) =>
@@ -133,10 +146,10 @@ export class Conversation<In> {
 
   /** Writes `notice` in its turn. */
   async send(notice: Notice, options: WaitOptions | undefined): Promise<void> {
-    const { bytes, lane, pause, onWrite } = notice;
+    const { bytes, pause, onWrite } = notice;
     // A timeout that is given covers the whole call, and replaces the port's.
     const timeout = options?.timeout === undefined ? undefined : Infinity;
-    await this.#inTurn(lane, this.#closing.signal, options, async (turn) => {
+    await this.#inTurn(notice, this.#closing.signal, options, async (turn) => {
       if (pause !== undefined) await this.#awaitPause(turn);
       try {
         await this.#sender.write(bytes, { signal: turn.signal, timeout }, {
@@ -193,13 +206,13 @@ export class Conversation<In> {
         );
       }
     };
-    return this.#inTurn(EXCLUSIVE, this.#closing.signal, options, run);
+    return this.#inTurn(ALONE, this.#closing.signal, options, run);
   }
 
   /** Resolves when nothing is owed, or when the `grace` of all that is has ended. */
   settled(signal?: AbortSignal): Promise<void> {
     const wait = (turn: Turn): Promise<void> => this.#awaitGrace(turn);
-    return this.#inTurn(EXCLUSIVE, this.#closing.signal, { signal }, wait);
+    return this.#inTurn(ALONE, this.#closing.signal, { signal }, wait);
   }
 
   /** Stops reading, and rejects waiting calls. The port stays open. */
@@ -220,7 +233,7 @@ export class Conversation<In> {
 
   /** Runs `work` in its turn, unless `end` or `options` cancel it. */
   async #inTurn<T>(
-    lane: unknown,
+    claim: Claim,
     end: AbortSignal,
     options: WaitOptions | undefined,
     work: (turn: Turn) => Promise<T>,
@@ -244,7 +257,7 @@ export class Conversation<In> {
       ),
       onAbort(end, cancel),
     ];
-    const ticket = this.#turns.join(lane);
+    const ticket = this.#turns.join(claim);
     try {
       if (!ticket.begun) {
         ticket.onBegin = () => turn.wake();
@@ -255,7 +268,7 @@ export class Conversation<In> {
     } catch (error) {
       // A transaction's own errors have their callers already.
       const fromTimer = isTimeout(error) && error !== options?.signal?.reason &&
-        (error === signal.reason || lane !== EXCLUSIVE);
+        (error === signal.reason || claim.lane !== EXCLUSIVE);
       return fromTimer ? rejectWithCallers(error) : this.#pacer.reject(error);
     } finally {
       this.#turns.leave(ticket);

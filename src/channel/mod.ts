@@ -9,6 +9,6 @@ export {
 } from "./options.ts";
 export type { Call, Guard, Question } from "./call.ts";
 export { Conversation } from "./conversation.ts";
-export { lasting } from "./_lasting.ts";
+export { lasting, succeed } from "./_lasting.ts";
 export { Ledger, Ledgers, type Owed, type Payment } from "./ledger.ts";
 export { scriptedWrites, setScript } from "./script.ts";

@@ -22,6 +22,7 @@ export const EXCEPTION_CODE = {
   illegalAddress: 2,
   illegalValue: 3,
   deviceFailure: 4,
+  busy: 6,
   noPath: 10,
   noTargetDevice: 11,
 } as const;

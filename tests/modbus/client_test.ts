@@ -99,7 +99,7 @@ for (const mode of MODES) {
   virtualTest(
     `${mode}: a late reply does not answer the next request`,
     async () => {
-      await using t = connect({ mode, timeout: 50 });
+      await using t = connect({ mode, timeout: 50, grace: 50 });
       const lost = t.unit.readHoldingRegisters(0, 1);
       const request = await t.next();
       await assert.rejects(lost, TIMEOUT);
@@ -243,7 +243,7 @@ virtualTest(
 virtualTest(
   "tcp: calls overlap, and unit 0 is answered by any id",
   async () => {
-    await using t = connect({ mode: "tcp" });
+    await using t = connect({ mode: "tcp", concurrency: 3 });
     const reads = [0, 255, 1].map((id) => t.client.unit(id).readCoils(0, 1));
     const requests = [await t.next(), await t.next(), await t.next()];
     for (const [index, request] of [...requests.entries()].reverse()) {
@@ -287,8 +287,7 @@ virtualTest("tcp: an exception that overstates its length", async () => {
 virtualTest(
   "rtu: replyLength frames a maker's function, or bends a public one",
   async () => {
-    await using t = connect();
-    await assert.rejects(t.unit.request(0x41, hex("")), /pass replyLength/);
+    await using t = connect({}, { localEcho: false });
     const calls = [
       t.unit.request(0x41, hex(""), { replyLength: 6 }),
       t.unit.request(0x41, hex(""), { replyLength: (head) => head[2] + 5 }),

@@ -1,11 +1,9 @@
 /** The errors of a request: each says what was asked, of whom, and what came. */
-import { wordAt } from "../../protocols/modbus/_message.ts";
-import type { ModbusMessage } from "../../protocols/mod.ts";
+import { wordAt } from "../../protocols/modbus/mod.ts";
 import { hexPreview } from "../../util/describe.ts";
 import { FUNCTION } from "../_data.ts";
 import { ModbusError } from "../modbus_error.ts";
-
-type Message = ModbusMessage<Uint8Array>;
+import type { Message, Request } from "./_request.ts";
 
 const ACTIONS: Readonly<Record<number, string>> = {
   [FUNCTION.readCoils]: "read coil",
@@ -40,20 +38,37 @@ export function refused(request: Message, code: number): ModbusError {
   return Object.assign(error, { message, unit, functionCode });
 }
 
-/**
- * The channel's timeout, which tells of silence and damage, with the request
- * named. `misfit` is a good frame that came and was not the reply.
- */
+/** The conversation's timeout, which tells of silence and damage, renamed. */
 export function timedOut(
   request: Message,
   cause: DOMException,
-  misfit: Message | undefined,
+  detail: string,
 ): DOMException {
   const message = cause.message
     .replace(/^Cannot get a reply from /, () => `${cannot(request)} on `);
-  const detail = misfit
-    ? `; skipped a reply that does not fit: unit ${misfit.unit}, function ` +
-      `${misfit.functionCode}, data ${hexPreview(misfit.data) || "none"}`
-    : "";
   return new DOMException(message + detail, "TimeoutError");
+}
+
+/**
+ * Describes `heard`, a good frame that was not the reply. If it fails only a
+ * check that some devices are known to fail, this names the option for that.
+ */
+export function describeMisfit(
+  request: Request,
+  heard: Message | undefined,
+  faults: { hasOtherId: boolean; sawCopiedLength: boolean },
+): string {
+  const fitsPdu = heard !== undefined && request.fitsPdu(heard);
+  const hasOtherUnit = fitsPdu && !request.fits(heard);
+  const checks = [
+    fitsPdu && faults.hasOtherId && '"transactionId"',
+    hasOtherUnit && '"unitId"',
+    faults.sawCopiedLength && '"length"',
+  ].filter(Boolean);
+  const advice = checks.length === 0
+    ? ""
+    : `; if the device always answers so, use ignore: [${checks.join(", ")}]`;
+  if (!heard || fitsPdu && !hasOtherUnit) return advice;
+  return `; skipped a reply that does not fit: unit ${heard.unit}, function ` +
+    `${heard.functionCode}, data ${hexPreview(heard.data) || "none"}${advice}`;
 }

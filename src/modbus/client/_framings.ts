@@ -1,52 +1,131 @@
 /** The framings by which a client reads replies. */
 import type { Framing } from "../../framing/mod.ts";
-import { framingOf } from "../../protocols/_wire_format.ts";
-import { RESPONSES } from "../../protocols/modbus/_lengths.ts";
-import { HEADER, MBAP } from "../../protocols/modbus/_mbap.ts";
-import { EXCEPTION } from "../../protocols/modbus/_message.ts";
 import {
+  crcHolds,
+  EXCEPTION,
+  HEADER,
+  MAX_FRAME,
+  MBAP,
+  mbapFraming,
+  measure,
+  MIN_FRAME,
   modbusAscii,
   type ModbusLength,
-  type ModbusMessage,
   modbusRtu,
-} from "../../protocols/mod.ts";
+  RESPONSES,
+  wordAt,
+} from "../../protocols/modbus/mod.ts";
 import type { ModbusMode } from "../mode.ts";
+import type { EchoWatch } from "./_echo_watch.ts";
+import type { Message, Reply, Request } from "./_request.ts";
 
-/** Only "tcp" mode reads and writes `transaction`. */
-export type Request = ModbusMessage<Uint8Array> & { transaction: number };
-export type Reply = ModbusMessage & { transaction?: number };
+/** What the framings must know of the client, since no reply tells it. */
+export interface ReadingState {
+  readonly echo: EchoWatch | undefined;
+  /** The length field of a TCP reply is not to be trusted. */
+  readonly ignoresLength: boolean;
+  /** The request that was written last, and whether it was written before. */
+  latest: Request | undefined;
+  isRetry: boolean;
+  /** Set by the framing: a TCP reply had the request's length field. */
+  sawCopiedLength: boolean;
+  /** Nothing has come for a while. */
+  isSilent(): boolean;
+}
 
-/**
- * `override` gives the caller's rule for the RTU replies of a function. A
- * reply's data may be a view on the port's input.
- */
+/** A reply's data may be a view on the port's input. */
 export function clientFraming(
   mode: ModbusMode,
-  override: (functionCode: number) => ModbusLength | undefined,
-): Framing<Reply, Request> {
+  state: ReadingState,
+): Framing<Reply, Message & { transaction: number }> {
   if (mode === "ascii") return modbusAscii();
   if (mode === "tcp") {
-    return framingOf({ ...MBAP, judge: judgeTcpReply }, { shareBuffer: true });
+    return mbapFraming((bytes, maxLength) => judgeTcp(bytes, maxLength, state));
   }
-  const length = (head: Uint8Array): number | undefined => {
-    const rule = override(head[1]) ?? RESPONSES[head[1]] ?? 0;
-    return typeof rule === "number" ? rule : rule(head);
-  };
+  const length: ModbusLength = (head) => rtuLength(head, state);
   const lengths: Record<number, ModbusLength> = {};
   for (let code = 1; code < EXCEPTION; code++) lengths[code] = length;
   return modbusRtu({ role: "client", lengths });
 }
 
-/** Unit, function code and exception code. */
-const EXCEPTION_FRAME = HEADER + 3;
+/** The bytes on the wire of a message with `size` bytes of data. */
+export function frameLength(mode: ModbusMode, size: number): number {
+  if (mode === "tcp") return HEADER + 2 + size;
+  // A colon, two digits for each byte with the LRC, and CR LF.
+  return mode === "rtu" ? MIN_FRAME + size : 1 + 2 * (3 + size) + 2;
+}
+
+function rtuLength(head: Uint8Array, state: ReadingState): number | undefined {
+  const echo = state.echo ? state.echo.measure(head) : 0;
+  // In rare cases a whole reply is also the start of its request.
+  if (echo || echo === undefined && !state.isSilent()) return echo;
+  const { latest } = state;
+  const isAsked = head[1] === latest?.functionCode;
+  const rule = (isAsked ? latest.lengthRule : undefined) ?? RESPONSES[head[1]];
+  if (rule !== undefined) return typeof rule === "number" ? rule : rule(head);
+  if (!isAsked) return 0;
+  return state.isSilent() ? lengthByCrc(head) : undefined;
+}
 
 /**
- * Some devices overstate the length of an exception. Using that length would lose
- * that reply, and take the start of the next.
+ * For a function with no length rule, the silence ends the frame. It takes the
+ * longest that holds, since a frame whose CRC ends in 00 also holds without it.
  */
-const judgeTcpReply: typeof MBAP.judge = (bytes, maxLength, seen, ended) => {
-  const verdict = MBAP.judge(bytes, maxLength, seen, ended);
-  const isException = typeof verdict !== "object" &&
-    bytes.length >= EXCEPTION_FRAME && bytes[HEADER + 1] > EXCEPTION;
-  return isException ? Math.min(verdict ?? Infinity, EXCEPTION_FRAME) : verdict;
-};
+function lengthByCrc(head: Uint8Array): number | undefined {
+  for (let end = Math.min(head.length, MAX_FRAME); end >= MIN_FRAME; end--) {
+    if (crcHolds(head, end)) return end;
+  }
+}
+
+/** Up to the function code. */
+const HEAD = HEADER + 2;
+
+function judgeTcp(
+  bytes: Uint8Array,
+  maxLength: number,
+  state: ReadingState,
+): ReturnType<typeof MBAP.judge> {
+  const stated = MBAP.judge(bytes, maxLength, 0, false);
+  if (typeof stated === "object" || bytes.length <= HEAD) return stated;
+  let length = HEADER + wordAt(bytes, 4);
+  // Some devices overstate the length of an exception. Using that length would
+  // lose that reply, and take the start of the next.
+  if (bytes[HEADER + 1] > EXCEPTION) length = Math.min(length, HEAD + 1);
+  else if (
+    state.ignoresLength || length === HEAD + state.latest?.data.length!
+  ) {
+    const asRtu = measure(bytes.subarray(HEADER), RESPONSES);
+    // A rule that looks for a CRC finds none here.
+    const byRule = asRtu ? HEADER + asRtu - 2 : length;
+    if (state.ignoresLength) length = byRule;
+    else if (byRule !== length) state.sawCopiedLength = true;
+  }
+  if (bytes.length < length) return undefined;
+  return state.isRetry ? judgeRetried(bytes, length, state) : length;
+}
+
+/**
+ * Attempts share their transaction id, and TCP has no checksum. So if the reply
+ * to one is late and cut, the start of the next would pass for its end. That
+ * shows as a second header, which may take a moment to come whole.
+ */
+function judgeRetried(
+  bytes: Uint8Array,
+  length: number,
+  state: ReadingState,
+): ReturnType<typeof MBAP.judge> {
+  for (let at = 1; at < length; at++) {
+    const second = bytes.subarray(at, at + HEAD);
+    // The other reply may be an exception, of another length.
+    const isHeader = second.every((byte, index) =>
+      index === HEADER - 1 ||
+      (index === HEAD - 1
+          ? (byte ^ bytes[index]) & ~EXCEPTION
+          : byte ^ bytes[index]) === 0
+    );
+    if (!isHeader) continue;
+    if (second.length === HEAD) return { reason: "incomplete", extent: at };
+    if (!state.isSilent()) return undefined;
+  }
+  return length;
+}

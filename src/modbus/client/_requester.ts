@@ -1,66 +1,105 @@
-import { Channel, type RetryOptions } from "../../channel/mod.ts";
-import { retryPolicy } from "../../channel/options.ts";
-import { type Port, PortError } from "../../port/mod.ts";
 import {
-  MAX_FRAME,
-  MIN_FRAME,
-  RESPONSES,
-} from "../../protocols/modbus/_lengths.ts";
-import { EXCEPTION } from "../../protocols/modbus/_message.ts";
+  Conversation,
+  DEFAULT_RESYNC_AFTER,
+  type Guard,
+  lasting,
+  type RetryOptions,
+  retryPolicy,
+  scriptedWrites,
+} from "../../channel/mod.ts";
+import type { Framing } from "../../framing/mod.ts";
+import type { Port } from "../../port/mod.ts";
 import {
   byteCountOf,
-  fitsData,
-  fitsFunction,
-} from "../../protocols/modbus/_pairing.ts";
-import type { ModbusLength } from "../../protocols/mod.ts";
-import { checkMilliseconds } from "../../util/checks.ts";
+  MAX_DATA,
+  type ModbusLength,
+  wordAt,
+} from "../../protocols/modbus/mod.ts";
+import { matchLength } from "../../util/bytes.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
-import { checkWait, onAbort, sleep, type Stop } from "../../util/wait.ts";
-import { BROADCAST, FUNCTION, isDirectUnit } from "../_data.ts";
+import { checkWait, sleep } from "../../util/wait.ts";
+import { BROADCAST, EXCEPTION_CODE } from "../_data.ts";
 import { frameGap, wireTime } from "../_timing.ts";
-import { checkMode, type ModbusMode } from "../mode.ts";
-import { BusQueue } from "./_bus_queue.ts";
-import { cannot, refused, timedOut } from "./_failure.ts";
-import { clientFraming, type Reply, type Request } from "./_framings.ts";
-import type { CallOptions, ModbusClientOptions } from "./options.ts";
+import { EchoWatch } from "./_echo_watch.ts";
+import { cannot, describeMisfit, refused, timedOut } from "./_failure.ts";
+import { clientFraming, frameLength } from "./_framings.ts";
+import {
+  isException,
+  type Message,
+  type Reply,
+  type Request,
+} from "./_request.ts";
+import { SyncPlanner } from "./_sync_planner.ts";
+import { type Wire, WrittenRequest } from "./_written_request.ts";
+import {
+  type CallOptions,
+  checkClientOptions,
+  type ClientSettings,
+  type ModbusClientOptions,
+} from "./options.ts";
 
 export type RequestOptions = CallOptions & { replyLength?: ModbusLength };
-type Policy = Required<RetryOptions>;
 type Bytes = Uint8Array<ArrayBuffer>;
 
-const DEFAULT_BROADCAST_DELAY = 100;
-/** A timeout may be endless, and a hold must not be. */
-const MAX_ABORT_HOLD = 1000;
+/** What a client leaves to the next one on its port or address. */
+interface Memory {
+  transaction: number;
+  /** By unit id. */
+  planners: SyncPlanner[];
+}
 
 /** Sends the requests of a client, and pairs each with its reply. */
 export class Requester {
   #port: Port;
-  #mode: ModbusMode;
-  #options: ModbusClientOptions;
-  #broadcastDelay: number;
-  /** The gap that `#channel` was made with. */
-  #gap: number;
-  #channel: Channel<Reply, Request>;
-  /** Not used in "tcp" mode. */
-  #bus = new BusQueue();
-  /** The request that has the bus, for the RTU framing. */
-  #current: { functionCode: number; replyLength?: ModbusLength } | undefined;
-  #transaction = 0;
+  #options: RetryOptions;
+  #settings: ClientSettings;
+  /** Transaction ids tell the replies apart, so no unit owes anything. */
+  #hasIds: boolean;
+  /** Without ids, each unit of a bus has its own ledger. */
+  #byUnit: boolean;
+  #memory: Memory;
+  #wire: Wire;
+  #framing: Framing<Reply, Message & { transaction: number }>;
+  #conversation: Conversation<Reply>;
   #closing = new AbortController();
-  #stopWatching: Stop;
 
   constructor(port: Port, options: ModbusClientOptions) {
+    const settings = this.#settings = checkClientOptions(options);
+    const { mode, ignore, gap } = settings;
     this.#port = port;
-    this.#mode = checkMode(options?.mode);
     this.#options = { ...options };
-    retryPolicy(options);
-    this.#broadcastDelay = checkMilliseconds(
-      "broadcastDelay",
-      options.broadcastDelay ?? DEFAULT_BROADCAST_DELAY,
-    );
-    this.#gap = this.#wantedGap();
-    this.#channel = this.#openChannel();
-    this.#stopWatching = onAbort(port.closeSignal, () => this.#bus.endHolds());
+    this.#hasIds = mode === "tcp" && !ignore.transactionId;
+    this.#byUnit = mode !== "tcp" && !ignore.unitId;
+    this.#memory = lasting(port, "modbus", () => ({
+      transaction: 0,
+      planners: [],
+    }));
+    const wire: Wire = this.#wire = {
+      settings,
+      echo: mode === "tcp" ? undefined : EchoWatch.of(port),
+      ignoresLength: ignore.length,
+      latest: undefined,
+      isRetry: false,
+      sawCopiedLength: false,
+      heard: undefined,
+      // The framing may read before the constructor has returned.
+      isSilent: () => this.#conversation?.isSilent ?? false,
+    };
+    this.#framing = clientFraming(mode, wire);
+    this.#conversation = new Conversation(port, this.#framing, {
+      name: `modbus ${mode}`,
+      backlog: 0,
+      gap: () => gap ?? (mode === "rtu" ? frameGap(port) : 0),
+      resyncAfter: () => Math.max(DEFAULT_RESYNC_AFTER, frameGap(port)),
+      maxLanes: settings.concurrency,
+      dropsCutFrames: true,
+      keyOf: (reply) => this.#keyOf(reply),
+      isEcho(reply): boolean {
+        if (wire.echo?.isEcho(reply)) return true;
+        wire.heard = reply;
+        return false;
+      },
+    });
   }
 
   /** The data of the reply, perhaps as a view; none for a broadcast. */
@@ -71,162 +110,170 @@ export class Requester {
     options: RequestOptions | undefined,
   ): Promise<Bytes> {
     checkWait(options);
-    const transaction = this.#transaction = this.#transaction + 1 & 0xFFFF;
-    const request = { transaction, unit, functionCode, data };
-    const policy = this.#policy(request, options);
-    if (this.#mode !== "tcp" && unit === BROADCAST) {
-      await this.#broadcast(request, options?.signal);
+    const message = { unit, functionCode, data };
+    const wire = this.#wire;
+    const request = new WrittenRequest(message, wire, options?.replyLength);
+    const { timeout, retries, grace } = this.#policy(request, options);
+    const signal = options?.signal;
+    if (this.#settings.mode !== "tcp" && unit === BROADCAST) {
+      await this.#broadcast(request, signal);
       return new Uint8Array();
     }
-    const reply = this.#mode === "tcp"
-      ? await this.#exchange(request, policy, options)
-      : await this.#exchangeOnBus(request, policy, options);
-    if (reply.functionCode & EXCEPTION) throw refused(request, reply.data[0]);
+    let reply;
+    try {
+      [reply] = await this.#conversation.ask({
+        lane: this.#settings.concurrency > 1 ? request : undefined,
+        question: () => this.#prepare(request),
+        yields: this.#byUnit
+          ? () => this.#conversation.isLate(unit)
+          : undefined,
+        guard: this.#hasIds ? undefined : this.#guard(request, options),
+        timeout,
+        retries,
+        grace,
+        signal,
+        retryOn: asksForRetry,
+      });
+    } catch (error) {
+      if (!isTimeout(error) || error === signal?.reason) throw error;
+      throw timedOut(request, error as DOMException, this.#misfit(request));
+    } finally {
+      if (wire.latest === request) wire.latest = undefined;
+    }
+    if (isException(reply)) throw refused(request, reply.data[0]);
     return reply.data;
+  }
+
+  /** As `ModbusClient.settle`. */
+  settle(signal: AbortSignal | undefined): Promise<void> {
+    return this.#conversation.settled(signal);
   }
 
   close(): Promise<void> {
     this.#closing.abort();
-    this.#stopWatching();
-    this.#bus.endHolds();
-    return this.#channel.close();
+    this.#conversation.close();
+    return Promise.resolve();
   }
 
-  #wantedGap(): number {
-    return this.#options.gap ??
-      (this.#mode === "rtu" ? frameGap(this.#port) : 0);
+  #keyOf(
+    { unit, transaction }: Pick<Reply, "unit" | "transaction">,
+  ): number | undefined {
+    return this.#hasIds ? transaction : this.#byUnit ? unit : undefined;
   }
 
-  #openChannel(): Channel<Reply, Request> {
-    const framing = clientFraming(
-      this.#mode,
-      (code) =>
-        code === this.#current?.functionCode
-          ? this.#current.replyLength
-          : undefined,
+  /** Gives `request` its id and its bytes, just before it is first written. */
+  #prepare(request: WrittenRequest): WrittenRequest {
+    if (this.#settings.mode === "tcp") {
+      request.transaction = this.#nextTransaction(request);
+    }
+    request.bytes = this.#framing.encode(request);
+    request.key = this.#keyOf(request);
+    return request;
+  }
+
+  #nextTransaction(request: WrittenRequest): number {
+    const memory = this.#memory;
+    do memory.transaction = memory.transaction + 1 & 0xFFFF; while (
+      this.#conversation.awaits(memory.transaction)
     );
-    const id = ({ transaction }: Reply | Request): unknown => transaction;
-    return new Channel<Reply, Request>(this.#port, framing, {
-      gap: this.#gap,
-      backlog: 0,
-      ...this.#mode === "tcp" && { id: { request: id, reply: id } },
-    });
+    // A recording has the ids that its client had reached.
+    const recorded = scriptedWrites(this.#port);
+    if (!recorded) return memory.transaction;
+    const rest = this.#framing.encode(request).subarray(2);
+    const ids = recorded
+      .filter((write) => matchLength(write, 2, rest) === rest.length)
+      .map((write) => wordAt(write, 0));
+    if (ids.length > 0 && !ids.includes(memory.transaction)) {
+      memory.transaction = ids.find((id) => id > memory.transaction) ?? ids[0];
+    }
+    return memory.transaction;
   }
 
-  /** The default gap follows the baud rate, which the program may change. */
-  #followSettings(): void {
-    const gap = this.#wantedGap();
-    if (gap === this.#gap || this.#closing.signal.aborted) return;
-    this.#channel.close();
-    this.#gap = gap;
-    this.#channel = this.#openChannel();
+  #guard(
+    request: WrittenRequest,
+    options: RetryOptions | undefined,
+  ): Guard<Reply> {
+    const planner = this.#memory.planners[request.unit] ??= new SyncPlanner();
+    request.planner = planner;
+    let asked = false;
+    return {
+      effect: request.isRead ? "read" : "write",
+      waitsForGrace: (options?.grace ?? this.#options.grace) !== undefined,
+      isWeak: () => planner.isWeak,
+      nextSync: (ledger) => {
+        const step = planner.next(request, ledger) ??
+          (this.#wire.echo?.mustLearn(request, asked)
+            ? planner.harmless(request, ledger)
+            : undefined);
+        if (!step) return undefined;
+        asked = true;
+        const { message, isProbe } = step;
+        const rule = message === request ? request.lengthRule : undefined;
+        const sync = new WrittenRequest(message, this.#wire, rule);
+        sync.planner = planner;
+        sync.syncs = !isProbe;
+        return this.#prepare(sync);
+      },
+    };
   }
 
-  #policy(request: Request, options: RequestOptions | undefined): Policy {
+  #policy(
+    request: Request,
+    options: RequestOptions | undefined,
+  ): Required<RetryOptions> {
     const policy = retryPolicy(this.#options, options);
     if ((options?.timeout ?? this.#options.timeout) === undefined) {
-      const reply = byteCountOf(request) ?? MAX_FRAME;
-      const both = this.#wireTime(request.data.length + reply + MIN_FRAME);
+      const both = this.#wireTime(request.data.length) +
+        this.#wireTime(request.replySize ?? MAX_DATA);
       policy.timeout += Math.floor(both);
     }
     return policy;
   }
 
   /** Of a frame with this many bytes of data. */
-  #wireTime(length: number): number {
-    const characters = (MIN_FRAME + length) * (this.#mode === "ascii" ? 2 : 1);
-    return wireTime(this.#port, characters + 1);
+  #wireTime(size: number): number {
+    return wireTime(this.#port, frameLength(this.#settings.mode, size));
   }
 
-  async #exchange(
-    request: Request,
-    { timeout, retries }: Policy,
-    options: RequestOptions | undefined,
-  ): Promise<Reply> {
-    const signal = options?.signal;
-    const anyUnit = this.#mode === "tcp" && isDirectUnit(request.unit);
-    const anyData = options?.replyLength !== undefined;
-    let misfit: Reply | undefined;
-    const match = (reply: Reply): boolean => {
-      const fits = (anyUnit || reply.unit === request.unit) &&
-        fitsFunction(request, reply) && (anyData || fitsData(request, reply));
-      if (!fits) misfit = reply;
-      return fits;
-    };
-    try {
-      // The channel's grace would hold back the calls to all units.
-      const settings = { timeout, retries, grace: 0, signal, match };
-      return await this.#channel.request(request, settings);
-    } catch (error) {
-      if (!isTimeout(error) || error === signal?.reason) throw error;
-      throw timedOut(request, error as DOMException, misfit);
-    }
+  /** For the message of a timeout: what came in place of the reply, and why. */
+  #misfit(request: WrittenRequest): string {
+    const { latest, heard, sawCopiedLength } = this.#wire;
+    if (latest !== request) return "";
+    const hasOtherId = this.#hasIds && heard !== undefined &&
+      heard.transaction !== request.transaction;
+    // With others in flight, a reply with another id is nothing odd.
+    if (hasOtherId && this.#settings.concurrency > 1) return "";
+    return describeMisfit(request, heard, { hasOtherId, sawCopiedLength });
   }
 
-  async #exchangeOnBus(
-    request: Request,
-    policy: Policy,
-    options: RequestOptions | undefined,
-  ): Promise<Reply> {
-    const { unit, functionCode } = request;
-    const replyLength = options?.replyLength;
-    if (this.#mode === "rtu" && !(replyLength ?? RESPONSES[functionCode])) {
-      throw new TypeError(
-        `${cannot(request)}: RTU cannot tell where its reply ends; ` +
-          "pass replyLength",
-      );
-    }
-    await this.#bus.take(unit, options?.signal);
-    const { timeout, grace } = policy;
-    const began = performance.now();
-    const mayBeSent = !options?.signal?.aborted;
-    let hold = 0;
-    try {
-      this.#followSettings();
-      this.#current = { functionCode, replyLength };
-      const reply = await this.#exchange(request, policy, options);
-      // This may be a late reply to an earlier attempt. The last attempt's own
-      // reply then has its whole timeout left.
-      const retried = policy.retries > 0 &&
-        performance.now() - began >= timeout;
-      if (retried && grace > 0) hold = timeout + grace;
-      return reply;
-    } catch (error) {
-      if (mayBeSent && grace > 0 && !(error instanceof PortError)) {
-        // After an abort, a reply may still come in time.
-        const aborted = options?.signal?.aborted;
-        hold = Math.max(grace, aborted ? Math.min(timeout, MAX_ABORT_HOLD) : 0);
-      }
-      throw error;
-    } finally {
-      this.#current = undefined;
-      this.#bus.release(unit, hold);
-    }
-  }
-
-  async #broadcast(request: Request, signal?: AbortSignal): Promise<void> {
-    const reads = byteCountOf(request) !== undefined ||
-      request.functionCode === FUNCTION.encapsulated;
-    if (reads) {
+  async #broadcast(
+    request: WrittenRequest,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    if (request.isRead || byteCountOf(request) !== undefined) {
       throw new RangeError(
         `${cannot(request)}: on a bus, unit 0 is a broadcast, which nobody ` +
           "answers; use the id of a unit",
       );
     }
-    await this.#bus.take(BROADCAST, signal);
-    let hold = this.#wireTime(request.data.length) + this.#broadcastDelay;
-    try {
-      this.#followSettings();
-      await this.#channel.send(request, { signal });
-    } catch (error) {
-      if (error instanceof PortError) hold = 0;
-      throw error;
-    } finally {
-      this.#bus.release(BROADCAST, hold);
-    }
+    const { broadcastDelay } = this.#settings;
+    const pause = this.#wireTime(request.data.length) + broadcastDelay;
+    await this.#conversation.send({
+      bytes: this.#prepare(request).bytes,
+      lane: undefined,
+      silenceTimeout: retryPolicy(this.#options).timeout,
+      pause,
+      onWrite: () => request.onWrite(),
+    }, { signal });
     // The write is done when the units have had their time. Closing ends that.
     const ends = [this.#closing.signal, ...signal ? [signal] : []];
-    await sleep(hold, AbortSignal.any(ends))
+    await sleep(pause, AbortSignal.any(ends))
       .catch(() => signal?.throwIfAborted());
   }
+}
+
+/** The unit is busy, or a gateway got no reply from it. */
+function asksForRetry(reply: Reply): boolean {
+  const code = isException(reply) && reply.data[0];
+  return code === EXCEPTION_CODE.busy || code === EXCEPTION_CODE.noTargetDevice;
 }

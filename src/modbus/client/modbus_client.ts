@@ -1,5 +1,6 @@
 import { Port } from "../../port/mod.ts";
 import { checkInteger, refuse } from "../../util/checks.ts";
+import { checkWait } from "../../util/wait.ts";
 import { checkMaxRegisters, Refusals } from "../map/mod.ts";
 import { Requester } from "./_requester.ts";
 import { createUnit } from "./_unit.ts";
@@ -9,9 +10,10 @@ import type { ModbusClientOptions } from "./options.ts";
 /**
  * A Modbus client (master). It is the port's only reader until it is closed.
  *
- * Calls may overlap: they take turns on a bus, and are paired by transaction id
- * in "tcp" mode. A reply counts only if its unit, function and size fit the
- * request; another is skipped, and the wait goes on.
+ * Calls may overlap, and take turns. A reply counts only if its unit, function
+ * and size fit the request, and if it cannot be a late reply to an earlier one.
+ * To make sure of that after a timeout, the client may send a harmless read of
+ * its own.
  *
  * @example
  * ```ts
@@ -51,6 +53,16 @@ export class ModbusClient implements AsyncDisposable {
       maxRegisters: this.#maxRegisters,
       refusals: this.#refusals[id] ??= new Refusals(),
     });
+  }
+
+  /**
+   * Waits for earlier calls, and then for late replies, for at most their
+   * `grace`. Call it before the process exits: the next process cannot know what
+   * is still owed, and would take a late reply for its own.
+   */
+  async settle(options?: { signal?: AbortSignal }): Promise<void> {
+    checkWait(options);
+    await this.#requester.settle(options?.signal);
   }
 
   /** Stops reading, and rejects waiting calls. The port stays open. */

@@ -2,8 +2,14 @@
  * The header of Modbus TCP (MBAP): 16 bits each of transaction id, protocol 0,
  * and the number of bytes that follow.
  */
+import type { Framing } from "../../framing/mod.ts";
 import { checkInteger } from "../../util/checks.ts";
-import { NOISE, type WireFormat } from "../_wire_format.ts";
+import {
+  framingOf,
+  type Judge,
+  NOISE,
+  type WireFormat,
+} from "../_wire_format.ts";
 import { layOut, MAX_DATA, type ModbusMessage, wordAt } from "./_message.ts";
 
 export const HEADER = 6;
@@ -38,3 +44,11 @@ export const MBAP: WireFormat<
     return frame;
   },
 };
+
+/** Modbus TCP with another rule for where a frame ends. Its data is a view. */
+export function mbapFraming(judge: Judge): Framing<
+  ModbusMessage & { transaction: number },
+  ModbusMessage<Uint8Array> & { transaction: number }
+> {
+  return framingOf({ ...MBAP, judge }, { shareBuffer: true });
+}

@@ -29,6 +29,11 @@ const REPEATED: Readonly<Record<number, number>> = {
   0x16: 6,
 };
 
+/** How many bytes of `request` its reply repeats, if it is such a write. */
+export function repeatedBytesOf({ functionCode }: Message): number | undefined {
+  return REPEATED[functionCode];
+}
+
 /** Whether `reply` has the function of `request`, or is its exception. */
 export function fitsFunction(request: Message, reply: Message): boolean {
   return reply.functionCode === request.functionCode ||
