@@ -6,6 +6,7 @@ import {
 } from "../modbus/mod.ts";
 import type { Port } from "../port/mod.ts";
 import { LIMITS } from "../protocols/modbus/mod.ts";
+import { ignore } from "../util/ignore.ts";
 import { sleep } from "../util/wait.ts";
 import { either } from "../util/words.ts";
 import type { Arguments, Option } from "./arguments.ts";
@@ -84,5 +85,10 @@ export async function useClient(
   await using client = new ModbusClient(port, clientOptions(args));
   const wait = args.duration("wait", 0);
   if (wait) await sleep(wait, signal);
-  await use(client);
+  try {
+    await use(client);
+  } finally {
+    // Otherwise the next command would take a late reply for its own.
+    await client.settle({ signal }).catch(ignore);
+  }
 }

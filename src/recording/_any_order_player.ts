@@ -18,6 +18,7 @@ export class AnyOrderPlayer implements Player {
   /** By request, as Latin-1. A repeated request gets its answers in turn. */
   readonly #exchanges = new Map<string, Queue<Exchange>>();
   readonly #requests: string[];
+  #requestBytes: Uint8Array[] | undefined;
   readonly #greeting: Step[] = [];
   readonly #asked = new Queue<Exchange>();
   readonly #pace: Pace;
@@ -42,6 +43,10 @@ export class AnyOrderPlayer implements Player {
       }
     }
     this.#requests = [...this.#exchanges.keys()].sort();
+  }
+
+  expected(): readonly Uint8Array[] {
+    return this.#requestBytes ??= this.#requests.map(fromLatin1);
   }
 
   receive(bytes: Uint8Array): string | undefined {

@@ -10,6 +10,8 @@ export type Step = Extract<NumberedEvent, { direction: unknown }>;
 export interface Player {
   /** Takes what the program wrote. Returns the difference, if there is one. */
   receive(bytes: Uint8Array): string | undefined;
+  /** The writes of which any one may come next. */
+  expected(): readonly Uint8Array[];
   /** Describes a write that the program still owes, if there is one. */
   missing(): string | undefined;
   /** What the device sends, each piece when it is due. */
@@ -82,6 +84,11 @@ export class OrderedPlayer implements Player {
   get #expected(): Step | undefined {
     const { length } = this.#writes;
     return this.#writes[this.#loops ? this.#next % length : this.#next];
+  }
+
+  expected(): readonly Uint8Array[] {
+    const step = this.#expected;
+    return step ? [step.bytes.subarray(this.#matched)] : [];
   }
 
   receive(bytes: Uint8Array): string | undefined {

@@ -1,3 +1,4 @@
+import { setScript, succeed } from "../channel/mod.ts";
 import {
   PortError,
   type PortOptions,
@@ -160,6 +161,7 @@ function connect(
       allowHalfOpen: true,
     },
   );
+  setScript(port, () => player.expected());
   port.tap(({ direction, bytes }) => {
     if (direction === "in" || failure) return;
     failure = errorOf(player.receive(bytes));
@@ -192,7 +194,11 @@ function connect(
   return {
     port,
     done,
-    reconnect,
+    reconnect(): Playback | undefined {
+      const next = reconnect();
+      if (next) succeed(next.port, port);
+      return next;
+    },
     async [Symbol.asyncDispose](): Promise<void> {
       await port.close();
       const error = failure ?? errorOf(player.missing());

@@ -97,9 +97,13 @@ virtualTest("a map is read in as few requests as can be", async () => {
 });
 
 virtualTest("neighbours are written together, and gaps are not", async () => {
-  await using t = serve({
-    1: { coils: [false], holdingRegisters: counting(130) },
-  });
+  await using t = serve(
+    {
+      1: { coils: [false], holdingRegisters: counting(130) },
+    },
+    {},
+    { localEcho: false },
+  );
   const map = {
     a: { holding: 0 },
     b: { holding: 1, type: "u32" },

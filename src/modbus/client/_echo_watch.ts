@@ -57,8 +57,9 @@ export class EchoWatch {
   noteWrite(request: Request, bytes: Uint8Array): void {
     if (!this.#echoes) {
       if (this.#cleanReplies >= ENOUGH_REPLIES) return;
-      this.#wasClean = this.#isClean();
-      if (this.#wasClean && this.#since!.reply) this.#cleanReplies++;
+      // A write comes first only on a recording that has no sync before it.
+      this.#wasClean = !this.#since || this.#isClean();
+      if (this.#wasClean && this.#since?.reply) this.#cleanReplies++;
       if (this.#cleanReplies >= ENOUGH_REPLIES) {
         this.#expected = [];
         return;

@@ -58,9 +58,10 @@ export class SyncPlanner {
   }
 
   /** Any harmless request that the unit is likely to answer. */
-  harmless(request: Request, ledger: Ledger<Reply>): Step | undefined {
-    const message = this.#answered ?? this.#syncs(request, ledger)[0];
-    return message && { message, isProbe: message === this.#answered };
+  harmless(request: Request, ledger: Ledger<Reply>): Step {
+    const message = this.#answered ?? this.#syncs(request, ledger)[0] ??
+      firstOf(request.unit, SYNC_FUNCTIONS[0]);
+    return { message, isProbe: message === this.#answered };
   }
 
   /** `reply` has been counted as the unit's answer to `request`. */
@@ -125,15 +126,10 @@ export class SyncPlanner {
       ledger.some((owed, count) =>
         (!owed.isSync || count > MAX_OWED_SYNCS) && test(owed as Request)
       );
-    const { unit } = request;
     const [first, ...others] = SYNC_FUNCTIONS
       .filter((code) => !isTaken(({ functionCode }) => functionCode === code))
       .sort((a, b) => this.#rank(a) - this.#rank(b))
-      .map((functionCode) => ({
-        unit,
-        functionCode,
-        data: packWords(functionCode in TABLE_READ_BY ? [0, 1] : []),
-      }));
+      .map((functionCode) => firstOf(request.unit, functionCode));
     const read = this.#answered ?? (isTableRead(request) ? request : undefined);
     const recounted = read && withOtherCount(
       read,
@@ -148,6 +144,12 @@ export class SyncPlanner {
   #rank(functionCode: number): number {
     return functionCode === this.#syncFunction ? 0 : 1;
   }
+}
+
+/** The least that a read by this function can ask. */
+function firstOf(unit: number, functionCode: number): Message {
+  const data = packWords(functionCode in TABLE_READ_BY ? [0, 1] : []);
+  return { unit, functionCode, data };
 }
 
 function isTableRead(request: Request): boolean {

@@ -62,9 +62,9 @@ export interface ModbusUnit {
    */
   identify(options?: CallOptions): Promise<Record<number, string>>;
   /**
-   * Any function; gives the reply's data. On RTU, an unknown one needs
-   * `replyLength`, which counts the whole frame. With `replyLength`, the reply
-   * need not have the size that the specification gives it.
+   * Any function; gives the reply's data. On RTU, the reply to an unknown one
+   * ends at a silence of 20 ms, unless `replyLength` counts its whole frame. With
+   * `replyLength`, a reply need not have the size that the specification gives.
    */
   request(
     functionCode: number,

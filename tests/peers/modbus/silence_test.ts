@@ -10,6 +10,7 @@ for (const baudRate of [1200, 9600]) {
     await using slave = startPython("modbus/strict_slave.py", `${baudRate}`);
     await using port = await openSerial(await slave.stdio.readLine(), {
       baudRate,
+      localEcho: false,
     });
     // Long enough for a slave that a loaded machine keeps waiting.
     const options = { mode: "rtu", timeout, broadcastDelay: 500 };

@@ -28,14 +28,15 @@ export async function scan(context: Context): Promise<void> {
     if (args.has("csv")) out.write(csvRow(["unit"]));
     for (let unit = first; unit <= last; unit++) {
       out.progress(`Asking unit ${unit} of ${last}`);
-      const { bytesReceived } = port.stats;
+      const before = port.stats;
       try {
         await client.unit(unit).readHoldingRegisters(0, 1, { signal, timeout });
       } catch (error) {
         if (isTimeout(error)) {
           // Two units with one id, a slow unit, or a wrong setting.
-          const heard = port.stats.bytesReceived > bytesReceived;
-          if (heard && !args.has("local-echo")) {
+          const came = port.stats.bytesReceived - before.bytesReceived;
+          const echo = port.stats.bytesWritten - before.bytesWritten;
+          if (came > 0 && came !== echo) {
             out.note(messageOf(error), STYLE.yellow);
           }
           continue;
