@@ -31,7 +31,7 @@ export interface ModbusClientOptions extends RetryOptions {
    * Checks of a reply that the device is known to fail. "transactionId" and
    * "length" are fields of Modbus TCP.
    */
-  ignore?: readonly ("transactionId" | "unitId" | "length")[];
+  ignore?: ("transactionId" | "unitId" | "length")[];
   /**
    * The most requests in flight in "tcp" mode; default 1. With more, a reply
    * that a gateway cuts short can take the start of the next as its end.
