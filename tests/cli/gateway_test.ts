@@ -5,6 +5,7 @@ import {
   ModbusError,
   serveModbus,
 } from "../../src/modbus/mod.ts";
+import { modbusRtu } from "../../src/protocols/mod.ts";
 import { Baudwire, PATIENCE, plugIn, ptyTest } from "./process.ts";
 
 /** A bus with unit 1, whose holding register N has N. */
@@ -50,6 +51,27 @@ ptyTest("the gateway passes every function, and outlives its bus", async () => {
   assert.deepEqual(await unit.readHoldingRegisters(7, 1), [7]);
   await assert.rejects(unit.readCoils(0, 1), { code: 1 });
   await assert.rejects(client.unit(0).readCoils(0, 1), { code: 10 });
+
+  // A frame whose CRC ends in 00 also has a good CRC without that byte.
+  const rtu = modbusRtu({ role: "server" });
+  const awkward = Array.from(
+    { length: 0x10000 },
+    (_, n) => Uint8Array.of(9, n >> 8, n),
+  )
+    .find((data) =>
+      rtu.encode({ unit: 1, functionCode: 0x41, data }).at(-1) === 0
+    );
+  for (const data of [awkward, new Uint8Array(252).fill(1), new Uint8Array()]) {
+    assert.deepEqual(await unit.request(0x41, data.toReversed()), data);
+  }
+
+  await assert.rejects(client.unit(0).writeRegister(5, 6, { timeout: 50 }), {
+    name: "TimeoutError",
+  });
+  await unit.readHoldingRegisters(0, 1);
+  assert.deepEqual(heard.filter(({ unit }) => unit === 0), [
+    { unit: 0, functionCode: 6, data: [0, 5, 0, 6] },
+  ]);
 
   // One client's backlog does not hold up another.
   const [greedy, modest] = [await dial({ concurrency: 20 }), await dial()];

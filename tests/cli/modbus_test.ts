@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { listenTcp } from "../../mod.ts";
 import { ModbusError, serveModbus } from "../../src/modbus/mod.ts";
-import { modbusRtu } from "../../src/protocols/mod.ts";
+import { modbusRtu, modbusTcp } from "../../src/protocols/mod.ts";
 import { message } from "../protocols/modbus_message.ts";
 import { join } from "../support/bytes.ts";
+import { inProcess } from "./in_process.ts";
 import { Baudwire, baudwire, jsonLines, plugIn, ptyTest } from "./process.ts";
 
 const frame = (...args) =>
@@ -17,7 +18,7 @@ async function serve(units, mode = "tcp") {
   return {
     address: listener.address,
     argv,
-    run: (line) => baudwire(argv(`${line} --timeout 20000`)),
+    run: (line) => inProcess(argv(`${line} --timeout 20000`)),
     async [Symbol.asyncDispose]() {
       await listener.close();
       await served;
@@ -77,9 +78,12 @@ Deno.test("modbus names an exception, a timeout and a mistake", async () => {
     ["read coil 0 --unit 2 --timeout 20", 3, /coil 0 of unit 2.*none came/],
     ["write holding 0 1 65536", 2, /65536 as the value of holding 1/],
     ["write holding 0 1,5", 2, /VALUE is "1,5"/],
+    ["read input 0 --count 2", 2, /--count needs --every/],
+    ["read input 0 --ignore crc", 2, /--ignore is "crc"; use transactionId/],
+    ["read input 0 --type f32 --max-registers 1", 2, /needs 2 registers/],
     ["read input 300011", 2, /300011 is usually input 10/],
   ].map(async ([line, code, stderr]) => {
-    const result = await baudwire(server.argv(`${line} --protocol rtu`));
+    const result = await inProcess(server.argv(`${line} --protocol rtu`));
     assert.match(result.stderr, stderr);
     assert.deepEqual([result.code, result.stdout], [code, ""]);
   }));
@@ -128,6 +132,19 @@ Deno.test("modbus --every leaves a connection that stops answering", async () =>
   assert.deepEqual([...counts], [2, 1]);
   await listener.close();
   await served;
+});
+
+Deno.test("modbus --ignore accepts a device that bends its replies", async () => {
+  await using listener = await listenTcp({ hostname: "127.0.0.1", port: 0 });
+  const line = "read input 0 --ignore transaction-id,unitId --timeout 20s";
+  const result = inProcess(["modbus", listener.address, ...line.split(" ")]);
+  await using device = await listener.accept();
+  await device.readFrame(modbusTcp());
+  await device.writeFrame(modbusTcp(), {
+    transaction: 999,
+    ...message("04 02 0007", 0),
+  });
+  assert.deepEqual(await result, ok("0 7\n"));
 });
 
 ptyTest("modbus --retry waits for the port, and --wait after it", async () => {

@@ -1,13 +1,8 @@
 import assert from "node:assert/strict";
 import { openPort } from "../../mod.ts";
 import { ModbusClient } from "../../src/modbus/mod.ts";
-import {
-  Baudwire,
-  baudwire,
-  PATIENCE,
-  ptyTest,
-  tempFolder,
-} from "./process.ts";
+import { inProcess } from "./in_process.ts";
+import { Baudwire, PATIENCE, ptyTest, tempFolder } from "./process.ts";
 
 const values = {
   volts: { input: 0, type: "f32" },
@@ -64,7 +59,7 @@ Deno.test("simulate --device names a mistake", async () => {
     [[device, "--set=none=65536"], /from 0 to 65535/],
     [["--set=a=1"], /--set needs --device/],
   ].map(async ([args, message]) => {
-    const { code, stdout, stderr } = await baudwire(["simulate", ...args]);
+    const { code, stdout, stderr } = await inProcess(["simulate", ...args]);
     assert.match(stderr, message);
     assert.deepEqual([code, stdout], [2, ""]);
   }));

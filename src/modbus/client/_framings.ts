@@ -45,7 +45,8 @@ export function clientFraming(
   const length: ModbusLength = (head) => rtuLength(head, state);
   const lengths: Record<number, ModbusLength> = {};
   for (let code = 1; code < EXCEPTION; code++) lengths[code] = length;
-  return modbusRtu({ role: "client", lengths });
+  // One byte more, so that the longest frame can still wait for its silence.
+  return modbusRtu({ role: "client", lengths, maxLength: MAX_FRAME + 1 });
 }
 
 /** The bytes on the wire of a message with `size` bytes of data. */
