@@ -23,6 +23,11 @@ export const COMMANDS: Record<string, Entry> = {
     summary: "find a device's baud rate, format and protocol",
     load: () => import("./commands/probe/probe.ts"),
   },
+  selftest: {
+    group: "watch",
+    summary: "test a port and its driver, with a wire from TX to RX",
+    load: () => import("./commands/selftest/selftest.ts"),
+  },
   monitor: {
     group: "watch",
     summary: "print a device's messages as they come, with times",

@@ -3,7 +3,7 @@
  * devices, sockets and pipes.
  *
  * - Find and watch a device: `list`, `probe`, `monitor`, `sniff`, `plot`,
- *   `poll`.
+ *   `poll`, `selftest`.
  * - Talk to a device: `term`, `send`, `modbus`, `upload`, `download`.
  * - Work with captures: `decode`, `infer`.
  * - Share or simulate a device: `bridge`, `simulate`.

@@ -5,3 +5,4 @@ import "./signals.ts";
 import "./opening.ts";
 import "./unplugging.ts";
 import "./adapters.ts";
+import "./selftest.ts";
