@@ -7,7 +7,7 @@
  */
 export { findProtocols } from "./builtin.ts";
 export { evidenceFor } from "./evidence.ts";
-export { infer } from "./infer.ts";
+export { infer, membersOf } from "./infer.ts";
 export {
   type Content,
   findPackets,

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { drawFormat, record } from "../infer/formats.ts";
 import { Random } from "../support/random.ts";
+import { inProcess } from "./in_process.ts";
 import { baudwire, jsonLines, tempFolder } from "./process.ts";
 
 /** An 8-bit length, and a CRC that is in no catalogue. */
@@ -93,4 +94,50 @@ Deno.test("infer frames each direction of a recording apart", async () => {
   const recording = [header, ...events.flat(), ""].join("\n");
   const { stderr } = await baudwire(["infer", "-"], recording);
   assert.match(stderr, /explains 100\.0%.*\n.* 120 frames/);
+});
+
+Deno.test("the device file that infer prints gives the values with decode", async () => {
+  using folder = tempFolder();
+  const rows = Array.from(
+    { length: 60 },
+    (_, n) => [n, Math.round(900 * Math.sin(n / 9))],
+  );
+  const frames = rows.flatMap(([n, reading]) => {
+    const body = [0xAA, 0x55, n, reading & 0xFF, reading >> 8 & 0xFF];
+    return [...body, body.reduce((sum, byte) => sum + byte) & 0xFF];
+  });
+  const capture = folder.file("capture.bin", Uint8Array.from(frames));
+  const { stdout, stderr } = await inProcess(["infer", capture, "--device"]);
+  assert.match(stderr, /2 changing values in 1 type/);
+  assert.match(stdout, /value3: \{ at: 3, type: i16le \} # -899 to 900/);
+  const device = folder.file("device.yaml", stdout);
+  const decoded = await inProcess([
+    "decode",
+    capture,
+    "--device",
+    device,
+    "--json",
+  ]);
+  assert.deepEqual(
+    jsonLines(decoded.stdout).map(({ values }) => values),
+    rows.map(([counter2, value3]) => ({ counter2, value3 })),
+  );
+});
+
+Deno.test("infer --device says why it finds no values", async () => {
+  using folder = tempFolder();
+  const poll = Uint8Array.fromHex("010300000002c40b".repeat(20));
+  for (
+    const [input, flags, status, cause] of [
+      ["volts=12\n".repeat(20), [], 1, /no number that changes/],
+      [poll, [], 1, /it is Modbus/],
+      [poll, ["--json"], 2, /not both/],
+    ]
+  ) {
+    const { code, stdout, stderr } = await inProcess(
+      ["infer", folder.file("capture.bin", input), "--device", ...flags],
+    );
+    assert.deepEqual([code, stdout], [status, ""]);
+    assert.match(stderr, cause);
+  }
 });

@@ -1,7 +1,10 @@
-// The module that `infer` prints type-checks, and reads what its description does.
+// The module that `infer` prints type-checks. It and the device file read what
+// their description does.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { readDevice } from "../../src/cli/input/device_file.ts";
+import { formatDeviceFile } from "../../src/infer/fields/mod.ts";
 import { infer } from "../../src/infer/infer.ts";
 import { formatModule } from "../../src/infer/module.ts";
 import { framesOf } from "../../src/infer/trial.ts";
@@ -38,6 +41,16 @@ Deno.test("printed modules type-check, and give the same frames", async () => {
       const shape = ({ offset, message }) => ({ offset, message });
       const frames = framing.skipErrors().detailed().decode(bytes).map(shape);
       assert(frames.length > 0);
+      const values = [{
+        name: "a",
+        place: { at: 0, type: "u8" },
+        least: 0,
+        most: 1,
+      }];
+      const device = await readDevice(
+        formatDeviceFile(description, [{ when: [], count: 1, values }]),
+      );
+      assert.deepEqual(framesOf(bytes, device.description).map(shape), frames);
       assert.deepEqual(frames, framesOf(bytes, description).map(shape));
     }
     const { success, stderr } = await new Deno.Command(Deno.execPath(), {

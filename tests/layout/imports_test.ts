@@ -18,7 +18,8 @@ const LAYERS = [
   JOBS,
   ["capture"],
   ["description"],
-  ["infer", "device"],
+  ["device"],
+  ["infer"],
   ["cli"],
 ];
 const MAY_USE_PACKAGES = ["cli", "device"];

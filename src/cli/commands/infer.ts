@@ -15,8 +15,10 @@ import {
   formatModule,
   guessSevenBitMode,
   infer as inferFraming,
+  membersOf,
 } from "../../infer/mod.ts";
-import { formatDescription } from "../../description/mod.ts";
+import { UsageError } from "../errors.ts";
+import { type Description, formatDescription } from "../../description/mod.ts";
 import { Source } from "../input/source.ts";
 import { STYLE } from "../output/output.ts";
 
@@ -30,6 +32,7 @@ export const infer: Command = {
   operands: ["FILE"],
   options: {
     json: { help: "print a description for --framing FILE.json" },
+    device: { help: "print a device file, with the values that change" },
     "no-builtin": {
       help: "do not try NMEA, UBX and the other known protocols",
     },
@@ -41,12 +44,18 @@ export const infer: Command = {
     'is 1 if it finds no framing. FILE is a raw capture or a recording, or "-" for ' +
     "standard input. A few " +
     "hundred messages that differ give the best result.",
+    "With --device it also looks for the numbers in the frames, and prints a " +
+    "device file for plot, monitor, decode and poll.",
   ],
   examples: [
     "baudwire infer capture.bin > device.ts",
     "baudwire infer capture.bin --json > device.json",
+    "baudwire infer capture.bin --device > device.yaml",
   ],
   async run(context) {
+    if (context.args.has("json") && context.args.has("device")) {
+      throw new UsageError("Give --json or --device, not both");
+    }
     const source = await Source.open(context.args.operands[0], context.signal);
     try {
       await inferFrom(source, context);
@@ -75,9 +84,6 @@ async function inferFrom(source: Source, context: Context): Promise<void> {
     const found = !problem &&
       inferFraming(piece, { builtin });
     if (found) {
-      out.write(
-        args.has("json") ? formatDescription(found) : formatModule(found),
-      );
       if (piece.length === PIECE || read > piece.length) {
         out.note(`It looked at bytes ${read - piece.length} to ${read} only.`);
       }
@@ -88,7 +94,13 @@ async function inferFrom(source: Source, context: Context): Promise<void> {
       ) {
         out.note("If it is a hex dump, add --input-hex.", STYLE.yellow);
       }
-      return;
+      return out.write(
+        args.has("device")
+          ? await deviceFileFor(piece, found, source.name, context)
+          : args.has("json")
+          ? formatDescription(found)
+          : formatModule(found),
+      );
     }
     if (problem || read >= MAX_PIECES * PIECE) break;
   }
@@ -98,6 +110,41 @@ async function inferFrom(source: Source, context: Context): Promise<void> {
       : `nothing in ${plural(read, "byte")} repeats as frames do; capture ` +
         'more, or check the baud rate with "baudwire probe"');
   throw new Error(`Cannot find a framing in ${source.name}: ${why}`);
+}
+
+async function deviceFileFor(
+  bytes: Uint8Array,
+  found: Description,
+  name: string,
+  { out }: Context,
+): Promise<string> {
+  const refuse = (why: string) =>
+    new Error(`Cannot find values in ${name}: ${why}`);
+  if (
+    Object.values(membersOf(found)).some(({ type }) => /^modbus/.test(type))
+  ) {
+    throw refuse(
+      "it is Modbus, whose replies do not name their registers; see them with " +
+        '"baudwire decode --framing modbus", and list them in a device file',
+    );
+  }
+  const { findMessages, formatDeviceFile } = await import(
+    "../../infer/fields/mod.ts"
+  );
+  const { messages, omissions } = findMessages(bytes, found);
+  for (const omission of omissions) out.note(`It left out ${omission}.`);
+  if (messages.length === 0) {
+    throw refuse(
+      "it sees no number that changes; capture more, while the readings move",
+    );
+  }
+  const count = messages.reduce((sum, { values }) => sum + values.length, 0);
+  out.note(
+    `It found ${plural(count, "changing value")} in ${
+      plural(messages.length, "type")
+    } of message.`,
+  );
+  return formatDeviceFile(found, messages);
 }
 
 /** Why these bytes are not what the device sent, if that shows. */

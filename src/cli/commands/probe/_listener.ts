@@ -54,7 +54,10 @@ export class Listener {
   }
 
   /** What arrives, and how many line errors the driver counts for each byte. */
-  async listen(limits: Limits): Promise<{ bytes: Uint8Array; errors: number }> {
+  async listen(
+    limits: Limits,
+    onBytes?: (bytes: Uint8Array) => void,
+  ): Promise<{ bytes: Uint8Array; errors: number }> {
     const { port, request } = this;
     const signal = this.#signal;
     const errorsBefore = await this.#errors();
@@ -76,6 +79,7 @@ export class Listener {
       if (part === null) throw port.closeSignal.reason;
       if (!part) continue;
       parts.push(part);
+      onBytes?.(part);
       size += part.length;
       if (size >= (limits.burst ?? Infinity)) {
         end = Math.min(deadline, performance.now() + BURST_GAP);

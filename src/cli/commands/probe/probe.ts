@@ -1,17 +1,21 @@
 import { SerialPort } from "../../../../mod.ts";
 import type { Arguments } from "../../arguments.ts";
-import type { Command } from "../../command.ts";
+import { type Command, type Context, untilAborted } from "../../command.ts";
 import { connect, LINE_ENDS, SERIAL_OPTIONS } from "../../connection.ts";
 import { messageOf, UsageError } from "../../errors.ts";
-import { parseHex } from "../../../capture/hex_reader.ts";
+import { parseHex } from "../../../capture/mod.ts";
 import { escapeText, toJson } from "../../../util/escape.ts";
+import { CaptureFile, SAVE_OPTION } from "../../output/save.ts";
 import { STYLE } from "../../output/output.ts";
 import { findProtocol } from "../../../protocols/catalog.ts";
+import { plural } from "../../../util/describe.ts";
 import { Listener } from "./_listener.ts";
-import { Search } from "./_search.ts";
+import { type Finding, Search } from "./_search.ts";
 
 /** Most devices that send by themselves do so at least once a second. */
 const DEFAULT_WAIT = 1200;
+/** --save ends after this many of the device's pauses, or at this many bytes. */
+const [CAPTURE_WAITS, CAPTURE_BYTES] = [25, 256 * 1024];
 const { baud, dtr, rts, reset, record } = SERIAL_OPTIONS;
 
 export const probe: Command = {
@@ -33,6 +37,10 @@ export const probe: Command = {
       value: "MS",
       help: `the longest pause that the device makes; default ${DEFAULT_WAIT}`,
     },
+    save: {
+      ...SAVE_OPTION,
+      help: "then listen on, and keep a capture for infer in FILE",
+    },
     baud: { ...baud, help: "a rate to try first" },
     dtr,
     rts,
@@ -49,6 +57,7 @@ export const probe: Command = {
   examples: [
     "baudwire probe /dev/ttyUSB0",
     "baudwire probe /dev/ttyUSB0 --send AT",
+    "baudwire probe /dev/ttyUSB0 --save capture.bin",
   ],
   async run(context) {
     const { args, out, signal } = context;
@@ -64,8 +73,9 @@ export const probe: Command = {
           'see what it sends with "baudwire monitor --hex"',
       );
     }
+    const listener = new Listener(port, request, signal);
     const search = new Search(
-      new Listener(port, request, signal),
+      listener,
       wait,
       (rate) => out.progress(`Listening at ${rate} baud`),
     );
@@ -95,7 +105,7 @@ export const probe: Command = {
           ? ". The baud rate does not matter: the same arrives at other rates."
           : `, at ${baudRate} ${mode}.`),
     );
-    if (framing === "raw") {
+    if (framing === "raw" && !args.has("save")) {
       out.note(
         'To find their framing, add --save FILE; then "baudwire infer FILE".',
       );
@@ -111,8 +121,38 @@ export const probe: Command = {
       ? toJson({ baudRate, mode, framing, ...anyRate && { anyRate } })
       : escapeText(monitor(baudRate, mode, framing));
     out.write(`${line}\n`);
+    if (args.has("save")) await save(listener, found, wait, context);
   },
 };
+
+/** Listens until the capture is long enough for `infer`, or until Ctrl-C. */
+async function save(
+  listener: Listener,
+  { baudRate, mode }: Finding,
+  wait: number,
+  context: Context,
+): Promise<void> {
+  const { args, out, signal } = context;
+  // The port stays at 8 data bits, so the parity of 7-bit text is its top bit.
+  const mask = mode.startsWith("7") ? 0x7f : 0xff;
+  const parity = mode === "8E1" ? "even" : mode === "8O1" ? "odd" : "none";
+  await listener.tune({ baudRate, parity });
+  const file = new CaptureFile(context);
+  file.begin();
+  out.note("Capturing. Make the device's readings change; Ctrl-C ends sooner.");
+  let size = 0;
+  const keep = (bytes: Uint8Array): void => {
+    file.write(bytes.map((byte) => byte & mask));
+    size += bytes.length;
+  };
+  try {
+    const limits = { milliseconds: CAPTURE_WAITS * wait, bytes: CAPTURE_BYTES };
+    await untilAborted(signal, listener.listen(limits, keep));
+  } finally {
+    await file.close();
+  }
+  out.note(`Saved ${plural(size, "byte")} in ${args.text("save")}.`);
+}
 
 function requestOf(args: Arguments): Uint8Array | undefined {
   const text = args.text("send");
