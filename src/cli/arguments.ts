@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { UsageError } from "./errors.ts";
+import { messageOf, UsageError } from "./errors.ts";
 import { adviceForOperand, ownSpelling } from "./other_tools.ts";
 import { either, nearest } from "../util/words.ts";
 
@@ -173,6 +173,20 @@ export class Arguments {
   /** All values of an option that repeats. */
   texts(name: string): string[] {
     return this.#values.get(name) ?? [];
+  }
+
+  /** All values of an option that repeats, as regular expressions. */
+  patterns(name: string): RegExp[] {
+    return this.texts(name).map((source) => {
+      try {
+        return new RegExp(source);
+      } catch (error) {
+        const why = messageOf(error).replace(/^.*: /s, "").toLowerCase();
+        throw new UsageError(
+          `--${name} is "${source}", which is not a regular expression: ${why}`,
+        );
+      }
+    });
   }
 
   /** A number that may have a fraction. */

@@ -8,15 +8,22 @@ export class KeptOutput extends Output {
   stdout = "";
   stderr = "";
   stall: Promise<void> | undefined;
+  /** Set once a promise was written, for which later output waits. */
+  #earlier: Promise<void> | undefined;
 
   constructor() {
     super(() => {});
   }
 
-  override write(data: string | Uint8Array) {
-    this.stdout += typeof data === "string"
-      ? data
-      : new TextDecoder().decode(data);
+  override write(data: string | Uint8Array | Promise<string>) {
+    const keep = (data: string | Uint8Array) => {
+      this.stdout += typeof data === "string"
+        ? data
+        : new TextDecoder().decode(data);
+    };
+    if (!(data instanceof Promise) && !this.#earlier) return keep(data);
+    this.#earlier = Promise.all([data, this.#earlier])
+      .then(([data]) => keep(data));
   }
 
   override note(text: string) {

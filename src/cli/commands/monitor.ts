@@ -1,12 +1,20 @@
 import type { Command } from "../command.ts";
 import { ADDRESS_HELP, CONNECTION_OPTIONS } from "../connection.ts";
+import { LINE_OPTIONS } from "../lines/mod.ts";
+import {
+  listenAddresses,
+  Share,
+  SHARE_HELP,
+  SHARE_OPTION,
+  SHARE_SCHEMES,
+} from "../listen/mod.ts";
 import { LIVE_OPTIONS, LiveReport } from "../output/live_report.ts";
 import {
   chooseFormat,
   FORMAT_OPTIONS,
   FRAMING_HELP,
   framingOption,
-  readPort,
+  PortReader,
 } from "../pipeline/mod.ts";
 
 export const monitor: Command = {
@@ -16,11 +24,14 @@ export const monitor: Command = {
     ...FORMAT_OPTIONS,
     framing: framingOption("lines; raw with --hex, auto with --values"),
     ...LIVE_OPTIONS,
+    ...LINE_OPTIONS,
+    listen: SHARE_OPTION,
     ...CONNECTION_OPTIONS,
   },
   details: [
     `${ADDRESS_HELP} If the device is unplugged, monitor waits for it to ` +
     "come back. Ctrl-C ends it.",
+    SHARE_HELP,
     ...FRAMING_HELP,
   ],
   examples: [
@@ -33,6 +44,16 @@ export const monitor: Command = {
     const showsBytes = args.has("hex") && !args.has("json");
     const format = await chooseFormat(args, showsBytes ? "raw" : "lines");
     const report = new LiveReport(context, format);
-    await report.run(() => readPort(context, format, report));
+    const addresses = listenAddresses(args, SHARE_SCHEMES);
+    await using share = await Share.open(context, addresses);
+    const reader = new PortReader(context, format, report);
+    await report.run(() =>
+      reader.stayConnected((port) =>
+        share.serve(port, (signal, boot) => {
+          for (const traffic of boot) reader.push(traffic);
+          return reader.read(port, signal);
+        })
+      )
+    );
   },
 };

@@ -4,7 +4,6 @@ import type { WaitOptions } from "../../util/wait.ts";
 import { UsageError } from "../errors.ts";
 import type { Note } from "./addresses.ts";
 import { isClosed } from "./listeners.ts";
-import type { Use } from "./share.ts";
 
 /** Speaks RFC 2217. While the device is unplugged, clients are refused. */
 export class Rfc2217Server {
@@ -27,7 +26,7 @@ export class Rfc2217Server {
 
   async serve(
     device: Port,
-    whileFree: Use,
+    whileFree: (signal: AbortSignal) => Promise<void>,
     signal: AbortSignal,
   ): Promise<void> {
     if (!(device instanceof SerialPort)) {
@@ -54,7 +53,7 @@ export class Rfc2217Server {
 
   async #accept(signal: AbortSignal | undefined): Promise<Port> {
     const client = await this.#listener.accept({ signal });
-    this.#note(`Client ${client.address} connected`);
+    this.#note(`Client ${client.address} connected, to borrow the port`);
     client.closed.then(() => this.#note(`Client ${client.address} left`));
     return client;
   }

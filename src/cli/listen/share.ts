@@ -1,19 +1,32 @@
 import type { ListenAddress } from "../../connect/mod.ts";
-import type { Port } from "../../port/mod.ts";
+import { type Port, SerialPort, type Traffic } from "../../port/mod.ts";
+import type { Option } from "../arguments.ts";
 import type { Context } from "../command.ts";
+import { serialOptions } from "../connection.ts";
+import { Loans } from "./_loans.ts";
 import { MAX_PIECE, RawServer } from "./_raw_server.ts";
 import { Rfc2217Server } from "./_rfc2217_server.ts";
-import type { Note } from "./addresses.ts";
+import { listenOption, type Note } from "./addresses.ts";
 import { Listeners } from "./listeners.ts";
 
 /** The schemes that a `Share` serves. */
 export const SHARE_SCHEMES: readonly string[] = ["tcp", "rfc2217"];
+/** For a command that shows the port itself. */
+export const SHARE_OPTION: Option = listenOption(
+  "tcp",
+  "share the port, also as rfc2217://HOST:PORT",
+);
+export const SHARE_HELP: string =
+  "With --listen, a tcp:// client watches and types beside you. An " +
+  "rfc2217:// client, such as esptool, borrows the port until it leaves, and " +
+  "its bytes are not shown. There is no login and no encryption.";
 
 /**
  * A command's own use of the port. It runs until the port ends or `signal`
- * aborts, and may then reject with the signal's reason.
+ * aborts, and may then reject with the signal's reason. `boot` is what the
+ * board said after a reset, while the client that reset it was leaving.
  */
-export type Use = (signal: AbortSignal) => Promise<void>;
+export type Use = (signal: AbortSignal, boot: Traffic[]) => Promise<void>;
 
 /**
  * Shares a command's port with clients, while the device comes and goes. A
@@ -65,21 +78,30 @@ export class Share implements AsyncDisposable {
    */
   async serve(device: Port, use?: Use): Promise<void> {
     this.#start();
+    const { args, signal } = this.#context;
     const watchers = this.#watchers;
-    async function whileFree(signal: AbortSignal): Promise<void> {
-      using _joined = watchers?.join(device);
-      if (use) {
-        using _tap = watchers && device.tap(({ direction, bytes }) => {
-          if (direction === "in") watchers.send(bytes);
-        }, { unread: true });
-        return await use(signal);
-      }
+    using loans = use && this.#borrowers && device instanceof SerialPort
+      ? new Loans(device, serialOptions(args).initialSignals)
+      : undefined;
+
+    async function forward(signal: AbortSignal): Promise<void> {
       const options = { signal, maxLength: MAX_PIECE };
       for (let bytes; (bytes = await device.read(options));) {
         watchers?.send(bytes);
       }
     }
-    const { signal } = this.#context;
+
+    async function whileFree(signal: AbortSignal): Promise<void> {
+      using _joined = watchers?.join(device);
+      if (!use) return await forward(signal);
+      const boot = loans ? await loans.end() : [];
+      for (const { bytes } of boot) watchers?.send(bytes);
+      using _tap = watchers && device.tap(({ direction, bytes }) => {
+        if (direction === "in") watchers.send(bytes);
+      }, { unread: true });
+      await use(signal, boot).finally(() => loans?.begin());
+    }
+
     await (this.#borrowers?.serve(device, whileFree, signal) ??
       whileFree(signal));
   }

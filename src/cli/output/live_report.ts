@@ -3,6 +3,8 @@ import type { Traffic } from "../../port/mod.ts";
 import { bytesToText, escapeBytes } from "../../util/escape.ts";
 import type { Option } from "../arguments.ts";
 import { type Context, untilAborted } from "../command.ts";
+import { UsageError } from "../errors.ts";
+import { CrashDecoder, LineFilter, type Verdict } from "../lines/mod.ts";
 import type { Format, Message, SourceInfo, View } from "../pipeline/mod.ts";
 import { Hints } from "./_hints.ts";
 import { Prompt } from "./_prompt.ts";
@@ -37,6 +39,10 @@ export class LiveReport implements View {
   readonly #printer: MessagePrinter;
   readonly #hints: Hints;
   readonly #saved: CaptureFile;
+  readonly #filter: LineFilter | undefined;
+  readonly #crashes: CrashDecoder | undefined;
+  /** The messages that passed the filter, for --count. */
+  #passed = 0;
   #isTwoWay = false;
   #prompt: Prompt | undefined;
   #log: LogFile | undefined;
@@ -50,6 +56,16 @@ export class LiveReport implements View {
     const stamp = startTimestamps(args, "clock");
     this.#printer = new MessagePrinter(format, context, { stamp });
     this.#hints = new Hints(this.#tally, context);
+    this.#filter = LineFilter.of(args);
+    this.#crashes = CrashDecoder.of(
+      context,
+      (text) => context.out.note(text, STYLE.yellow),
+    );
+    if (this.#crashes && ["json", "csv", "hex"].some((o) => args.has(o))) {
+      throw new UsageError(
+        "--elf adds lines of text; use it without --json, --csv and --hex",
+      );
+    }
     this.#saved = new CaptureFile(context);
   }
 
@@ -95,16 +111,16 @@ export class LiveReport implements View {
   }
 
   message(message: Message): void {
-    if (this.#isComplete) return;
-    this.#printer.print(message);
-    this.missed(message);
+    const verdict = this.#keep(message);
+    if (verdict === "hide") return;
+    const restyle = verdict === "mark" ? LineFilter.mark : undefined;
+    this.#printer.print(message, restyle);
+    const rows = this.#crashes?.explain(this.#printer.plainText(message), "\n");
+    if (rows) this.#context.out.write(rows);
   }
 
   missed(message: Message): void {
-    if (this.#isComplete) return;
-    this.#tally.addMessage(message);
-    this.#log?.line(this.#printer.plainText(message), new Date(message.time!));
-    if (this.#isComplete) this.#finish();
+    this.#keep(message);
   }
 
   skipped(skipped: Skipped): void {
@@ -125,8 +141,21 @@ export class LiveReport implements View {
     return this.#saved.ready(this.#context.signal);
   }
 
+  /** Counts and logs `message`, and says how to show it. */
+  #keep(message: Message): Verdict {
+    if (this.#isComplete) return "hide";
+    this.#tally.addMessage(message);
+    const text = this.#log || this.#filter
+      ? this.#printer.plainText(message)
+      : "";
+    this.#log?.line(text, new Date(message.time!));
+    const verdict = this.#filter?.judge(text) ?? "show";
+    if (verdict !== "hide" && ++this.#passed === this.#count) this.#finish();
+    return verdict;
+  }
+
   get #isComplete(): boolean {
-    return this.#tally.messages === this.#count;
+    return this.#passed === this.#count;
   }
 
   /** Stops in a moment, so that a program behind `sniff` gets the last message. */

@@ -84,7 +84,8 @@ export class MessagePrinter {
     this.#table.start(source);
   }
 
-  print(message: Message): void {
+  /** `restyle` changes the look of a line of text. */
+  print(message: Message, restyle?: (text: string) => string): void {
     this.#out.write(
       this.#style === "csv"
         ? this.#table.row(message, this.#escape)
@@ -92,7 +93,7 @@ export class MessagePrinter {
         ? this.#json(message)
         : this.#style === "raw"
         ? message.bytes.slice()
-        : this.#text(message),
+        : this.#text(message, restyle),
     );
   }
 
@@ -125,7 +126,7 @@ export class MessagePrinter {
     return `${toJson(object)}\n`;
   }
 
-  #text(message: Message): string {
+  #text(message: Message, restyle?: (text: string) => string): string {
     const { direction, time } = message;
     const stamp = time !== undefined && this.#stamp?.(new Date(time));
     const mark = direction ? MARKS[direction] : "";
@@ -137,7 +138,7 @@ export class MessagePrinter {
       : this.#onTerminal
       ? this.#hexRows(message)
       : toHex(message.bytes, " ");
-    return `${start}${body}\n`;
+    return `${start}${restyle?.(body) ?? body}\n`;
   }
 
   #line(message: Message): string {

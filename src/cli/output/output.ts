@@ -14,6 +14,10 @@ const WRAP_ON = "\x1b[?7h";
 const encoder = new TextEncoder();
 
 type Stream = typeof Deno.stdout | typeof Deno.stderr;
+type Data = string | Uint8Array | Promise<string>;
+
+const sizeOf = (data: Data): number =>
+  data instanceof Promise ? 0 : data.length;
 
 /** Whether `stream` is a terminal that understands escape sequences. */
 export function isScreen(stream: Stream): boolean {
@@ -43,7 +47,7 @@ export class Output {
   readonly #paintNote = painter(Deno.stderr);
   readonly #onBroken: (failure?: Error) => void;
   readonly #broken = new Set<Stream>();
-  #queue: { stream: Stream; data: string | Uint8Array }[] = [];
+  #queue: { stream: Stream; data: Data }[] = [];
   #queued = 0;
   #pumping: Promise<void> | undefined;
   #warning: Promise<void> | undefined;
@@ -70,8 +74,8 @@ export class Output {
     return this.#queued;
   }
 
-  /** Data, for standard output, exactly as given. */
-  write(data: string | Uint8Array): void {
+  /** Data, for standard output, exactly as given. Later output waits for a promise. */
+  write(data: Data): void {
     if (this.#progressOn && Deno.stdout.isTerminal()) this.progress("");
     this.#enqueue(Deno.stdout, data);
   }
@@ -110,26 +114,26 @@ export class Output {
     await this.#pumping;
   }
 
-  #enqueue(stream: Stream, data: string | Uint8Array): void {
+  #enqueue(stream: Stream, data: Data): void {
     const last = this.#queue.at(-1);
     if (
       last?.stream === stream && typeof last.data === "string" &&
       typeof data === "string"
     ) last.data += data;
     else this.#queue.push({ stream, data });
-    this.#queued += data.length;
+    this.#queued += sizeOf(data);
     this.#pumping ??= this.#pump();
   }
 
   async #pump(): Promise<void> {
     // The queue is never empty here, so this awaits before it clears #pumping.
     for (let next; (next = this.#queue.shift());) {
-      const { stream, data } = next;
+      const data = next.data instanceof Promise ? await next.data : next.data;
       await this.#send(
-        stream,
+        next.stream,
         typeof data === "string" ? encoder.encode(data) : data,
       );
-      this.#queued -= data.length;
+      this.#queued -= sizeOf(next.data);
     }
     this.#pumping = undefined;
   }

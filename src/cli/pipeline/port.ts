@@ -1,4 +1,4 @@
-import { type Port, SerialPort } from "../../port/mod.ts";
+import { type Port, SerialPort, type Traffic } from "../../port/mod.ts";
 import { countBytes, plural } from "../../util/describe.ts";
 import { cancellable } from "../../util/wait.ts";
 import type { Context } from "../command.ts";
@@ -96,6 +96,11 @@ export class PortReader {
       feed.end(end);
       this.#stopDropping();
     }
+  }
+
+  /** Shows input that somebody else has read from the port. Call `read` next. */
+  push(traffic: Traffic): void {
+    this.#feed.push(traffic);
   }
 
   #status(text: string): void {

@@ -47,6 +47,7 @@ export class Session {
   readonly #output: LineOutput;
   readonly #notifier: Notifier;
   readonly #stop = new AbortController();
+  readonly #forwarding = new AbortController();
   readonly #conditions = new Conditions();
   /** The output signals, shared with the server's other sessions. */
   readonly #signals: Required<OutputSignals>;
@@ -66,6 +67,7 @@ export class Session {
     this.#connection = new Connection(client, "server");
     this.#output = new LineOutput(port, this.#stop.signal);
     this.#notifier = new Notifier(port, this.#connection);
+    onAbort(this.#stop.signal, () => this.#forwarding.abort());
     onAbort(client.closeSignal, () => this.#conditions.check());
     // The port's failure is for `port.closed` to tell.
     this.forwarded = this.#forwardInput().catch(ignore);
@@ -97,7 +99,9 @@ export class Session {
 
   /** Sends the device's bytes to the client, until the port or the loan ends. */
   async #forwardInput(): Promise<void> {
-    const { signal } = this.#stop;
+    const { signal } = this.#forwarding;
+    // What came before this client is not for it.
+    if (this.#port.bytesToRead > 0) await this.#port.read({ signal });
     const options = { signal, maxLength: MAX_PIECE, timeout: Infinity };
     const mayWrite = (): boolean => !this.#suspended || !this.client.isOpen;
     for (let bytes; (bytes = await this.#port.read(options));) {
@@ -124,6 +128,9 @@ export class Session {
       // The client or the port has gone. The server watches the port.
     }
     const closing = this.client.close();
+    // The next input is for whoever has the port next, unless it may still be
+    // an answer to this client.
+    if (port.bytesToWrite === 0) this.#forwarding.abort();
     const drained = await this.#output.drain().catch(() => false);
     if (!drained && this.isStuck) port.discardOutput();
     this.#stop.abort();

@@ -1,5 +1,4 @@
 import type { Arguments } from "../../arguments.ts";
-import { messageOf, UsageError } from "../../errors.ts";
 
 /** What the options of one kind, --until or --fail, look for. */
 export class Stops {
@@ -8,16 +7,7 @@ export class Stops {
 
   constructor(args: Arguments, kind: "until" | "fail") {
     this.#texts = args.texts(kind);
-    this.#patterns = args.texts(`${kind}-regex`).map((source) => {
-      try {
-        return new RegExp(source);
-      } catch (error) {
-        const why = messageOf(error).replace(/^.*: /s, "").toLowerCase();
-        throw new UsageError(
-          `--${kind}-regex is "${source}", which is not a regular expression: ${why}`,
-        );
-      }
-    });
+    this.#patterns = args.patterns(`${kind}-regex`);
   }
 
   /** Each as an error shows it: "OK" or /^OK$/. */

@@ -2,10 +2,12 @@ import { stripAnsi } from "../../../util/ansi.ts";
 import { fromLatin1, toLatin1 } from "../../../util/latin1.ts";
 import type { Context } from "../../command.ts";
 import { timeOfDay } from "../../../util/clock.ts";
+import { CrashDecoder, LineFilter } from "../../lines/mod.ts";
 import { isScreen, type Output, STYLE } from "../../output/output.ts";
 import { screenSize, Terminal } from "../../output/terminal.ts";
 import { type Stamp, startTimestamps } from "../../output/timestamps.ts";
 import { HexDigits, HexDump, type HexView } from "./_hex_view.ts";
+import { LineGate, type LineScreen } from "./_line_gate.ts";
 import { NEWLINES, TextView } from "./_text_view.ts";
 
 /** Modes that a device's full-screen program may have left switched on. */
@@ -23,6 +25,7 @@ const UP = "\x1bM";
 const SAVE_CURSOR = "\x1b7";
 const RESTORE_CURSOR = "\x1b8";
 const CLEAR_ROW = "\r\x1b[K";
+const MAX_STAMP_WIDTH = 30;
 
 /** A prompt or a progress bar. */
 interface PinnedLine {
@@ -39,6 +42,7 @@ export class Display {
   readonly #text: TextView;
   readonly #hex: HexView;
   readonly #stamp: Stamp;
+  readonly #gate: LineGate | undefined;
   #terminal: Terminal | undefined;
   /** Whether the terminal's driver puts a CR before each LF. */
   #addsCr = true;
@@ -49,7 +53,8 @@ export class Display {
   /** What removes the pinned line from the screen. */
   #erase = "";
 
-  constructor({ args, out }: Context) {
+  constructor(context: Context) {
+    const { args, out } = context;
     this.#out = out;
     const newline = args.choice("newline", NEWLINES) ?? "auto";
     const isPiped = !Deno.stdout.isTerminal();
@@ -61,6 +66,10 @@ export class Display {
     this.#stamp = stamp ?? timeOfDay;
     this.showsTimes = stamp !== undefined;
     this.showsHex = args.has("hex");
+    const filter = LineFilter.of(args);
+    const crashes = CrashDecoder.of(context, (text) => this.say(text));
+    this.#gate = (filter || crashes) &&
+      new LineGate(this.#lineScreen(), filter, crashes, newline === "cr");
   }
 
   takeTerminal(): Terminal {
@@ -70,6 +79,7 @@ export class Display {
   }
 
   async restore(): Promise<void> {
+    this.cutLine();
     this.pin(undefined);
     if (Deno.stdout.isTerminal()) this.endLine();
     await this.#out.flush();
@@ -81,10 +91,17 @@ export class Display {
     this.#text.reset();
   }
 
+  /** The device's unfinished line will not go on. */
+  cutLine(): void {
+    this.#gate?.cut();
+  }
+
   show(bytes: Uint8Array): void {
     const stamp = this.#stamper();
     const offset = this.#received;
     this.#received += bytes.length;
+    if (this.#gate && !this.showsHex) return this.#gate.push(toLatin1(bytes));
+    this.cutLine();
     this.#write(
       this.showsHex
         ? this.#hex.push(bytes, offset, stamp)
@@ -94,6 +111,7 @@ export class Display {
 
   /** Shows what was sent; `typed` is the same as the text view should show it. */
   echo(sent: Uint8Array, typed: string): void {
+    this.cutLine();
     const stamp = this.#stamper();
     this.#write(
       this.showsHex
@@ -133,6 +151,28 @@ export class Display {
   /** Whether the cursor is at the start of an empty row. */
   get #onFreshRow(): boolean {
     return this.#lastText === "\r\n" || this.#lastText === "\n\r";
+  }
+
+  #lineScreen(): LineScreen {
+    const show = (text: string): void =>
+      this.#write(this.#text.push(text, this.#stamper()));
+    return {
+      isFullScreen: () => this.#text.isFullScreen,
+      show,
+      showSequences: (text) => void (this.#isScreen && show(text)),
+      erase: (length) => {
+        const width = length + (this.showsTimes ? MAX_STAMP_WIDTH : 0);
+        if (!this.#isScreen || width >= screenSize().columns) return false;
+        show(CLEAR_ROW);
+        this.#lastText = "\r\n";
+        return true;
+      },
+      insert: (rows) => {
+        this.#hidePinned();
+        this.#out.write(rows);
+        this.#drawPinned();
+      },
+    };
   }
 
   #stamper(): (() => string) | undefined {

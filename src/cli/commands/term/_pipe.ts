@@ -36,6 +36,7 @@ export async function sendPipe(
   };
   await ready;
   for await (const bytes of input) {
+    await session.returned;
     if (!session.port) throw lost("the device is disconnected");
     await write(session.port, bytes).catch((error) => {
       throw error instanceof PortError && !signal.aborted

@@ -3,6 +3,7 @@ import { onAbort } from "../../../util/wait.ts";
 import { type Context, untilAborted } from "../../command.ts";
 import { serialOptions, stayConnected } from "../../connection.ts";
 import { messageOf } from "../../errors.ts";
+import { listenAddresses, Share, SHARE_SCHEMES } from "../../listen/mod.ts";
 import { LogFile } from "../../output/log_file.ts";
 import { CaptureFile } from "../../output/save.ts";
 import { pacedWrite, type Pacing, pacingOf } from "../../paced_write.ts";
@@ -24,8 +25,9 @@ type InputReader = (
  *
  * | state        | the port   | ends when                         |
  * | ------------ | ---------- | --------------------------------- |
- * | connected    | read here  | it is unplugged, lent or released |
+ * | connected    | read here  | it is unplugged, lent, borrowed or released |
  * | lent         | read by a file transfer | the transfer ends    |
+ * | borrowed     | used by a client of --listen | the client leaves |
  * | released     | closed     | `release`'s promise resolves      |
  * | disconnected | closed     | it opens again                    |
  */
@@ -49,6 +51,8 @@ export class Session {
   #reading = new AbortController();
   #lent: Promise<unknown> | undefined;
   #released: Promise<void> | undefined;
+  /** Set while a client has the port, and resolves when it is back. */
+  #borrowed: PromiseWithResolvers<void> | undefined;
 
   constructor(context: Context) {
     this.context = context;
@@ -57,9 +61,14 @@ export class Session {
     this.#logPath = context.args.text("log");
   }
 
-  /** The port, while it is open. */
+  /** The port, while it is open and not borrowed. */
   get port(): Port | undefined {
-    return this.#port?.isOpen ? this.#port : undefined;
+    return this.#port?.isOpen && !this.#borrowed ? this.#port : undefined;
+  }
+
+  /** Resolves when no client has the port. */
+  get returned(): Promise<void> | undefined {
+    return this.#borrowed?.promise;
   }
 
   /** The keys that quit. */
@@ -70,7 +79,12 @@ export class Session {
   }
 
   async run(readInput: InputReader): Promise<void> {
-    const { signal, stop, fail } = this.context;
+    const { args, signal, stop, fail } = this.context;
+    const share = await Share.open(
+      this.context,
+      listenAddresses(args, SHARE_SCHEMES),
+      (text) => this.display.say(text),
+    );
     const saved = new CaptureFile(this.context);
     const use = async (port: Port, ready: Promise<void>) => {
       const isFirst = this.#port === undefined;
@@ -84,12 +98,22 @@ export class Session {
           fail,
         );
       }
-      await this.#receive(port, saved).finally(() => this.#released);
+      try {
+        await share.serve(port, (wanted, boot) => {
+          this.#takeBack();
+          for (const { bytes } of boot) this.#show(bytes, saved);
+          return this.#receive(port, saved, wanted);
+        });
+      } finally {
+        this.#takeBack();
+        await this.#released;
+      }
     };
     try {
       await stayConnected(this.context, (status) => this.#report(status), use);
     } finally {
       stop();
+      await share[Symbol.asyncDispose]();
       await this.display.restore();
       await Promise.all([saved.close().catch(fail), this.#log?.close()]);
     }
@@ -165,8 +189,6 @@ export class Session {
 
   #adopt(port: Port): void {
     this.#port = port;
-    this.#isDropping = false;
-    this.display.reset();
     const { initialSignals } = serialOptions(this.context.args);
     this.lines = {
       dataTerminalReady: true,
@@ -183,25 +205,58 @@ export class Session {
     }
   }
 
-  /** Ends with the port, which `stayConnected` closes on the context's signal. */
-  async #receive(port: Port, saved: CaptureFile): Promise<void> {
-    while (true) {
-      const { signal } = this.#reading;
-      try {
-        for (let bytes; (bytes = await port.read({ signal }));) {
-          saved.write(bytes);
-          this.#log?.write(bytes);
-          this.display.show(bytes);
-          await this.context.out.ready();
-          await saved.ready(this.context.signal);
+  /**
+   * Ends with the port, which `stayConnected` closes on the context's signal.
+   * After `wanted`, it ends once a transfer and what was typed are done.
+   */
+  async #receive(
+    port: Port,
+    saved: CaptureFile,
+    wanted: AbortSignal,
+  ): Promise<void> {
+    let isWanted = false;
+    const yieldPort = (): void =>
+      void this.#turn.then(() => {
+        isWanted = true;
+        this.#reading.abort();
+      });
+    if (wanted.aborted) yieldPort();
+    const stopListening = onAbort(wanted, yieldPort);
+    try {
+      while (!isWanted) {
+        const { signal } = this.#reading;
+        try {
+          for (let bytes; (bytes = await port.read({ signal }));) {
+            this.#show(bytes, saved);
+            await this.context.out.ready();
+            await saved.ready(this.context.signal);
+          }
+          return;
+        } catch (error) {
+          if (!signal.aborted || error !== signal.reason) throw error;
         }
-        return;
-      } catch (error) {
-        if (!signal.aborted || error !== signal.reason) throw error;
+        this.#reading = new AbortController();
+        await this.#lent;
       }
-      this.#reading = new AbortController();
-      await this.#lent;
+      this.#borrowed = Promise.withResolvers();
+    } finally {
+      stopListening();
+      this.display.cutLine();
     }
+  }
+
+  #show(bytes: Uint8Array, saved: CaptureFile): void {
+    saved.write(bytes);
+    this.#log?.write(bytes);
+    this.display.show(bytes);
+  }
+
+  /** After a loan or a connection, the board may run a new program. */
+  #takeBack(): void {
+    this.#borrowed?.resolve();
+    this.#borrowed = undefined;
+    this.#isDropping = false;
+    this.display.reset();
   }
 
   #report(status: string): void {
@@ -213,6 +268,7 @@ export class Session {
   }
 
   #sayNotConnected(): void {
-    this.display.say(`Not connected; ${this.quitKeys} quits`);
+    const why = this.#borrowed ? "A client has the port" : "Not connected";
+    this.display.say(`${why}; ${this.quitKeys} quits`);
   }
 }

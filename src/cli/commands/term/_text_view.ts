@@ -47,6 +47,10 @@ export class TextView {
     return this.#escapes.held !== "" || PART_OF_CHARACTER.test(this.#lastBytes);
   }
 
+  get isFullScreen(): boolean {
+    return this.#state === "full screen";
+  }
+
   /** `stamp` gives the text to put before a line. */
   push(text: string, stamp?: () => string): string {
     this.#lastBytes = (this.#lastBytes + text.slice(-3)).slice(-3);

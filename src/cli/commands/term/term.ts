@@ -5,6 +5,8 @@ import {
   LINE_ENDS,
 } from "../../connection.ts";
 import { definitions } from "../../help.ts";
+import { LINE_OPTIONS } from "../../lines/mod.ts";
+import { SHARE_HELP, SHARE_OPTION } from "../../listen/mod.ts";
 import { LOG_OPTION } from "../../output/log_file.ts";
 import { SAVE_OPTION } from "../../output/save.ts";
 import { timestampsOption } from "../../output/timestamps.ts";
@@ -43,12 +45,15 @@ export const term: Command = {
     timestamps: timestampsOption("none"),
     log: LOG_OPTION,
     save: SAVE_OPTION,
+    ...LINE_OPTIONS,
+    listen: SHARE_OPTION,
     ...PACING_OPTIONS,
     ...CONNECTION_OPTIONS,
   },
   details: [
     `${ADDRESS_HELP} If the device is unplugged, term waits for it to come ` +
     "back. The device's escape sequences reach your terminal.",
+    SHARE_HELP,
     "Keys:",
     definitions(KEY_HELP),
   ],
@@ -56,6 +61,7 @@ export const term: Command = {
     "baudwire /dev/ttyUSB0",
     "baudwire term COM3 --baud 9600 --line-mode --echo --eol crlf",
     "baudwire term usb:latest --reset --timestamps elapsed --log boot.log",
+    "baudwire term usb:latest --listen rfc2217://:2217 --elf build/app.elf",
   ],
   run(context) {
     const session = new Session(context);
