@@ -91,6 +91,13 @@ async function playGps(): Promise<void> {
   });
   await virtual.device.write("was lost*07\r\n");
   console.log(`The next readLine gives it whole: ${await port.readLine()}`);
+
+  const baudwire = "deno run -A src/cli/main.ts";
+  console.log(`
+To see this GPS as charts in your browser, run:
+
+  ${baudwire} simulate --link /tmp/gps &
+  ${baudwire} plot /tmp/gps --framing nmea --retry --web`);
 }
 
 try {

@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import config from "../deno.json" with { type: "json" };
 import { withCommand } from "./command.ts";
+import { commandNotices } from "./notices.ts";
 import { NOTICES_PATH, packedTargets } from "./pack.ts";
 
 function fail(reason: string): never {
@@ -36,4 +37,7 @@ if (!await withCommand(["compile", ...entries, output])) {
       "`deno task install`, which needs none",
   );
 }
-await Deno.copyFile(NOTICES_PATH, join(dist, "NOTICES.md"));
+await Deno.writeTextFile(
+  join(dist, "NOTICES.md"),
+  `${await Deno.readTextFile(NOTICES_PATH)}\n${await commandNotices()}`,
+);

@@ -1,11 +1,14 @@
 /**
- * The notices that must go with a binary of the native library, made from
- * `cargo metadata` and the crates' own licence files.
+ * The notices that must go with a binary of the native library or of the
+ * command, made from their dependencies' own licence files.
  *
  * @module
  */
 import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import config from "../deno.json" with { type: "json" };
 import { CRATE } from "./cargo.ts";
+import { ENTRY } from "./command.ts";
 
 interface Crate {
   id: string;
@@ -57,25 +60,54 @@ export async function notices(targets: string[]): Promise<string> {
       texts.set(text, [...texts.get(text) ?? [], label]);
     }
   }
-  const sections = [...texts].map(([text, labels]) =>
-    `## ${labels.join(", ")}\n\n\`\`\`\`text\n${text}\n\`\`\`\``
-  );
+  const sections = [...texts].map(([text, labels]) => section(labels, text));
   return [INTRODUCTION, entries.join("\n"), ...sections].join("\n\n") + "\n";
 }
 
-async function metadata(targets: string[]): Promise<Metadata> {
-  const { success, stdout } = await new Deno.Command("cargo", {
-    args: [
-      "metadata",
-      "--format-version=1",
-      "--locked",
-      ...targets.map((target) => `--filter-platform=${target}`),
-    ],
+/** The notices, in Markdown, for the npm packages in the compiled command. */
+export async function commandNotices(): Promise<string> {
+  const { npmPackages } = await jsonOf<{ npmPackages: object }>(
+    Deno.execPath(),
+    ["info", "--json", ENTRY],
+  );
+  const inPage = config.imports.uplot.replace("npm:", "");
+  const sections = [...Object.keys(npmPackages), inPage].map(async (label) => {
+    // Deno resolves a path only in a package that it has loaded.
+    await import(`npm:${label}`);
+    const manifest = import.meta.resolve(`npm:${label}/package.json`);
+    const texts = await licenceTexts(dirname(fileURLToPath(manifest)));
+    if (texts.size === 0) {
+      throw new Error(`Cannot pack ${label}: it has no licence file`);
+    }
+    return section([label], [...texts].join("\n\n"));
+  });
+  const heading = "# The command's npm packages";
+  return [heading, ...await Promise.all(sections)].join("\n\n") + "\n";
+}
+
+function section(labels: string[], text: string): string {
+  return `## ${labels.join(", ")}\n\n\`\`\`\`text\n${text}\n\`\`\`\``;
+}
+
+function metadata(targets: string[]): Promise<Metadata> {
+  return jsonOf("cargo", [
+    "metadata",
+    "--format-version=1",
+    "--locked",
+    ...targets.map((target) => `--filter-platform=${target}`),
+  ]);
+}
+
+async function jsonOf<T>(command: string, args: string[]): Promise<T> {
+  const { success, stdout } = await new Deno.Command(command, {
+    args,
     cwd: CRATE,
     stderr: "inherit",
   }).output();
   if (!success) {
-    throw new Error("Cannot list the crates: cargo metadata failed");
+    throw new Error(
+      `Cannot list the dependencies: ${command} ${args[0]} failed`,
+    );
   }
   return JSON.parse(new TextDecoder().decode(stdout));
 }

@@ -36,6 +36,7 @@ ptyTest("the demo plays a GPS, and a timeout loses nothing", async () => {
   const sentences = nmea().decode(utf8(out));
   assert.equal(sentences.length, 13);
   assert.equal(sentences[12].fields[3], "no byte was lost");
+  assert.match(out, /simulate --link (\S+) &\n.* plot \1 .*--web\n$/);
 });
 
 ptyTest("the demo refuses a missing file in one sentence", async () => {

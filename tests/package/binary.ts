@@ -8,9 +8,8 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "../support/entries.ts";
-import { type Machine, output } from "./machine.ts";
+import { type Machine, output, TOOLS } from "./machine.ts";
 
-const TOOLS = join(ROOT, ".cache/package");
 const OLD_DENO = join(TOOLS, "deno-1.41/bin/deno");
 const denort = Deno.env.get("DENORT_BIN");
 

@@ -1,6 +1,6 @@
 // A clone holds what is committed: changes in the work tree are not tested here.
 import assert from "node:assert/strict";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { TARGETS } from "../../tools/cross/build.ts";
@@ -10,6 +10,7 @@ import { assertFails, Machine, output, run } from "./machine.ts";
 import {
   assertCommandWorks,
   assertLoadsFraming,
+  assertPlots,
   assertReads,
   testWithRecording,
   writeProgram,
@@ -36,6 +37,16 @@ testWithRecording("from a clone", async (t, recording) => {
 
   await t.step("unbuilt, it says what to run", async () => {
     assertFails(await machine.run(program), "run `deno task build`");
+    const plot = [
+      "deno",
+      "run",
+      "-A",
+      join(clone, "src/cli/main.ts"),
+      "plot",
+      "-",
+      "--web",
+    ];
+    assertFails(await machine.run(plot), "run `deno task build`");
   });
 
   const publish = () =>
@@ -116,6 +127,7 @@ testWithRecording("from a clone", async (t, recording) => {
     output(await task(["install", "--root", root]));
     const env = { PATH: `${root}/bin:${machine.folder("bin")}` };
     await assertCommandWorks(machine, ["baudwire"], recording, { env });
+    await assertPlots(machine, ["baudwire"], { env });
     await assertLoadsFraming(
       machine,
       `${root}/bin/baudwire`,
@@ -134,13 +146,20 @@ testWithRecording("from a clone", async (t, recording) => {
       output(await task(["compile"], COMPILE_ENV));
       const binary = join(clone, "dist/baudwire");
       assertEmbedsLibrary(binary, clone);
-      assert(existsSync(join(clone, "dist/NOTICES.md")));
+      const notices = Deno.readTextFileSync(join(clone, "dist/NOTICES.md"));
+      for (const name of ["serialport", "papaparse", "uplot", "yaml"]) {
+        assert.match(notices, RegExp(`^## .*\\b${name}[ @]`, "m"));
+      }
+      const bytes = readFileSync(binary);
+      assert(bytes.includes("This file includes uPlot"), "It has no page");
+      assert(!bytes.includes("ESBUILD_BINARY_PATH"), "It has the bundler");
 
       await using to = new Machine();
       const entry = join(clone, "src/cli/main.ts");
       const command = await ship(binary, entry, { from: machine, to });
       Deno.removeSync(clone, { recursive: true });
       await assertCommandWorks(to, [command], recording, { env: { PATH: "" } });
+      await assertPlots(to, [command], { env: { PATH: "" } });
     },
   );
 });

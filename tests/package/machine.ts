@@ -4,10 +4,13 @@ import { join } from "node:path";
 import { ROOT } from "../support/entries.ts";
 import type { MockRegistry } from "./mock_registry.ts";
 
+/** What .ci/package-tools has fetched. */
+export const TOOLS = join(ROOT, ".cache/package");
+
 export interface RunOptions extends Omit<Deno.CommandOptions, "args"> {
   input?: Uint8Array;
-  /** Called when the command prints to its standard output. */
-  onOutput?: () => void;
+  /** Called with what the command prints to its standard output. */
+  onOutput?: (text: string) => void;
 }
 
 export interface Outcome {
@@ -43,12 +46,12 @@ export async function run(
 
 async function text(
   stream: ReadableStream<Uint8Array<ArrayBuffer>>,
-  onChunk?: () => void,
+  onChunk?: (text: string) => void,
 ): Promise<string> {
   let all = "";
   for await (const chunk of stream.pipeThrough(new TextDecoderStream())) {
     all += chunk;
-    onChunk?.();
+    onChunk?.(chunk);
   }
   return all;
 }
@@ -89,6 +92,11 @@ export class Machine implements AsyncDisposable {
   constructor(registry?: MockRegistry) {
     const bin = this.folder("bin");
     Deno.copyFileSync(Deno.execPath(), join(bin, "deno"));
+    // The suite stays on loopback, so the npm packages are in the cache already.
+    Deno.symlinkSync(
+      join(TOOLS, "bundler/npm"),
+      join(this.folder("deno"), "npm"),
+    );
     this.#env = {
       PATH: bin,
       HOME: this.home,

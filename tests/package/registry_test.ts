@@ -7,6 +7,7 @@ import { MockRegistry } from "./mock_registry.ts";
 import {
   assertCommandWorks,
   assertLoadsFraming,
+  assertPlots,
   assertReads,
   documentedFlags,
   ONE_SENTENCE,
@@ -68,6 +69,10 @@ testWithRecording("from the registry", async (t, recording) => {
   const cli = "jsr:@baudwire/serial/cli";
   await t.step("the command runs", async () => {
     await assertCommandWorks(machine, ["deno", "run", "-A", cli], recording);
+  });
+
+  await t.step("its page opens", async () => {
+    await assertPlots(machine, ["deno", "run", "-A", cli]);
   });
 
   await t.step("installed, it loads a framing of the user's", async () => {

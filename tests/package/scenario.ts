@@ -2,6 +2,8 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
+import { openBrowser } from "../peers/plot/browser.ts";
+import { inkOf } from "../peers/plot/support.ts";
 import { utf8 } from "../support/bytes.ts";
 import { ROOT } from "../support/entries.ts";
 import { captures, hasCaptures, readCapture } from "../support/shared.ts";
@@ -81,7 +83,7 @@ export async function assertCommandWorks(
 
   const link = join(machine.root, "gps");
   const stop = new AbortController();
-  const started = Promise.withResolvers<void>();
+  const started = Promise.withResolvers<string>();
   const simulation = machine.run([...command, "simulate", "--link", link], {
     ...options,
     signal: stop.signal,
@@ -95,6 +97,45 @@ export async function assertCommandWorks(
   stop.abort();
   monitored.stderr += (await simulation).stderr;
   assert.equal(JSON.parse(output(monitored)).kind, "nmea");
+}
+
+/** Has it read a table and a device file with its npm packages, and opens its page. */
+export async function assertPlots(
+  machine: Machine,
+  command: string[],
+  options: RunOptions = {},
+): Promise<void> {
+  const write = (name: string, text: string) =>
+    Deno.writeTextFileSync(join(machine.project, name), text);
+  write("table.csv", 'n,p (hPa)\n1,"1,013.25"\n2,990\n');
+  write(
+    "device.yaml",
+    "baudwireDevice: 1\nframing: { type: lines }\nmessages:\n  - values: { first: { field: 1 } }\n",
+  );
+  const plot = [...command, "plot", "table.csv"];
+  const csv = await machine.run(
+    [...plot, "--device=device.yaml", "--csv"],
+    options,
+  );
+  assert.equal(output(csv), "first\r\n1\r\n2\r\n");
+
+  await using stack = new AsyncDisposableStack();
+  const stop = new AbortController();
+  const printed = Promise.withResolvers<string>();
+  const serving = machine.run([...plot, "--web"], {
+    ...options,
+    signal: stop.signal,
+    onOutput: printed.resolve,
+  });
+  stack.defer(() => (stop.abort(), serving));
+  const link = (await Promise.race([printed.promise, serving.then(output)]))
+    .trim();
+  const browser = stack.use(await openBrowser());
+  const page = stack.use(await browser.open(link));
+  await page.shows("tbody tr", /^p \(hPa\) 990 hPa 990 1013.25/m);
+  await page.until(inkOf, 1);
+  const script = await (await fetch(`${link}main.js`)).text();
+  assert.match(script, /uPlot[^]*Copyright[^]*Permission is hereby granted/);
 }
 
 /** Has `baudwire` decode with a module of the user's that imports `from`. */
