@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
-import { baudwire, plugIn, ptyTest } from "./process.ts";
+import { CsvWriter } from "../../src/cli/commands/plot/_csv.ts";
+import { Tally } from "../../src/cli/commands/plot/_samples.ts";
+import { inProcess, KeptOutput } from "./in_process.ts";
+import { baudwire, plugIn, ptyTest, tempFolder } from "./process.ts";
 import { screenTest } from "./tmux.ts";
 
 const SAMPLES = Array.from(
@@ -107,4 +110,67 @@ ptyTest("plot --csv gives a device's samples their times", async () => {
     "2",
   ]);
   assert.match(stdout, /^time,rh\r\n\d{4}-\S+Z,60\r\n\S+Z,59.8\r\n$/);
+});
+
+/** `plot FILE --csv` of `text`: its lines, and the summary. */
+async function csvOf(text, ...flags) {
+  using folder = tempFolder();
+  const args = ["plot", folder.file("data", text), "--csv", ...flags];
+  const { code, stdout, stderr } = await inProcess(args);
+  assert.equal(code, 0, stderr);
+  return [...stdout.split("\r\n").slice(0, -1), stderr.trim()];
+}
+
+Deno.test("plot reads a table's cells, and counts the odd ones", async () => {
+  assert.deepEqual(await csvOf("Datum;Temp\n01.03.2025 10:00;21,5\n"), [
+    "Temp",
+    "21.5",
+    "1 line written, 1 skipped",
+  ]);
+  assert.deepEqual(await csvOf('a,b,c\n"1,013.25",2,3\n4,retry 2,6'), [
+    "a,b,c",
+    "1013.25,2,3",
+    "4,,6",
+    "2 lines written, 1 skipped; 1 cell without a number",
+  ]);
+  assert.deepEqual(await csvOf("1,234 g\n5 g\n"), [
+    "#1",
+    "5",
+    '1 line written, 1 skipped ("1,234" is not clearly a number)',
+  ]);
+});
+
+Deno.test("plot --csv keeps a file's late series, and counts a pipe's", async () => {
+  const lines = await csvOf(`${"a:1\n".repeat(1000)}a:2 late:3\n`);
+  assert.deepEqual(
+    [lines[0], lines[1], ...lines.slice(-2)],
+    ["a,late", "1,", "2,3", "1001 lines written, 0 skipped"],
+  );
+  const out = new KeptOutput();
+  const tally = new Tally();
+  const csv = new CsvWriter(out, tally);
+  const add = (name) => csv.add({ values: new Map([[name, { value: 1 }]]) });
+  add("a");
+  csv.finish();
+  add("late");
+  add("late");
+  assert.match(out.stderr, /^"late" came after the header.*\n$/);
+  assert.match(csv.summary, /2 values left out: their series began after/);
+});
+
+Deno.test("plot takes a framing's values, and counts those that do not fit", async () => {
+  const gga =
+    "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r\n";
+  assert.deepEqual(
+    await csvOf(gga, "--values", "--series", "latitude,altitude"),
+    [
+      "latitude,altitude",
+      "48.1173,545.4",
+      "1 message written, 0 skipped",
+    ],
+  );
+  using folder = tempFolder();
+  const wide = folder.file("wide", "1,2,3,4,5,6,7,8,9,10\n");
+  const { stderr } = await inProcess(["plot", wide]);
+  assert.match(stderr, /2 values left out: only 8 series fit/);
 });

@@ -151,7 +151,9 @@ testWithRecording("from a clone", async (t, recording) => {
         assert.match(notices, RegExp(`^## .*\\b${name}[ @]`, "m"));
       }
       const bytes = readFileSync(binary);
-      assert(bytes.includes("This file includes uPlot"), "It has no page");
+      for (const text of ["includes uPlot", "Papa Parse", "YAMLParseError"]) {
+        assert(bytes.includes(text), `It lacks ${text}`);
+      }
       assert(!bytes.includes("ESBUILD_BINARY_PATH"), "It has the bundler");
 
       await using to = new Machine();

@@ -41,7 +41,9 @@ export class PageServer implements AsyncDisposable {
   readonly #files: Files;
   readonly #secret: string;
   readonly #send: Send | undefined;
-  readonly #servers: Deno.HttpServer<Deno.NetAddr>[] = [];
+  readonly #servers: Deno.HttpServer[] = [];
+  /** Where the servers listen. */
+  readonly #endpoints: Endpoint[] = [];
   readonly #viewers = new Set<Viewer>();
 
   private constructor(feed: Feed, files: Files, secret: string, send?: Send) {
@@ -55,10 +57,11 @@ export class PageServer implements AsyncDisposable {
     feed: Feed,
     { identity, endpoints, send }: PageOptions,
   ): Promise<PageServer> {
+    const files = await pageFiles();
     const { secret, port } = await linkFor(
       JSON.stringify([identity, endpoints]),
     );
-    const server = new PageServer(feed, await pageFiles(), secret, send);
+    const server = new PageServer(feed, files, secret, send);
     try {
       for (const endpoint of endpoints) server.#listen(endpoint);
       if (endpoints.length === 0) server.#listenOnLoopback(port);
@@ -71,17 +74,13 @@ export class PageServer implements AsyncDisposable {
 
   /** Whether other machines can reach the page. */
   get isPublic(): boolean {
-    return this.#servers.some(({ addr }) => !isLoopback(addr.hostname));
+    return this.#endpoints.some(({ hostname }) => !isLoopback(hostname));
   }
 
   /** A link for each address of this machine on which the page is served. */
   get links(): string[] {
-    return this.#servers.flatMap(({ addr: { hostname, port } }) =>
-      hostsOf(hostname).map((host) =>
-        `http://${
-          host.includes(":") ? `[${host}]` : host
-        }:${port}/${this.#secret}/`
-      )
+    return this.#endpoints.flatMap(({ hostname, port }) =>
+      hostsOf(hostname).map((host) => `http://${host}:${port}/${this.#secret}/`)
     );
   }
 
@@ -105,13 +104,17 @@ export class PageServer implements AsyncDisposable {
   }
 
   #listen({ hostname, port }: Endpoint): void {
+    let isOnLoopback = true;
     try {
-      const server: Deno.HttpServer<Deno.NetAddr> = Deno.serve({
+      const server = Deno.serve({
         hostname,
         port,
-        onListen() {},
+        onListen: (bound) => {
+          isOnLoopback = isLoopback(bound.hostname);
+          this.#endpoints.push(bound);
+        },
         onError: () => respond(400, "This request is not valid."),
-      }, (request) => this.#handle(request, isLoopback(server.addr.hostname)));
+      }, (request) => this.#handle(request, isOnLoopback));
       this.#servers.push(server);
     } catch (cause) {
       const why = cause instanceof Deno.errors.AddrInUse
@@ -170,7 +173,9 @@ async function pageFiles(): Promise<Files> {
 
 /** A browser cannot open 0.0.0.0, and a phone needs the machine's own address. */
 function hostsOf(hostname: string): string[] {
-  if (hostname !== "0.0.0.0" && hostname !== "::") return [hostname];
+  if (hostname !== "0.0.0.0" && hostname !== "::") {
+    return [hostname.includes(":") ? `[${hostname}]` : hostname];
+  }
   return Deno.networkInterfaces()
     .filter(({ family }) => family === "IPv4")
     .map(({ address }) => address);

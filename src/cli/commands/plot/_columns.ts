@@ -62,12 +62,18 @@ export class Columns {
 
   /** `text` as a row. Otherwise, it is remembered if it may be a header. */
   read(text: string): Row | undefined {
-    const row = this.#header && this.#fit(text, this.#header);
-    if (row) return row;
-    for (const header of this.#candidates) {
-      const row = this.#fit(text, header);
+    const splits: Record<string, string[]> = {};
+    for (const header of [this.#header ?? [], this.#candidates].flat()) {
+      const { delimiter } = header;
+      if (!text.includes(delimiter)) continue;
+      const row = fit(
+        splits[delimiter] ??= this.#split(text, delimiter),
+        header,
+      );
       if (!row) continue;
-      [this.#header, this.#candidates] = [header, []];
+      if (header !== this.#header) {
+        [this.#header, this.#candidates] = [header, []];
+      }
       return row;
     }
     const mayBeHeader = /\p{L}/u.test(text) && !NAMED_VALUE.test(text) &&
@@ -94,43 +100,45 @@ export class Columns {
     if (isSecondRow) return undefined;
     const names = new Set<string>();
     for (const [i, cell] of cells.entries()) {
-      const name = seriesName(cell);
-      names.add(
-        name === "" || names.has(name) ? `${name} #${i + 1}`.trim() : name,
-      );
+      let name = seriesName(cell);
+      while (name === "" || names.has(name)) name = `${name} #${i + 1}`.trim();
+      names.add(name);
     }
     const units = cells.map((cell) => /[([]([^()[\]]+)[)\]]$/.exec(cell)?.[1]);
     return { delimiter, names: [...names], units };
   }
+}
 
-  #fit(text: string, { delimiter, names, units }: Header): Row | undefined {
-    if (!text.includes(delimiter)) return undefined;
-    const cells = this.#split(text, delimiter);
-    while (cells.length > names.length && cells.at(-1) === "") cells.pop();
-    if (cells.length !== names.length || NAMED_VALUE.test(cells[0])) {
-      return undefined;
-    }
-    const quantities = cells.map(cellQuantity);
-    // Any sentence has spaces, so between those, only numbers make a row.
-    const isRow = delimiter === " "
-      ? quantities.every(Boolean)
-      : quantities.some(Boolean);
-    if (!isRow) return undefined;
-    const row: Row = { readings: new Map(), oddCells: 0 };
-    for (const [i, cell] of cells.entries()) {
-      const [name, quantity] = [names[i], quantities[i]];
-      if (quantity) {
-        quantity.unit ??= units[i];
-        quantity.hasDecimalComma = delimiter === ";";
-        row.readings.set(name, quantity);
-      } else if (DATE_OR_TIME.test(cell)) row.time ??= timeOf(cell);
-      else {
-        if (cell !== "") row.oddCells++;
-        row.readings.set(name, BLANK);
-      }
-    }
-    return row;
+/** `cells` as a row under this header, if they are one. */
+function fit(
+  cells: string[],
+  { delimiter, names, units }: Header,
+): Row | undefined {
+  // A delimiter may also follow the last cell.
+  const hasMore = cells.slice(names.length).some((cell) => cell !== "");
+  if (hasMore || cells.length < names.length || NAMED_VALUE.test(cells[0])) {
+    return undefined;
   }
+  const quantities = names.map((_, i) => cellQuantity(cells[i]));
+  // Any sentence has spaces, so between those, only numbers make a row.
+  const isRow = delimiter === " "
+    ? quantities.every(Boolean)
+    : quantities.some(Boolean);
+  if (!isRow) return undefined;
+  const row: Row = { readings: new Map(), oddCells: 0 };
+  for (const [i, name] of names.entries()) {
+    const [cell, quantity] = [cells[i], quantities[i]];
+    if (quantity) {
+      quantity.unit ??= units[i];
+      quantity.hasDecimalComma = delimiter === ";";
+      row.readings.set(name, quantity);
+    } else if (DATE_OR_TIME.test(cell)) row.time ??= timeOf(cell);
+    else {
+      if (cell !== "") row.oddCells++;
+      row.readings.set(name, BLANK);
+    }
+  }
+  return row;
 }
 
 /** A cell that holds one number, perhaps with spaces between its digits, and a unit. */

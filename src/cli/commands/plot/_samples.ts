@@ -28,20 +28,20 @@ export class Tally {
   lastSkipped = "";
   /** Why a line with digits was last skipped. */
   why: string | undefined;
-  /** What is counted. */
-  noun = "line";
-  readonly wanted: string[];
+  readonly #wanted: string[];
+  readonly #noun: string;
 
-  /** With `wanted`, other series are left out. */
-  constructor(wanted: string[] = []) {
-    this.wanted = wanted;
+  /** With `wanted`, other series are left out. `noun` is what is counted. */
+  constructor(wanted: string[] = [], noun = "line") {
+    this.#wanted = wanted;
+    this.#noun = noun;
   }
 
   /** `room` says why values may have been left out. */
   summary(verb: string, room: string): string {
-    const { count, noun, skipped, why, oddCells, leftOut } = this;
+    const { count, skipped, why, oddCells, leftOut } = this;
     return [
-      `${plural(count, noun)} ${verb}, ${skipped} skipped`,
+      `${plural(count, this.#noun)} ${verb}, ${skipped} skipped`,
       why && ` (${skipped > 1 ? "in one, " : ""}${why})`,
       oddCells > 0 && `; ${plural(oddCells, "cell")} without a number`,
       leftOut > 0 && `; ${plural(leftOut, "value")} left out: ${room}`,
@@ -59,14 +59,14 @@ export class Tally {
    * may give the name with or without that, in any letter case, and "2" for "#2".
    */
   select(values: Values, prefix: string): Values {
-    if (this.wanted.length === 0) {
+    if (this.#wanted.length === 0) {
       return prefix === ""
         ? values
         : new Map([...values].map(([name, value]) => [prefix + name, value]));
     }
     const plain = (name: string) => name.toLowerCase().replace(/^#/, "");
     const names = [...values.keys()];
-    return new Map(this.wanted.flatMap((wanted) => {
+    return new Map(this.#wanted.flatMap((wanted) => {
       const own = wanted.startsWith(prefix)
         ? wanted.slice(prefix.length)
         : wanted;

@@ -77,26 +77,23 @@ interface Result extends Display {
 
 async function run(context: Context): Promise<void> {
   const { addresses, args, out } = context;
-  const isWeb = args.has("web") || args.has("listen");
+  checkAddresses(addresses);
   const [address] = addresses[0].args.operands;
   const isRegular = fileInfo(address)?.isFile === true;
   const options = chartOptions(args, isRegular);
+  // A profile may have a listen that is meant for bridge.
+  const isWeb = args.has("web") || args.texts("listen")
+    .some((text) => addresses[0].name === address || /^http:/i.test(text));
   if (isWeb && args.has("csv")) {
     throw new UsageError("Give --web or --csv; the page can download a CSV");
-  }
-  if (
-    addresses.length > 1 &&
-    addresses.some(({ args }) => isFile(args.operands[0]))
-  ) {
-    throw new UsageError("plot reads one FILE, or any number of ports");
   }
   const formats = await Promise.all(
     addresses.map(({ args }) => chooseFormat(args)),
   );
   const wanted = args.texts("series").flatMap((text) => text.split(","))
     .map((name) => name.trim()).filter(Boolean);
-  const tally = new Tally(wanted);
-  if (!formats.every(({ isLines }) => isLines)) tally.noun = "message";
+  const isLines = formats.every(({ isLines }) => isLines);
+  const tally = new Tally(wanted, isLines ? "line" : "message");
 
   async function show(result: Result): Promise<void> {
     let isComplete = false;
@@ -111,28 +108,40 @@ async function run(context: Context): Promise<void> {
   }
 
   if (isWeb) {
+    if (args.has("window")) {
+      out.note("The page has a zoom in place of --window.");
+    }
     const { WebDisplay } = await import("./_web.ts");
     const isPort = !isFile(address);
     await using display = new WebDisplay(context, tally, {
       ...options,
       isPort,
-      canSend: isPort && formats.length === 1 && formats[0].isLines,
+      canSend: isPort && formats.length === 1 && isLines,
       every: addresses[0].args.duration("every"),
     });
     await display.listen();
     await show(display);
-  } else if (args.has("csv")) {
-    let columns = wanted.length > 0 && addresses.length === 1
-      ? wanted
-      : undefined;
-    if (!columns && isRegular) {
-      // A file is read twice, so that a series that begins late has a column too.
-      const first = new Names();
-      await readSources(context, formats, new Tally(), first);
-      columns = [...first.names];
+  } else if (!args.has("csv")) {
+    await show(new ChartScreen(context, tally, options));
+  } else if (wanted.length > 0 && addresses.length === 1) {
+    await show(new CsvWriter(out, tally, wanted));
+  } else if (isRegular) {
+    // A file is read twice, so that a series that begins late has a column too.
+    const first = new Names();
+    await readSources(context, formats, new Tally(), first);
+    await show(new CsvWriter(out, tally, [...first.names]));
+  } else await show(new CsvWriter(out, tally));
+}
+
+function checkAddresses(addresses: Context["addresses"]): void {
+  for (const [i, { name, args }] of addresses.entries()) {
+    if (addresses.length > 1 && isFile(args.operands[0])) {
+      throw new UsageError("plot reads one FILE, or any number of ports");
     }
-    await show(new CsvWriter(out, tally, columns));
-  } else await show(new ChartScreen(context, tally, options));
+    if (addresses.findIndex((other) => other.name === name) < i) {
+      throw new UsageError(`${name} is given twice`);
+    }
+  }
 }
 
 /** Without --window, all of a file is shown. */
