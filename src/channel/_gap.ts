@@ -56,10 +56,7 @@ export class Gap implements Disposable {
         this.#outputEnd = now + unsent * characterTime;
       }
       if (now >= deadline) return false;
-      // Timers count whole milliseconds and tend to be one late, so rounding
-      // down comes closest. The loop makes up for one that is early.
-      const left = Math.min(this.#due, deadline) - now;
-      await sleep(Math.floor(left) || left, signal);
+      await sleep(Math.min(this.#due, deadline) - now, signal);
     }
   }
 

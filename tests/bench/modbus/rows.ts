@@ -1,5 +1,7 @@
 // The CPU time that each server spends on a request, taken from outside. Here
 // python is pymodbus or asyncio, plain is libmodbus, and node is node:dgram.
+// On a bus, only baudwire waits for the silence of 3.5 characters that RTU
+// requires, and that timer is much of its cost.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { openPort, type Port } from "../../../mod.ts";
