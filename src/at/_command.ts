@@ -1,9 +1,11 @@
 /** Decides what each line is to the running command. No I/O. */
+import type { Ledger } from "../channel/mod.ts";
 import { refuse } from "../util/checks.ts";
 import { describe } from "../util/describe.ts";
 import { fromLatin1, toLatin1 } from "../util/latin1.ts";
 import { checkPattern, type Pattern } from "../util/pattern.ts";
-import { decodeText, isBody } from "./_scanner.ts";
+import { roles } from "./_role.ts";
+import { decodeText } from "./_scanner.ts";
 import type { AtCommandOptions, AtLine } from "./options.ts";
 
 /** After this result, the line carries data. SIMCom's two mean something else. */
@@ -12,10 +14,23 @@ export const CONNECT = /^CONNECT(?! OK| FAIL)( |$)/;
 const SUCCESS = /^(OK *$|CONNECT(?! FAIL)( |$))/;
 const FAILURE =
   /^((ERROR|NO CARRIER|NO DIAL ?TONE|BUSY|NO ANSWER|CONNECT FAIL) *$|\+CM[ES] ERROR:)/;
+/** These end a call, and so can come at any time. */
+const CALL_END = /^(NO CARRIER|NO DIAL ?TONE|BUSY|NO ANSWER) *$/;
+/** The commands that begin a call, and common ones that surely do not. */
+const DIALS = /^AT[ADO]/i;
+const NEVER_DIALS = /\?$|^AT(I\d*|\+(CSQ|CLCC|CPAS|CEER|CMG\w)\b.*)?$/i;
+/** The unsolicited results of 3GPP TS 27.005 and 27.007. */
+const STANDARD_NOTICE =
+  /^\+C(MTI?|DSI?|BMI?|USD|LIP|RING|CWA|NAP|DIP|SS[IU]|(5G|[GE])?REG|GEV|IEV|TZ[VE]|SCON|PIN|FUN|CCM|CWV):/;
 /** "+" begins the names of the standards, and the rest those of some makers. */
 const NAME = /[+#$%^*!][A-Z][\w-]*/g;
 /** The commands whose prompt ESC leaves, by 3GPP TS 27.005. */
 const TAKES_MESSAGE = /\+CMG[SWC](=(?!\?)|$)/i;
+
+/** Whether `text` is a standard final result that any command may have. */
+export function isResult(text: string): boolean {
+  return text.trimEnd() === "OK" || FAILURE.test(text) && !CALL_END.test(text);
+}
 
 export function matchesLine(pattern: Pattern, text: string): boolean {
   return typeof pattern === "string"
@@ -32,16 +47,18 @@ const squeeze = (text: string): string => text.replace(/[\0- >]/g, "");
  * | prompt | it has data, and awaits ">"         | ">", or a result |
  * | data   | the data is sent, and may be echoed | a result         |
  * | reply  | it has no data                      | a result         |
- * | done   | `outcome` is set                    |                  |
+ *
+ * A command that was given up stays in the ledger, and goes on judging lines.
  */
 export class Command {
   readonly text: string;
   readonly data: string | Uint8Array | undefined;
-  outcome: "success" | "failure" | undefined;
+  /** "sent" lasts until it has its reply, or is given up. */
+  state: "unsent" | "sent" | "over" = "unsent";
   /** The modem has echoed the command. */
   echoed = false;
-  /** Lines before the echo are a late reply to the previous command. */
-  awaitsEcho = false;
+  /** A result came, and was not accepted: it may be an earlier command's. */
+  isInDoubt = false;
 
   #stage: "prompt" | "data" | "reply";
   #until: Pattern | undefined;
@@ -52,7 +69,8 @@ export class Command {
   /** What the modem may still echo. An unsolicited line can split an echo. */
   #echo: string;
   #lastLine: string | undefined;
-  #ownsLastLine = false;
+  /** What is owed, while only the echo can show where that ends. */
+  #owedBeforeEcho: Ledger<AtLine> | undefined;
 
   constructor(
     text: string,
@@ -81,6 +99,10 @@ export class Command {
     return this.#stage === "prompt";
   }
 
+  get dials(): boolean {
+    return DIALS.test(this.text);
+  }
+
   /** The modem may be taking all that it gets as the text of a message. */
   get mayBeInMessage(): boolean {
     return TAKES_MESSAGE.test(this.text) &&
@@ -89,6 +111,9 @@ export class Command {
 
   /** What is still missing, for the message of a timeout. */
   get missing(): string {
+    if (this.isInDoubt) {
+      return "a result came, but it may answer an earlier command";
+    }
     const wanted = this.awaitsPrompt ? 'the prompt ">"' : "a final result";
     const last = this.#lastLine;
     return `waiting for ${wanted}; ${
@@ -106,9 +131,18 @@ export class Command {
       .replace(/[^\r\n]+/g, (line) => decodeText(fromLatin1(line)));
   }
 
+  /** Lines before the echo belong to what `ledger` holds. */
+  awaitEcho(ledger: Ledger<AtLine>): void {
+    this.#owedBeforeEcho = ledger;
+  }
+
+  get #awaitsEcho(): boolean {
+    return this.state === "sent" && this.#owedBeforeEcho?.isEmpty === false;
+  }
+
   /** Whether a ">" is this command's prompt. Each line of data may get one. */
   takePrompt(): boolean {
-    if (this.#stage === "reply" || this.outcome) return false;
+    if (this.#stage === "reply" || this.#awaitsEcho) return false;
     if (this.#stage === "prompt" && this.echoed) {
       this.#echo = squeeze(this.#dataText);
     }
@@ -118,8 +152,9 @@ export class Command {
 
   /** Whether `text` is the next part of the echo. */
   takeEcho(text: string): boolean {
-    if (this.outcome) return false;
     const part = squeeze(text);
+    // What looked like its start was the late echo of a shorter command.
+    if (!this.echoed && part === squeeze(this.text)) this.#echo = part;
     if (!this.#echo.startsWith(part)) return false;
     if (part === "") return this.#stage === "data";
     // Data may begin like a result or an unsolicited line, and have no echo.
@@ -130,36 +165,59 @@ export class Command {
     ) return false;
     this.#echo = this.#echo.slice(part.length);
     this.echoed ||= this.#echo === "";
+    // The modem has passed over all earlier commands.
+    if (this.echoed) this.#owedBeforeEcho?.clear();
     return true;
   }
 
-  /** Whether `line` is part of the reply. A final result sets `outcome`. */
-  takeLine(line: AtLine): boolean {
+  /** Sees each ordinary line while the command is "sent". */
+  see(line: AtLine): void {
     this.#lastLine = line.text;
-    if (!isBody(line)) this.#ownsLastLine = this.#owns(line);
-    return this.#ownsLastLine;
+    if (!this.fits(line)) return;
+    // The reply has begun, so an "OK" in the data will not be echoed any more.
+    if (this.#stage === "data" && this.#isNamed(line.text)) this.#echo = "";
+    this.isInDoubt ||= this.ends(line);
   }
 
-  #owns({ text, data }: AtLine): boolean {
-    if (this.awaitsEcho && !this.echoed) return false;
-    const [name = ""] = text.toUpperCase().match(NAME) ?? [];
-    const isNamed = this.#names.includes(name);
-    if (data) return isNamed && !this.#isUnsolicited(text);
-    this.outcome = this.outcomeOf(text);
-    if (this.outcome) return true;
-    if (this.#isUnsolicited(text)) return false;
-    // The reply has begun, so an "OK" in the data will not be echoed any more.
-    if (isNamed && this.#stage === "data") this.#echo = "";
-    return isNamed || !/^\+[A-Z][\w-]*:/i.test(text) ||
+  /** Whether `line` could be part of the reply. */
+  fits(line: AtLine): boolean {
+    const { header, isNotice, sync } = roles.get(line) ?? {};
+    if (header) return this.fits(header);
+    if (isNotice || this.#awaitsEcho) return false;
+    // Another register or a model number may have the same value as a sync.
+    if (sync) return /S\d+\?|^ATI/i.test(this.text);
+    const { text, data } = line;
+    if (!data && this.outcomeOf(text)) return true;
+    if (this.#isUnsolicited(text) || CALL_END.test(text) && !this.#fail) {
+      return false;
+    }
+    if (this.#isNamed(text)) return true;
+    if (data) return false;
+    // AT&V lists the settings, some of which look like notices.
+    if (STANDARD_NOTICE.test(text)) return /&V/i.test(this.text);
+    return !/^\+[A-Z][\w-]*:/i.test(text) ||
       !this.#names.some((name) => name.startsWith("+"));
   }
 
+  /** Whether `line`, which fits, is the final result. */
+  ends(line: AtLine): boolean {
+    return !line.data && !roles.get(line)?.header &&
+      this.outcomeOf(line.text) !== undefined;
+  }
+
+  #isNamed(text: string): boolean {
+    return this.#names.includes(text.toUpperCase().match(NAME)?.[0] ?? "");
+  }
+
   /** The caller's patterns win over the standard ones. */
-  outcomeOf(text: string): Command["outcome"] {
-    if (this.#stage === "prompt" && text === "OK") return undefined;
+  outcomeOf(text: string): "success" | "failure" | undefined {
+    // Before the prompt, an "OK" is final only as the answer to ESC.
+    const isLeft = this.state === "over" && this.mayBeInMessage;
+    if (this.#stage === "prompt" && text === "OK" && !isLeft) return undefined;
     const [until, fail] = [this.#until, this.#fail];
     if (fail && matchesLine(fail, text)) return "failure";
     if (until && matchesLine(until, text)) return "success";
+    if (CALL_END.test(text) && NEVER_DIALS.test(this.text)) return undefined;
     if (!fail && FAILURE.test(text)) return "failure";
     if (!until && SUCCESS.test(text)) return "success";
     // These can also come much later, so they end no other command.

@@ -1,25 +1,36 @@
-/** Splits a modem's output into lines, message bodies, binary data and prompts. */
-import type { Scan, Scanner } from "../framing/scanner.ts";
+/**
+ * Splits a modem's output into lines, message bodies, binary data and prompts.
+ *
+ * Some of these go on past a line's end, as far as a length or a quote says. If
+ * the modem restarts, that end never comes, and all later replies would vanish
+ * in the frame. So each such wait also ends when the input has stalled.
+ */
+import type { Scan } from "../framing/scanner.ts";
 import { toLatin1 } from "../util/latin1.ts";
+import {
+  findHeader,
+  type HeaderPattern,
+  MAX_DATA_LENGTH,
+  MAX_HEADER_LENGTH,
+} from "./_binary.ts";
+import { lineWith } from "./_role.ts";
+import { bodyLength, hasBody, isStored, longestLength } from "./_sms.ts";
 import type { AtLine } from "./options.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;
 const SPACE = 0x20;
 const PROMPT = 0x3e;
-/** The most bytes in a line, and in the data after a header. */
-const MAX_LENGTH = 1024 * 1024;
-const MAX_HEADER_LENGTH = 512;
-/** Lines that a message's text or PDU follows, by 3GPP TS 27.005. */
-const HAS_BODY = /^\+(CMGR|CMGL|CMT|CBM):(?! *\()|^\+CDS: *\d+$/;
+/** Milliseconds of silence in a frame after which the rest is given up. */
+const STALL = 1000;
+/** Milliseconds in which a result follows the last line of a message. */
+const RESULT_DELAY = 100;
+/** A USSD text, whose quotes may hold line ends, and the most bytes in one. */
+const USSD_START = /^\+CUSD: *\d+, *"/;
+const USSD_END = /"(?:, *\d+)? *(?=[\r\n])/;
+const MAX_USSD_LENGTH = 1024;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-const bodies = new WeakSet<AtLine>();
-
-/** Whether `line` is the body of the message that the line before it began. */
-export function isBody(line: AtLine): boolean {
-  return bodies.has(line);
-}
 
 export function decodeText(bytes: Uint8Array): string {
   try {
@@ -31,107 +42,189 @@ export function decodeText(bytes: Uint8Array): string {
 
 /** What the scanner must ask, since it depends on the running command. */
 export interface LineContext {
-  /** Throws if no more input may be taken. */
-  checkReading(): void;
   /** Called for a ">" at the start of a line. True if it is a prompt. */
   takePrompt(): boolean;
-  /** Called for each ordinary line. False if it is an echo, to be dropped. */
-  acceptLine(text: string): boolean;
+  /** Called for each line that is no body or data. True if it is an echo. */
+  takeEcho(text: string): boolean;
+  /**
+   * Called for each ordinary line; without a result, the line is dropped.
+   * `mayBeText` says that it could belong to a message of unknown length.
+   */
+  lineOf(text: string, mayBeText: boolean): AtLine | undefined;
+  /**
+   * Whether a command waits, and no byte has come for this many milliseconds. If
+   * not, the scanner is called again at that time.
+   */
+  hasStalled(milliseconds: number): boolean;
 }
 
-/** Empty lines, echoes and prompts are skipped. */
-export function atScanner(
-  binary: readonly RegExp[],
-  context: LineContext,
-): Scanner<AtLine> {
-  /** What the previous answer makes of the next bytes. */
-  let next: "line" | "after-prompt" | "crlf-body" | "lf-body" = "line";
-  /** No line end lies before this index. */
-  let searched = 0;
+type Answer = Scan<AtLine> | undefined;
 
-  function scanBody(bytes: Uint8Array): Scan<AtLine> | undefined {
-    // A text message of several lines has bare LFs or CRs inside.
-    for (; (searched = nextLf(bytes, searched)) < bytes.length; searched++) {
-      const afterCr = bytes[searched - 1] === CR;
-      if (next === "crlf-body" && !afterCr) continue;
-      const text = decodeText(bytes.subarray(0, searched - (afterCr ? 1 : 0)));
-      const message = { text };
-      bodies.add(message);
-      next = "line";
-      return { length: searched + 1, message };
-    }
+/** Empty lines, echoes and prompts are skipped. */
+export class AtScanner {
+  #binary: readonly HeaderPattern[];
+  #context: LineContext;
+  /** What the previous answer was. A "body" is one that more lines may join. */
+  #after: "line" | "blank" | "prompt" | "header" | "body" = "line";
+  /** The latest message's header. */
+  #header: AtLine = { text: "" };
+  /** That header ended with CRLF. */
+  #isCrLf = false;
+  /** An empty line came before it, as V.250 wants before all that is no body. */
+  #isFramed = false;
+  /** A body of unknown length came, and since then no call and no command. */
+  #mayBeText = false;
+  /** No line end lies before this index. */
+  #searched = 0;
+  /** How many bytes got no answer: now, and when a command was last written. */
+  #pending = 0;
+  #pendingAtWrite = 0;
+
+  constructor(binary: readonly HeaderPattern[], context: LineContext) {
+    this.#binary = binary;
+    this.#context = context;
   }
 
-  function scanLine(
-    bytes: Uint8Array,
-    last: boolean,
-  ): Scan<AtLine> | undefined {
+  /** A command is written now, so the bytes so far are not its reply. */
+  noteWrite(): void {
+    this.#pendingAtWrite = this.#pending;
+    if (this.#pending > 0) return;
+    this.#mayBeText = false;
+    if (this.#after === "body") this.#after = "line";
+  }
+
+  scan(bytes: Uint8Array, last: boolean): Answer {
+    let answer = this.#after === "header"
+      ? this.#scanBody(bytes, last)
+      : this.#scanLine(bytes, last);
+    if (!answer && bytes.length > MAX_DATA_LENGTH + MAX_HEADER_LENGTH) {
+      this.#after = "line";
+      answer = { length: this.#searched, discard: "too-long" };
+    }
+    this.#pending = answer ? 0 : bytes.length;
+    if (answer) this.#searched = this.#pendingAtWrite = 0;
+    return answer;
+  }
+
+  #scanBody(bytes: Uint8Array, last: boolean): Answer {
+    const header = this.#header;
+    const length = bodyLength(header.text);
+    const take = (lf: number, text: string, isSure: boolean): Answer => {
+      this.#after = !isSure && this.#isFramed && text !== "" ? "body" : "line";
+      this.#mayBeText = !isSure;
+      return { length: lf + 1, message: lineWith(text, { header }) };
+    };
+    const textTo = (lf: number): string =>
+      decodeText(bytes.subarray(0, bytes[lf - 1] === CR ? lf - 1 : lf));
+
+    for (let lf; (lf = this.#bodyLineEnd(bytes, this.#searched)) >= 0;) {
+      const text = textTo(lf);
+      if (longestLength(text) >= (length ?? 0)) {
+        return take(lf, text, text.length >= (length ?? Infinity));
+      }
+      this.#searched = lf + 1;
+    }
+    this.#searched = bytes.length;
+    if (length === undefined) return undefined;
+    if (!last && !this.#context.hasStalled(STALL)) return undefined;
+    // The length was wrong, or the rest is lost.
+    const lf = this.#bodyLineEnd(bytes, 0);
+    return lf < 0 ? undefined : take(lf, textTo(lf), false);
+  }
+
+  /** A text message of several lines has bare LFs or CRs inside. */
+  #bodyLineEnd(bytes: Uint8Array, from: number): number {
+    let lf = bytes.indexOf(LF, from);
+    while (lf >= 0 && this.#isCrLf && bytes[lf - 1] !== CR) {
+      lf = bytes.indexOf(LF, lf + 1);
+    }
+    return lf;
+  }
+
+  #scanLine(bytes: Uint8Array, last: boolean): Answer {
+    const context = this.#context;
     const [first] = bytes;
-    const afterPrompt = next === "after-prompt";
-    next = "line";
-    if (first === CR || first === LF || first === SPACE && afterPrompt) {
+    const after = this.#after;
+    if (first === CR || first === LF || first === SPACE && after === "prompt") {
+      this.#after = "blank";
       return { length: 1 };
     }
-    if (first === PROMPT && searched === 0 && context.takePrompt()) {
-      next = "after-prompt";
+    if (first === PROMPT && this.#searched === 0 && context.takePrompt()) {
+      this.#after = "prompt";
       return { length: 1 };
     }
-    while (
-      searched < bytes.length && bytes[searched] !== CR &&
-      bytes[searched] !== LF
-    ) searched++;
-    const isCrLf = bytes[searched] === CR && bytes[searched + 1] === LF;
-    const length = Math.min(bytes.length, searched + (isCrLf ? 2 : 1));
+    let end = this.#searched;
+    while (end < bytes.length && bytes[end] !== CR && bytes[end] !== LF) end++;
+    this.#searched = end;
+    const isCrLf = bytes[end] === CR && bytes[end + 1] === LF;
+    const length = Math.min(bytes.length, end + (isCrLf ? 2 : 1));
 
-    const header = findHeader(binary, bytes.subarray(0, length));
-    if (header) {
-      const end = header.length + header.size;
-      if (bytes.length < end) return undefined;
-      const data = bytes.slice(header.length, end);
-      return { length: end, message: { text: header.text, data } };
-    }
-
-    if (searched === bytes.length && !last) return undefined;
-    const text = decodeText(bytes.subarray(0, searched));
+    const header = findHeader(this.#binary, bytes, length);
+    if (typeof header === "object") return this.#scanData(bytes, header, last);
+    if (end === bytes.length && !last) return undefined;
+    if (header === "begun" && !last && !context.hasStalled(STALL)) return;
+    const text = decodeText(bytes.subarray(0, end));
     // Only an echo ends with a bare CR. Otherwise its LF belongs to this line.
     const endsWithCr = length === bytes.length && bytes[length - 1] === CR;
     if (endsWithCr && !last && !/^AT/i.test(text)) return undefined;
-    if (text.trim() === "" || !context.acceptLine(text)) return { length };
-    if (HAS_BODY.test(text)) next = isCrLf ? "crlf-body" : "lf-body";
-    return { length, message: { text } };
+    if (context.takeEcho(text)) return this.#line(length, undefined);
+
+    if (hasBody(text)) {
+      const message = this.#header = context.lineOf(text, false)!;
+      this.#isCrLf = isCrLf;
+      this.#isFramed = after === "blank" || after === "body";
+      this.#after = "header";
+      return { length, message };
+    }
+    if (after === "body") {
+      // A few modems put no empty line before the result, and nothing after it.
+      const mayBeResult = length === bytes.length &&
+        isStored(this.#header.text);
+      if (!mayBeResult) {
+        return { length, message: lineWith(text, { header: this.#header }) };
+      }
+      if (!last && !context.hasStalled(RESULT_DELAY)) return undefined;
+    }
+    if (USSD_START.test(text)) {
+      const start = toLatin1(bytes.subarray(0, MAX_USSD_LENGTH));
+      const from = start.indexOf('"') + 1;
+      const match = USSD_END.exec(start.slice(from));
+      const close = match ? from + match.index + match[0].length : 0;
+      if (close > end) {
+        return this.#line(close, decodeText(bytes.subarray(0, close)));
+      }
+      const mayClose = !match && start.length < MAX_USSD_LENGTH && !last;
+      if (mayClose && !context.hasStalled(STALL)) return undefined;
+    }
+    return this.#line(length, text.trim() === "" ? undefined : text);
   }
 
-  return (bytes, last) => {
-    context.checkReading();
-    let answer = next.endsWith("body")
-      ? scanBody(bytes)
-      : scanLine(bytes, last === "clean");
-    if (answer === undefined && bytes.length > MAX_LENGTH + MAX_HEADER_LENGTH) {
-      next = "line";
-      answer = { length: searched, discard: "too-long" };
+  /** An ordinary line or, without `text`, bytes to skip. */
+  #line(length: number, text: string | undefined): Answer {
+    this.#after = "line";
+    if (text === undefined) return { length };
+    if (/^(RING$|\+CRING:)/.test(text)) this.#mayBeText = false;
+    const message = this.#context.lineOf(text, this.#mayBeText);
+    return message ? { length, message } : { length };
+  }
+
+  #scanData(
+    bytes: Uint8Array,
+    header: { length: number; size: number },
+    last: boolean,
+  ): Answer {
+    const textTo = (end: number): string =>
+      decodeText(bytes.subarray(0, end)).replace(/[\r\n]{1,8}$/, "");
+    const end = header.length + header.size;
+    if (bytes.length >= end) {
+      this.#after = "line";
+      const data = bytes.slice(header.length, end);
+      return { length: end, message: { text: textTo(header.length), data } };
     }
-    if (answer !== undefined) searched = 0;
-    return answer;
-  };
-}
-
-function nextLf(bytes: Uint8Array, from: number): number {
-  const index = bytes.indexOf(LF, from);
-  return index < 0 ? bytes.length : index;
-}
-
-/** A header at the start of `line`. One with an impossible size is plain text. */
-function findHeader(
-  binary: readonly RegExp[],
-  line: Uint8Array,
-): { text: string; length: number; size: number } | undefined {
-  if (binary.length === 0) return undefined;
-  const start = toLatin1(line.subarray(0, MAX_HEADER_LENGTH));
-  for (const pattern of binary) {
-    const match = pattern.exec(start);
-    if (!match || !/^\d+$/.test(match[1]) || +match[1] > MAX_LENGTH) continue;
-    const length = match.index + match[0].length;
-    const text = decodeText(line.subarray(0, length)).replace(/\r?\n?$/, "");
-    return { text, length, size: +match[1] };
+    if (!last && !this.#context.hasStalled(STALL)) return undefined;
+    // The data was cut. Only what came after a command can be its reply.
+    const length = this.#pendingAtWrite || bytes.length;
+    this.#after = "line";
+    return { length, message: lineWith(textTo(length), { isNotice: true }) };
   }
 }

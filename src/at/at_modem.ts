@@ -1,7 +1,12 @@
-import { Channel } from "../channel/channel.ts";
+import {
+  Conversation,
+  DEFAULT_RESYNC_AFTER,
+  type Question,
+  retryPolicy,
+} from "../channel/mod.ts";
 import { Framing } from "../framing/framing.ts";
-import { Port } from "../port/port.ts";
-import { PortError } from "../port/port_error.ts";
+import { Port, PortError } from "../port/mod.ts";
+import { Alarm } from "../util/alarm.ts";
 import {
   checkList,
   checkMilliseconds,
@@ -13,19 +18,36 @@ import { isTimeout } from "../util/is_timeout.ts";
 import { checkPattern, type Pattern } from "../util/pattern.ts";
 import { Serializer } from "../util/serializer.ts";
 import {
-  cancellable,
   checkWait,
-  sleep,
+  onAbort,
   timeoutError,
   type WaitOptions,
 } from "../util/wait.ts";
+import { headerPattern } from "./_binary.ts";
 import { Command, CONNECT, matchesLine } from "./_command.ts";
-import { atScanner } from "./_scanner.ts";
+import { lineWith } from "./_role.ts";
+import { AtScanner } from "./_scanner.ts";
+import { DIALECT_NAME, Syncs } from "./_sync.ts";
 import { AtError } from "./at_error.ts";
 import type { AtCommandOptions, AtLine, AtOptions } from "./options.ts";
 
-/** The most milliseconds that a command waits for late replies to pass. */
-const MAX_GRACE = 1000;
+const BACKLOG = 10_000;
+/** The most lines in one reply. */
+const MAX_LINES = 100_000;
+/** The most milliseconds in which the port must take a command, or ESC. */
+const WRITE_TIME = 1000;
+/** Lines that many modems send by themselves. */
+const NOTICES = ["RING", "RDY", "Call Ready", "SMS Ready"];
+
+/** The command whose turn it is. */
+interface Running {
+  command: Command;
+  timeout: number;
+  /** Ends it with a reason. */
+  cancelled: AbortController;
+  /** Ends it if a write is stuck. The conversation times only the reply. */
+  watchdog: Alarm;
+}
 
 /**
  * A modem that takes AT commands. It is the port's only reader, and sorts what
@@ -56,43 +78,68 @@ const MAX_GRACE = 1000;
 export class AtModem implements AsyncDisposable {
   #port: Port;
   #timeout: number;
+  #newline: string;
   #unsolicited: Pattern[];
-  #channel: Channel<AtLine, string>;
+  #scanner: AtScanner;
+  #syncs: Syncs;
+  #conversation: Conversation<AtLine>;
   #calls = new Serializer();
-  #running: { command: Command; sendData(): void } | undefined;
-  /** Set while the latest command is one that got no result. */
-  #givenUp: { graceEnd: number; echoed: boolean } | undefined;
+  #running: Running | undefined;
+  /** The count of received bytes, and since when a frame has waited at it. */
+  #stall = { received: 0, since: 0 };
+  /** Looking at the input makes the scanner try again. */
+  #rescan = new Alarm(() => this.#port.peek({ maxLength: 0 }));
   /** Aborts with the reason why commands are refused. */
   #stopped = new AbortController();
 
   /** Begins to read `port`. Throws `TypeError` if it has another reader. */
   constructor(port: Port, options: AtOptions = {}) {
     if (!(port instanceof Port)) refuse("port", port, "a Port");
-    const newline = checkString("newline", options.newline ?? "\r");
     this.#port = port;
+    this.#newline = checkString("newline", options.newline ?? "\r");
     this.#timeout = checkMilliseconds("timeout", options.timeout ?? 5000);
-    this.#unsolicited = checkList("unsolicited", options.unsolicited)
+    this.#unsolicited = [
+      ...NOTICES,
+      ...checkList("unsolicited", options.unsolicited),
+    ]
       .map((pattern) => checkPattern("an unsolicited pattern", pattern));
-    const binary = checkList("binary", options.binary).map(checkHeader);
-    const framing = new Framing<AtLine, string>({
-      maxLength: Infinity,
-      encode: (text) => new TextEncoder().encode(text + newline),
-      scanner: () =>
-        atScanner(binary, {
-          checkReading: () => this.#stopped.signal.throwIfAborted(),
-          takePrompt: () => this.#takePrompt(),
-          acceptLine: (text) => this.#acceptLine(text),
-        }),
+    const binary = checkList("binary", options.binary).map(headerPattern);
+    const syncs = this.#syncs = new Syncs(
+      port,
+      (text) => this.#encode(text),
+      () => this.#noteWrite(),
+    );
+    const scanner = this.#scanner = new AtScanner(binary, {
+      takePrompt: () => this.#takePrompt(),
+      takeEcho: (text) => syncs.takeEcho(text) || !!this.#sent?.takeEcho(text),
+      lineOf: (text, mayBeText) => this.#lineOf(text, mayBeText),
+      hasStalled: (milliseconds) => this.#hasStalled(milliseconds),
     });
-    this.#channel = new Channel(port, framing, { grace: 0 });
+    const framing = new Framing<AtLine, never>({
+      maxLength: Infinity,
+      scanner: () => (bytes, last) => {
+        this.#stopped.signal.throwIfAborted();
+        return scanner.scan(bytes, last === "clean");
+      },
+    });
+    this.#conversation = new Conversation(port, framing, {
+      name: DIALECT_NAME,
+      backlog: BACKLOG,
+      gap: () => 0,
+      resyncAfter: () => DEFAULT_RESYNC_AFTER,
+      forgetsOnRead: true,
+    });
   }
 
   /**
    * Sends one command. `result` is the final line, and `lines` the others,
    * without echoes or empty lines. "OK" and "CONNECT …" succeed, and the
-   * failures of V.250 and 3GPP reject with `AtError`. The line after +CMGR,
+   * failures of V.250 and 3GPP reject with `AtError`. The text after +CMGR,
    * +CMGL or +CMT is a body, even if it is empty or reads "OK", and goes where
    * its header went. Calls take turns.
+   *
+   * It never resolves with the reply to an earlier command. If one of those got
+   * neither its result nor an echo, "ATS3?" goes first, to get in step.
    */
   async command(
     text: string,
@@ -112,7 +159,7 @@ export class AtModem implements AsyncDisposable {
       (timeout) => this.#run(what, command, timeout, options?.signal),
     );
     const result = lines.pop()!.text;
-    if (command.outcome === "success") return { lines, result };
+    if (command.outcomeOf(result) === "success") return { lines, result };
     throw new AtError(
       `Cannot ${what}: the modem answered ${describe(result)}`,
       { result, lines },
@@ -124,7 +171,12 @@ export class AtModem implements AsyncDisposable {
    * `Channel.messages`: the latest 10,000 are kept while no loop runs.
    */
   events(options?: WaitOptions): AsyncIterableIterator<AtLine> {
-    return this.#channel.messages(options);
+    return this.#conversation.log.loop(options);
+  }
+
+  /** Events that were dropped, because no loop took them in time. */
+  get eventsDropped(): number {
+    return this.#conversation.log.dropped;
   }
 
   /**
@@ -133,7 +185,8 @@ export class AtModem implements AsyncDisposable {
    */
   close(): Promise<void> {
     this.#stop("its AtModem is closed");
-    return this.#channel.close();
+    this.#conversation.close();
+    return Promise.resolve();
   }
 
   /** Closes the modem. The port stays open. */
@@ -149,91 +202,155 @@ export class AtModem implements AsyncDisposable {
     signal: AbortSignal | undefined,
   ): Promise<AtLine[]> {
     const stopped = this.#stopped.signal;
-    if (this.#givenUp) {
-      const grace = Math.max(0, this.#givenUp.graceEnd - performance.now());
-      await sleep(grace, AbortSignal.any([stopped, signal ?? stopped]));
-      command.awaitsEcho = this.#givenUp.echoed;
-    }
-    // Looking at the input lets what has arrived go to `events` first.
-    this.#port.peek({ maxLength: 0 });
-    stopped.throwIfAborted();
+    const cancelled = new AbortController();
+    const watchdog = new Alarm(() =>
+      cancelled.abort(timeoutError(what, timeout))
+    );
     signal?.throwIfAborted();
+    const stopListening = onAbort(signal, (reason) => cancelled.abort(reason));
+    this.#running = { command, timeout, cancelled, watchdog };
     try {
-      // The channel's timeout begins after the write; this one is for a stuck write.
-      const limit = { signal, timeout: timeout + MAX_GRACE };
-      const lines = await cancellable(
-        what,
-        limit,
-        (signal) => this.#exchange(command, timeout, signal),
-      );
-      this.#givenUp = undefined;
-      return lines;
+      // Looking at the input lets what has arrived go to `events` first.
+      this.#port.peek({ maxLength: 0 });
+      stopped.throwIfAborted();
+      // Input can abort a dial, so the previous command gets its grace.
+      await this.#conversation.settled(cancelled.signal);
+      this.#armWatchdog();
+      const question = this.#questionOf(command);
+      return await this.#conversation.ask({
+        ...retryPolicy({ timeout }),
+        lane: undefined,
+        question: () => question,
+        guard: this.#syncs.guard(command),
+        signal: cancelled.signal,
+        maxMessages: MAX_LINES,
+      });
     } catch (error) {
-      const graceEnd = performance.now() + Math.min(timeout, MAX_GRACE);
-      this.#givenUp = { graceEnd, echoed: command.echoed };
+      const wasSent = command.state !== "unsent";
       // Otherwise the next commands would become the text of a message.
-      if (command.mayBeInMessage && !stopped.aborted) {
-        this.#port.write("\x1b", { timeout: MAX_GRACE }).catch(() => {});
+      if (wasSent && command.mayBeInMessage && !stopped.aborted) {
+        this.#port.write("\x1b", { timeout: WRITE_TIME }).catch(() => {});
       }
-      if (signal?.aborted || !isTimeout(error)) throw error;
-      throw timeoutError(what, timeout, command.missing);
+      if (signal?.aborted) throw error;
+      stopped.throwIfAborted();
+      if (!isTimeout(error)) throw error;
+      throw timeoutError(
+        what,
+        timeout,
+        wasSent
+          ? command.missing
+          : cancelled.signal.aborted
+          ? "the port did not take it"
+          : "it was not sent: the modem has answered neither an earlier command nor ATS3?",
+      );
     } finally {
       this.#running = undefined;
-      if (stopped.aborted) await this.#channel.close();
+      command.state = "over";
+      this.#syncs.noteEnd(command);
+      stopListening();
+      watchdog.clear();
+      this.#rescan.clear();
+      if (stopped.aborted) this.#conversation.close();
     }
   }
 
-  #exchange(
-    command: Command,
-    timeout: number,
-    signal: AbortSignal,
-  ): Promise<AtLine[]> {
-    const failed = new AbortController();
-    const sendData = (): void => {
-      this.#port.write(command.data!, { signal })
-        .catch((error) => failed.abort(error));
+  #questionOf(command: Command): Question<AtLine> {
+    return {
+      bytes: this.#encode(command.text),
+      key: undefined,
+      kind: command,
+      fits: (line) => command.fits(line),
+      ends: (line) => command.ends(line),
+      onWrite: () => {
+        command.state = "sent";
+        this.#syncs.noteWrite(command);
+        this.#noteWrite();
+      },
+      onReply() {
+        command.state = "over";
+        command.isInDoubt = false;
+      },
     };
-    this.#running = { command, sendData };
-    return this.#channel.collect(command.text, {
-      timeout,
-      signal: AbortSignal.any([signal, failed.signal]),
-      match: (line) => command.takeLine(line),
-      until: () => command.outcome !== undefined,
-    });
+  }
+
+  #encode(text: string): Uint8Array {
+    return new TextEncoder().encode(text + this.#newline);
+  }
+
+  /** A command or a sync is written now. */
+  #noteWrite(): void {
+    this.#scanner.noteWrite();
+    this.#armWatchdog();
+  }
+
+  #armWatchdog(): void {
+    const { timeout, watchdog } = this.#running!;
+    const { grace } = retryPolicy({ timeout });
+    watchdog.set(performance.now() + WRITE_TIME + timeout + grace);
+  }
+
+  /** The command that has been written, and waits for its reply. */
+  get #sent(): Command | undefined {
+    const command = this.#running?.command;
+    return command?.state === "sent" ? command : undefined;
   }
 
   #isUnsolicited(text: string): boolean {
-    return text === "RING" ||
-      this.#unsolicited.some((pattern) =>
-        typeof pattern === "string" && pattern.endsWith(":")
-          ? text.startsWith(pattern)
-          : matchesLine(pattern, text)
-      );
+    return this.#unsolicited.some((pattern) =>
+      typeof pattern === "string" && pattern.endsWith(":")
+        ? text.startsWith(pattern)
+        : matchesLine(pattern, text)
+    );
   }
 
   #takePrompt(): boolean {
-    if (!this.#running) return false;
-    const { command, sendData } = this.#running;
-    if (command.awaitsPrompt && !command.outcome) queueMicrotask(sendData);
-    return command.takePrompt();
-  }
-
-  #acceptLine(text: string): boolean {
-    const command = this.#running?.command;
-    if (command?.takeEcho(text)) return false;
-    const startsData = CONNECT.test(text) &&
-      (command && !command.outcome
-        ? command.outcomeOf(text) !== undefined
-        : !this.#isUnsolicited(text));
-    if (startsData) {
-      this.#stop(
-        'its AtModem stopped at "CONNECT", since data follows; ' +
-          "make a new one when the modem takes commands again",
+    const command = this.#sent;
+    const isFirst = command?.awaitsPrompt;
+    if (!command?.takePrompt()) return false;
+    const { cancelled } = this.#running!;
+    if (isFirst) {
+      queueMicrotask(() =>
+        this.#port.write(command.data!, { signal: cancelled.signal })
+          .catch((error) => cancelled.abort(error))
       );
-      // A running command does this when it has its result.
-      if (!command) queueMicrotask(() => this.close());
     }
     return true;
+  }
+
+  #lineOf(text: string, mayBeText: boolean): AtLine | undefined {
+    if (this.#syncs.takeValue(text)) return undefined;
+    const command = this.#sent;
+    if (CONNECT.test(text)) {
+      // Whoever sends a text message must not be able to stop the modem.
+      if (mayBeText && !command?.dials) {
+        return lineWith(text, { isNotice: true });
+      }
+      if (command ? command.outcomeOf(text) : !this.#isUnsolicited(text)) {
+        this.#stop(
+          'its AtModem stopped at "CONNECT", since data follows; ' +
+            "make a new one when the modem takes commands again",
+        );
+        // A running command does this when it has its result.
+        if (!command) queueMicrotask(() => this.close());
+      }
+    }
+    const line = { text };
+    if (!this.#isUnsolicited(text)) this.#syncs.see(line);
+    command?.see(line);
+    return line;
+  }
+
+  #hasStalled(milliseconds: number): boolean {
+    const now = performance.now();
+    const received = this.#port.stats.bytesReceived;
+    if (received !== this.#stall.received) {
+      this.#stall = { received, since: now };
+    }
+    if (!this.#running) return false;
+    const due = this.#stall.since +
+      Math.min(milliseconds, this.#running.timeout / 2);
+    if (now < due) this.#rescan.set(due);
+    return now >= due;
   }
 
   #stop(why: string): void {
@@ -241,19 +358,4 @@ export class AtModem implements AsyncDisposable {
     const message = `Cannot use ${address}: ${why}`;
     this.#stopped.abort(new PortError(message, { code: "closed", address }));
   }
-}
-
-/** A copy of `pattern` that keeps no `lastIndex`. */
-function checkHeader(pattern: RegExp): RegExp {
-  // With an empty alternative it matches, and so shows how many groups it has.
-  const hasGroup = pattern instanceof RegExp &&
-    new RegExp(`${pattern.source}|`, pattern.flags).exec("")!.length > 1;
-  if (!hasGroup) {
-    refuse(
-      "a binary header",
-      pattern,
-      "a RegExp whose first group is the length",
-    );
-  }
-  return new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, ""));
 }

@@ -171,6 +171,7 @@ virtualTest("a message that is given up is left with ESC", async () => {
   assert.deepEqual(await device.read(), utf8("\x1b"));
 
   // One that was ended is not.
+  await device.write("\r\nOK\r\n");
   await assert.rejects(ask('AT+CMGS="1"', "> ", { data: "a\x1a" }));
   await sleep(10);
   assert.deepEqual(device.readAvailable(), utf8("a\x1a"));
@@ -275,4 +276,159 @@ Deno.test("wrong arguments are refused", async () => {
   const { modem } = setUp();
   await assert.rejects(modem.command("AT\rATZ"), /one line/);
   await assert.rejects(modem.command("AT", { data: 5 }), /as data/);
+});
+
+virtualTest(
+  "data that was cut by a restart costs no later command",
+  async () => {
+    for (const pause of [0, 5000]) {
+      for (const echo of ["", "AT+GMR\r"]) {
+        const { ask, device, events } = setUp({ binary: [/^\+IPD,(\d+):/] });
+        await device.write("\r\n+IPD,1460:abc\r\nERROR\r\nready\r\n");
+        await sleep(pause);
+        assert.deepEqual(await ask("AT+GMR", `${echo}\r\nv1\r\n\r\nOK\r\n`), [
+          "v1",
+          "OK",
+        ]);
+        assert.deepEqual(await events(), ["+IPD,1460:abc\r\nERROR\r\nready"]);
+      }
+    }
+
+    // While no command waits, a pause of any length loses nothing.
+    const { modem, device } = setUp({ binary: [/^\+IPD,(\d+):/] });
+    await device.write("+IPD,4:ab");
+    await sleep(60_000);
+    await device.write("cd");
+    assert.deepEqual((await modem.events().next()).value.data, utf8("abcd"));
+  },
+);
+
+virtualTest(
+  "no text in a message is a result, or stops the modem",
+  async () => {
+    const date = '"27/01/02,10:00:00+00"';
+    const details = (body) => `,145,4,0,0,"+1555",145,${body.length}`;
+    for (
+      const [body, tail, lines = [body]] of [
+        ["Please\r\nCONNECT today", details],
+        ["é\r\n\r\nOK\r\n\r\nRING\r\n\r\nCONNECT\r\n", details],
+        // The modem counts each of these characters twice.
+        ["{[€]}", () => details("1234567890")],
+        ["Please\r\nCONNECT today\r\nOK", () => "", [
+          "Please",
+          "CONNECT today",
+          "OK",
+        ]],
+      ]
+    ) {
+      const { modem, device, events } = setUp();
+      const answer = async (text, reply) => {
+        const asking = modem.command(text);
+        await device.readUntil("\r");
+        for (const byte of utf8(reply)) {
+          await sleep(1).then(() => device.write([byte]));
+        }
+        return texts((await asking).lines);
+      };
+      const pushed = `+CMT: "+1555",,${date}${tail(body)}`;
+      const notice = `\r\n${pushed}\r\n${body}\r\n`;
+      await device.write(notice);
+      assert.deepEqual(
+        await answer("AT+CSQ", `${notice}\r\n+CSQ: 9\r\n\r\nOK\r\n`),
+        ["+CSQ: 9"],
+      );
+      const stored = `+CMGR: "REC READ","+1555",,${date}${tail(body)}`;
+      assert.deepEqual(
+        await answer("AT+CMGR=1", `\r\n${stored}\r\n${body}\r\n\r\nOK\r\n`),
+        [stored, ...lines],
+      );
+      assert.deepEqual(await events(), [pushed, ...lines, pushed, ...lines]);
+    }
+
+    const { ask, device, events } = setUp();
+    await device.write('\r\n+CMT: "1"\r\na\r\n\r\nCONNECT today\r\n');
+    // No empty line before the result, and a length that is too large.
+    for (
+      const header of ['+CMGR: "REC READ","1"', '+CMGR: "REC READ","1",145,99']
+    ) {
+      assert.deepEqual(
+        await ask("AT+CMGR=1", `\r\n${header}\r\nhi\r\nOK\r\n`),
+        [header, "hi", "OK"],
+      );
+    }
+    assert.deepEqual(await events(), ['+CMT: "1"', "a", "CONNECT today"]);
+  },
+);
+
+virtualTest(
+  "the standard notices are events, whatever the command",
+  async () => {
+    const { ask, events } = setUp();
+    const notices = [
+      '+CUSD: 1,"a\r\n\r\nOK\r\n1. "b" c",15',
+      '+CUSD: 0,"one line",15',
+      "+CUSD: 2",
+      '+CMTI: "SM",3',
+      '+CLIP: "555",129',
+      "+CEREG: 5",
+      "NO CARRIER",
+      "SMS Ready",
+    ];
+    const printed = notices.map((notice) => `\r\n${notice}\r\n`).join("");
+    for (
+      const [text, line] of [["AT+CSQ", "+CSQ: 9"], ["ATI", "+GCAP: +CGSM"]]
+    ) {
+      assert.deepEqual(await ask(text, `${printed}\r\n${line}\r\n\r\nOK\r\n`), [
+        line,
+        "OK",
+      ]);
+    }
+    assert.deepEqual(await ask("AT&V", "+CLIP: 0\r\nOK\r\n"), [
+      "+CLIP: 0",
+      "OK",
+    ]);
+    // A quote that is never closed.
+    assert.deepEqual(await ask("AT", '+CUSD: 1,"a\r\nOK\r\n'), ["OK"]);
+    assert.deepEqual(await events(), [...notices, ...notices, '+CUSD: 1,"a']);
+  },
+);
+
+virtualTest("a status report in a list has no body", async () => {
+  const { ask } = setUp();
+  const date = '"27/01/02,10:00:00+00"';
+  const report = `"REC READ",6,23,"+1555",145,${date},${date},0`;
+  const list = [
+    `+CMGL: 1,${report}`,
+    `+CMGL: 2,"REC READ","+1555",,${date}`,
+    "OK",
+    '+CMGL: 3,"REC READ",16,50,1,1',
+    "ERROR",
+    `+CMGL: 4,"REC READ",6,24,,,${date},${date},64`,
+  ];
+  for (
+    const [text, lines] of [["AT+CMGL", list], ["AT+CMGR=1", [
+      `+CMGR: ${report}`,
+    ]]]
+  ) {
+    assert.deepEqual(
+      await ask(text, `\r\n${lines.join("\r\n")}\r\n\r\nOK\r\n`),
+      [...lines, "OK"],
+    );
+  }
+});
+
+virtualTest("a binary header may have several lines", async () => {
+  const binary = [/^\+RECV=\d+,(\d+)\r\n\r\n/, /^\+R\r\n(?:[a-z]{2,3}=)(\d+):/];
+  const input = "+RECV=1,4\r\n\r\n\r\nOK+R\r\nlen=2:ab+RECV=1,4\r\nplain\r\n";
+  for (const chunks of [[input], input]) {
+    const { modem, device } = setUp({ binary });
+    for (const chunk of chunks) await device.write(chunk);
+    await device.close();
+    assert.deepEqual(await Array.fromAsync(modem.events()), [
+      { text: "+RECV=1,4", data: utf8("\r\nOK") },
+      { text: "+R\r\nlen=2:", data: utf8("ab") },
+      { text: "+RECV=1,4" },
+      { text: "plain" },
+    ]);
+  }
 });
