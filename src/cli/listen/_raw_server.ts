@@ -1,7 +1,6 @@
 import type { Port } from "../../port/mod.ts";
 import { plural } from "../../util/describe.ts";
-import { isTimeout } from "../../util/is_timeout.ts";
-import { sleep } from "../../util/wait.ts";
+import { sharedController, sleep } from "../../util/wait.ts";
 import { waitAtMost } from "../../util/wait_at_most.ts";
 import { messageOf } from "../errors.ts";
 import type { Note } from "./addresses.ts";
@@ -9,7 +8,6 @@ import type { Note } from "./addresses.ts";
 /** A client is too slow when it lags by this many bytes, or a write by these ms. */
 const MAX_BACKLOG = 2 * 1024 * 1024;
 const MAX_LAG = 10_000;
-const TOO_SLOW = "dropped: too slow to keep up";
 const MAX_CLIENTS = 128;
 /** Milliseconds for which the last bytes are awaited, at the end. */
 const CLOSE_TIME = 500;
@@ -23,6 +21,8 @@ interface Client {
   next: number;
   /** Set while bytes are being written to it. */
   sending?: Promise<void>;
+  /** When its latest write began. A timer for each write would cost more. */
+  writtenAt: number;
   drop: AbortController;
 }
 
@@ -75,8 +75,8 @@ export class RawServer {
 
   async #acceptFrom(listener: AsyncIterable<Port>): Promise<void> {
     for await (const client of listener) {
-      const drop = new AbortController();
-      this.#clients.set(client, { next: this.#total, drop });
+      const drop = sharedController();
+      this.#clients.set(client, { next: this.#total, writtenAt: 0, drop });
       this.#note(`Client ${client.address} connected`);
       if (this.#clients.size > MAX_CLIENTS) await this.#makeRoom(client);
       this.#receive(client, drop.signal)
@@ -102,8 +102,10 @@ export class RawServer {
       this.#ring.set(piece, at);
       this.#total += piece.length;
       for (const [client, state] of this.#clients) {
-        if (this.#total - state.next > MAX_BACKLOG) {
-          this.#drop(client, TOO_SLOW);
+        const isSlow = this.#total - state.next > MAX_BACKLOG ||
+          state.sending && performance.now() - state.writtenAt > MAX_LAG;
+        if (isSlow) {
+          this.#drop(client, "dropped: too slow to keep up");
         } else state.sending ??= this.#catchUp(client, state);
       }
     }
@@ -117,10 +119,11 @@ export class RawServer {
         const length = Math.min(this.#total - state.next, MAX_PIECE);
         const piece = this.#ring.subarray(at, at + length);
         state.next += piece.length;
-        await client.write(piece, { timeout: MAX_LAG });
+        state.writtenAt = performance.now();
+        await client.write(piece);
       } while (state.next < this.#total);
-    } catch (error) {
-      this.#drop(client, isTimeout(error) ? TOO_SLOW : "left");
+    } catch {
+      this.#drop(client, "left");
     }
     state.sending = undefined;
   }

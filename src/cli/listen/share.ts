@@ -1,5 +1,7 @@
 import type { ListenAddress } from "../../connect/mod.ts";
 import { type Port, SerialPort, type Traffic } from "../../port/mod.ts";
+import { ignore } from "../../util/ignore.ts";
+import { onAbort } from "../../util/wait.ts";
 import type { Option } from "../arguments.ts";
 import type { Context } from "../command.ts";
 import { serialOptions } from "../connection.ts";
@@ -86,8 +88,14 @@ export class Share implements AsyncDisposable {
 
     async function forward(signal: AbortSignal): Promise<void> {
       const options = { signal, maxLength: MAX_PIECE };
-      for (let bytes; (bytes = await device.read(options));) {
-        watchers?.send(bytes);
+      // While one listener stays on the signal, each read's own costs little.
+      const stopListening = onAbort(signal, ignore);
+      try {
+        for (let bytes; (bytes = await device.read(options));) {
+          watchers?.send(bytes);
+        }
+      } finally {
+        stopListening();
       }
     }
 

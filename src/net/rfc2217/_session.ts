@@ -6,7 +6,7 @@ import type {
   SerialSettings,
 } from "../../port/serial_settings.ts";
 import { ignore } from "../../util/ignore.ts";
-import { onAbort } from "../../util/wait.ts";
+import { onAbort, sharedController } from "../../util/wait.ts";
 import {
   encode,
   type Message,
@@ -47,7 +47,7 @@ export class Session {
   readonly #output: LineOutput;
   readonly #notifier: Notifier;
   readonly #stop = new AbortController();
-  readonly #forwarding = new AbortController();
+  readonly #forwarding = sharedController();
   readonly #conditions = new Conditions();
   /** The output signals, shared with the server's other sessions. */
   readonly #signals: Required<OutputSignals>;

@@ -101,6 +101,11 @@ export class TelnetParser {
       start = end;
     };
     for (let i = 0; i < chunk.length; i++) {
+      if (this.#state === "data") {
+        while (i < chunk.length - 1 && chunk[i] !== IAC) {
+          data[end++] = chunk[i++];
+        }
+      }
       const result = this.#step(chunk[i]);
       if (typeof result === "number") data[end++] = result;
       else if (result) {
