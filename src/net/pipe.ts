@@ -120,7 +120,9 @@ async function listenUnix(path: string): Promise<Deno.UnixListener> {
 /**
  * Listens on a Unix socket, or on a named pipe on Windows. It replaces a socket
  * file that an ended program left, but never a live one or any other file, and
- * removes its own when it is closed.
+ * removes its own when it is closed. To tell them apart it may connect once,
+ * which a live server sees as a client that sends nothing. On Windows it holds
+ * 250 connections at most, and none can be half open.
  *
  * @example
  * ```ts

@@ -22,6 +22,11 @@ import { ClientTransport } from "./_client.ts";
  * A server that does not speak RFC 2217 is "unsupported". `hangUpOnClose` is
  * false by default here, which leaves the signals to the server.
  *
+ * A command waits behind earlier output, and gets a "TimeoutError" if the
+ * server has not answered 5 s after that. To reach an answer, the port reads up
+ * to 16 MiB beyond its `bufferSize`. `getLineErrors` counts the server's
+ * reports, and one report may stand for many errors.
+ *
  * @example
  * ```ts
  * import { connectRfc2217, listenTcp, serveRfc2217 } from "@baudwire/serial";
