@@ -16,7 +16,9 @@ const NOT_BY_DEFAULT = [...SUITES, "bench", "soak"];
 const NO_DEVICES = [
   "at channel framing modbus protocols recording shell struct util xmodem"
     .split(" ").map((name) => `src/${name}`),
-  "framing layout modbus protocols".split(" ").map((name) => `tests/${name}`),
+  "framing layout modbus protocols replies".split(" ").map((name) =>
+    `tests/${name}`
+  ),
 ].flat();
 
 const total = { passed: 0, failed: 0, skipped: 0 };

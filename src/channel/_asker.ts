@@ -37,8 +37,6 @@ export interface Line<In> {
 
 export class Asker<In> {
   #line: Line<In>;
-  /** Milliseconds that the latest prompt reply took. */
-  #pace = Infinity;
 
   constructor(line: Line<In>) {
     this.#line = line;
@@ -86,7 +84,7 @@ export class Asker<In> {
           mayAskAgain = false;
           attempt--;
         } else if (left === 0) {
-          throw this.#noReply(call, offset, exchange.withheld ? IN_DOUBT : "");
+          throw this.#noReply(call, offset, remarkOn(exchange));
         }
         exchange.release();
       }
@@ -150,8 +148,10 @@ export class Asker<In> {
     }
     exchange.gaveUp = true;
     const { state, unanswered, paidAt, writtenAt } = exchange;
-    if (state === "answered" && unanswered === 0 && paidAt < writtenAt) {
-      this.#pace = performance.now() - writtenAt;
+    const isPrompt = state === "answered" && unanswered === 0 &&
+      paidAt < writtenAt;
+    if (isPrompt && exchange.call.guard) {
+      ledgers.get(question.key).pace = performance.now() - writtenAt;
     }
   }
 
@@ -159,14 +159,11 @@ export class Asker<In> {
     const { paidAt, writtenAt, call: { grace } } = exchange;
     if (paidAt < writtenAt) return deadline;
     if (exchange.state === "held") return paidAt + grace;
-    // A unit that has just sent its last late reply answers a sync at its usual
-    // pace, unless it was too busy to hear.
-    const { ledgers } = this.#line;
-    const owesOnlySyncs = exchange.syncs &&
-      !ledgers.get(exchange.question.key).some(({ isSync }) => !isSync);
-    return owesOnlySyncs
-      ? Math.min(deadline, paidAt + 2 * this.#pace + PACE_MARGIN)
-      : deadline;
+    if (!exchange.syncs) return deadline;
+    // A unit that is sending late replies sends the next at its usual pace. If
+    // none comes, it has caught up, or was too busy to hear the sync.
+    const { pace } = this.#line.ledgers.get(exchange.question.key);
+    return Math.min(deadline, paidAt + 2 * pace + PACE_MARGIN);
   }
 
   /** The first byte of an attempt is written now. */
@@ -208,7 +205,13 @@ export class Asker<In> {
 const PACE_MARGIN = 5;
 const NOT_SENT = "; an earlier request is still unanswered, " +
   "so only a sync request was sent";
-const IN_DOUBT = "; the device may have carried out the request";
+
+function remarkOn<In>({ withheld, state }: Exchange<In>): string {
+  if (withheld) return "; the device may have carried out the request";
+  return state === "spoiled"
+    ? "; the reply was damaged, so the wait ended early"
+    : "";
+}
 
 function isOpen<In>({ state }: Exchange<In>): boolean {
   return state === "waiting" || state === "held";

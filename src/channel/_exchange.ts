@@ -19,7 +19,7 @@ export class Exchange<In> {
   readonly call: Call<In>;
   /** It is woken at each change of `state`. */
   readonly turn: Turn;
-  /** The question is a sync, so any reply that fits will do. */
+  /** The question is a sync, whose reply is wanted only for the ledger. */
   readonly syncs: boolean;
   state: "waiting" | "held" | "answered" | "spoiled" = "waiting";
   /** The input's offset at the first attempt, and at the latest. */
@@ -63,7 +63,12 @@ export class Exchange<In> {
     paid: Payment<In> | undefined,
     ledger?: Ledger<In>,
   ): void {
-    if (this.syncs) return this.settle(undefined);
+    if (this.syncs) {
+      this.unanswered = 0;
+      // Otherwise it may be an earlier sync's reply, with more on their way.
+      if (ledger?.isInStep ?? true) this.#enter("answered");
+      return;
+    }
     if (this.state === "held") this.release();
     const isLast = this.question.ends?.(message) ?? true;
     const { maxMessages = Infinity, guard, grace } = this.call;

@@ -59,6 +59,8 @@ export class Ledger<Reply> {
   graceEnd = 0;
   /** All is forgiven at this time, unless another reply comes first. */
   forgiveAt = Infinity;
+  /** Milliseconds that the unit's latest prompt reply took. */
+  pace = Infinity;
   #runs: Run<Reply>[] = [];
 
   get isEmpty(): boolean {
@@ -66,6 +68,11 @@ export class Ledger<Reply> {
       this.clear();
     }
     return this.#runs.length === 0;
+  }
+
+  /** Whether nothing but syncs is owed. */
+  get isInStep(): boolean {
+    return !this.some(({ isSync }) => !isSync);
   }
 
   /** Notes `count` unanswered attempts, written from the offset `since` on. */
@@ -101,8 +108,10 @@ export class Ledger<Reply> {
       );
       if (fitting.length === 0) continue;
       this.forgiveAt = Infinity;
-      const [request] = fitting;
-      if (!fitting.every((r) => holds(() => r.ends?.(reply) ?? true, false))) {
+      const request = fitting.find(({ isSync }) => isSync) ?? fitting[0];
+      const isLast = (owed: Owed<Reply>): boolean =>
+        holds(() => owed.ends?.(reply) ?? true, false);
+      if (!(request.isSync ? isLast(request) : fitting.every(isLast))) {
         part ??= { request, whole: false };
         continue;
       }

@@ -50,15 +50,17 @@ export class EchoWatch {
    */
   mustLearn(request: Request, asked: boolean): boolean {
     if (this.#echoes || this.#cleanReplies > 0) return false;
-    if (request.isRead || !request.fits(request)) return false;
-    return !(this.#isClean() && (asked || this.#since!.reply));
+    if (!mayBeCopied(request)) return false;
+    if (!this.#isClean()) return true;
+    // One silence alone may be a request that was lost, with its echo.
+    return !(asked || this.#since!.reply || this.#wasClean);
   }
 
   noteWrite(request: Request, bytes: Uint8Array): void {
     if (!this.#echoes) {
       if (this.#cleanReplies >= ENOUGH_REPLIES) return;
-      // A write comes first only on a recording that has no sync before it.
-      this.#wasClean = !this.#since || this.#isClean();
+      // Such a write comes first only on a recording that has no sync for it.
+      this.#wasClean = this.#since ? this.#isClean() : mayBeCopied(request);
       if (this.#wasClean && this.#since?.reply) this.#cleanReplies++;
       if (this.#cleanReplies >= ENOUGH_REPLIES) {
         this.#expected = [];
@@ -111,6 +113,11 @@ export class EchoWatch {
   #stray(): number {
     return this.#port.bytesToRead + this.#port.stats.bytesDiscarded;
   }
+}
+
+/** Whether it is a write whose reply may be a copy of it. */
+function mayBeCopied(request: Request): boolean {
+  return !request.isRead && request.unit !== 0 && request.fits(request);
 }
 
 function isCopy(a: Message, b: Message): boolean {

@@ -18,15 +18,17 @@ import {
 import type { ModbusMode } from "../mode.ts";
 import type { EchoWatch } from "./_echo_watch.ts";
 import type { Message, Reply, Request } from "./_request.ts";
+import type { Transactions } from "./_transactions.ts";
 
 /** What the framings must know of the client, since no reply tells it. */
 export interface ReadingState {
   readonly echo: EchoWatch | undefined;
+  /** Unset where replies have no usable ids. */
+  readonly transactions: Transactions | undefined;
   /** The length field of a TCP reply is not to be trusted. */
   readonly ignoresLength: boolean;
-  /** The request that was written last, and whether it was written before. */
+  /** The request that was written last. */
   latest: Request | undefined;
-  isRetry: boolean;
   /** Set by the framing: a TCP reply had the request's length field. */
   sawCopiedLength: boolean;
   /** Nothing has come for a while. */
@@ -40,7 +42,9 @@ export function clientFraming(
 ): Framing<Reply, Message & { transaction: number }> {
   if (mode === "ascii") return modbusAscii();
   if (mode === "tcp") {
-    return mbapFraming((bytes, maxLength) => judgeTcp(bytes, maxLength, state));
+    return mbapFraming((bytes, maxLength, seen) =>
+      judgeTcp(bytes, maxLength, seen, state)
+    );
   }
   const length: ModbusLength = (head) => rtuLength(head, state);
   const lengths: Record<number, ModbusLength> = {};
@@ -84,6 +88,7 @@ const HEAD = HEADER + 2;
 function judgeTcp(
   bytes: Uint8Array,
   maxLength: number,
+  seen: number,
   state: ReadingState,
 ): ReturnType<typeof MBAP.judge> {
   const stated = MBAP.judge(bytes, maxLength, 0, false);
@@ -102,31 +107,16 @@ function judgeTcp(
     else if (byRule !== length) state.sawCopiedLength = true;
   }
   if (bytes.length < length) return undefined;
-  return state.isRetry ? judgeRetried(bytes, length, state) : length;
-}
-
-/**
- * Attempts share their transaction id, and TCP has no checksum. So if the reply
- * to one is late and cut, the start of the next would pass for its end. That
- * shows as a second header, which may take a moment to come whole.
- */
-function judgeRetried(
-  bytes: Uint8Array,
-  length: number,
-  state: ReadingState,
-): ReturnType<typeof MBAP.judge> {
-  for (let at = 1; at < length; at++) {
-    const second = bytes.subarray(at, at + HEAD);
-    // The other reply may be an exception, of another length.
-    const isHeader = second.every((byte, index) =>
-      index === HEADER - 1 ||
-      (index === HEAD - 1
-          ? (byte ^ bytes[index]) & ~EXCEPTION
-          : byte ^ bytes[index]) === 0
-    );
-    if (!isHeader) continue;
-    if (second.length === HEAD) return { reason: "incomplete", extent: at };
+  // After a cut, the other reply may still be arriving.
+  const least = seen > 0 ? 1 : HEAD;
+  const inner = state.transactions?.findInnerReply(bytes, length, least);
+  if (!inner) return length;
+  if (inner.seen < HEAD) {
     if (!state.isSilent()) return undefined;
+    // One byte says too little.
+    if (inner.seen === 1) return length;
   }
-  return length;
+  // So that data which only looks like that reply is refused just once.
+  state.transactions!.noteReply(wordAt(bytes, inner.at));
+  return { reason: "incomplete", extent: inner.at };
 }

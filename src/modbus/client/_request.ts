@@ -25,6 +25,7 @@ export class Request implements Message, Owed<Reply> {
   readonly anyUnit: boolean;
   /** The caller's rule for the reply's length. Its data is then not checked. */
   readonly lengthRule: ModbusLength | undefined;
+  isSync = false;
 
   constructor(message: Message, anyUnit: boolean, lengthRule?: ModbusLength) {
     this.unit = message.unit;
@@ -49,16 +50,6 @@ export class Request implements Message, Owed<Reply> {
     const anyData = this.lengthRule !== undefined;
     const shape = anyData ? "any" : this.#shape ?? `${this.data[0]}`;
     return `${this.unit} ${this.functionCode} ${shape}`;
-  }
-
-  /** Reads have few kinds already, and writes one for each value. */
-  get general(): Owed<Reply> {
-    if (byteCountOf(this) !== undefined && !this.isSync) return this;
-    return new Request(this, this.anyUnit, 0);
-  }
-
-  get isSync(): boolean {
-    return false;
   }
 
   fits(reply: Message): boolean {

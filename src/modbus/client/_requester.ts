@@ -30,6 +30,7 @@ import {
   type Request,
 } from "./_request.ts";
 import { SyncPlanner } from "./_sync_planner.ts";
+import { Transactions } from "./_transactions.ts";
 import { type Wire, WrittenRequest } from "./_written_request.ts";
 import {
   type CallOptions,
@@ -43,7 +44,7 @@ type Bytes = Uint8Array<ArrayBuffer>;
 
 /** What a client leaves to the next one on its port or address. */
 interface Memory {
-  transaction: number;
+  transactions: Transactions;
   /** By unit id. */
   planners: SyncPlanner[];
 }
@@ -71,15 +72,15 @@ export class Requester {
     this.#hasIds = mode === "tcp" && !ignore.transactionId;
     this.#byUnit = mode !== "tcp" && !ignore.unitId;
     this.#memory = lasting(port, "modbus", () => ({
-      transaction: 0,
+      transactions: new Transactions(),
       planners: [],
     }));
     const wire: Wire = this.#wire = {
       settings,
       echo: mode === "tcp" ? undefined : EchoWatch.of(port),
+      transactions: this.#hasIds ? this.#memory.transactions : undefined,
       ignoresLength: ignore.length,
       latest: undefined,
-      isRetry: false,
       sawCopiedLength: false,
       heard: undefined,
       // The framing may read before the constructor has returned.
@@ -96,6 +97,7 @@ export class Requester {
       keyOf: (reply) => this.#keyOf(reply),
       isEcho(reply): boolean {
         if (wire.echo?.isEcho(reply)) return true;
+        wire.transactions?.noteReply(reply.transaction!);
         wire.heard = reply;
         return false;
       },
@@ -172,21 +174,17 @@ export class Requester {
   }
 
   #nextTransaction(request: WrittenRequest): number {
-    const memory = this.#memory;
-    do memory.transaction = memory.transaction + 1 & 0xFFFF; while (
-      this.#conversation.awaits(memory.transaction)
-    );
-    // A recording has the ids that its client had reached.
+    const { transactions } = this.#memory;
+    const id = transactions.next((id) => this.#conversation.awaits(id));
+    // A recording has the ids that its own client had reached.
     const recorded = scriptedWrites(this.#port);
-    if (!recorded) return memory.transaction;
+    if (!recorded) return id;
     const rest = this.#framing.encode(request).subarray(2);
     const ids = recorded
       .filter((write) => matchLength(write, 2, rest) === rest.length)
       .map((write) => wordAt(write, 0));
-    if (ids.length > 0 && !ids.includes(memory.transaction)) {
-      memory.transaction = ids.find((id) => id > memory.transaction) ?? ids[0];
-    }
-    return memory.transaction;
+    return transactions.latest = ids.find((other) => other >= id) ?? ids[0] ??
+      id;
   }
 
   #guard(
@@ -203,7 +201,7 @@ export class Requester {
       nextSync: (ledger) => {
         const step = planner.next(request, ledger) ??
           (this.#wire.echo?.mustLearn(request, asked)
-            ? planner.harmless(request, ledger)
+            ? planner.harmless(request.unit)
             : undefined);
         if (!step) return undefined;
         asked = true;
@@ -211,7 +209,7 @@ export class Requester {
         const rule = message === request ? request.lengthRule : undefined;
         const sync = new WrittenRequest(message, this.#wire, rule);
         sync.planner = planner;
-        sync.syncs = !isProbe;
+        sync.isSync = !isProbe;
         return this.#prepare(sync);
       },
     };

@@ -11,7 +11,7 @@
  * that answers step 3 and still ignores the others gets the weaker rule.
  */
 import type { Ledger } from "../../channel/mod.ts";
-import { wordAt } from "../../protocols/modbus/mod.ts";
+import { LIMITS, wordAt } from "../../protocols/modbus/mod.ts";
 import { holdsBits, packWords, TABLE_READ_BY } from "../_data.ts";
 import { isException, type Message, type Reply, Request } from "./_request.ts";
 
@@ -58,10 +58,9 @@ export class SyncPlanner {
   }
 
   /** Any harmless request that the unit is likely to answer. */
-  harmless(request: Request, ledger: Ledger<Reply>): Step {
-    const message = this.#answered ?? this.#syncs(request, ledger)[0] ??
-      firstOf(request.unit, SYNC_FUNCTIONS[0]);
-    return { message, isProbe: message === this.#answered };
+  harmless(unit: number): Step {
+    const message = this.#answered ?? firstOf(unit, SYNC_FUNCTIONS[0]);
+    return { message, isProbe: true };
   }
 
   /** `reply` has been counted as the unit's answer to `request`. */
@@ -164,7 +163,7 @@ function withOtherCount(
 ): Message | undefined {
   // A reply tells the number of bits only to the byte.
   const step = holdsBits(TABLE_READ_BY[functionCode]!) ? 8 : 1;
-  for (let count = 1; count <= wordAt(data, 2) + step; count += step) {
+  for (let count = 1; count <= step * LIMITS.readRegisters; count += step) {
     const other = packWords([wordAt(data, 0), count]);
     const read = new Request({ unit, functionCode, data: other }, false);
     if (isFree(read)) return read;

@@ -1,5 +1,9 @@
 import type { Question } from "../../channel/mod.ts";
-import type { ModbusLength } from "../../protocols/modbus/mod.ts";
+import {
+  byteCountOf,
+  MIN_FRAME,
+  type ModbusLength,
+} from "../../protocols/modbus/mod.ts";
 import { isDirectUnit } from "../_data.ts";
 import { frameLength, type ReadingState } from "./_framings.ts";
 import { type Message, type Reply, Request } from "./_request.ts";
@@ -19,9 +23,7 @@ export class WrittenRequest extends Request implements Question<Reply> {
   key: number | undefined;
   transaction = 0;
   planner: SyncPlanner | undefined;
-  syncs = false;
   #wire: Wire;
-  #written = false;
 
   constructor(message: Message, wire: Wire, lengthRule?: ModbusLength) {
     const { mode, ignore } = wire.settings;
@@ -30,8 +32,13 @@ export class WrittenRequest extends Request implements Question<Reply> {
     this.#wire = wire;
   }
 
-  override get isSync(): boolean {
-    return this.syncs;
+  /** Reads have few kinds already, but a write has one for each value. */
+  get general(): WrittenRequest {
+    if (byteCountOf(this) !== undefined) return this;
+    // With a length rule, any data fits.
+    const general = new WrittenRequest(this, this.#wire, MIN_FRAME);
+    general.planner = this.planner;
+    return general;
   }
 
   get replyLength(): number | undefined {
@@ -43,11 +50,10 @@ export class WrittenRequest extends Request implements Question<Reply> {
   onWrite(): void {
     const wire = this.#wire;
     wire.latest = this;
-    wire.isRetry = this.#written;
     wire.heard = undefined;
     wire.sawCopiedLength = false;
     wire.echo?.noteWrite(this, this.bytes);
-    this.#written = true;
+    wire.transactions?.noteWrite(this.transaction, this);
   }
 
   onReply(reply: Reply): void {
