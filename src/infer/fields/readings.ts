@@ -163,7 +163,10 @@ function asFloat(
   const level = middleOf(values.filter(Boolean).map(Math.abs));
   if (!(level > 1e-5 && level < (size === 4 ? 1e7 : 1e10))) return [];
 
-  const precision = size === 4 ? 23 : 52;
+  // A double may have been made from a single.
+  const isSingle = size === 4 ||
+    !isShort && values.every((v) => v === Math.fround(v));
+  const precision = isSingle ? 23 : 52;
   const exponents = values.filter((v, i) => v !== 0 && v !== values[i - 1])
     .map((v) => Math.floor(Math.log2(Math.abs(v))));
   const grid = 2 **
@@ -175,12 +178,14 @@ function asFloat(
       return v === (size === 4 ? Math.fround(rounded) : rounded);
     })
   );
-  const isCounter = !decimals && size === 4 &&
-    counterStep(valuesOf(frames, { ...place, kind: "u" }), 2 ** 32);
+  // Its bits, read as an integer, are like its logarithm.
+  const pattern = size === 4 && valuesOf(frames, { ...place, kind: "u" });
+  const isCounter = !decimals && pattern && counterStep(pattern, 2 ** 32);
   if (isCounter || isShort && !decimals) return [];
   const bits = absurd * 8 * size + stillnessBits(values, level) + Math.min(
     seriesBits(onGrid),
     listBits(onGrid),
+    pattern ? seriesBits(pattern) : Infinity,
     decimals
       ? wholeBits(values.map((v) => Math.round(v * decimals)))
       : Infinity,
@@ -204,7 +209,8 @@ function reading(
     return { ...place, kind, motion: "constant", bits };
   }
   const rawBits = 8 * place.size * length;
-  const isNoise = levelBits + valueBits >= rawBits;
+  // Among so many readings, some noise is a few bits shorter by luck.
+  const isNoise = levelBits + valueBits >= rawBits - 2 * NOISE_BITS;
   return {
     ...place,
     kind,

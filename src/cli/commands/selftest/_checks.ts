@@ -140,6 +140,8 @@ function bytesFor(baudRate: number, milliseconds: number): Uint8Array {
 
 /** A UART is this near its rate, with the error of timing it from a program. */
 const RATE_TOLERANCE = 0.05;
+/** Bytes that come back this many times too fast have passed no UART. */
+const MAX_RATIO = 10;
 
 /** Both directions share one clock, so only the time shows that it is wrong. */
 async function checkTrueRate(line: Loopback): Promise<Outcome[]> {
@@ -159,11 +161,17 @@ async function checkTrueRate(line: Loopback): Promise<Outcome[]> {
     }
     ratios.push(ratio);
   }
-  const measured = rates
-    .map((rate, i) => `${Math.round(100 * ratios[i])}% of ${rate}`).join(", ");
+  const measured = rates.map((rate, i) =>
+    `${
+      ratios[i] < MAX_RATIO ? `${Math.round(100 * ratios[i])}% of` : "far above"
+    } ${rate}`
+  ).join(", ");
   const isNear = (ratio: number) => Math.abs(ratio - 1) <= RATE_TOLERANCE;
   if (ratios.every(isNear)) return ok(measured);
-  if (ratios[0] < 5 && isNear(ratios[0] / ratios[1]) && !ratios.some(isNear)) {
+  if (
+    ratios[0] < MAX_RATIO && isNear(ratios[0] / ratios[1]) &&
+    !ratios.some(isNear)
+  ) {
     return failed(
       `${measured}; the driver assumes another clock than the UART has`,
     );
