@@ -2,6 +2,7 @@
  * pcapng, as Wireshark reads it: a section header, one interface, and a block
  * for each frame. The link type is RTAC serial, whose header has a direction.
  */
+import { allocate } from "../util/slab.ts";
 
 const BLOCK = { section: 0x0a0d0d0a, interface: 1, packet: 6 };
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
@@ -19,11 +20,15 @@ function block(
 ): Uint8Array {
   const start = 8 + 4 * words.length;
   const length = start + 4 * Math.ceil(data.length / 4) + 4;
-  const bytes = new Uint8Array(length);
-  const view = new DataView(bytes.buffer);
-  [type, length, ...words].forEach((word, i) => view.setUint32(4 * i, word));
+  const bytes = allocate(length);
+  const put = (at: number, word: number): void => {
+    for (let i = 0; i < 4; i++) bytes[at + i] = word >>> 24 - 8 * i;
+  };
+  put(0, type);
+  put(4, length);
+  words.forEach((word, i) => put(8 + 4 * i, word));
   bytes.set(data, start);
-  view.setUint32(length - 4, length);
+  put(length - 4, length);
   return bytes;
 }
 

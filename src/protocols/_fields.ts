@@ -1,7 +1,21 @@
 /** What the parsers share. Each gives `undefined` for what is malformed. */
 
+/** Up to 15 digits, and nothing else. */
+export function whole(text: string | undefined): number | undefined {
+  if (!text || text.length > 15) return undefined;
+  let value = 0;
+  for (let i = 0; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 0x30;
+    if (digit < 0 || digit > 9) return undefined;
+    value = 10 * value + digit;
+  }
+  return value;
+}
+
 /** Unlike `Number`, it takes no "", "0x10", "1e3" or "Infinity". */
 export function decimal(text: string | undefined): number | undefined {
+  const digitsOnly = whole(text);
+  if (digitsOnly !== undefined) return digitsOnly;
   if (!text || !/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/.test(text)) return undefined;
   const value = Number(text) + 0; // Never -0.
   return Number.isFinite(value) ? value : undefined;

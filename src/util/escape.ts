@@ -5,6 +5,8 @@ import { hexDigits, toHex } from "./hex.ts";
  * (bidirectional overrides among them), line separators and lone surrogates.
  */
 const UNSAFE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Cs}]/gu;
+/** Most text has none of these, and this test is several times as quick. */
+const NOT_PLAIN = /[^ -~]/;
 /** "\x00" to "\xff". Binary input needs one for most of its bytes. */
 const HEX_ESCAPES = Array.from(
   { length: 256 },
@@ -16,6 +18,7 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** `text` as one line that a terminal can only display. */
 export function escapeText(text: string): string {
+  if (!NOT_PLAIN.test(text)) return text;
   return text.replace(UNSAFE, (character) => {
     const code = character.codePointAt(0)!;
     return NAMED[character] ??
@@ -79,7 +82,8 @@ export function escapeBytes(bytes: Uint8Array): string {
 /** One line of JSON, with bytes as hex, that is safe on a terminal. */
 export function toJson(value: unknown): string {
   // JSON.stringify escapes only the C0 controls.
-  return (JSON.stringify(plain(value)) ?? "null").replace(
+  const json = JSON.stringify(plain(value)) ?? "null";
+  return !NOT_PLAIN.test(json) ? json : json.replace(
     UNSAFE,
     (character) =>
       character.split("")

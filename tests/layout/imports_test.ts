@@ -60,8 +60,7 @@ function fault(from, to) {
   if (folderOf(from) === folderOf(to)) return undefined;
   if (layerOf(to) >= layerOf(from)) return "is not in a lower layer";
   const isInternal = /\/(engine\/|_)/.test(to);
-  const isExcused = from.startsWith("src/modbus/client/");
-  if (isInternal && !isExcused && layerOf(from) >= layerOf("src/modbus")) {
+  if (isInternal && layerOf(from) >= layerOf("src/modbus")) {
     return "is a back door; use that folder's mod.ts";
   }
 }

@@ -36,8 +36,10 @@ export class Tally {
   #framedBytes = 0;
   #skips = 0;
   #hasHinted = false;
-  /** Why bytes were skipped, and whether that has been said. */
-  readonly #reasons = new Map<string, boolean>();
+  /** How often each explanation fitted, and among how many messages. */
+  readonly #reasons = new Map<string, number>();
+  #explainedAmong = 0;
+  readonly #said = new Set<string>();
   readonly #kinds = new Map<string, number>();
   /** For each kind, its types. Only a terminal shows them. */
   readonly #types = Deno.stderr.isTerminal()
@@ -85,9 +87,10 @@ export class Tally {
 
   addSkipped({ reason, bytes }: Skipped): void {
     if (this.#skips++ < MAX_EXPLAINED) {
+      this.#explainedAmong = this.messages;
       for (const explain of this.#explainers) {
         const why = explain(bytes);
-        if (why && !this.#reasons.has(why)) this.#reasons.set(why, false);
+        if (why) increment(this.#reasons, why);
       }
     }
     increment(this.#damage, reason);
@@ -122,11 +125,13 @@ export class Tally {
    * try when nothing framed or "lines" are not text, and then returns true.
    */
   hint(): boolean {
-    for (const [why, isSaid] of this.#reasons) {
-      if (!isSaid) this.#out.note(why, STYLE.yellow);
-      this.#reasons.set(why, true);
+    for (const [why, count] of this.#reasons) {
+      // Damage now and then looks like any of them.
+      if (count < this.#explainedAmong / 50 || this.#said.has(why)) continue;
+      this.#out.note(why, STYLE.yellow);
+      this.#said.add(why);
     }
-    return this.#reasons.size === 0 && (this.#hasHinted ||= this.#guess());
+    return this.#said.size === 0 && (this.#hasHinted ||= this.#guess());
   }
 
   #guess(): boolean {

@@ -5,7 +5,7 @@ import type { Context } from "../command.ts";
 import { Source } from "../input/source.ts";
 import { Feed } from "./feed.ts";
 import type { Format } from "./format.ts";
-import type { View } from "./view.ts";
+import type { Ready, View } from "./view.ts";
 
 export const INPUT_HEX_OPTION: Option = {
   help: "FILE holds hex: digits, a dump, a log or an array",
@@ -13,8 +13,6 @@ export const INPUT_HEX_OPTION: Option = {
 
 /** Bytes that are decoded between two looks at the output. */
 const PIECE = 16 * 1024;
-
-type Ready = () => Promise<void> | undefined;
 
 /**
  * Shows the command's FILE in `view`: a capture, a hex log or a recording, or

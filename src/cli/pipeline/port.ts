@@ -1,4 +1,4 @@
-import { type Port, SerialPort, type Traffic } from "../../port/mod.ts";
+import { type Port, PortError, SerialPort, type Traffic } from "../../port/mod.ts";
 import { countBytes, plural } from "../../util/describe.ts";
 import { cancellable } from "../../util/wait.ts";
 import type { Context } from "../command.ts";
@@ -6,7 +6,7 @@ import { stayConnected } from "../connection.ts";
 import { messageOf } from "../errors.ts";
 import { Feed } from "./feed.ts";
 import type { Format } from "./format.ts";
-import type { View } from "./view.ts";
+import type { Ready, View } from "./view.ts";
 
 /** Milliseconds between looks at a port while the output is stalled. */
 const STALL_CHECK = 100;
@@ -14,9 +14,10 @@ const STALL_CHECK = 100;
 const SPARE_BITS = 5 * 2 ** 20;
 /** Characters of output that may wait while a device is asked. */
 const MAX_BACKLOG = 4 * 2 ** 20;
+const DISCARDED_AT_ONCE = 4096;
 
 /** Reads `port` until it ends. It awaits `ready` after each piece. */
-export type Consume = (ready: () => Promise<void> | undefined) => Promise<void>;
+export type Consume = (ready: Ready) => Promise<void>;
 
 /** Shows the command's ADDRESS in `view`, and reconnects, until the command stops. */
 export function readPort(
@@ -88,7 +89,7 @@ export class PortReader {
       } else {
         const ready = () => this.#ready(port, signal);
         if (consume) await consume(ready);
-        else while (await port.read({ signal })) await ready();
+        else await discard(port, signal, ready);
         if (!signal.aborted) end = "clean";
       }
     } finally {
@@ -169,6 +170,22 @@ export class PortReader {
       `Lost ${plural(messages, "message")} (${countBytes(bytes)}) while the ` +
         "output was stalled.",
     );
+  }
+}
+
+/** Empties the port's buffer now and then, which costs less than at each line. */
+async function discard(port: Port, signal: AbortSignal, ready: Ready): Promise<void> {
+  try {
+    for (;; await ready()) {
+      await port.readExactly(DISCARDED_AT_ONCE, { signal });
+      port.readAvailable();
+    }
+  } catch (error) {
+    const hasEnded = error instanceof PortError && error.code === "end-of-stream";
+    if (!hasEnded) throw error;
+  } finally {
+    // The next reader of this port must not get what has been shown.
+    if (port.isOpen) port.readAvailable();
   }
 }
 

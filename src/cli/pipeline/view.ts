@@ -2,6 +2,9 @@ import type { Skipped } from "../../framing/mod.ts";
 import type { Port, Traffic } from "../../port/mod.ts";
 import type { Message } from "./message.ts";
 
+/** Backpressure: the caller awaits the result before it reads on. */
+export type Ready = () => Promise<void> | undefined;
+
 /** What a view may want to know of its source. */
 export interface SourceInfo {
   /** The input comes as it happens: from a port or a pipe. */

@@ -25,6 +25,7 @@ import {
   type Scan,
 } from "../../framing/mod.ts";
 import { matchLength } from "../../util/bytes.ts";
+import { crc16Step } from "../_crc16_step.ts";
 import { trailerHolds } from "../_trailer.ts";
 import {
   MAX_FRAME,
@@ -33,7 +34,7 @@ import {
   REQUESTS,
   RESPONSES,
 } from "./_lengths.ts";
-import { fromRtuFrame, LIMITS, wordAt } from "./_message.ts";
+import { EXCEPTION, fromRtuFrame, LIMITS, wordAt } from "./_message.ts";
 import { byteCountOf, fitsData, fitsFunction } from "./_pairing.ts";
 
 /** A good frame. `frame` is a view on the scanner's input. */
@@ -47,6 +48,7 @@ type Reading = "request" | "reply" | "answer";
 
 /** The length of a read, and of a write of one value. */
 const SHORT_REQUEST = 8;
+const EXCEPTION_LENGTH = 5;
 
 /** Whether the first `length` bytes end in their own CRC. */
 export function crcHolds(bytes: Uint8Array, length: number): boolean {
@@ -103,11 +105,14 @@ export class BusScanner {
         if (reading === "answer" && !this.#answers(frame)) continue;
         return this.#accept(reading === "request" ? reading : "reply", frame);
       }
-      if (extent > 0) continue;
+      // Half of all noise has the shape of an exception.
+      if (extent > 0 || whole && this.#lost > 0 && bytes[1] > EXCEPTION) {
+        continue;
+      }
       reason = whole ? "checksum" : "incomplete";
       extent = whole ? length : bytes.length;
     }
-    return this.#giveUp(reason, extent);
+    return this.#giveUp(bytes, reason, extent);
   }
 
   /** The readings to try, in order. */
@@ -158,17 +163,35 @@ export class BusScanner {
     return { length: frame.length, message: { kind, frame } };
   }
 
-  /** Gives up one byte of a candidate that failed after `extent` bytes. */
-  #giveUp(reason: FrameErrorReason, extent: number): Scan<BusFrame> {
+  /**
+   * Gives up one byte of a candidate that failed after `extent` bytes, or if it
+   * is noise, all that plainly is.
+   */
+  #giveUp(
+    bytes: Uint8Array,
+    reason: FrameErrorReason,
+    extent: number,
+  ): Scan<BusFrame> {
+    const isNoise = this.#reported > 0 || extent === 0;
+    let length = 1;
+    while (isNoise && isPlainNoise(bytes, length)) length++;
+    this.#reported = Math.max(0, (isNoise ? this.#reported : extent) - length);
     // So many bytes may have been the reply.
-    if (++this.#lost >= MIN_FRAME) this.#unanswered = undefined;
-    if (this.#reported > 0) {
-      this.#reported--;
-      return { length: 1, discard: "noise" };
-    }
-    this.#reported = extent - 1;
-    return { length: 1, discard: reason };
+    if ((this.#lost += length) >= MIN_FRAME) this.#unanswered = undefined;
+    return { length, discard: isNoise ? "noise" : reason };
   }
+}
+
+/** A quick test, in place, that no frame begins at `at`. */
+function isPlainNoise(bytes: Uint8Array, at: number): boolean {
+  if (at + EXCEPTION_LENGTH > bytes.length) return false;
+  const code = bytes[at + 1];
+  if (code <= EXCEPTION) return RESPONSES[code] === undefined;
+  let crc = 0xFFFF;
+  for (let i = 0; i < EXCEPTION_LENGTH; i++) {
+    crc = crc16Step(0xA001, crc, bytes[at + i]);
+  }
+  return crc !== 0;
 }
 
 /** Whether the counts in `head` are ones that no correct client sends. */

@@ -28,6 +28,7 @@ export interface NmeaOptions extends FramingOptions {
   checksum?: "required" | "optional";
 }
 
+const COMMA = 0x2C;
 const WHAT = "an NMEA sentence";
 
 const NOT_IN_FIELD = /[^ -~]|[$!*,]/u;
@@ -77,8 +78,16 @@ export function nmea(options: NmeaOptions = {}): Framing<NmeaSentence> {
 
 function parse(frame: Uint8Array): NmeaSentence {
   const text = toLatin1(frame);
-  const fields = text.slice(1, text.search(/\*[\dA-Fa-f]|[\r\n]/)).split(",");
-  const address = fields.shift()!;
+  const end = text.search(/\*[\dA-Fa-f]|[\r\n]|$/);
+  // `split` takes twice as long.
+  const fields = [];
+  let address = "";
+  for (let at = 1, start = 1; at <= end; at++) {
+    if (frame[at] !== COMMA && at < end) continue;
+    if (start === 1) address = text.slice(start, at);
+    else fields.push(text.slice(start, at));
+    start = at + 1;
+  }
   return frame[0] === BANG
     ? { start: "!", address, fields }
     : { address, fields };

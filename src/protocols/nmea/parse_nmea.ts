@@ -5,6 +5,7 @@ import {
   present,
   secondsOfDay,
   utcDate,
+  whole,
 } from "../_fields.ts";
 import type { Motion, Position, Satellite } from "../navigation.ts";
 
@@ -237,10 +238,6 @@ function parseFields(
 /** Some receivers give a differential fix the status "D" in place of "A". */
 function isValid(status: Text): boolean {
   return status === "A" || status === "D";
-}
-
-function whole(text: Text): number | undefined {
-  return text && /^\d{1,15}$/.test(text) ? Number(text) : undefined;
 }
 
 function hexDigit(text: Text): number | undefined {
