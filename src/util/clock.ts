@@ -6,8 +6,14 @@ export function localIso(date: Date): string {
   return local.replace("Z", (east < 0 ? "-" : "+") + zone);
 }
 
+/** The latest second that `timeOfDay` was asked for. Formatting it is slow. */
+let latest = { second: NaN, text: "" };
+
 /** The local time of day, to the millisecond. */
 export function timeOfDay(date: Date): string {
-  const local = date.getTime() - date.getTimezoneOffset() * 60_000;
-  return new Date(local).toISOString().slice(11, 23);
+  const second = Math.floor(date.getTime() / 1000);
+  if (second !== latest.second) {
+    latest = { second, text: localIso(date).slice(11, 20) };
+  }
+  return latest.text + String(date.getTime() - 1000 * second).padStart(3, "0");
 }

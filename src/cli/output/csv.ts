@@ -25,8 +25,10 @@ const NEEDS_QUOTES = /[",;]|^\s|\s$/;
  * characters are escaped, and what begins like a formula gets a leading `'`.
  */
 export function csvRow(cells: readonly Cell[]): string {
+  let row = csvCell(cells[0]);
+  for (let i = 1; i < cells.length; i++) row += "," + csvCell(cells[i]);
   // Readers skip an empty line, so a lone empty cell is quoted.
-  return (cells.map(csvCell).join(",") || '""') + "\r\n";
+  return (row || '""') + "\r\n";
 }
 
 function csvCell(cell: Cell): string {

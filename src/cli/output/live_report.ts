@@ -89,6 +89,7 @@ export class LiveReport implements View {
 
   start(source: SourceInfo): void {
     this.#isTwoWay = source.isTwoWay;
+    this.#context.out.gathers = true;
     this.#printer.start(source);
     if (!this.#printer.showsText) return;
     this.#prompt = new Prompt(this.#printer, this.#context.out, source);

@@ -1,3 +1,4 @@
+import { concat } from "../../util/bytes.ts";
 import { sleep } from "../../util/wait.ts";
 import { messageOf } from "../errors.ts";
 import { escapeText } from "../../util/escape.ts";
@@ -7,6 +8,9 @@ export const STYLE = { bold: 1, dim: 2, red: 31, yellow: 33, cyan: 36 };
 
 /** Queued output past which `ready` makes its caller wait. */
 const HIGH_WATER = 64 * 1024;
+/** After a write of fewer bytes, `gathers` waits this many milliseconds. */
+const SHORT_WRITE = 4096;
+const GATHER_TIME = 10;
 const CLEAR_LINE = "\r\x1b[K";
 /** A line that wraps could not be cleared. */
 const WRAP_OFF = "\x1b[?7l";
@@ -44,6 +48,11 @@ function painter(stream: Stream): Paint {
 export class Output {
   /** For standard output. */
   readonly paint: Paint = painter(Deno.stdout);
+  /**
+   * Lines that follow each other closely leave together, a moment later. A write
+   * costs more than all else that is done for a line.
+   */
+  gathers = false;
   readonly #paintNote = painter(Deno.stderr);
   readonly #onBroken: (failure?: Error) => void;
   readonly #broken = new Set<Stream>();
@@ -128,14 +137,25 @@ export class Output {
   async #pump(): Promise<void> {
     // The queue is never empty here, so this awaits before it clears #pumping.
     for (let next; (next = this.#queue.shift());) {
-      const data = next.data instanceof Promise ? await next.data : next.data;
-      await this.#send(
-        next.stream,
-        typeof data === "string" ? encoder.encode(data) : data,
-      );
-      this.#queued -= sizeOf(next.data);
+      const { stream } = next;
+      const queued = next.data instanceof Uint8Array ? this.#joinBytes(stream, next.data) : next.data;
+      const data = queued instanceof Promise ? await queued : queued;
+      await this.#send(stream, typeof data === "string" ? encoder.encode(data) : data);
+      this.#queued -= sizeOf(queued);
+      if (this.gathers && data.length < SHORT_WRITE) await sleep(GATHER_TIME);
     }
     this.#pumping = undefined;
+  }
+
+  /** `first`, and the bytes for `stream` that are next in the queue. */
+  #joinBytes(stream: Stream, first: Uint8Array): Uint8Array {
+    const parts = [first];
+    for (const next of this.#queue) {
+      if (next.stream !== stream || !(next.data instanceof Uint8Array)) break;
+      parts.push(next.data);
+    }
+    this.#queue.splice(0, parts.length - 1);
+    return parts.length === 1 ? first : concat(parts);
   }
 
   async #send(stream: Stream, bytes: Uint8Array): Promise<void> {
