@@ -138,9 +138,14 @@ export class Output {
     // The queue is never empty here, so this awaits before it clears #pumping.
     for (let next; (next = this.#queue.shift());) {
       const { stream } = next;
-      const queued = next.data instanceof Uint8Array ? this.#joinBytes(stream, next.data) : next.data;
+      const queued = next.data instanceof Uint8Array
+        ? this.#joinBytes(stream, next.data)
+        : next.data;
       const data = queued instanceof Promise ? await queued : queued;
-      await this.#send(stream, typeof data === "string" ? encoder.encode(data) : data);
+      await this.#send(
+        stream,
+        typeof data === "string" ? encoder.encode(data) : data,
+      );
       this.#queued -= sizeOf(queued);
       if (this.gathers && data.length < SHORT_WRITE) await sleep(GATHER_TIME);
     }

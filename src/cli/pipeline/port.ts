@@ -1,4 +1,9 @@
-import { type Port, PortError, SerialPort, type Traffic } from "../../port/mod.ts";
+import {
+  type Port,
+  PortError,
+  SerialPort,
+  type Traffic,
+} from "../../port/mod.ts";
 import { countBytes, plural } from "../../util/describe.ts";
 import { cancellable } from "../../util/wait.ts";
 import type { Context } from "../command.ts";
@@ -174,14 +179,19 @@ export class PortReader {
 }
 
 /** Empties the port's buffer now and then, which costs less than at each line. */
-async function discard(port: Port, signal: AbortSignal, ready: Ready): Promise<void> {
+async function discard(
+  port: Port,
+  signal: AbortSignal,
+  ready: Ready,
+): Promise<void> {
   try {
     for (;; await ready()) {
       await port.readExactly(DISCARDED_AT_ONCE, { signal });
       port.readAvailable();
     }
   } catch (error) {
-    const hasEnded = error instanceof PortError && error.code === "end-of-stream";
+    const hasEnded = error instanceof PortError &&
+      error.code === "end-of-stream";
     if (!hasEnded) throw error;
   } finally {
     // The next reader of this port must not get what has been shown.

@@ -109,6 +109,7 @@ Deno.writeTextFileSync(
     length: { offset: 3, type: "u8", add: 7 },
     checksum: { algorithm: { type: "sum", width: 16, negated: true }, from: 2 },
     end: "77",
+    maxLength: 128,
   }),
 );
 await compare("decode --device of 10 MB of packets, CPU (ms)", {
