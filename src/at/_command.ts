@@ -55,8 +55,10 @@ export class Command {
   readonly data: string | Uint8Array | undefined;
   /** "sent" lasts until it has its reply, or is given up. */
   state: "unsent" | "sent" | "over" = "unsent";
-  /** The modem has echoed the command. */
+  /** The modem has echoed this command, and not an earlier one of the same text. */
   echoed = false;
+  /** While a reply is owed, the lines before the echo are that reply's. */
+  needsEcho = false;
   /** A result came, and was not accepted: it may be an earlier command's. */
   isInDoubt = false;
 
@@ -69,13 +71,15 @@ export class Command {
   /** What the modem may still echo. An unsolicited line can split an echo. */
   #echo: string;
   #lastLine: string | undefined;
-  /** What is owed, while only the echo can show where that ends. */
-  #owedBeforeEcho: Ledger<AtLine> | undefined;
+  #owed: Ledger<AtLine>;
+  /** An echo has come, so the data will have one too. */
+  #echoes = false;
 
   constructor(
     text: string,
     { data, until, fail }: AtCommandOptions,
     isUnsolicited: (text: string) => boolean,
+    owed: Ledger<AtLine>,
   ) {
     if (typeof text !== "string" || /[\r\n]/.test(text.trimEnd())) {
       refuse("a command", text, "a string of one line");
@@ -90,6 +94,7 @@ export class Command {
     if (until !== undefined) this.#until = checkPattern("until", until);
     if (fail !== undefined) this.#fail = checkPattern("fail", fail);
     this.#isUnsolicited = isUnsolicited;
+    this.#owed = owed;
     const unquoted = text.replace(/"[^"]*"/g, "").toUpperCase();
     this.#names = unquoted.match(NAME) ?? [];
     this.#echo = squeeze(text);
@@ -131,19 +136,14 @@ export class Command {
       .replace(/[^\r\n]+/g, (line) => decodeText(fromLatin1(line)));
   }
 
-  /** Lines before the echo belong to what `ledger` holds. */
-  awaitEcho(ledger: Ledger<AtLine>): void {
-    this.#owedBeforeEcho = ledger;
-  }
-
   get #awaitsEcho(): boolean {
-    return this.state === "sent" && this.#owedBeforeEcho?.isEmpty === false;
+    return this.state === "sent" && this.needsEcho && !this.#owed.isEmpty;
   }
 
   /** Whether a ">" is this command's prompt. Each line of data may get one. */
   takePrompt(): boolean {
     if (this.#stage === "reply" || this.#awaitsEcho) return false;
-    if (this.#stage === "prompt" && this.echoed) {
+    if (this.#stage === "prompt" && this.#echoes) {
       this.#echo = squeeze(this.#dataText);
     }
     this.#stage = "data";
@@ -153,21 +153,30 @@ export class Command {
   /** Whether `text` is the next part of the echo. */
   takeEcho(text: string): boolean {
     const part = squeeze(text);
-    // What looked like its start was the late echo of a shorter command.
+    // What came so far was the late echo of an earlier command.
     if (!this.echoed && part === squeeze(this.text)) this.#echo = part;
     if (!this.#echo.startsWith(part)) return false;
     if (part === "") return this.#stage === "data";
     // Data may begin like a result or an unsolicited line, and have no echo.
     if (
-      this.#stage === "data" && this.echoed &&
+      this.#stage === "data" && this.#echoes &&
       (this.outcomeOf(text) || this.#isUnsolicited(text)) &&
       !this.#dataText.split(/\p{Cc}/u).includes(text)
     ) return false;
     this.#echo = this.#echo.slice(part.length);
-    this.echoed ||= this.#echo === "";
-    // The modem has passed over all earlier commands.
-    if (this.echoed) this.#owedBeforeEcho?.clear();
+    if (this.#echo === "" && !this.echoed) this.#noteEcho();
     return true;
+  }
+
+  #noteEcho(): void {
+    this.#echoes = true;
+    // An owed command's `kind` is the command itself.
+    this.echoed = !this.#owed.some(({ kind }) =>
+      kind instanceof Command && !kind.echoed &&
+      squeeze(kind.text) === squeeze(this.text)
+    );
+    // The modem has passed over all earlier commands.
+    if (this.echoed) this.#owed.clear();
   }
 
   /** Sees each ordinary line while the command is "sent". */

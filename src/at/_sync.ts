@@ -49,7 +49,8 @@ interface Knowledge {
 export const DIALECT_NAME = "at";
 
 export class Syncs {
-  #ledger: Ledger<AtLine>;
+  readonly ledger: Ledger<AtLine>;
+
   #known: Knowledge;
   #questions: Question<AtLine>[];
   /** The sync whose echo or value was the latest line. */
@@ -63,7 +64,7 @@ export class Syncs {
     encode: (text: string) => Uint8Array,
     onWrite: () => void,
   ) {
-    const ledger = this.#ledger = Ledgers.of<AtLine>(port, DIALECT_NAME).get();
+    const ledger = this.ledger = Ledgers.of<AtLine>(port, DIALECT_NAME).get();
     const known = this.#known = lasting<Knowledge>(
       port,
       "at modem",
@@ -99,16 +100,14 @@ export class Syncs {
   /** How `command`, whose turn has begun, is kept from a late reply. */
   guard(command: Command): Guard<AtLine> {
     const known = this.#known;
-    const ledger = this.#ledger;
+    const ledger = this.ledger;
     this.#command = command;
     let asked = 0;
     return {
       nextSync: () => {
         if (ledger.isEmpty) return undefined;
-        if (known.latest?.echoed) {
-          command.awaitEcho(ledger);
-          return undefined;
-        }
+        command.needsEcho = known.latest?.echoed ?? false;
+        if (command.needsEcho) return undefined;
         if (asked === MAX_REFUSALS && known.answered.size === 0) {
           known.doubts = MAX_DOUBTS;
         }
@@ -127,6 +126,8 @@ export class Syncs {
   /** `command` is written now. */
   noteWrite(command: Command): void {
     this.#known.latest = command;
+    // A sync's result may be lost, and this command's must not pass for it.
+    this.#replying = undefined;
   }
 
   /** The call of `command` has ended. */
@@ -160,13 +161,13 @@ export class Syncs {
   /** The index of the sync whose reply would clear most: not the oldest owed. */
   #farthestSync(): number {
     let oldest;
-    this.#ledger.some((owed) => !!owed.isSync && !!(oldest = owed.kind));
+    this.ledger.some((owed) => !!owed.isSync && !!(oldest = owed.kind));
     return oldest === SYNCS[0].text ? 1 : 0;
   }
 
   #take(sync: { text: string } | undefined): boolean {
     const isOwed = sync !== undefined &&
-      this.#ledger.some(({ isSync, kind }) => !!isSync && kind === sync.text);
+      this.ledger.some(({ isSync, kind }) => !!isSync && kind === sync.text);
     if (isOwed) this.#replying = sync.text;
     return isOwed;
   }

@@ -150,6 +150,7 @@ export class AtModem implements AsyncDisposable {
       text,
       options ?? {},
       (line) => this.#isUnsolicited(line),
+      this.#syncs.ledger,
     );
     const what = `run ${describe(command.text)} on ${this.#port.address}`;
     const lines = await this.#calls.run(
