@@ -179,6 +179,19 @@ export class Command {
     if (this.echoed) this.#owed.clear();
   }
 
+  /** Whether `text` is the echo with one character changed, lost or added. */
+  isDamagedEcho(text: string): boolean {
+    const wanted = this.text;
+    const length = Math.max(text.length, wanted.length);
+    if (this.#echoes || length > Math.min(text.length, wanted.length) + 1) {
+      return false;
+    }
+    let [start, end] = [0, 0];
+    while (start < length && text[start] === wanted[start]) start++;
+    while (end < length && text.at(-end - 1) === wanted.at(-end - 1)) end++;
+    return length > 2 && start + end >= length - 1;
+  }
+
   /** Sees each ordinary line while the command is "sent". */
   see(line: AtLine): void {
     this.#lastLine = line.text;

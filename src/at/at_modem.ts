@@ -335,7 +335,9 @@ export class AtModem implements AsyncDisposable {
         if (!command) queueMicrotask(() => this.close());
       }
     }
-    const line = { text };
+    const line = command?.isDamagedEcho(text)
+      ? lineWith(text, { isNotice: true })
+      : { text };
     if (!this.#isUnsolicited(text)) this.#syncs.see(line);
     command?.see(line);
     return line;

@@ -432,3 +432,22 @@ virtualTest("a binary header may have several lines", async () => {
     ]);
   }
 });
+
+virtualTest("a damaged echo is no part of the reply", async () => {
+  const { ask, events } = setUp();
+  const echoes = ["AT+CGMI\xff", "T+CGMI", "AT+CGMH"];
+  for (const echo of echoes) {
+    assert.deepEqual(await ask("AT+CGMI", `${echo}\r\r\nACME\r\n\r\nOK\r\n`), [
+      "ACME",
+      "OK",
+    ]);
+  }
+  assert.deepEqual(await events(), echoes);
+});
+
+Deno.test("events that nobody takes are counted", async () => {
+  const { modem, device, ask } = setUp();
+  await device.write("RING\r\n".repeat(10_003));
+  await ask("AT", "OK\r\n");
+  assert.equal(modem.eventsDropped, 3);
+});
