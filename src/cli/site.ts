@@ -47,7 +47,6 @@ export async function openSite(
   const targets = await targetsOf(context);
   // A state that lasts for months is told once.
   const states = new Map<string, string>();
-  const late = new Set<string>();
   try {
     const readings = pollSite(targets, {
       signal,
@@ -63,14 +62,7 @@ export async function openSite(
         if (onEvent) onEvent(names, event, text);
         else out.note(text);
       },
-      onLate(name) {
-        if (late.has(name)) return;
-        late.add(name);
-        out.note(
-          `${name} takes longer than its interval at times; those rounds are left out`,
-          STYLE.yellow,
-        );
-      },
+      onRemark: (text) => out.note(text, STYLE.yellow),
     });
     return { targets, readings };
   } catch (error) {

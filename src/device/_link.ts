@@ -54,6 +54,7 @@ export class Link {
   readonly #silent = new Set<Member>();
   /** Whether the port was dropped for its silence, and nothing has happened since. */
   #isQuiet = false;
+  #connection: Connection | undefined;
   /** It is pending only during the first try after the start or a loss. */
   #state: PromiseWithResolvers<Connection | Error> = Promise.withResolvers();
 
@@ -84,7 +85,7 @@ export class Link {
           cause instanceof RangeError;
         if (isMistake || signal.aborted) throw cause;
         const error = asError(cause);
-        this.#settle(error);
+        this.#become(error);
         this.#isQuiet = false;
         this.#onEvent({ type: "failed", error });
         // Whatever it was, `keepConnected` is to try again.
@@ -98,7 +99,7 @@ export class Link {
         { signal, maxDelay: MAX_RETRY_DELAY },
       );
     } finally {
-      this.#settle(new Error("Polling has ended"));
+      this.#become(new Error("Polling has ended"));
     }
   }
 
@@ -107,6 +108,11 @@ export class Link {
     const take = (): Promise<Round> =>
       this.#turns.run(() => this.#round(member, signal));
     return this.#silent.has(member) ? this.#silentTurns.run(take) : take();
+  }
+
+  /** For after the last round. */
+  async settle(signal: AbortSignal): Promise<void> {
+    await this.#connection?.session.settle(signal).catch(ignore);
   }
 
   async #round(member: Member, signal: AbortSignal): Promise<Round> {
@@ -150,7 +156,8 @@ export class Link {
     session.ended.then(() => end("disconnected"), reject);
     if (!this.#isQuiet) this.#onEvent({ type: "connected", port });
     const drop = (): void => end("silent");
-    this.#settle({ port, session, silentRounds: new Map(), drop });
+    this.#connection = { port, session, silentRounds: new Map(), drop };
+    this.#become(this.#connection);
     // A device that is not asked needs its setup now, to send anything.
     for (const member of this.#members) {
       if (member.device.asks) continue;
@@ -164,7 +171,7 @@ export class Link {
     }
   }
 
-  #settle(state: Connection | Error): void {
+  #become(state: Connection | Error): void {
     this.#state.resolve(state);
     this.#state = Promise.withResolvers();
     this.#state.resolve(state);

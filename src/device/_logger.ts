@@ -1,4 +1,4 @@
-import type { Frame } from "../framing/mod.ts";
+import type { Frame, FrameError } from "../framing/mod.ts";
 import { plural } from "../util/describe.ts";
 import type { Definition } from "./_definition.ts";
 import type { Link } from "./_link.ts";
@@ -16,6 +16,8 @@ export class Logger implements Hearer {
   readonly name: string;
   readonly member: Member;
   readonly #outbox: Outbox;
+  readonly #onRemark: ((text: string) => void) | undefined;
+  readonly #remarks = new Set<string>();
   readonly #done = Promise.withResolvers<void>();
   #rowsLeft: number;
   /** What the device sent by itself since the latest row. */
@@ -30,7 +32,9 @@ export class Logger implements Hearer {
     address: string,
     settings: Settings & { count?: number },
     outbox: Outbox,
+    onRemark?: (text: string) => void,
   ) {
+    this.#onRemark = onRemark;
     this.name = name;
     this.member = new Member(device, address, settings, this);
     this.#outbox = outbox;
@@ -42,6 +46,10 @@ export class Logger implements Hearer {
     else this.#addNow(values, [], performance.now() - time);
   }
 
+  skip({ reason }: FrameError): void {
+    this.#remark(`skips input that is no good frame (${reason})`);
+  }
+
   /** Without rounds, one row tells of each time that the port is lost. */
   notePort(failure: Error | undefined): void {
     if (this.member.every === undefined && failure && !this.#isDown) {
@@ -50,15 +58,8 @@ export class Logger implements Hearer {
     this.#isDown = failure !== undefined;
   }
 
-  /**
-   * Resolves after the last row, or rejects for an abort. `onLate` is called
-   * when a round takes so long that the next is left out.
-   */
-  async run(
-    link: Link,
-    signal: AbortSignal,
-    onLate: () => void,
-  ): Promise<void> {
+  /** Resolves after the last row, or rejects for an abort. */
+  async run(link: Link, signal: AbortSignal): Promise<void> {
     const { every, device } = this.member;
     if (every === undefined) return await this.#done.promise;
     await link.tried;
@@ -66,7 +67,7 @@ export class Logger implements Hearer {
     if (!device.asks) await schedule.next(signal);
     for (;;) {
       const { values, errors } = await link.round(this.member, signal);
-      const all = { ...this.#latest, ...values };
+      const all = device.modbus ? values : { ...this.#latest, ...values };
       this.#latest = {};
       if (!device.asks && errors.length + Object.keys(all).length === 0) {
         const message = `No values came within ${every} ms`;
@@ -77,8 +78,17 @@ export class Logger implements Hearer {
         this.#outbox.add(this.#row(all, errors, 0), taken)
       );
       if (this.#rowsLeft === 0) return;
-      if (await schedule.next(signal) > 0) onLate();
+      if (await schedule.next(signal) > 0) {
+        this.#remark(
+          "leaves out a round when the one before it, or the output, is not done",
+        );
+      }
     }
+  }
+
+  #remark(text: string): void {
+    if (!this.#remarks.has(text)) this.#onRemark?.(`${this.name} ${text}`);
+    this.#remarks.add(text);
   }
 
   #addNow(values: Values, errors: Error[], age: number): void {

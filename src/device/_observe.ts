@@ -2,7 +2,7 @@
 import type { RegisterMap } from "../modbus/map/mod.ts";
 import type { ModbusMessage } from "../protocols/mod.ts";
 import { concat } from "../util/bytes.ts";
-import { withoutLineEnd } from "../util/escape.ts";
+import { textShare } from "../util/text_share.ts";
 import type { Definition } from "./_definition.ts";
 import { type Ask, type Script, standsAt } from "./_script.ts";
 import { finiteValues } from "./_value.ts";
@@ -22,6 +22,7 @@ type Modbus = ModbusMessage & { transaction?: number };
 
 /** Requests that a silent device may owe, before the oldest are forgotten. */
 const MAX_OWED = 16;
+const LINE_ENDS = [0x0A, 0x0D];
 /** In "tcp" mode these mean the device at the other end. */
 const DIRECT_UNITS = [0, 255];
 
@@ -62,47 +63,71 @@ class Owed<Request> {
   }
 }
 
-function observeScript(script: Script): Observer {
-  /** `undefined` stands for a request that the file does not have. */
-  const owed = new Owed<Ask | undefined>();
-  const longest = Math.max(0, ...script.asks.map(({ ask }) => ask.length));
-  const isTagged = script.description.type === "oneOf";
-  let sent: Uint8Array | undefined;
+/** Finds the asks in the bytes that were sent, however those were split. */
+class AskFinder {
+  readonly #asks: readonly Ask[];
+  /** The start of an ask. */
+  #begun: Uint8Array = new Uint8Array();
+  /** Whether a line that is no ask is being sent. Its end is no ask either. */
+  #inOther = false;
 
-  function noteSent(bytes: Uint8Array): void {
-    const all = sent ? concat([sent, bytes]) : bytes;
-    let end = 0;
-    for (let at = 0; at < all.length; at++) {
-      const ask = script.asks.find(({ ask }) => standsAt(all, at, ask));
-      if (!ask) continue;
-      owed.add(ask);
-      end = at + ask.ask.length;
-      at = end - 1;
-    }
-    sent = all.slice(Math.max(end, all.length - longest));
+  constructor(asks: readonly Ask[]) {
+    this.#asks = asks.toSorted((a, b) => b.ask.length - a.ask.length);
   }
 
-  /** Without the sent bytes themselves, a frame may be an ask. */
-  function noteFrame(wire: Uint8Array): void {
-    const bytes = withoutLineEnd(wire);
-    owed.add(
-      script.asks.find(({ ask }) =>
-        withoutLineEnd(ask).length === bytes.length && standsAt(ask, 0, bytes)
-      ),
-    );
+  /** `undefined` stands for a request that the file does not have. */
+  *push(bytes: Uint8Array): Generator<Ask | undefined> {
+    let rest: Uint8Array = concat([this.#begun, bytes]);
+    while (rest.length > 0) {
+      const asks = this.#inOther ? [] : this.#asks;
+      const found = asks.find(({ ask }) => standsAt(rest, 0, ask));
+      if (!found && asks.some(({ ask }) => standsAt(ask, 0, rest))) break;
+      const end = found?.ask.length ??
+        rest.findIndex((byte) => LINE_ENDS.includes(byte)) + 1;
+      if (found || end !== 1) yield found;
+      this.#inOther = end === 0 && textShare(rest) === 1;
+      rest = rest.subarray(end || rest.length);
+    }
+    this.#begun = rest;
+  }
+
+  /** A reply shows that the request before it has ended. */
+  noteReply(): void {
+    this.#inOther = false;
+  }
+}
+
+function observeScript(script: Script): Observer {
+  const owed = new Owed<Ask>();
+  const finder = new AskFinder(script.asks);
+  const isTagged = script.description.type === "oneOf";
+  const hasAsks = script.asks.length > 0;
+  let seesSentBytes = false;
+  /** Whether the latest request is not in the file, so that a reply may be its own. */
+  let isForeign = false;
+
+  function note(ask: Ask | undefined): void {
+    isForeign = ask === undefined;
+    if (ask) owed.add(ask);
   }
 
   return ({ message, kind, bytes, direction }) => {
-    if (message === undefined) return void (longest > 0 && noteSent(bytes));
+    if (message === undefined) {
+      seesSentBytes = true;
+      if (hasAsks) { for (const ask of finder.push(bytes)) note(ask); }
+      return undefined;
+    }
     if (script.isEcho(bytes)) {
-      const isKnown = sent !== undefined || direction === "in";
-      return void (isKnown || noteFrame(bytes));
+      // In a capture with no directions, this frame is the request itself.
+      if (!seesSentBytes && direction !== "in") note(script.askOf(bytes));
+      return undefined;
     }
     const whole = isTagged && kind !== undefined ? { kind, message } : message;
     const content = script.contentOf(whole, bytes);
-    if (longest === 0 || direction === "out") return script.valuesOf(content);
+    if (!hasAsks || direction === "out") return script.valuesOf(content);
+    finder.noteReply();
     const asks = owed.settle((ask) => script.answers(ask, content));
-    const isSure = asks.every((ask) => ask === asks[0]);
+    const isSure = !isForeign && asks.every((ask) => ask === asks[0]);
     return script.valuesOf(content, isSure ? asks[0] : undefined);
   };
 }

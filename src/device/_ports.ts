@@ -1,4 +1,5 @@
 /** Finds the targets that share a port, and the settings to open it with. */
+import { parseAddress } from "../connect/parse_address.ts";
 import type { SerialOptions } from "../port/mod.ts";
 import { resolveSettings } from "../port/serial_settings.ts";
 import { printable } from "../util/describe.ts";
@@ -21,12 +22,13 @@ export interface SharedPort<S extends Seat> {
   seats: S[];
 }
 
-const HAS_NO_SETTINGS = /^(tcp|udp|pipe):/i;
+const NOT_SERIAL = ["tcp", "udp", "pipe"];
 const { baudRate: _, ...DEFAULTS } = resolveSettings("", { baudRate: 1 });
 const LINE_SETTINGS = ["baudRate", ...Object.keys(DEFAULTS)];
 
 /**
- * Throws a `TypeError` if two targets on one port need different settings.
+ * Throws a `TypeError` for an invalid address, and if two targets on one port
+ * need different settings.
  * `identify` gives the same result for two names of one port.
  */
 export function sharePorts<S extends Seat>(
@@ -40,9 +42,8 @@ export function sharePorts<S extends Seat>(
   );
   return Array.from(groups.values(), (seats) => {
     const agreed = new Map<string, { value: string; name: string }>();
-    const query = new Map<string, string>();
     for (const seat of seats) {
-      for (const [key, value] of Object.entries(needsOf(seat))) {
+      for (const [key, value] of needsOf(seat)) {
         const first = agreed.get(key) ?? { value, name: seat.name };
         agreed.set(key, first);
         if (first.value === value) continue;
@@ -53,49 +54,35 @@ export function sharePorts<S extends Seat>(
               : `their ${key} differs (${first.value} and ${value})`),
         ));
       }
-      for (const part of queryOf(seat)) query.set(part.split("=")[0], part);
     }
-    const { address } = seats[0];
-    return {
-      address: typeof address === "string" && query.size > 0
-        ? `${address.split("?")[0]}?${[...query.values()].join("&")}`
-        : address,
-      options: Object.assign(
-        {},
-        ...seats.map(({ member }) => member.device.serial),
-        ...seats.map(({ options }) => options),
-      ),
-      seats,
-    };
+    const options = Object.assign({}, ...seats.map(optionsOf));
+    return { address: seats[0].address, options, seats };
   });
 }
 
-/** The "key=value" parts of the address. */
-function queryOf({ address }: Seat): string[] {
-  if (typeof address !== "string" || !address.includes("?")) return [];
-  return address.slice(address.indexOf("?") + 1).split("&");
+/** What a target says of its port. Only a serial line has line settings. */
+function optionsOf({ address, options, member }: Seat): Options {
+  if (typeof address !== "string") return {};
+  const parsed = parseAddress(address);
+  const all = { ...member.device.serial, ...options, ...parsed.options };
+  return Object.fromEntries(
+    Object.entries(all).filter(([key, value]) =>
+      value !== undefined &&
+      !(NOT_SERIAL.includes(parsed.kind) && LINE_SETTINGS.includes(key))
+    ),
+  );
 }
 
-/** A target that gives no setting of the line takes those of the others. */
-function needsOf(seat: Seat): Record<string, string> {
-  const { address, options, member: { device, mode } } = seat;
-  const given: Record<string, unknown> = {
-    ...device.serial,
-    ...options,
-    ...Object.fromEntries(new URLSearchParams(queryOf(seat).join("&"))),
-  };
-  const hasLine = typeof address === "string" && !HAS_NO_SETTINGS.test(address);
-  if (!hasLine) { for (const key of LINE_SETTINGS) delete given[key]; }
-  const needs = {
+/** A target that gives no line setting takes those of the others. */
+function needsOf(seat: Seat): [string, string][] {
+  const { device, mode } = seat.member;
+  const given = optionsOf(seat);
+  return Object.entries({
     protocol: device.modbus ? `Modbus ${mode}` : "not Modbus",
     framing: device.description,
     ...LINE_SETTINGS.some((key) => key in given) && DEFAULTS,
     ...given,
-  };
-  return Object.fromEntries(
-    Object.entries(needs).filter(([, value]) => value !== undefined)
-      .map(([key, value]) => [key, spell(value)]),
-  );
+  }).map(([key, value]) => [key, spell(value)]);
 }
 
 /** The same text for equal values, whatever the order of their keys. */

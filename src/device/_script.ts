@@ -61,7 +61,7 @@ export class Script {
   /** Whether some values come in messages that nobody asks for. */
   readonly listens: boolean;
   readonly #entries: Entry[];
-  /** All that is ever sent, without line ends. */
+  /** All that is ever sent. */
   readonly #sent: Uint8Array[];
   readonly #matchers = new Map<Ask | undefined, (heard: Heard) => boolean>();
 
@@ -88,16 +88,17 @@ export class Script {
     this.#sent = [
       ...this.asks.map(({ ask }) => ask),
       ...this.setup.flatMap(({ bytes }) => bytes ? [bytes] : []),
-    ].map(withoutLineEnd);
+    ];
   }
 
   /** Whether this frame is a copy of an ask or of a step. */
   isEcho(wire: Uint8Array): boolean {
-    if (this.#sent.length === 0) return false;
-    const bytes = withoutLineEnd(wire);
-    return this.#sent.some((sent) =>
-      sent.length === bytes.length && standsAt(bytes, 0, sent)
-    );
+    return this.#sent.some((sent) => isCopy(wire, sent));
+  }
+
+  /** The ask of which this frame is a copy. */
+  askOf(wire: Uint8Array): Ask | undefined {
+    return this.asks.find(({ ask }) => isCopy(wire, ask));
   }
 
   /** Whether the message can be the reply to `ask`, or with none to a step. */
@@ -148,6 +149,13 @@ export function standsAt(
   pattern: Uint8Array,
 ): boolean {
   return at >= 0 && matchLength(bytes, at, pattern) === pattern.length;
+}
+
+/** A device that echoes may change the line end. */
+function isCopy(wire: Uint8Array, sent: Uint8Array): boolean {
+  if (wire[0] !== sent[0]) return false;
+  const [a, b] = [withoutLineEnd(wire), withoutLineEnd(sent)];
+  return a.length === b.length && standsAt(a, 0, b);
 }
 
 function descriptionOf(framing: unknown): Description {

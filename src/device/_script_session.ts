@@ -14,6 +14,13 @@ import type { Round, Session } from "./_session.ts";
 
 /** Milliseconds of silence that give up a false sync. */
 const IDLE = 500;
+const DEFAULT_TIMEOUT = 1000;
+/**
+ * The channel's `grace`, in timeouts. A device file names no sync request, so
+ * only waiting tells a late reply from the next one. A logger would rather miss
+ * a round than take a wrong value.
+ */
+const PATIENCE = 2;
 /** A USB adapter may hold bytes back for this many milliseconds. */
 const ADAPTER_DELAY = 20;
 /** The longest wait, in milliseconds, for the rest of a reply in several messages. */
@@ -28,9 +35,13 @@ export class ScriptSession implements Session {
   readonly #isSetUp = new Set<Member>();
   /** Those that have sent values by themselves since their latest round. */
   readonly #heard = new Set<Member>();
+  /** When the wait for the latest reply that did not come would end. */
+  #owedUntil = 0;
+  /** Most steps have no answer, so the usual `grace` is enough for them. */
+  #onlySetupIsOwed = false;
 
   constructor(port: Port, members: readonly Member[], gap: number | undefined) {
-    const [{ device, hearer: { skip } }] = members;
+    const [{ device, hearer }] = members;
     const { contentOf } = device.script!;
     const framing = deviceFraming(device, { idle: IDLE }).detailed()
       .map((frame) => ({
@@ -42,7 +53,7 @@ export class ScriptSession implements Session {
     this.#members = members;
     this.#channel = new Channel(
       port,
-      skip ? framing.skipErrors(skip) : framing,
+      framing.skipErrors((damage) => hearer.skip?.(damage)),
       { gap },
     );
     this.ended = this.#listen();
@@ -52,12 +63,14 @@ export class ScriptSession implements Session {
     const script = member.device.script!;
     const round: Round = { values: {}, errors: [], answered: false };
     await this.setUp(member, signal);
-    const { timeout, retries } = member;
+    const { timeout = DEFAULT_TIMEOUT, retries } = member;
     for (const ask of script.asks) {
+      const grace = this.#onlySetupIsOwed ? undefined : PATIENCE * timeout;
+      this.#onlySetupIsOwed = false;
       const match = script.matcher(ask);
       try {
         const { frame, content } = await this.#channel
-          .request(ask.ask, { match, timeout, retries, signal });
+          .request(ask.ask, { match, timeout, retries, grace, signal });
         const values = script.valuesOf(content, ask);
         if (values && member.hearer.hearsAll) member.hearer.hear(values, frame);
         Object.assign(round.values, values);
@@ -68,6 +81,7 @@ export class ScriptSession implements Session {
           isTimeout(error) ? naming(ask, error) : error as Error,
         );
         if (!isTimeout(error)) return round;
+        this.#owedUntil = performance.now() + PATIENCE * timeout;
       }
     }
     if (round.answered && script.listens) await this.#linger(member, signal);
@@ -85,6 +99,10 @@ export class ScriptSession implements Session {
       await this.#take(member, step, signal);
     }
     this.#isSetUp.add(member);
+  }
+
+  settle(signal: AbortSignal): Promise<void> {
+    return sleep(Math.max(0, this.#owedUntil - performance.now()), signal);
   }
 
   close(): Promise<void> {
@@ -110,6 +128,7 @@ export class ScriptSession implements Session {
         .catch((error) => {
           if (!isTimeout(error) || signal.aborted) throw error;
           left = 0;
+          this.#onlySetupIsOwed = this.#owedUntil === 0;
         });
     } else if (bytes) await this.#channel.send(bytes, { signal });
     await sleep(left, signal);

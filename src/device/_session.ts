@@ -26,6 +26,8 @@ export interface Session {
   round(member: Member, signal: AbortSignal): Promise<Round>;
   /** Sends the setup if it is due. It must not overlap a round. */
   setUp(member: Member, signal: AbortSignal): Promise<void>;
+  /** Waits a while for late replies, which the next process would take for its own. */
+  settle(signal: AbortSignal): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -69,6 +71,7 @@ function modbusSession(
       return { values: finiteValues(values), errors, answered };
     },
     setUp: () => Promise.resolve(),
+    settle: (signal) => client.settle({ signal }),
     close: () => client.close(),
   };
 }

@@ -39,8 +39,8 @@ export interface SiteOptions {
   /** Gives the same result for two names of one port. */
   identify?(path: string): string;
   onEvent?(address: string, names: string[], event: LinkEvent): void;
-  /** A round of this target was left out. */
-  onLate?(name: string): void;
+  /** Called once for each target and kind of loss that its rows do not show. */
+  onRemark?(text: string): void;
 }
 
 type Seat = SiteTarget & { logger: Logger; member: Member };
@@ -56,14 +56,21 @@ export function pollSite(
   checkWaitOptions({ signal: options.signal });
   const outbox = new Outbox();
   const seats = targets.map((target) => {
-    const logger = within([target.name], () => loggerOf(target, outbox));
+    const logger = within(
+      [target.name],
+      () => loggerOf(target, outbox, options),
+    );
     return { ...target, logger, member: logger.member };
   });
   const ports = sharePorts(seats, options.identify ?? ((path) => path));
   return stoppable((returned) => readings(ports, outbox, options, returned));
 }
 
-function loggerOf(target: SiteTarget, outbox: Outbox): Logger {
+function loggerOf(
+  target: SiteTarget,
+  outbox: Outbox,
+  { onRemark }: SiteOptions,
+): Logger {
   const { name, address, device } = target;
   if (typeof address !== "string" && typeof address !== "function") {
     refuse("address", address, "a string, or a function that opens a port");
@@ -72,7 +79,7 @@ function loggerOf(target: SiteTarget, outbox: Outbox): Logger {
     refuse("device", device, "the result of parseDevice");
   }
   const text = typeof address === "string" ? address : "";
-  return new Logger(name, device, text, target, outbox);
+  return new Logger(name, device, text, target, outbox, onRemark);
 }
 
 async function* readings(
@@ -96,7 +103,7 @@ async function* readings(
   const listening = [onAbort(options.signal, fail), onAbort(returned, stop)];
   const running = ports.map((port) => start(port, options, signal));
   const closed = running.map(({ link }) => link.catch(fail));
-  Promise.all(running.flatMap(({ loggers }) => loggers)).then(stop, fail);
+  Promise.all(running.map(({ rows }) => rows)).then(stop, fail);
   try {
     for (let next; (next = await outbox.take());) {
       if (failure || returned.aborted) break;
@@ -112,9 +119,9 @@ async function* readings(
 
 function start(
   { address, options: settings, seats }: SharedPort<Seat>,
-  { opener = plainOpener, onEvent, onLate }: SiteOptions,
+  { opener = plainOpener, onEvent }: SiteOptions,
   signal: AbortSignal,
-): { link: Promise<void>; loggers: Promise<void>[] } {
+): { link: Promise<void>; rows: Promise<void> } {
   const names = seats.map(({ name }) => name);
   const loggers = seats.map(({ logger }) => logger);
   const members = seats.map(({ member }) => member);
@@ -132,9 +139,8 @@ function start(
   });
   return {
     link: link.run(signal),
-    loggers: loggers.map((logger) =>
-      logger.run(link, signal, () => onLate?.(logger.name))
-    ),
+    rows: Promise.all(loggers.map((logger) => logger.run(link, signal)))
+      .then(() => link.settle(signal)),
   };
 }
 

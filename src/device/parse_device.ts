@@ -4,6 +4,7 @@ import type { Point } from "../modbus/mod.ts";
 import type { SerialSettings } from "../port/mod.ts";
 import { resolveSettings, SETTING_CHOICES } from "../port/serial_settings.ts";
 import { checkInteger, checkString, refuse } from "../util/checks.ts";
+import { describe } from "../util/describe.ts";
 import { either } from "../util/words.ts";
 import { Definition, type ModbusPart, type Pace } from "./_definition.ts";
 import {
@@ -84,7 +85,7 @@ function checkVersion({ baudwireDevice: version, ...rest }: Fields): void {
       ? `version ${version} needs a newer baudwire`
       : "baudwireFraming" in rest
       ? "it is missing; this file describes only a framing"
-      : `it is ${version === undefined ? "missing" : "wrong"}; ` +
+      : `it is ${version === undefined ? "missing" : describe(version)}; ` +
         `a device file begins with baudwireDevice: ${VERSION}`,
   );
 }

@@ -159,11 +159,16 @@ export function sleep(
 ): Promise<void> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const stop = onCancel("sleep", signal, milliseconds, (reason, timedOut) => {
+    const alarm = new Alarm(() => {
       stop();
-      if (timedOut) resolve();
-      else reject(reason);
+      resolve();
     });
+    const stop = onAbort(signal, (reason) => {
+      stop();
+      alarm.clear();
+      reject(reason);
+    });
+    alarm.set(performance.now() + milliseconds);
   });
 }
 

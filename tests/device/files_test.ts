@@ -53,6 +53,10 @@ const MISTAKES = [
   [`${modbus("a: { holding: 0 }")}---\n${HEAD}`, 4, /only one device/],
   [`${HEAD}values:\n\ta: { holding: 0 }\n`, 3, /spaces, not with tabs/],
   [modbus("a: { holding: 0, unit: \uFFFDC }"), 3, /UTF-8/],
+  [asking('text: "S\u00A0S"'), 3, /no-break space/],
+  [modbus("a:\u00A0{ holding: 0 }"), 3, /no-break space/],
+  [modbus("// volts"), 3, /comment begins with #/],
+  ["```yaml\n" + HEAD, 1, /Markdown/],
   // Mistakes in what it says.
   ["", 1, /begins with baudwireDevice: 1/],
   ["- a\n", 1, /found a list/],
@@ -191,6 +195,10 @@ Deno.test("a file past a limit is refused, and a port is never read", async () =
       ["- ".repeat(500_000), /32 levels/],
       ["a: &a [*a]", /32 levels/],
       [`a: &a 1\nb: [${"*a, ".repeat(1001)}]`, /1000 aliases/],
+      [
+        `a: &a ${"x".repeat(99_000)}\nb: [${"*a, ".repeat(99)}]`,
+        /100000 items/,
+      ],
       [`k0: &k0 x\n${doubling.join("")}`, /100000 items/],
     ]
   ) await assert.rejects(loadDevice(folder.file("d.yaml", content)), limit);

@@ -1,5 +1,6 @@
 // poll on the virtual clock, against devices that are slow, dead or unplugged.
 import assert from "node:assert/strict";
+import { pollSite } from "../../src/device/internal.ts";
 import { parseDevice, poll } from "../../src/device/mod.ts";
 import { ModbusError, serveModbus } from "../../src/modbus/mod.ts";
 import { PortError } from "../../src/port/mod.ts";
@@ -403,5 +404,34 @@ Deno.test("targets that cannot share their port are a mistake", async () => {
     () => poll({ m: { address: "x", device: METER, unit: 0 } }),
     /unit/,
   );
-  await assert.rejects(poll({ m: target }).next(), TypeError);
+  assert.throws(() => poll({ m: target }), /tcp:/);
+  const rows = poll({ m: { address: "/no/such/port", device: METER } });
+  await assert.rejects(rows.next(), /no baudRate/);
 });
+
+virtualTest(
+  "a device that is always late gives errors, and no other ask's value",
+  async () => {
+    const device = textDevice([asked("v"), asked("a")]);
+    const address = slowDevice(Array(99).fill(2500), false);
+    const rows = await take(10, { x: { address, device } });
+    assert.deepEqual(valuesOf(rows), Array(10).fill({}));
+  },
+);
+
+virtualTest(
+  "after its last row, a site waits for a reply that is still owed",
+  async () => {
+    for (const device of [METER, textDevice([asked("v")])]) {
+      const start = performance.now();
+      const site = [{
+        name: "x",
+        address: answering(() => {}),
+        device,
+        count: 1,
+      }];
+      assert.equal((await Array.fromAsync(pollSite(site, {}))).length, 1);
+      assert(performance.now() - start >= 2000);
+    }
+  },
+);

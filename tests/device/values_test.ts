@@ -244,6 +244,18 @@ Deno.test("a listener finds an ask that is no frame, in any pieces", () => {
   assert.equal(see(reply), undefined);
 });
 
+Deno.test("a listener does not take the reply to a request that the file lacks", () => {
+  const see = observe(METER);
+  const exchange = (...pieces) => {
+    for (const text of pieces) see({ bytes: utf8(text), direction: "out" });
+    return see({ message: "7", bytes: utf8("7\n"), direction: "in" });
+  };
+  assert.equal(exchange("MAX:V?\n"), undefined);
+  assert.equal(exchange("MAX:", "V?\n"), undefined);
+  assert.equal(exchange("V?\n", "X?\n"), undefined);
+  assert.deepEqual(exchange("RANGE 1\r\nV?\n"), { volts: 7 });
+});
+
 Deno.test("a listener pairs Modbus requests with replies, in each mode", () => {
   const device = parseDevice({
     baudwireDevice: 1,

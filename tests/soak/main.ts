@@ -7,6 +7,8 @@
  * rounds. After each, every frame has arrived or is counted in `losses`, all
  * ports are open and idle, and what the process holds is measured.
  *
+ * Meanwhile `poll` reads a site of Modbus units on bad lines: see site.ts.
+ *
  * The seed fixes the random numbers, but not the system's scheduling: a fault
  * may take a few runs to come back.
  */
@@ -15,6 +17,7 @@ import { Random } from "../support/random.ts";
 import { cancellations, reads } from "./endpoint.ts";
 import { events, frames, Lane, losses } from "./lane.ts";
 import { Report } from "./report.ts";
+import { polling, Site } from "./site.ts";
 import { checkBaseline, checkFlat, measure, type Usage } from "./usage.ts";
 import { sleep, WAIT_LIMIT } from "./waiting.ts";
 
@@ -78,17 +81,20 @@ function openLanes(count: number) {
 /** Lets Deno and the library set up what they keep for good. */
 async function prime() {
   const [lane] = await openLanes(1);
-  await lane.prime();
+  await Promise.all([lane.prime(), new Site(new Random(seed)).stop()]);
   await lane.close();
 }
 
 function missingEvents() {
-  return [events, cancellations, reads].flatMap(({ missing }) => missing);
+  return [events, cancellations, reads, polling].flatMap(({ missing }) =>
+    missing
+  );
 }
 
 async function carryTraffic() {
   const rounds = Math.max(MIN_ROUNDS, Math.round(seconds / ROUND_SECONDS));
   const lanes = await openLanes(ports);
+  const site = new Site(new Random(random.int(0, 2 ** 31)));
   const usages: Usage[] = [];
   const began = performance.now();
   for (let round = 1; round <= rounds; round++) {
@@ -100,7 +106,7 @@ async function carryTraffic() {
   while (missingEvents().length > 0 && performance.now() < limit) {
     await runRound(lanes, 10_000);
   }
-  await Promise.all(lanes.map((lane) => lane.close()));
+  await Promise.all([site.stop(), ...lanes.map((lane) => lane.close())]);
   return usages;
 }
 
@@ -118,6 +124,7 @@ console.log(`Lost where that is permitted: ${losses}`);
 console.log(`Events: ${events}`);
 console.log(`Cancelled: ${cancellations}`);
 console.log(`Reads that took bytes: ${reads}`);
+console.log(`Polled, with no wrong or repeated value: ${polling}`);
 
 report.check(
   "every frame arrives once and in order, or is lost where permitted",

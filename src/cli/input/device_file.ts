@@ -68,20 +68,15 @@ export async function readDevice(
 ): Promise<Definition> {
   const located = (line: number, message: string): UsageError =>
     new UsageError(`${path}, line ${line}: ${message}`);
-  const foreign = text.search(/[\0\uFFFD]/);
-  if (foreign >= 0) {
-    throw located(
-      text.slice(0, foreign).split(/\r\n?|\n/).length,
-      "this is not UTF-8; save the file as UTF-8",
-    );
-  }
   const file = await readYaml(text).catch((error) => {
     throw error instanceof YamlError
       ? located(error.line, error.message)
       : error;
   });
   try {
-    return parseDevice(file.value ?? {}) as Definition;
+    return parseDevice(
+      file.value instanceof Object ? file.value : {},
+    ) as Definition;
   } catch (error) {
     if (!(error instanceof Mistake)) throw error;
     throw located(file.lineOf(error.path, error.message), error.message);

@@ -5,11 +5,11 @@
  */
 import type * as Yaml from "npm:yaml@2.9.1";
 import { type Path, showPath } from "../../device/internal.ts";
-import { misreading } from "./yaml_traps.ts";
+import { misreading, STRAYS } from "./yaml_traps.ts";
 
 const MAX_DEPTH = 32;
 const MAX_ALIASES = 1000;
-/** With each alias counted as all that it stands for. */
+/** An alias counts as all that it stands for, and a long text as several. */
 const MAX_ITEMS = 100_000;
 
 export class YamlError extends Error {
@@ -92,6 +92,10 @@ class Reader {
   }
 
   parse(): Yaml.ParsedNode | null {
+    for (const [stray, advice] of STRAYS) {
+      const offset = this.#text.search(stray);
+      if (offset >= 0) throw this.#error(offset, advice);
+    }
     const composer = new this.#yaml.Composer({
       intAsBigInt: true,
       // Its own search for a repeated key takes quadratic time.
@@ -152,7 +156,8 @@ class Reader {
     if (path.length > MAX_DEPTH) {
       throw this.#tooLarge(offset, `${MAX_DEPTH} levels of nesting`);
     }
-    if (++this.#items > MAX_ITEMS) {
+    this.#items += isScalar(node) ? 1 + (node.source.length >> 5) : 1;
+    if (this.#items > MAX_ITEMS) {
       throw this.#tooLarge(offset, `${MAX_ITEMS} items, with its aliases`);
     }
     if (isAlias(node)) {
@@ -270,6 +275,7 @@ class Reader {
 function emptyAdvice(key: string): string {
   return key.includes(":")
     ? "put a space after the colon"
-    : "it has no value; text that has a comma or a # needs double quotes, " +
-      "and a fraction needs a point";
+    : /^\d+$/.test(key)
+    ? "it has no value; a fraction needs a point, not a comma"
+    : "it has no value; text that has a comma or a # needs double quotes";
 }

@@ -24,7 +24,16 @@ const BYTE = ["byte", "xor"];
 /** Keys whose text is sent or searched for, so that each character counts. */
 const EXACT_TEXT = ["text", "after", "separator", "newline"];
 const TEXT = [...EXACT_TEXT, "name", "unit"];
+const MAX_DIGITS = 64;
 const FRACTIONS = ["scale", "add", "missing"];
+
+/** What editors and web pages leave in a file. The parser would not name it. */
+export const STRAYS: [RegExp, string][] = [
+  [/[\0\uFFFD]/, "this is not UTF-8; save the file as UTF-8"],
+  [/^ *```/m, "remove this line, which belongs to Markdown"],
+  [/^[ \t]*\/\//m, "a comment begins with #"],
+  [/(^ *|:)\u00A0/m, "this line has a no-break space; type a plain one"],
+];
 
 /** What is wrong with the value and what to write, if anything is. */
 export function misreading(scalar: Scalar): string | undefined {
@@ -32,10 +41,14 @@ export function misreading(scalar: Scalar): string | undefined {
   const key = String(path.findLast((step) => typeof step === "string"));
   if (value === null || path.includes("comment")) return undefined;
   if (typeof value === "string") {
+    if (EXACT_TEXT.includes(key) && /[\u00A0\u202F\p{Cf}]/u.test(typed)) {
+      return "this text has a no-break space or a hidden character; type it again";
+    }
     return style === "QUOTE_DOUBLE"
       ? misreadQuoted(key, typed)
       : misreadText(key, value, scalar);
   }
+  if (typed.length > MAX_DIGITS) return "this number is too long";
   const isName = path.at(-2) === "names" && path.at(-3) !== "values" &&
     typeof path.at(-1) === "string";
   if (isName || TEXT.includes(key)) {
