@@ -131,7 +131,7 @@ Deno.test("plot reads a table's cells, and counts the odd ones", async () => {
     "a,b,c",
     "1013.25,2,3",
     "4,,6",
-    "2 lines written, 1 skipped; 1 cell without a number",
+    '2 lines written, 1 skipped; 1 cell without a number, such as "retry 2"',
   ]);
   assert.deepEqual(await csvOf("1,234 g\n5 g\n"), [
     "#1",

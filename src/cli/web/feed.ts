@@ -206,7 +206,7 @@ export class Feed {
         bytes,
         latest: all.length > 0 ? "" : escapeBytes(latest),
       })),
-      summary: this.#options.summary(),
+      summary: escapeText(this.#options.summary()),
       series,
       messages: this.#messagesSince(cursor),
     }, concat(parts)];

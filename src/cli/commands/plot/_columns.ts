@@ -19,14 +19,16 @@ interface Header {
   names: string[];
   /** From a name such as "temp (°C)". */
   units: (string | undefined)[];
+  /** The columns that have held a date or a time, and so are no series. */
+  dates: Set<string>;
 }
 
 export interface Row {
   readings: Readings;
   /** Milliseconds since 1970, if a cell has a date and a time. */
   time?: number;
-  /** How many cells hold something that is no number. */
-  oddCells: number;
+  /** The cells that hold something other than a number. */
+  oddCells: string[];
 }
 
 /** Finds a header among the lines of one input, and reads its rows. */
@@ -105,14 +107,14 @@ export class Columns {
       names.add(name);
     }
     const units = cells.map((cell) => /[([]([^()[\]]+)[)\]]$/.exec(cell)?.[1]);
-    return { delimiter, names: [...names], units };
+    return { delimiter, names: [...names], units, dates: new Set() };
   }
 }
 
 /** `cells` as a row under this header, if they are one. */
 function fit(
   cells: string[],
-  { delimiter, names, units }: Header,
+  { delimiter, names, units, dates }: Header,
 ): Row | undefined {
   // A delimiter may also follow the last cell.
   const hasMore = cells.slice(names.length).some((cell) => cell !== "");
@@ -125,17 +127,19 @@ function fit(
     ? quantities.every(Boolean)
     : quantities.some(Boolean);
   if (!isRow) return undefined;
-  const row: Row = { readings: new Map(), oddCells: 0 };
+  const row: Row = { readings: new Map(), oddCells: [] };
   for (const [i, name] of names.entries()) {
     const [cell, quantity] = [cells[i], quantities[i]];
     if (quantity) {
       quantity.unit ??= units[i];
       quantity.hasDecimalComma = delimiter === ";";
       row.readings.set(name, quantity);
-    } else if (DATE_OR_TIME.test(cell)) row.time ??= timeOf(cell);
-    else {
-      if (cell !== "") row.oddCells++;
-      row.readings.set(name, BLANK);
+    } else if (DATE_OR_TIME.test(cell)) {
+      dates.add(name);
+      row.time ??= timeOf(cell);
+    } else {
+      if (cell !== "") row.oddCells.push(cell);
+      if (!dates.has(name)) row.readings.set(name, BLANK);
     }
   }
   return row;

@@ -49,7 +49,7 @@ export class Input implements View {
       sample: (values, { text, time }, written) =>
         this.#add({ values, time, written }, () => text),
       skip: ({ text }, why) => this.#skip(text, why),
-      oddCells: (count) => tally.oddCells += count,
+      oddCell: (text) => tally.countOddCell(text),
     }, !isLive && !started);
   }
 

@@ -8,6 +8,8 @@ export interface Quantity {
   hasDecimalComma?: boolean;
 }
 
+export type DecimalSign = "." | ",";
+
 export const BLANK: Readonly<Quantity> = { digits: "nan" };
 
 /** A sign may also come last. Letters that touch the digits are the unit. */
@@ -58,37 +60,45 @@ export function commaMeanings(
   };
 }
 
-/** Reads the quantities of one series, which keeps its decimal sign and its unit. */
-export class Gauge {
-  unit: string | undefined;
-  /** Learnt from the numbers that can be read in one way only. */
-  #decimalSign: "." | "," | undefined;
-
-  /** The number, or undefined if the digits are none, or could be either of two. */
-  read({ digits, hasDecimalComma }: Quantity): number | undefined {
-    if (digits === "nan") return NaN;
-    let sign: "." | "," | undefined = ".";
-    if (digits.includes(",")) {
-      const { groups, decimal } = commaMeanings(digits);
-      if (groups !== decimal) sign = this.#decimalSign = groups ? "." : ",";
-      else sign = this.#decimalSign ?? (hasDecimalComma ? "," : undefined);
-    } else if (POINT_GROUPS.test(digits)) sign = this.#decimalSign ?? ".";
-    else if (digits.includes(".")) this.#decimalSign = ".";
-    if (sign === undefined) return undefined;
-    const number = Number(
-      sign === "."
-        ? digits.replaceAll(",", "")
-        : digits.replaceAll(".", "").replace(",", "."),
-    );
-    return Number.isFinite(number) ? number : undefined;
+/** The decimal sign that `digits` show, unless they can be read in two ways or have none. */
+export function decimalSignOf(digits: string): DecimalSign | undefined {
+  if (!digits.includes(",")) {
+    return digits.includes(".") && !POINT_GROUPS.test(digits) ? "." : undefined;
   }
+  const { groups, decimal } = commaMeanings(digits);
+  return groups === decimal ? undefined : groups ? "." : ",";
+}
 
-  /** `number` in the series' first unit, if `unit` differs from that by a prefix at most. */
-  convert(number: number, unit: string | undefined): number | undefined {
-    this.unit ??= unit;
-    if (unit === undefined || unit === this.unit) return number;
-    const [from, to] = [METRIC.exec(unit), METRIC.exec(this.unit!)];
-    if (!from || from[2] !== to?.[2]) return undefined;
-    return +(number * 10 ** (POWERS[from[1]] - POWERS[to[1]])).toPrecision(15);
-  }
+/**
+ * The number, or undefined if `digits` are too large or have two meanings.
+ * `usual` is the decimal sign of the numbers around them.
+ */
+export function toNumber(
+  digits: string,
+  usual: DecimalSign | undefined,
+): number | undefined {
+  if (digits === BLANK.digits) return NaN;
+  const sign = decimalSignOf(digits) ?? usual ??
+    (digits.includes(",") ? undefined : ".");
+  if (sign === undefined) return undefined;
+  const number = Number(
+    sign === "."
+      ? digits.replaceAll(",", "")
+      : digits.replaceAll(".", "").replace(",", "."),
+  );
+  return Number.isFinite(number) ? number : undefined;
+}
+
+/** `number` in the unit `to`, if `from` differs from that by a prefix at most. */
+export function convert(
+  number: number,
+  from: string,
+  to: string,
+): number | undefined {
+  if (from === to) return number;
+  const [given, wanted] = [METRIC.exec(from), METRIC.exec(to)];
+  if (!given || given[2] !== wanted?.[2]) return undefined;
+  return +(number * 10 ** (POWERS[given[1]] - POWERS[wanted[1]])).toPrecision(
+    15,
+  );
 }

@@ -41,16 +41,19 @@ export function seriesName(text: string): string {
 class Namer {
   readonly readings: Readings = new Map();
   #label = "";
-  #place = 0;
+  /** How many quantities each label has had. */
+  readonly #places = new Map<string, number>();
 
   label(text: string): void {
-    [this.#label, this.#place] = [seriesName(text), 0];
+    this.#label = seriesName(text);
   }
 
   add(quantity: Quantity): void {
+    const label = this.#label;
     let name;
     do {
-      const [label, place] = [this.#label, ++this.#place];
+      const place = (this.#places.get(label) ?? 0) + 1;
+      this.#places.set(label, place);
       name = label === ""
         ? `#${place}`
         : place > 1
@@ -121,7 +124,7 @@ function fromWords(line: string): Readings[] | string {
   const text = line.replace(LOOSE_SIGN, " -").replace(DATE_OR_TIME, " ")
     // Serial Studio puts a frame between these.
     .replace(/\/\*|\*\//g, " ");
-  const hasDecimalComma = /\d\S*;\s*\S/.test(text);
+  const hasDecimalComma = /;\s*\S/.test(text);
   const tokens = partAtCommas(text.match(TOKEN) ?? [], hasDecimalComma);
   if (typeof tokens === "string") return tokens;
   if (/ - \.?\d/.test(line) && /(^|\s)- \.?\d/.test(text)) {

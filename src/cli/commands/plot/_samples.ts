@@ -21,13 +21,14 @@ export interface Sample {
 export class Tally {
   count = 0;
   skipped = 0;
-  /** Cells of a table that hold something other than a number. */
-  oddCells = 0;
   /** Values for which the view had no room. */
   leftOut = 0;
   lastSkipped = "";
   /** Why a line with digits was last skipped. */
-  why: string | undefined;
+  #why: string | undefined;
+  /** Cells of a table that hold something other than a number, and one of them. */
+  #oddCells = 0;
+  #oddCell = "";
   readonly #wanted: string[];
   readonly #noun: string;
 
@@ -39,19 +40,30 @@ export class Tally {
 
   /** `room` says why values may have been left out. */
   summary(verb: string, room: string): string {
-    const { count, skipped, why, oddCells, leftOut } = this;
+    const { count, skipped, leftOut } = this;
+    const [why, oddCells] = [this.#why, this.#oddCells];
     return [
       `${plural(count, this.#noun)} ${verb}, ${skipped} skipped`,
       why && ` (${skipped > 1 ? "in one, " : ""}${why})`,
-      oddCells > 0 && `; ${plural(oddCells, "cell")} without a number`,
+      oddCells > 0 &&
+      `; ${
+        plural(oddCells, "cell")
+      } without a number, such as "${this.#oddCell}"`,
       leftOut > 0 && `; ${plural(leftOut, "value")} left out: ${room}`,
     ].filter(Boolean).join("");
+  }
+
+  countOddCell(text: string): void {
+    // One with digits is the likelier to be a loss.
+    if (this.#oddCells++ === 0 || /\d/.test(text)) {
+      this.#oddCell = text.slice(0, 24);
+    }
   }
 
   skip(text: string, why?: string): void {
     this.skipped++;
     this.lastSkipped = text.slice(0, 200) || this.lastSkipped;
-    this.why = why ?? this.why;
+    this.#why = why ?? this.#why;
   }
 
   /**

@@ -133,7 +133,7 @@ export class ChartScreen implements Display {
     const lines = [
       out.paint(STYLE.bold, fit(this.#status)),
       ...Array.from({ length: rows - 2 }, (_, row) => body[row] ?? ""),
-      out.paint(STYLE.dim, fit(`${this.summary} | ${keys}`)),
+      out.paint(STYLE.dim, fit(`${escapeText(this.summary)} | ${keys}`)),
     ];
     out.write(`\x1b[H${lines.slice(-rows).join("\x1b[K\r\n")}\x1b[K`);
   }

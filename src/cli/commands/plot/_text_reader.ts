@@ -1,15 +1,21 @@
 import { stripAnsi } from "../../../util/ansi.ts";
 import type { Value } from "../../web/mod.ts";
 import { type Columns, NAMED_VALUE } from "./_columns.ts";
-import { Gauge } from "./_quantity.ts";
+import {
+  convert,
+  type DecimalSign,
+  decimalSignOf,
+  toNumber,
+} from "./_quantity.ts";
 import { notANumber, parseReadings, type Readings } from "./_readings.ts";
+import type { Values } from "./_samples.ts";
 
 /** How many lines of a file are searched for a header before any is plotted. */
 const MAX_PREAMBLE = 50;
 /** The most lines that one quoted cell may span. */
 const MAX_CELL_LINES = 16;
 const OPEN_QUOTE = /(?:^|[,;\t])"(?:[^"]|"")*$/;
-const MAX_GAUGES = 2000;
+const MAX_UNITS = 2000;
 
 export interface Line {
   text: string;
@@ -25,10 +31,11 @@ interface Tidied extends Line {
 /** Where the reader puts what it makes of each line. */
 export interface TextSink {
   /** `written` is the time in the row's own cell. */
-  sample(values: Map<string, Value>, line: Line, written?: number): void;
+  sample(values: Values, line: Line, written?: number): void;
   /** `why` is given if the line has digits that could not be read. */
   skip(line: Line, why?: string): void;
-  oddCells(count: number): void;
+  /** A cell that is not empty, and has no clear number. */
+  oddCell(text: string): void;
 }
 
 /** Turns the lines of one input into samples: as a table's rows, or one by one. */
@@ -36,7 +43,10 @@ export class TextReader {
   readonly #columns: Columns;
   readonly #sink: TextSink;
   readonly #isFile: boolean;
-  readonly #gauges = new Map<string, Gauge>();
+  /** The first unit of each series. */
+  readonly #units = new Map<string, string>();
+  /** That of the latest number that could be read in one way only. */
+  #decimalSign: DecimalSign | undefined;
   /** A file's first lines. If a table follows, they are its title and its header. */
   #preamble: Tidied[] | undefined;
   /** The lines of a record whose quoted cell has not ended yet. */
@@ -67,6 +77,7 @@ export class TextReader {
     this.#endQuote();
     this.#endPreamble();
     this.#columns.forget();
+    this.#decimalSign = undefined;
   }
 
   /** The quote was a stray one. */
@@ -90,8 +101,8 @@ export class TextReader {
     const row = this.#columns.read(line.plain);
     if (row) {
       this.#endPreamble();
-      const { values, unread } = this.#measure(row.readings);
-      this.#sink.oddCells(row.oddCells + unread.length);
+      const { values, unread } = this.#measure(row.readings, true);
+      for (const cell of [...row.oddCells, ...unread]) this.#sink.oddCell(cell);
       this.#sink.sample(values, line, row.time);
     } else if (!this.#preamble) this.#takeWords(line, this.#columns.isTable);
     else if (this.#preamble.push(line) > MAX_PREAMBLE) this.#endPreamble();
@@ -106,7 +117,7 @@ export class TextReader {
     if (typeof samples === "string") return this.#sink.skip(line, samples);
     if (samples.length === 0) return this.#sink.skip(line);
     for (const readings of samples) {
-      const { values, unread: [odd] } = this.#measure(readings);
+      const { values, unread: [odd] } = this.#measure(readings, false);
       if (odd === undefined) this.#sink.sample(values, line);
       else this.#sink.skip(line, notANumber(odd));
     }
@@ -115,28 +126,39 @@ export class TextReader {
   /** Digits that are not clearly one number give NaN, and are listed in `unread`. */
   #measure(
     readings: Readings,
-  ): { values: Map<string, Value>; unread: string[] } {
-    const values = new Map<string, Value>();
+    isRow: boolean,
+  ): { values: Values; unread: string[] } {
+    for (const { digits } of readings.values()) {
+      this.#decimalSign = decimalSignOf(digits) ?? this.#decimalSign;
+    }
+    const values: Values = new Map();
     const unread: string[] = [];
-    for (const [name, quantity] of readings) {
-      const gauge = this.#gauges.get(name) ?? this.#addGauge(name);
-      const { digits, unit } = quantity;
-      const number = gauge.read(quantity);
+    for (const [name, { digits, unit, hasDecimalComma }] of readings) {
+      // Only a spreadsheet writes a thousand as "1.000". A device means one.
+      const usual = digits.includes(",")
+        ? this.#decimalSign ?? (hasDecimalComma ? "," : undefined)
+        : isRow
+        ? this.#decimalSign
+        : ".";
+      const number = toNumber(digits, usual);
       if (number === undefined) unread.push(digits);
-      const value = number === undefined ? NaN : gauge.convert(number, unit);
-      // A meter that was turned from volts to ohms starts another series.
-      if (value === undefined) {
-        values.set(`${name} (${unit})`, { value: number!, unit });
-      } else values.set(name, { value, unit: gauge.unit });
+      values.set(...this.#inFirstUnit(name, number ?? NaN, unit));
     }
     return { values, unread };
   }
 
-  #addGauge(name: string): Gauge {
-    const gauge = new Gauge();
+  /** A meter that is turned from volts to ohms starts another series. */
+  #inFirstUnit(name: string, number: number, unit?: string): [string, Value] {
+    if (!unit) return [name, { value: number }];
     // Noise makes names without end. The real series are among the first.
-    if (this.#gauges.size < MAX_GAUGES) this.#gauges.set(name, gauge);
-    return gauge;
+    if (!this.#units.has(name) && this.#units.size < MAX_UNITS) {
+      this.#units.set(name, unit);
+    }
+    const first = this.#units.get(name) ?? unit;
+    const value = convert(number, unit, first);
+    return value === undefined
+      ? [`${name} (${unit})`, { value: number, unit }]
+      : [name, { value, unit: first }];
   }
 }
 

@@ -16,7 +16,7 @@ async function read(text, isFile = false) {
       result.times.push(written);
     },
     skip: (_, why) => result.skipped.push(why),
-    oddCells: (count) => result.odd += count,
+    oddCell: () => result.odd++,
   }, isFile);
   for (const line of text.split("\n")) reader.take({ text: line });
   reader.end();
@@ -134,13 +134,13 @@ Deno.test("a line with a digit that is not clear is skipped whole", async () => 
   assert.deepEqual((await read("\nready\nx,y\nnan")).samples, []);
 });
 
-Deno.test("a series keeps its decimal sign and its unit", async () => {
+Deno.test("an input keeps its decimal sign, and a series its unit", async () => {
   const values = async (text) => (await read(text)).samples.map((s) => s["#1"]);
   assert.deepEqual(await values("1,234.5 g\n1,234 g"), [1234.5, 1234]);
   assert.deepEqual(await values("12,5 g\n1,234 g\n1.234 g"), [
     12.5,
     1.234,
-    1234,
+    1.234,
   ]);
   assert.deepEqual(await values("950mA\n1.2A\n7 uA"), [950, 1200, 0.007]);
   const { samples, units } = await read("5 V\n2 kΩ");
@@ -172,6 +172,10 @@ Deno.test("a header names the columns", async () => {
       "Export, März\nDatum;Temp\n01.03.2025 10:00;21,5": { Temp: 21.5 },
       'p,t\n"1,013.25",2': { p: 1013.25, t: 2 },
       "p;t\n1 013,25;2 °C": { p: 1013.25, t: 2 },
+      "n;t\n1.200;21,5": { n: 1200, t: 21.5 },
+      "n;t\n1.200;21.5": { n: 1.2, t: 21.5 },
+      'n,t\n"1,200",21.5': { n: 1200, t: 21.5 },
+      "day,n\n2025-03-01,1\n,2": { n: 2 },
       "a,b,c\n1,retry 2,3": { a: 1, b: NaN, c: 3 },
       "a,b,note\n1,2,set x=5": { a: 1, b: 2, note: NaN },
       ",a,a\n0,1,2": { "#1": 0, a: 1, "a #3": 2 },
