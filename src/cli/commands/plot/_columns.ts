@@ -1,5 +1,11 @@
 /** Tables: a header that names the columns, and the rows under it. */
-import { BLANK, isUnit, parseQuantity, type Quantity } from "./_quantity.ts";
+import {
+  BLANK,
+  isPlainNumber,
+  isUnit,
+  parseQuantity,
+  type Quantity,
+} from "./_quantity.ts";
 import { type Readings, seriesName } from "./_readings.ts";
 
 /** The cells of one record. */
@@ -65,7 +71,10 @@ export class Columns {
   /** `text` as a row. Otherwise, it is remembered if it may be a header. */
   read(text: string): Row | undefined {
     const splits: Record<string, string[]> = {};
-    for (const header of [this.#header ?? [], this.#candidates].flat()) {
+    const headers = this.#header
+      ? [this.#header, ...this.#candidates]
+      : this.#candidates;
+    for (const header of headers) {
       const { delimiter } = header;
       if (!text.includes(delimiter)) continue;
       const row = fit(
@@ -81,8 +90,8 @@ export class Columns {
     const mayBeHeader = /\p{L}/u.test(text) && !NAMED_VALUE.test(text) &&
       !LOOKS_LIKE_PROSE.test(text);
     if (mayBeHeader) {
-      const headers = DELIMITERS.flatMap((d) => this.#asHeader(text, d) ?? []);
-      this.#candidates = [...headers, ...this.#candidates].slice(
+      const found = DELIMITERS.flatMap((d) => this.#asHeader(text, d) ?? []);
+      this.#candidates = [...found, ...this.#candidates].slice(
         0,
         MAX_CANDIDATES,
       );
@@ -147,6 +156,7 @@ function fit(
 
 /** A cell that holds one number, perhaps with spaces between its digits, and a unit. */
 function cellQuantity(cell: string): Quantity | undefined {
+  if (isPlainNumber(cell)) return parseQuantity(cell);
   if (cell.length > 64 || DATE_OR_TIME.test(cell)) return undefined;
   const [, number, unit] = /^(.*?)(?:\s+(\D\S*))?$/s.exec(
     cell.replace(/(?<=^[-+])\s+|(?<=\d)\s(?=\d{3}(?!\d))/g, ""),

@@ -14,7 +14,7 @@ export const BLANK: Readonly<Quantity> = { digits: "nan" };
 
 /** A sign may also come last. Letters that touch the digits are the unit. */
 const QUANTITY =
-  /^(?:([-+]?)(\.?\d(?:[\d.,']*\d)?\.?(?:e[-+]?\d+)?)(-(?=\p{L}{0,2}$))?([\p{L}°%][\p{L}°%²³/]*)?\.?|[-+]?(?:nan|inf|ovf))$/iu;
+  /^(?:([-+]?)(\.?\d(?:[\d.,']*\d)?(?:\.?e[-+]?\d+)?)(-(?=\p{L}{0,2}$))?([\p{L}°%][\p{L}°%²³/]*)?\.?|[-+]?(?:nan|inf|ovf))$/iu;
 const COMMA_GROUPS = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/;
 const POINT_GROUPS = /^-?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$/;
 const DECIMAL_COMMA = /^-?\d+,\d+(e[-+]?\d+)?$/i;
@@ -30,8 +30,14 @@ const OTHER_UNITS = new Set(
     .split(" "),
 );
 
+/** Nearly all numbers are like this, and need no further look. */
+export function isPlainNumber(word: string): boolean {
+  return /^-?\d+(?:\.\d+)?$/.test(word);
+}
+
 /** `word` as a quantity, if all of it is one. */
 export function parseQuantity(word: string): Quantity | undefined {
+  if (isPlainNumber(word)) return { digits: word, unit: undefined };
   const match = QUANTITY.exec(word);
   if (!match) return undefined;
   const [, sign, bare, lastSign = "", unit] = match;

@@ -22,9 +22,9 @@ const MAX_NAME = 64;
 
 /** Brackets before a message, or what ESP-IDF and Zephyr put there, with its module. */
 const LOG_PREFIX =
-  /^(?:(?:\[[^\]]*\]|\w+:~\$|(?:[A-Z] \([\d:.]+\)|<\w+>)(?: \S+:(?= \D))?|\w+\(\):) *)+(?=[\p{L}\d{>-])/u;
+  /^(?:(?:\[(?:[^\],]*|[^\]:]*:[^\]]*)\]|\w+:~\$|(?:[A-Z] \([\d:.]+\)|<\w+>)(?: \S+:(?= \D))?|\w+\(\):) *)+(?=[\p{L}\d{>-])/u;
 const DATE_OR_TIME =
-  /\b(?:\d{4}-\d\d-\d\d(?:T|\b)|\d\d?[./]\d\d?[./]\d{4}\b)(?: ?\d\d?:\d\d(?::\d\d(?:\.\d+|,\d{3} )?)?(?:Z|[-+]\d\d:?\d\d)?)?[,;]?|\b\d\d?:\d\d:\d\d(?:\.\d+)?[,;]?/g;
+  /\b(?:\d{4}[-/]\d\d[-/]\d\d(?:T|\b)|\d\d?[./]\d\d?[./]\d{4}\b)(?: ?\d\d?:\d\d(?::\d\d(?:\.\d+|,\d{3} )?)?(?:Z|[-+]\d\d:?\d\d)?)?[,;]?|\b\d\d?:\d\d:\d\d(?:\.\d+)?[,;]?/g;
 /** Scales put the sign in a column of its own. Between single spaces it may be a dash. */
 const LOOSE_SIGN = /(?<![\d-]|[^\s:=,;] (?=- \S))- +(?=\.?\d)/g;
 /** A comma or an apostrophe between numbers stays in its word at first. */
@@ -121,9 +121,11 @@ function fromTeleplot(text: string): Readings[] | string | undefined {
 }
 
 function fromWords(line: string): Readings[] | string {
-  const text = line.replace(LOOSE_SIGN, " -").replace(DATE_OR_TIME, " ")
+  const text = line.replace(LOOSE_SIGN, " -").replace(DATE_OR_TIME, " ~ ")
     // Serial Studio puts a frame between these.
     .replace(/\/\*|\*\//g, " ");
+  const chain = /:\w+:\w+|[:=] *\d+:\d+/.exec(text);
+  if (chain) return notANumber(chain[0]);
   const hasDecimalComma = /;\s*\S/.test(text);
   const tokens = partAtCommas(text.match(TOKEN) ?? [], hasDecimalComma);
   if (typeof tokens === "string") return tokens;
@@ -149,7 +151,9 @@ function fromWords(line: string): Readings[] | string {
         return notANumber(`${words.join(" ")}:${token}`);
       }
       if (isName) namer.label(withHeading(words));
-      if (!quantity.unit && isUnit(after) && !isMark(tokens[i + 2])) {
+      const isNextName = isMark(tokens[i + 2]) ||
+        !namesNeedMark && parseQuantity(tokens[i + 2] ?? "");
+      if (!quantity.unit && !isNextName && isUnit(after)) {
         quantity.unit = tokens[++i];
       }
       quantity.hasDecimalComma = hasDecimalComma;
@@ -183,12 +187,16 @@ function partAtCommas(
 ): string[] | string {
   const parted: string[] = [];
   for (const [i, token] of tokens.entries()) {
-    const quantity = token.includes(",") ? parseQuantity(token) : undefined;
+    if (token === "," || !token.includes(",")) {
+      parted.push(token);
+      continue;
+    }
+    const quantity = parseQuantity(token);
     const { groups, decimal } = commaMeanings(quantity?.digits ?? "");
     const isOne = (groups || decimal) &&
       (hasDecimalComma || quantity!.unit || isUnit(tokens[i + 1] ?? "") ||
         isMark(tokens[i - 1]) && groups && token.includes("."));
-    if (isOne || token.length === 1) parted.push(token);
+    if (isOne) parted.push(token);
     else if (decimal && isMark(tokens[i - 1])) {
       return `"${token}" may be one number or two`;
     } else parted.push(...token.split(/(,)/));

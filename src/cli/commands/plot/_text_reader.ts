@@ -62,7 +62,8 @@ export class TextReader {
 
   take({ text, time }: Line): void {
     const line = { text, time, plain: tidy(text) };
-    if (!this.#isFile) return this.#takeRecord(line);
+    const mayGoOn = this.#quoted.length > 0 || text.includes('"');
+    if (!this.#isFile || !mayGoOn) return this.#takeRecord(line);
     const record = [...this.#quoted, line].map(({ plain }) => plain).join("\n");
     const isOpen = record.split('"').length % 2 === 0 &&
       OPEN_QUOTE.test(record);
