@@ -1,10 +1,11 @@
 // --listen, the line filters and --elf, in term and monitor.
 import assert from "node:assert/strict";
 import { openPort } from "../../mod.ts";
+import { utf8 } from "../support/bytes.ts";
 import { servedPair } from "../support/rfc2217.ts";
 import { until } from "../support/waiting.ts";
 import { inProcess, KeptOutput } from "./in_process.ts";
-import { PATIENCE, ptyTest, tempFolder } from "./process.ts";
+import { Baudwire, PATIENCE, plugIn, ptyTest, tempFolder } from "./process.ts";
 import { screenTest } from "./tmux.ts";
 
 const connect = (address, options) =>
@@ -189,4 +190,33 @@ screenTest("term filters lines, and lends its port", async (screen) => {
   await screen.waitFor(/^exit 0, terminal restored/m);
   const log = Deno.readTextFileSync(`${screen.folder.path}/log`);
   assert.match(log, /D one\n.*bad\n.*D two\n/);
+});
+
+ptyTest("piped input waits out a loan, and an unplug ends one", async () => {
+  using folder = tempFolder();
+  const link = `${folder.path}/tty`;
+  await using first = await plugIn(link);
+  await using term = new Baudwire(["term", link, "-l", "rfc2217://:0"]);
+  const [, address] = await term.stderr.waitFor(/on (rfc\S+)\]/);
+  await using borrower = await connect(address);
+  await term.stdin.write(utf8("piped\n"));
+  await borrower.writeLine("borrowed");
+  assert.equal(await first.device.readLine(), "borrowed");
+  await borrower.close();
+  assert.equal(await first.device.readLine(), "piped");
+
+  await using unlucky = await connect(address);
+  await first.device.close();
+  assert.equal((await unlucky.closed)?.code, "disconnected");
+  await term.stderr.waitFor(/Disconnected/);
+  await using second = await plugIn(link);
+  await second.device.writeLine("back");
+  await term.stdout.waitFor(/^back\n/);
+  await term.stdin.write(utf8("again\n"));
+  assert.equal(await second.device.readLine(), "again");
+
+  await using last = await connect(address);
+  await term.stdin.write(utf8("never\n"));
+  assert.equal((await term.stop()).code, 0);
+  assert.equal((await last.closed)?.code, "disconnected");
 });

@@ -37,8 +37,9 @@ export async function sendPipe(
   await ready;
   for await (const bytes of input) {
     await session.returned;
+    signal.throwIfAborted();
     if (!session.port) throw lost("the device is disconnected");
-    await write(session.port, bytes).catch((error) => {
+    await session.keepFor(write(session.port, bytes)).catch((error) => {
       throw error instanceof PortError && !signal.aborted
         ? lost(messageOf(error))
         : signal.reason ?? error;

@@ -1,4 +1,5 @@
 import { type OutputSignals, type Port, SerialPort } from "../../../../mod.ts";
+import { ignore } from "../../../util/ignore.ts";
 import { onAbort } from "../../../util/wait.ts";
 import { type Context, untilAborted } from "../../command.ts";
 import { serialOptions, stayConnected } from "../../connection.ts";
@@ -150,6 +151,12 @@ export class Session {
     this.#turn = earlier.then(() => running);
   }
 
+  /** Until `work` settles, no client can borrow the port. */
+  keepFor<T>(work: Promise<T>): Promise<T> {
+    this.#turn = Promise.allSettled([this.#turn, work]).then(ignore);
+    return work;
+  }
+
   /** Runs `action`, and shows its result. A failure is shown too, and the session goes on. */
   async now(action: Action): Promise<void> {
     const { port, context: { signal } } = this;
@@ -218,6 +225,7 @@ export class Session {
     const yieldPort = (): void =>
       void this.#turn.then(() => {
         isWanted = true;
+        this.#borrowed ??= Promise.withResolvers();
         this.#reading.abort();
       });
     if (wanted.aborted) yieldPort();
@@ -238,7 +246,6 @@ export class Session {
         this.#reading = new AbortController();
         await this.#lent;
       }
-      this.#borrowed = Promise.withResolvers();
     } finally {
       stopListening();
       this.display.cutLine();
