@@ -20,9 +20,6 @@ const encoder = new TextEncoder();
 type Stream = typeof Deno.stdout | typeof Deno.stderr;
 type Data = string | Uint8Array | Promise<string>;
 
-const sizeOf = (data: Data): number =>
-  data instanceof Promise ? 0 : data.length;
-
 /** Whether `stream` is a terminal that understands escape sequences. */
 export function isScreen(stream: Stream): boolean {
   if (!stream.isTerminal()) return false;
@@ -130,37 +127,39 @@ export class Output {
       typeof data === "string"
     ) last.data += data;
     else this.#queue.push({ stream, data });
-    this.#queued += sizeOf(data);
+    if (data instanceof Promise) {
+      const place = this.#queue.at(-1)!;
+      data.then((text) => this.#queued += (place.data = text).length);
+    } else this.#queued += data.length;
     this.#pumping ??= this.#pump();
   }
 
   async #pump(): Promise<void> {
     // The queue is never empty here, so this awaits before it clears #pumping.
-    for (let next; (next = this.#queue.shift());) {
-      const { stream } = next;
-      const queued = next.data instanceof Uint8Array
-        ? this.#joinBytes(stream, next.data)
-        : next.data;
-      const data = queued instanceof Promise ? await queued : queued;
-      await this.#send(
-        stream,
-        typeof data === "string" ? encoder.encode(data) : data,
+    while (this.#queue.length > 0) {
+      const [{ stream, data: first }] = this.#queue;
+      if (first instanceof Promise) await first;
+      const parts = this.#takeReady(stream);
+      const pieces = parts.map((part) =>
+        typeof part === "string" ? encoder.encode(part) : part
       );
-      this.#queued -= sizeOf(queued);
-      if (this.gathers && data.length < SHORT_WRITE) await sleep(GATHER_TIME);
+      const bytes = pieces.length === 1 ? pieces[0] : concat(pieces);
+      await this.#send(stream, bytes);
+      for (const part of parts) this.#queued -= part.length;
+      if (this.gathers && bytes.length < SHORT_WRITE) await sleep(GATHER_TIME);
     }
     this.#pumping = undefined;
   }
 
-  /** `first`, and the bytes for `stream` that are next in the queue. */
-  #joinBytes(stream: Stream, first: Uint8Array): Uint8Array {
-    const parts = [first];
+  /** Takes what is next in the queue, for `stream`, and no longer a promise. */
+  #takeReady(stream: Stream): (string | Uint8Array)[] {
+    const parts = [];
     for (const next of this.#queue) {
-      if (next.stream !== stream || !(next.data instanceof Uint8Array)) break;
+      if (next.stream !== stream || next.data instanceof Promise) break;
       parts.push(next.data);
     }
-    this.#queue.splice(0, parts.length - 1);
-    return parts.length === 1 ? first : concat(parts);
+    this.#queue.splice(0, parts.length);
+    return parts;
   }
 
   async #send(stream: Stream, bytes: Uint8Array): Promise<void> {
