@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Random } from "../../tests/support/random.ts";
+import { servedPair } from "../../tests/support/rfc2217.ts";
 import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { portPair } from "../core.ts";
 import { sleep } from "../util/wait.ts";
@@ -309,15 +310,20 @@ virtualTest("check rejects unless the exit status is 0", async () => {
   assert.throws(() => setUp(() => "", { fail: /a/ }), /an array/);
 });
 
-virtualTest("an abort acts at once on a link that is stalled", async () => {
-  const { host } = portPair();
-  // As on RFC 2217, where it waits for the server.
-  host.discardInput = () => new Promise(() => {});
+Deno.test("an abort acts at once, though an RFC 2217 server has stalled", async () => {
+  await using server = await servedPair();
+  await using port = await server.connect();
+  const stalled = Promise.withResolvers();
   const stop = new AbortController();
-  sleep(100).then(() => stop.abort(new Error("enough")));
-  const shell = new Shell(host, { prompt: "=> " });
-  await assert.rejects(shell.run("a", stop), /enough/);
-  assert.equal(performance.now(), 100);
-  await assert.rejects(shell.run("b", { timeout: 300 }), /after 300 ms/);
-  assert.equal(performance.now(), 400);
+  // The server does nothing more, from the first thing that it is asked.
+  server.host.discardInput = server.host.write = () => {
+    stop.abort(new Error("enough"));
+    return stalled.promise;
+  };
+  const running = new Shell(port, { prompt: "=> " }).run("a", stop);
+  const turnAfterAbort = new Promise((resolve) =>
+    stop.signal.addEventListener("abort", () => setTimeout(resolve))
+  );
+  await assert.rejects(Promise.race([running, turnAfterAbort]), /enough/)
+    .finally(stalled.resolve);
 });
