@@ -116,7 +116,6 @@ function judgeTcp(
     // One byte says too little.
     if (inner.seen === 1) return length;
   }
-  // So that data which only looks like that reply is refused just once.
-  state.transactions!.noteReply(wordAt(bytes, inner.at));
+  state.transactions!.noteInnerReply(wordAt(bytes, inner.at));
   return { reason: "incomplete", extent: inner.at };
 }

@@ -22,8 +22,8 @@ const SYNC_STEPS = 2;
 const SILENT_AFTER = 2;
 /** A sync that is owed more often takes too many replies to clear. */
 const MAX_OWED_SYNCS = 2;
-/** The weaker rule is used this many times, and then the syncs get a new try. */
-const WEAK_USES = 100;
+/** The most calls under the weaker rule before the syncs get a new try. */
+const MAX_WEAK_SPAN = 128;
 
 /** What to ask before a call. A probe is step 3: its reply clears no doubt. */
 export interface Step {
@@ -42,13 +42,15 @@ export class SyncPlanner {
   #calls = 0;
   /** The latest step was the second, whose exception tells nothing. */
   #askedOtherCount = false;
-  /** How often, in the present doubt, it answered only after the sync steps. */
+  /** How often in a row it answered only after the sync steps. */
   #rounds = 0;
-  #weakUsesLeft = 0;
-
-  get isWeak(): boolean {
-    return this.#weakUsesLeft > 0;
-  }
+  /**
+   * The weaker rule applies for a span of calls that doubles each time, so that
+   * a unit whose syncs were only lost leaves it at once.
+   */
+  #weakSpan = 0;
+  #weakCallsLeft = 0;
+  isWeak = false;
 
   /** What to ask before `request`; nothing if that may go out now. */
   next(request: Request, ledger: Ledger<Reply>): Step | undefined {
@@ -69,9 +71,10 @@ export class SyncPlanner {
     if (refused && this.#askedOtherCount) return;
     if (request.isSync) {
       this.#syncFunction = request.functionCode;
-      this.#rounds = this.#weakUsesLeft = 0;
+      this.#rounds = this.#weakSpan = 0;
+      this.isWeak = false;
     } else {
-      if (this.#steps > SYNC_STEPS) this.#rounds++;
+      this.#rounds = this.#steps > SYNC_STEPS ? this.#rounds + 1 : 0;
       if (!refused && isTableRead(request)) this.#remember(request);
     }
     this.#steps = this.#calls = 0;
@@ -86,20 +89,13 @@ export class SyncPlanner {
   #choose(request: Request, ledger: Ledger<Reply>): Step | undefined {
     this.#askedOtherCount = false;
     if (!ledger.some((owed) => request.overlaps(owed as Request))) {
-      this.#rounds = 0;
       // Reads of every kind would leave no sync that nothing owed has.
       const waits = this.#calls >= SILENT_AFTER && !ledger.isEmpty;
       if (!waits || !request.isRead) return undefined;
       const message = this.#probe(request, ++this.#steps);
       return message === request ? undefined : { message, isProbe: true };
     }
-    // A unit that once answered a sync has more likely lost two than changed.
-    const rounds = this.#syncFunction === undefined ? 1 : 3;
-    if (this.#rounds >= rounds && this.#steps >= SYNC_STEPS) {
-      this.#rounds = 0;
-      this.#weakUsesLeft = WEAK_USES;
-    }
-    if (this.isWeak && --this.#weakUsesLeft > 0) return undefined;
+    if (this.#takesWeakerRule()) return undefined;
     const step = this.#steps++;
     const sync = step < SYNC_STEPS && this.#syncs(request, ledger)[step];
     if (sync) {
@@ -110,6 +106,19 @@ export class SyncPlanner {
     }
     if (!request.isRead) return undefined;
     return { message: this.#probe(request, step), isProbe: true };
+  }
+
+  #takesWeakerRule(): boolean {
+    if (this.isWeak && this.#weakCallsLeft-- > 0) return true;
+    // A unit that once answered a sync has more likely lost two than changed.
+    const rounds = this.#syncFunction === undefined ? 1 : 3;
+    this.isWeak = this.#steps >= SYNC_STEPS &&
+      (this.#weakSpan > 0 || this.#rounds >= rounds);
+    if (this.isWeak) {
+      this.#weakCallsLeft = this.#weakSpan;
+      this.#weakSpan = Math.min(2 * this.#weakSpan + 1, MAX_WEAK_SPAN);
+    }
+    return this.isWeak;
   }
 
   /** Now and then it is the caller's own read, in case the unit has changed. */

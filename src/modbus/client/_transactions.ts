@@ -11,6 +11,8 @@ export class Transactions {
   latest = 0;
   /** By id: the unit and function asked, and the attempts with no reply yet. */
   #open = new Map<number, { unit: number; code: number; count: number }>();
+  /** The id of a reply that has been counted, and may be read next. */
+  #inner: number | undefined;
 
   /** The next id that `isInUse` does not accept. */
   next(isInUse: (id: number) => boolean): number {
@@ -27,8 +29,19 @@ export class Transactions {
   }
 
   noteReply(id: number): void {
-    const asked = this.#open.get(id);
+    const asked = id === this.#inner ? undefined : this.#open.get(id);
+    this.#inner = undefined;
     if (asked && --asked.count === 0) this.#open.delete(id);
+  }
+
+  /**
+   * Counts a reply that `findInnerReply` found before it is read, so that data
+   * which only looks like that reply is refused just once.
+   */
+  noteInnerReply(id: number): void {
+    this.#inner = undefined;
+    this.noteReply(id);
+    this.#inner = id;
   }
 
   /**
