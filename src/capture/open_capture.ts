@@ -1,4 +1,4 @@
-import { readRecording, type RecordedEvent } from "../recording/mod.ts";
+import type { RecordedEvent } from "../recording/mod.ts";
 import type { Chunks } from "./chunks.ts";
 import { fromHex } from "./hex_reader.ts";
 import { peekRecording } from "./recording.ts";
@@ -46,6 +46,7 @@ export async function openCapture(
     () => onRemark("gzip was unpacked"),
   );
   if (isRecording) {
+    const { readRecording } = await import("../recording/mod.ts");
     const events = readRecording(all, { name });
     const { value: header } = await events.next();
     return {

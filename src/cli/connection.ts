@@ -1,13 +1,12 @@
+import { keepConnected, openPort } from "../connect/mod.ts";
 import {
-  keepConnected,
-  listPorts,
-  openPort,
   type Port,
   PortError,
   type SerialOptions,
   SerialPort,
   type SerialSettings,
-} from "../../mod.ts";
+} from "../port/mod.ts";
+import { listPorts } from "../serial/mod.ts";
 import type { Arguments, Option } from "./arguments.ts";
 import type { Context } from "./command.ts";
 import { messageOf, UsageError } from "./errors.ts";

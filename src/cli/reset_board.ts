@@ -1,4 +1,4 @@
-import { type OutputSignals, type Port, SerialPort } from "../../mod.ts";
+import { type OutputSignals, type Port, SerialPort } from "../port/mod.ts";
 import { sleep } from "../util/wait.ts";
 
 /** DTR, RTS, and the milliseconds for which they are held. */
