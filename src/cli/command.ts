@@ -33,9 +33,6 @@ export type Group = keyof typeof GROUPS;
 
 /** A subcommand: what its help says, and what it does. */
 export interface Command extends Syntax {
-  /** These two are ignored: command_table.ts has them. */
-  summary?: string;
-  group?: Group;
   /** The forms after the name, where `operands` alone does not explain them. */
   usage?: string[];
   /** Paragraphs for the help; one that starts with a space keeps its layout. */

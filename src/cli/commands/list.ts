@@ -8,8 +8,6 @@ import { Profiles } from "../profiles.ts";
 
 export const list: Command = {
   name: "list",
-  group: "watch",
-  summary: "list the serial ports, with their USB identity",
   operands: [],
   options: {
     json: { help: "print one JSON object for each port or change" },

@@ -24,8 +24,6 @@ const FILE_HELP =
 
 export const man: Command = {
   name: "man",
-  group: "setup",
-  summary: "print the man page",
   operands: [],
   options: {},
   details: ["The page is written in roff, for the man program."],

@@ -11,8 +11,6 @@ const SHELLS = new Map(Object.entries({ bash, zsh, fish }));
 
 export const completions: Command = {
   name: "completions",
-  group: "setup",
-  summary: "print the completion script for bash, zsh or fish",
   operands: ["SHELL"],
   operandChoices: { SHELL: [...SHELLS.keys()] },
   options: {},

@@ -19,8 +19,6 @@ import { NEWLINES } from "./_text_view.ts";
 
 export const term: Command = {
   name: "term",
-  group: "talk",
-  summary: "an interactive terminal",
   operands: ["ADDRESS"],
   options: {
     eol: {
