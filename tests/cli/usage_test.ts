@@ -5,6 +5,7 @@ import { listPorts } from "../../mod.ts";
 import { COMMANDS as TABLE } from "../../src/cli/command_table.ts";
 import { pagePaths } from "../docs/pages.ts";
 import { ROOT } from "../support/entries.ts";
+import { inProcess } from "./in_process.ts";
 import { Baudwire, baudwire, jsonLines, tempFolder } from "./process.ts";
 
 const COMMANDS = Object.keys(TABLE);
@@ -23,15 +24,17 @@ Deno.test("each command has help, and the manual has its options", async () => {
   const manual = pagePaths().map((page) =>
     Deno.readTextFileSync(join(ROOT, page))
   ).join("\n");
-  await Promise.all(COMMANDS.map(async (name) => {
-    const { code, stdout, stderr } = await baudwire([name, "--help"]);
+  const missing = [];
+  for (const name of COMMANDS) {
+    const { code, stdout, stderr } = await inProcess([name, "--help"]);
     assert.deepEqual([code, stderr], [0, ""]);
     assert.match(stdout, RegExp(`^Usage: baudwire ${name} `, "m"));
     assert.doesNotMatch(stdout, /^.{81}/m);
     for (const option of stdout.match(/--[a-z-]+/g)!) {
-      assert(manual.includes(option), `${option} of ${name}`);
+      if (!manual.includes(option)) missing.push(`${option} of ${name}`);
     }
-  }));
+  }
+  assert.deepEqual(missing, []);
 });
 
 Deno.test("wrong usage gets one sentence and status 2", async () => {
