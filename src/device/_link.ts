@@ -9,7 +9,8 @@ export type Opener = (signal: AbortSignal) => Promise<Port>;
 
 /**
  * What happened to a port. "silent" means that it is dropped and opened again.
- * That repeats with no further event, until a unit answers or an opening fails.
+ * After a connection on which nothing answered, there is no further event until
+ * a unit answers or an opening fails.
  */
 export type LinkEvent =
   | { type: "connected"; port: Port }
@@ -52,8 +53,9 @@ export class Link {
    */
   readonly #silentTurns = new Turns();
   readonly #silent = new Set<Member>();
-  /** Whether the port was dropped for its silence, and nothing has happened since. */
+  /** Set while events are held back. */
   #isQuiet = false;
+  /** The latest one, which may have ended. */
   #connection: Connection | undefined;
   /** It is pending only during the first try after the start or a loss. */
   #state: PromiseWithResolvers<Connection | Error> = Promise.withResolvers();
@@ -81,8 +83,8 @@ export class Link {
       try {
         return await this.#open(signal);
       } catch (cause) {
-        const isMistake = cause instanceof TypeError ||
-          cause instanceof RangeError;
+        const isMistake = !this.#connection &&
+          (cause instanceof TypeError || cause instanceof RangeError);
         if (isMistake || signal.aborted) throw cause;
         const error = asError(cause);
         this.#become(error);
@@ -148,9 +150,10 @@ export class Link {
       if (isOver) return;
       isOver = true;
       this.#state = Promise.withResolvers();
-      const isNews = !(this.#isQuiet && type === "silent");
-      if (isNews && !signal.aborted) this.#onEvent({ type });
-      this.#isQuiet = type === "silent";
+      if (!this.#isQuiet && !signal.aborted) this.#onEvent({ type });
+      this.#isQuiet = type === "silent" ||
+        port.stats.bytesReceived === 0 &&
+          this.#members.some(({ device }) => device.asks);
       resolve();
     };
     session.ended.then(() => end("disconnected"), reject);

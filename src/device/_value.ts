@@ -32,12 +32,15 @@ export function valueReader(
 ): ValueReader {
   const type = typeOf(given);
   const isWord = WORD_TYPES.includes(type);
+  // A status word in decimal digits has bits too, as one in hex digits has.
+  const hasBits = type === "decimal" && (given.bit ?? given.bits) !== undefined;
+  const rawType = hasBits ? "hex" : type;
   const keys = fieldsAt(path, given, [
     ...isWord ? [...PLACES, "length"] : ["at"],
     "type",
     "count",
     "first",
-    ...valueKeys(type),
+    ...valueKeys(rawType),
   ]);
   if (PLACES.filter((key) => keys[key] !== undefined).length !== 1) {
     throw new Mistake(
@@ -46,7 +49,7 @@ export function valueReader(
     );
   }
   const row = isWord ? wordRow(type, keys) : numberRow(type, keys);
-  const { toValue } = valueRules(name, type, keys);
+  const { toValue } = valueRules(name, rawType, keys);
   const { names, countOf } = countingOf(name, keys, path);
   return {
     names,
@@ -54,9 +57,10 @@ export function valueReader(
     read(content, words, values) {
       const items = row(content, words, countOf(content));
       for (let i = 0; i < items.length; i++) {
-        values[names[i]] = items[i] === null
-          ? null
-          : finiteOrNull(toValue(items[i] as never));
+        values[names[i]] =
+          items[i] === null || hasBits && !Number.isSafeInteger(items[i])
+            ? null
+            : finiteOrNull(toValue(items[i] as never));
       }
     },
   };

@@ -1,14 +1,8 @@
 import assert from "node:assert/strict";
 import { listenTcp } from "../../mod.ts";
 import { serveModbus } from "../../src/modbus/mod.ts";
-import {
-  Baudwire,
-  baudwire,
-  jsonLines,
-  plugIn,
-  ptyTest,
-  tempFolder,
-} from "./process.ts";
+import { inProcess } from "./in_process.ts";
+import { Baudwire, jsonLines, plugIn, ptyTest, tempFolder } from "./process.ts";
 
 const METER = `baudwireDevice: 1
 serial: { baudRate: 9600, stopBits: 2 }
@@ -114,7 +108,7 @@ Deno.test("poll refuses a mistake before it opens anything", async () => {
       /bad.yaml, line 7/,
     ],
   ].map(async ([args, message]) => {
-    const { code, stdout, stderr } = await baudwire(["poll", ...args]);
+    const { code, stdout, stderr } = await inProcess(["poll", ...args]);
     assert.match(stderr, message);
     assert.deepEqual([code, stdout], [2, ""]);
   }));

@@ -435,3 +435,27 @@ virtualTest(
     }
   },
 );
+
+virtualTest(
+  "a port that keeps failing in one way is reported once",
+  async () => {
+    for (
+      const [peer, type] of [[() => {}, "silent"], [
+        (port) => port.close(),
+        "disconnected",
+      ]]
+    ) {
+      const events = [];
+      const site = [{
+        name: "x",
+        address: answering(peer),
+        device: METER,
+        count: 10,
+      }];
+      await Array.fromAsync(
+        pollSite(site, { onEvent: (_, __, { type }) => events.push(type) }),
+      );
+      assert.deepEqual(events, ["connected", type]);
+    }
+  },
+);

@@ -77,6 +77,14 @@ Deno.test("fields lie between commas or runs of white space", () => {
   );
 });
 
+Deno.test("a whole decimal number has bits", () => {
+  assert.deepEqual(ofLine("+16,3,1.5", { s: { field: 1, count: 3, bit: 4 } }), {
+    s1: true,
+    s2: false,
+    s3: null,
+  });
+});
+
 Deno.test("a value follows its label, which is not the end of a longer word", () => {
   assert.deepEqual(
     ofLine("OUT=1 T= - 2.5C MODE=eco, XYZ: 1,2,3", {
