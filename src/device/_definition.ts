@@ -3,7 +3,7 @@ import type { Framing } from "../framing/mod.ts";
 import type { RegisterMap } from "../modbus/map/mod.ts";
 import type { ModbusMode, Point } from "../modbus/mod.ts";
 import type { SerialSettings } from "../port/mod.ts";
-import { modbusAscii, modbusBus, modbusTcp } from "../protocols/mod.ts";
+import { findProtocol } from "../protocols/catalog.ts";
 import type { Script } from "./_script.ts";
 import type { Device } from "./device.ts";
 
@@ -74,20 +74,16 @@ export function modbusMode(
 }
 
 /**
- * The framing of what a device sends, and on Modbus of what it is sent too.
- * `idle` is for a live line, where a silence gives up a false sync.
+ * The framing of a device that is not Modbus. `idle` is for a live line, where
+ * a silence gives up a false sync.
  */
 export function deviceFraming(
   device: Definition,
-  { mode, idle }: { mode?: ModbusMode; idle?: number } = {},
+  timing: { idle?: number } = {},
 ): Framing<unknown, never> {
-  const { description } = device;
-  const timing = idle === undefined ? {} : { idle };
-  if (description) {
-    // A slow line of text must not be cut at a pause.
-    const defaults = description.type === "lines" ? {} : timing;
-    return buildFraming(description, defaults);
-  }
-  const framings = { rtu: modbusBus, ascii: modbusAscii, tcp: modbusTcp };
-  return framings[modbusMode(device, "", mode)](timing);
+  const description = device.description!;
+  // A slow line of text must not be cut at a pause.
+  const isText = description.type === "lines" ||
+    findProtocol(description.type)?.isText;
+  return buildFraming(description, isText ? {} : timing);
 }

@@ -8,7 +8,7 @@ import { type Ask, type Script, standsAt } from "./_script.ts";
 import { finiteValues } from "./_value.ts";
 import type { Values } from "./device.ts";
 
-/** A frame of `deviceFraming`, or with no `message`, bytes that were sent. */
+/** A frame of the device's framing, or with no `message`, bytes that were sent. */
 export interface Observed {
   /** As the framing gave it, or taken out of its tag, which is then `kind`. */
   message: unknown;

@@ -5,6 +5,7 @@ import { deviceFraming, observe } from "../../src/device/internal.ts";
 import { parseDevice } from "../../src/device/mod.ts";
 import {
   modbusAscii,
+  modbusBus,
   modbusRtu,
   modbusTcp,
   nmea,
@@ -18,7 +19,10 @@ const define = (framing, messages) =>
 
 function heard(device, input, options = {}) {
   const bytes = typeof input === "string" ? utf8(input) : input;
-  return deviceFraming(device, options).detailed().decode(bytes)
+  const buses = { rtu: modbusBus, ascii: modbusAscii, tcp: modbusTcp };
+  return (buses[options.mode]?.() ?? deviceFraming(device)).detailed().decode(
+    bytes,
+  )
     .map(observe(device, options)).filter(Boolean);
 }
 
