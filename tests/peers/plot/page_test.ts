@@ -107,8 +107,19 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
       assert.match(first.join(), /^\d{4}-\S+Z,900,30,25,1,2,$/);
     });
 
-    await t.step("it goes on after an unplug", async () => {
+    await t.step("a page that stands still holds nothing up", async () => {
+      await page.call("Debugger.enable");
+      await page.call("Debugger.pause");
+      await using other = await browser.open(command.link);
+      // More than the pseudo-terminal and the port's buffer hold.
+      await write(lines(20_000, (i) => `load: ${i} ${"pad ".repeat(40)}`));
+      await other.shows("tbody tr", /^load 19999 /m);
+      await page.call("Debugger.disable");
       await page.call("Page.bringToFront");
+      await page.shows("figcaption", /^load ?19999$/m);
+    });
+
+    await t.step("it goes on after an unplug", async () => {
       await virtual[Symbol.asyncDispose]();
       await page.shows("#sources, #banner", /Unplugged\nDisconnected from/);
       assert(
@@ -215,11 +226,15 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
       await page.run(() => document.querySelector("#download").focus());
       await eventually(async () => {
         await page.press("Tab");
-        return page.run(() => document.activeElement.type === "checkbox");
+        return page.run(() => document.activeElement.matches("tbody input"));
       });
       await page.press(" ");
       await page.shows("figcaption", /^ramp[^\n]*$/);
       assert.deepEqual((await csv(page))[0], ["sample", "ramp"]);
+      await page.click("thead input");
+      await page.shows("figcaption", /^$/);
+      await page.press(" ");
+      await page.shows("figcaption", /^flat.*\nramp/);
     });
 
     await t.step(
@@ -372,6 +387,21 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
       ]);
     },
   );
+
+  await t.step("copes with any numbers, and with too many series", async () => {
+    const many = Array.from({ length: 510 }, (_, i) => i).join();
+    const file = folder.file(
+      "odd.txt",
+      `a:1.7e308 b:5e-324 c:1e15\na:-1.7e308 b:0 c:1000000000000001\n${many}\n`,
+    );
+    await using command = await plot([file]);
+    await using page = await browser.open(command.link);
+    await page.shows("#summary", /13 values left out: only 500 series fit/);
+    for (const chart of [0, 1, 2]) await page.until(inkOf, chart);
+    assert(
+      await page.run(() => document.querySelectorAll("canvas").length) < 9,
+    );
+  });
 
   await t.step("refuses, in the browser", async (t) => {
     await using virtual = await plugIn();

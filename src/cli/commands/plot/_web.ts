@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import type { Port } from "../../../port/mod.ts";
 import type { Context } from "../../command.ts";
 import { listenAddresses } from "../../listen/mod.ts";
@@ -43,7 +44,7 @@ export class WebDisplay implements Display, AsyncDisposable {
     const { every = 0, min, max } = options;
     this.#feed = new Feed({
       sources: context.addresses.map(({ name }) =>
-        name === "-" ? "standard input" : name
+        name === "-" ? "standard input" : options.isPort ? name : basename(name)
       ),
       settings: { span: Math.max(SPAN, 60 * every), min, max },
       summary: () => this.summary,

@@ -62,12 +62,12 @@ export class Canvas {
           {
             ...axis,
             size: 26,
-            space: 72,
+            space: 80,
             ...options.isTime && { values: TIME_LABELS },
           },
           {
             ...axis,
-            space: 28,
+            space: 22,
             size: (_, labels) =>
               options.axisWidth(
                 16 + 7 * Math.max(4, ...(labels ?? []).map((l) => l.length)),

@@ -7,7 +7,9 @@ export function formatValue(value: number | string | null | undefined): string {
   if (Number.isNaN(value)) return "–";
   const size = Math.abs(value);
   if (size >= 1e15 || size > 0 && size < 1e-6) return value.toExponential(3);
-  return String(size >= 1e9 ? Math.round(value) : +value.toPrecision(9));
+  return String(
+    size >= 1e9 ? Math.round(value) : +value.toPrecision(size < 1 ? 6 : 9),
+  );
 }
 
 const DURATIONS = [

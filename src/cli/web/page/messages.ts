@@ -20,6 +20,8 @@ export class Messages {
   constructor(send: (text: string) => void) {
     const input = find<HTMLInputElement>("#send input");
     input.maxLength = MAX_SEND - 2;
+    // A new size scrolls the list too, and that is not the user's wish.
+    new ResizeObserver(() => this.#end = 0).observe(this.#list);
     let last = "";
     find("#send").onsubmit = (event) => {
       event.preventDefault();

@@ -77,7 +77,7 @@ export class Store {
     const series = this.series.get(news.name) ?? {
       state: news,
       points: this.#history.create(),
-      colour: `--series-${this.charted().length % COLOURS}`,
+      colour: this.#colourFor(news.unit),
       isHidden: false,
     };
     this.series.set(news.name, series);
@@ -93,6 +93,19 @@ export class Store {
       this.#history.add(points, times[i], values[i]);
     }
     this.version++;
+  }
+
+  /** The colours take turns, but one that the same chart has is passed over. */
+  #colourFor(unit: string): string {
+    const others = this.charted();
+    const colours = Array.from(
+      { length: COLOURS },
+      (_, i) => `--series-${(others.length + i) % COLOURS}`,
+    );
+    const taken = others.filter(({ state }) => unit && state.unit === unit).map(
+      ({ colour }) => colour,
+    );
+    return colours.find((colour) => !taken.includes(colour)) ?? colours[0];
   }
 
   /** The series that have had a number. */

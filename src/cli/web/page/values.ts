@@ -21,6 +21,13 @@ export class Values {
   constructor(store: Store, { onChange, onAgainst }: ValueActions) {
     this.#store = store;
     this.#onChange = onChange;
+    const all = find<HTMLInputElement>("thead input");
+    all.onchange = () => {
+      for (const series of store.series.values()) {
+        series.isHidden = !all.checked;
+      }
+      onChange();
+    };
     find("#against").onsubmit = (event) => {
       event.preventDefault();
       const chosen = ({ value }: HTMLSelectElement) => store.series.get(value)!;
@@ -32,6 +39,7 @@ export class Values {
     const store = this.#store;
     find("#values").hidden = store.series.size === 0;
     const axis = store.update?.axis;
+    find("#values").classList.toggle("no-ages", axis === "count");
     // A file's values are as old as they were at its end.
     const now = axis === "live" ? store.now : store.extent()?.[1] ?? 0;
     for (const series of store.series.values()) {
@@ -42,30 +50,33 @@ export class Values {
         formatValue(latest),
         unit,
         ...[min, max].map((end) => end === undefined ? "" : formatValue(end)),
-        axis === "count" ? "" : age < 1000 ? "0 s" : formatDuration(age, 0),
+        age < 1000 ? "0 s" : formatDuration(age, 0),
       ];
       texts.forEach((text, i) => setText(row.cells[i + 1], text));
       row.cells[1].title = texts[0];
-      row.querySelector("input")!.disabled = !isCharted(series);
+      const box = row.querySelector("input")!;
+      [box.disabled, box.checked] = [!isCharted(series), !series.isHidden];
       const isCutOff = axis === "live" && (store.isGone ||
         store.update?.sources[source]?.state === "unplugged");
       const isLate = age > Math.max(OLD.intervals * interval, OLD.time);
       row.classList.toggle("old", isCutOff || isLate);
     }
+    // Long values get two lines for good, or else the table would flicker.
+    const scroller = find("#values .scroller");
+    if (scroller.scrollWidth > scroller.clientWidth) {
+      scroller.classList.add("stacked");
+    }
     this.#offer(store.charted().map(({ state }) => state.name));
   }
 
   #addRow(series: Series): HTMLTableRowElement {
-    const box = Object.assign(make("input"), {
-      type: "checkbox",
-      checked: true,
-    });
+    const box = Object.assign(make("input"), { type: "checkbox" });
     box.onchange = () => {
       series.isHidden = !box.checked;
       this.#onChange();
     };
     const name = make("th", "", make("label", "", box, series.state.name));
-    Object.assign(name, { scope: "row", title: series.state.name });
+    name.scope = "row";
     const cells = ["latest", "unit", "min", "max", "age"].map((c) =>
       make("td", c)
     );
