@@ -26,7 +26,7 @@ interface Reply {
   followedAt?: number;
 }
 
-export class Echoes implements Disposable {
+export class Echoes {
   #port: Port;
   #tap: Disposable | undefined;
   #lineEchoes: boolean | undefined;
@@ -80,7 +80,7 @@ export class Echoes implements Disposable {
     return this.#lineEchoes ?? followedAt! <= deadline;
   }
 
-  [Symbol.dispose](): void {
+  stop(): void {
     this.#tap?.[Symbol.dispose]();
   }
 }

@@ -34,20 +34,39 @@ export interface Service extends Responder {
  * either. Resolves when the port ends, or at once when the signal aborts.
  */
 export async function servePort(port: Port, service: Service): Promise<void> {
-  const { mode, signal } = service;
-  const serve = { rtu: serveRtu, ascii: serveAscii, tcp: serveTcp }[mode];
+  const { signal } = service;
   try {
-    await cancellable(`serve ${port.address}`, { signal }, (signal) => {
-      const ended = AbortSignal.any([signal, port.closeSignal]);
-      // While one listener stays, those of each call are cheap to add.
-      const stops = [onAbort(signal, ignore), onAbort(ended, ignore)];
-      return serve(port, signal, (request) => {
-        service.onRequest?.();
-        return respond(request, service, ended);
-      }, service.serves).finally(() => stops.forEach((stop) => stop()));
-    });
+    await cancellable(
+      `serve ${port.address}`,
+      { signal },
+      (signal) => serve(port, service, signal),
+    );
   } catch (error) {
     if (!signal?.aborted && !(error instanceof PortError)) throw error;
+  }
+}
+
+async function serve(
+  port: Port,
+  service: Service,
+  signal: AbortSignal,
+): Promise<void> {
+  const { mode } = service;
+  const ended = AbortSignal.any([signal, port.closeSignal]);
+  // While one listener stays, those of each call are cheap to add.
+  const stops = [onAbort(signal, ignore), onAbort(ended, ignore)];
+  const answer: Answer = (request) => {
+    service.onRequest?.();
+    return respond(request, service, ended);
+  };
+  try {
+    if (mode === "tcp") return await serveTcp(port, signal, answer);
+    const echoes = new Echoes(port);
+    stops.push(() => echoes.stop());
+    if (mode === "ascii") await serveAscii(port, signal, answer, echoes);
+    else await serveRtu(port, signal, answer, echoes, service.serves);
+  } finally {
+    for (const stop of stops) stop();
   }
 }
 
@@ -69,8 +88,8 @@ async function serveAscii(
   port: Port,
   signal: AbortSignal,
   answer: Answer,
+  echoes: Echoes,
 ): Promise<void> {
-  using echoes = new Echoes(port);
   for await (const request of port.frames(ASCII, { signal })) {
     const frame = ASCII.encode(request);
     const reply = !echoes.isEcho(frame) && await answer(request);
@@ -85,9 +104,9 @@ async function serveRtu(
   port: Port,
   signal: AbortSignal,
   answer: Answer,
+  echoes: Echoes,
   serves: (unit: number) => boolean,
 ): Promise<void> {
-  using echoes = new Echoes(port);
   const requests = new RtuRequests(serves, echoes);
   const pacer = new Pacer({ pollsSockets: true });
   // This throws if the port has another reader, as a loop of frames would.
