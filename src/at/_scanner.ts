@@ -186,15 +186,12 @@ export class AtScanner {
       if (!last && !context.hasStalled(RESULT_DELAY)) return undefined;
     }
     if (USSD_START.test(text)) {
-      const start = toLatin1(bytes.subarray(0, MAX_USSD_LENGTH));
-      const from = start.indexOf('"') + 1;
-      const match = USSD_END.exec(start.slice(from));
-      const close = match ? from + match.index + match[0].length : 0;
-      if (close > end) {
+      const close = ussdEnd(bytes);
+      if (close === undefined) {
+        if (!last && !context.hasStalled(STALL)) return undefined;
+      } else if (close > end) {
         return this.#line(close, decodeText(bytes.subarray(0, close)));
       }
-      const mayClose = !match && start.length < MAX_USSD_LENGTH && !last;
-      if (mayClose && !context.hasStalled(STALL)) return undefined;
     }
     return this.#line(length, text.trim() === "" ? undefined : text);
   }
@@ -227,4 +224,13 @@ export class AtScanner {
     this.#after = "line";
     return { length, message: lineWith(textTo(length), { isNotice: true }) };
   }
+}
+
+/** Where the USSD text that begins `bytes` ends; 0 if too late, unset if not yet. */
+function ussdEnd(bytes: Uint8Array): number | undefined {
+  const text = toLatin1(bytes.subarray(0, MAX_USSD_LENGTH));
+  const from = text.indexOf('"') + 1;
+  const match = USSD_END.exec(text.slice(from));
+  if (match) return from + match.index + match[0].length;
+  return text.length < MAX_USSD_LENGTH ? undefined : 0;
 }

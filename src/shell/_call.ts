@@ -21,6 +21,8 @@ export interface ShellState extends Required<ShellOptions> {
    * that command's. After either, the next call begins with an interrupt.
    */
   console: "ready" | "busy" | "doubtful";
+  /** The latest line that was typed. */
+  line?: string;
 }
 
 /** The most bytes that one command may print. */
@@ -84,6 +86,7 @@ export class Call {
     const watch = this.#watch = new CrashWatch(
       this.#port,
       this.#state.fail,
+      this.#state.console === "ready" ? "" : this.#state.line ?? "",
       () => crashEnd.set(performance.now() + CRASH_TIME),
     );
     try {
@@ -134,7 +137,7 @@ export class Call {
     }
     if (more) patterns.continuation = CONTINUATION;
 
-    if (state.echo) this.#watch.expectEcho(line);
+    if (state.echo) this.#watch.expectEcho(state.line = line);
     this.#stage = `the prompt ${describePattern(prompt)} did not come`;
     await this.#type(line + state.newline);
     for (;;) {

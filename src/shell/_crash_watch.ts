@@ -37,7 +37,14 @@ export class CrashWatch implements Disposable {
   #command = "";
   #echoed = 0;
 
-  constructor(port: Port, patterns: readonly Pattern[], onCrash: () => void) {
+  /** The echo of the command `unfinished` may still be unread. */
+  constructor(
+    port: Port,
+    patterns: readonly Pattern[],
+    unfinished: string,
+    onCrash: () => void,
+  ) {
+    this.expectEcho(unfinished);
     this.#patterns = patterns.map((pattern) => {
       const { source, flags } = toRegExp(pattern);
       return [pattern, new RegExp(source, `${flags.replace(/[gy]/g, "")}g`)];

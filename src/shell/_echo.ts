@@ -49,6 +49,9 @@ export class Echo {
       shown = isNext(part) ? shown + this.#visible(part).length : -1;
       if (shown === this.#wanted.length && log < 0) return end;
     }
+    // Simple firmware echoes the CR, and adds no LF.
+    const plain = `${this.#command}\r`;
+    if (this.#command && text.startsWith(plain)) return plain.length;
   }
 
   #visible(text: string): string {

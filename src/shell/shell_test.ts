@@ -28,6 +28,7 @@ virtualTest("Shell removes every kind of echo", async () => {
       ["ls", "ls\r\n"],
       ["ls\n", "ls\r\r\n\x1b[?2004l\r"],
       ["", "\r\n"],
+      ["ls", "ls\r"],
       ["ls", "l\bls\n\r"],
       ["ls", "[1.0] usb: also here\r\nls\r\n"],
       ["ls", "l[1.0] up\r\ns\r\n"],
@@ -233,6 +234,13 @@ virtualTest("fail rejects with the text around the pattern", async () => {
   await assert.rejects(shell.run("echo Oops\nnext"), /printed "Oops"/);
   await assert.rejects(shell.run("Oops"), /printed "Oops"/);
   assert(!typed.includes("next"));
+
+  // Nor is it when a timeout has left it unread.
+  await assert.rejects(
+    shell.run("grep Oops log", { timeout: 10 }),
+    /timed out/,
+  );
+  assert.equal(await shell.run("a"), "");
 
   // Between two commands, it fails the second, which is not sent.
   await device.write("[9.1] Oops: 17\r\n=> ");

@@ -75,7 +75,7 @@ export async function saveFile(
       const path = number === 0 ? wanted : `${wanted}.${number}`;
       // A hard link takes a name only if it is free. FAT has no links.
       if (await succeeds(Deno.link(part, path))) return path;
-      if (await succeeds(Deno.lstat(path))) continue;
+      if (await exists(path)) continue;
       await Deno.rename(part, path);
       return path;
     }
@@ -88,4 +88,11 @@ export async function saveFile(
 
 function succeeds(work: Promise<unknown>): Promise<boolean> {
   return work.then(() => true, () => false);
+}
+
+function exists(path: string): Promise<boolean> {
+  return Deno.lstat(path).then(() => true, (error) => {
+    if (error instanceof Deno.errors.NotFound) return false;
+    throw error;
+  });
 }
