@@ -155,7 +155,8 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
    * command that starts it from inside `use`, through the port and not the
    * channel. An abort or a timeout takes the port back, and rejects the reads
    * that `use` has waiting. `signal` aborts when the transaction ends, for
-   * whatever reason: pass it to writes.
+   * whatever reason: pass it to writes. After one that fails, the next request
+   * waits for `grace`.
    */
   async transaction<T>(
     use: (port: Port, signal: AbortSignal) => Promise<T>,

@@ -18,6 +18,7 @@ import { Source } from "../input/source.ts";
 import { listenOption } from "../listen/mod.ts";
 import { CLIENT_OPTIONS } from "../modbus_client.ts";
 import { STYLE } from "../output/output.ts";
+import { refuseSync } from "../refuse_sync.ts";
 
 /** A recording is held in memory. This many characters of it are accepted. */
 const MAX_RECORDING = 64 * 1024 * 1024;
@@ -194,7 +195,10 @@ async function answer(
   const { args, out, signal, fail } = context;
   const { device } = cable;
   async function forwardWrites(): Promise<void> {
-    for (let bytes; (bytes = await device.read());) await port.write(bytes);
+    for (let bytes; (bytes = await device.read());) {
+      const refusal = refuseSync(bytes, port);
+      await (refusal ? device.write(refusal) : port.write(bytes));
+    }
   }
   const send = (bytes: Uint8Array): Promise<void> =>
     args.has("baud")

@@ -1,0 +1,106 @@
+// Late replies and echoes across processes and reconnections, on real ports.
+import assert from "node:assert/strict";
+import { keepConnected, listenTcp, openPort } from "../../mod.ts";
+import { ModbusClient } from "../../src/modbus/mod.ts";
+import { modbusRtu } from "../../src/protocols/mod.ts";
+import { message } from "../protocols/modbus_message.ts";
+import { inProcess } from "./in_process.ts";
+import { Baudwire, PATIENCE, plugIn, ptyTest, tempFolder } from "./process.ts";
+
+const rtu = modbusRtu({ role: "server" });
+
+/** Holding register N holds 100 + N. All else is refused. */
+function replyTo({ functionCode, data }) {
+  return functionCode === 3
+    ? { unit: 1, functionCode, data: Uint8Array.of(2, 0, 100 + data[1]) }
+    : { unit: 1, functionCode: functionCode | 0x80, data: Uint8Array.of(2) };
+}
+
+ptyTest("modbus waits for a late reply before it exits", async () => {
+  await using cable = await plugIn();
+  const read = (...args) =>
+    inProcess(["modbus", cable.path, "read", "holding", ...args]);
+  const began = performance.now();
+  const silent = await read("0", "--timeout=150");
+  assert.equal(silent.code, 3);
+  assert(performance.now() - began >= 300);
+});
+
+ptyTest("modbus: an echo confirms no write", async () => {
+  for (const hasUnit of [false, true]) {
+    await using cable = await plugIn();
+    (async () => {
+      for await (
+        const request of cable.device.frames(rtu, { timeout: Infinity })
+      ) {
+        await cable.device.writeFrame(rtu, request);
+        if (hasUnit) await cable.device.writeFrame(rtu, replyTo(request));
+      }
+    })().catch(() => {});
+    const { code, stderr } = await inProcess([
+      ...["modbus", cable.path, "write", "holding", "10", "215"],
+      `--timeout=${hasUnit ? PATIENCE : 50}`,
+    ]);
+    assert.equal(code, hasUnit ? 1 : 3);
+    if (hasUnit) assert.match(stderr, /exception 2/);
+  }
+});
+
+ptyTest("a late reply does not answer after a reconnection", async () => {
+  await using cable = await plugIn();
+  const stop = new AbortController();
+  const served = (async () => {
+    // The first reply comes only once the next connection has asked something.
+    const first = await cable.device.readFrame(rtu);
+    let request = await cable.device.readFrame(rtu);
+    await cable.device.writeFrame(rtu, replyTo(first));
+    for (
+      ;;
+      request = await cable.device.readFrame(rtu, { signal: stop.signal })
+    ) {
+      await cable.device.writeFrame(rtu, replyTo(request));
+    }
+  })().catch(() => {});
+  let connections = 0;
+  let values;
+  const open = () => openPort(cable.path, { baudRate: 9600 });
+  await keepConnected(open, async (port) => {
+    await using client = new ModbusClient(port, { mode: "rtu" });
+    const [address, timeout] = connections++ === 0 ? [0, 50] : [5, PATIENCE];
+    values = await client.unit(1).readHoldingRegisters(address, 1, { timeout });
+    stop.abort();
+  }, { signal: stop.signal });
+  await served;
+  assert.deepEqual(values, [105]);
+});
+
+Deno.test("two connections to one address owe nothing for each other", async () => {
+  await using listener = await listenTcp({ hostname: "127.0.0.1", port: 0 });
+  await using silent = await openPort(listener.address);
+  await using _ = await listener.accept();
+  await using other = await openPort(listener.address);
+  await using device = await listener.accept();
+  const [first, second] = [silent, other].map((port) =>
+    new ModbusClient(port, { mode: "rtu" }).unit(1)
+  );
+  await assert.rejects(first.readHoldingRegisters(0, 1, { timeout: 1 }));
+  const values = second.readHoldingRegisters(5, 1, { timeout: PATIENCE });
+  await device.writeFrame(rtu, replyTo(await device.readFrame(rtu)));
+  assert.deepEqual(await values, [105]);
+});
+
+ptyTest("simulate plays a recording that has no sync request", async () => {
+  using folder = tempFolder();
+  const hex = rtu.encode(message("06 000A 00D7")).toHex();
+  const lines = [
+    { baudwire: 1 },
+    { direction: "out", hex },
+    { direction: "in", hex },
+  ].map((line) => JSON.stringify(line));
+  const file = folder.file("write.jsonl", lines.join("\n"));
+  await using simulate = new Baudwire(["simulate", file]);
+  const [, path] = await simulate.stdout.waitFor(/^(.+)\n/);
+  const write = ["write", "holding", "10", "215", `--timeout=${PATIENCE}`];
+  assert.equal((await inProcess(["modbus", path, ...write])).code, 0);
+  assert.equal((await simulate.ended()).code, 0);
+});
