@@ -56,6 +56,8 @@ export class Output {
   #queue: { stream: Stream; data: Data }[] = [];
   #queued = 0;
   #pumping: Promise<void> | undefined;
+  /** Resolves when the queue is short again. A steady stream never empties it. */
+  #room: PromiseWithResolvers<void> | undefined;
   #warning: Promise<void> | undefined;
   /** The stream that shows a progress line. */
   #progressOn: Stream | undefined;
@@ -75,9 +77,9 @@ export class Output {
     return this.#pumping === undefined;
   }
 
-  /** How many characters and bytes wait to be written. */
-  get backlog(): number {
-    return this.#queued;
+  /** So much waits that a producer who cannot wait should drop its output. */
+  get isSwamped(): boolean {
+    return this.#queued > 64 * HIGH_WATER;
   }
 
   /** Data, for standard output, exactly as given. Later output waits for a promise. */
@@ -112,7 +114,8 @@ export class Output {
 
   /** Backpressure: a producer awaits this after each write. */
   ready(): Promise<void> | undefined {
-    return this.#queued > HIGH_WATER ? this.#pumping : undefined;
+    if (this.#queued <= HIGH_WATER) return undefined;
+    return (this.#room ??= Promise.withResolvers()).promise;
   }
 
   async flush(): Promise<void> {
@@ -146,6 +149,10 @@ export class Output {
       const bytes = pieces.length === 1 ? pieces[0] : concat(pieces);
       await this.#send(stream, bytes);
       for (const part of parts) this.#queued -= part.length;
+      if (this.#queued <= HIGH_WATER) {
+        this.#room?.resolve();
+        this.#room = undefined;
+      }
       if (this.gathers && bytes.length < SHORT_WRITE) await sleep(GATHER_TIME);
     }
     this.#pumping = undefined;

@@ -94,7 +94,7 @@ export class Tally {
       }
     }
     increment(this.#damage, reason);
-    if (!this.#reportsSkipped) return;
+    if (!this.#reportsSkipped || this.#out.isSwamped) return;
     this.#out.note(
       `Skipped ${plural(bytes.length, "byte")} (${reason}): ${preview(bytes)}`,
       STYLE.yellow,

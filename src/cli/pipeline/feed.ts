@@ -3,9 +3,9 @@ import type { Frame } from "../../framing/mod.ts";
 import type { Traffic } from "../../port/mod.ts";
 import type { Direction, Kinds } from "../../protocols/catalog.ts";
 import { Alarm } from "../../util/alarm.ts";
+import { concat } from "../../util/bytes.ts";
 import { dateOf } from "../../util/date_of.ts";
 import { withoutLineEnd } from "../../util/escape.ts";
-import { concat } from "../../util/bytes.ts";
 import type { DeviceUse } from "./device.ts";
 import type { Format } from "./format.ts";
 import { type Meaning, Message } from "./message.ts";
@@ -83,15 +83,9 @@ export class Feed {
   /** Shows the values that a device gave when asked. A Modbus round has no frame. */
   pushReading(reading: Record<string, unknown>, frame?: Frame<unknown>): void {
     if (this.#signal.aborted) return;
-    const message = this.#toMessage(
-      frame ??
-        {
-          message: undefined,
-          bytes: new Uint8Array(),
-          offset: 0,
-          time: performance.now(),
-        },
-    );
+    const [bytes, time] = [new Uint8Array(), performance.now()];
+    frame ??= { message: undefined, bytes, offset: 0, time };
+    const message = this.#toMessage(frame);
     message.reading = reading;
     this.#deliver(message);
   }

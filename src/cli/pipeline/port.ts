@@ -15,10 +15,10 @@ import type { Ready, View } from "./view.ts";
 
 /** Milliseconds between looks at a port while the output is stalled. */
 const STALL_CHECK = 100;
-/** Half the bits that the native library holds when the port's buffer is full. */
-const SPARE_BITS = 5 * 2 ** 20;
-/** Characters of output that may wait while a device is asked. */
-const MAX_BACKLOG = 4 * 2 ** 20;
+/** Half of a port's buffer, and of the native library's behind it. */
+const HALF_BUFFER = 512 * 1024;
+const BITS_PER_BYTE = 10;
+/** Bytes, which have been shown already. */
 const DISCARDED_AT_ONCE = 4096;
 
 /** Reads `port` until it ends. It awaits `ready` after each piece. */
@@ -132,12 +132,11 @@ export class PortReader {
     output: Promise<void>,
     signal: AbortSignal,
   ): Promise<void> {
-    const { bufferFull } = port.stats;
     const patience = patienceOf(port);
     const over = Promise.withResolvers<void>();
     let fullSince = Infinity;
     const timer = patience < Infinity && setInterval(() => {
-      if (port.stats.bufferFull === bufferFull) return;
+      if (port.bytesToRead < HALF_BUFFER) return;
       const now = performance.now();
       fullSince = Math.min(fullSince, now);
       if (!this.#hasStalled) {
@@ -160,8 +159,8 @@ export class PortReader {
 
   /** For a reader that cannot be held back. */
   #dropIfBehind(): void {
-    if (this.#context.out.backlog > MAX_BACKLOG) this.#feed.isDropping = true;
-    else if (this.#context.out.isIdle) this.#stopDropping();
+    if (this.#context.out.isSwamped) this.#feed.isDropping = true;
+    else if (!this.#context.out.ready()) this.#stopDropping();
   }
 
   #stopDropping(): void {
@@ -199,10 +198,10 @@ async function discard(
   }
 }
 
-/** For how many milliseconds a port whose buffer is full still loses nothing. */
+/** For how many milliseconds a port whose buffer is filling still loses nothing. */
 function patienceOf(port: Port): number {
   if (port.address.startsWith("udp:")) return 0;
   return port instanceof SerialPort && port.settings.flowControl === "none"
-    ? 1000 * SPARE_BITS / port.settings.baudRate
+    ? 1000 * HALF_BUFFER * BITS_PER_BYTE / port.settings.baudRate
     : Infinity;
 }
