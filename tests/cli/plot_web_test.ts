@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { connectTcp } from "../../mod.ts";
+import { refusal } from "../../src/cli/web/_guard.ts";
 import { Feed, PageServer } from "../../src/cli/web/mod.ts";
 import { until } from "../support/waiting.ts";
 import { inProcess } from "./in_process.ts";
@@ -80,6 +81,35 @@ Deno.test("the page is served only with its secret, to its own site", async () =
       `${line} ${JSON.stringify(headers)}`,
     );
   }
+});
+
+Deno.test("off loopback, any name of the host will do, but no other site", () => {
+  const why = (headers) =>
+    refusal(
+      {
+        method: "GET",
+        url: "http://pi:80/abc/",
+        headers: new Headers(headers),
+      },
+      "abc",
+      false,
+    );
+  assert.equal(why({ host: "pi", origin: "http://pi" }), undefined);
+  assert.match(
+    why({ host: "pi", origin: "http://other.test" }),
+    /Another site/,
+  );
+});
+
+Deno.test("only 32 pages are served at once", async () => {
+  using folder = tempFolder();
+  await using server = await serve(folder);
+  await using pages = new AsyncDisposableStack();
+  for (let i = 0; i < 32; i++) pages.use(await openPage(server.url));
+  assert.equal(
+    await statusOf(server.url, `GET ${server.url.pathname}feed`),
+    503,
+  );
 });
 
 Deno.test("a link lasts for one ADDRESS and one key", async () => {

@@ -1,5 +1,5 @@
 /** The secret and the port in the page's link, and opening it. */
-import { createHmac, randomBytes } from "node:crypto";
+import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import {
   cacheFolders,
@@ -20,22 +20,34 @@ const PORTS = { first: 20_000, count: 10_000 };
 export async function linkFor(
   identity: string,
 ): Promise<{ secret: string; port: number }> {
-  const key = await userKey().catch(() => randomBytes(KEY_LENGTH));
-  const digest = createHmac("sha256", key).update(identity).digest();
+  const key = await crypto.subtle.importKey(
+    "raw",
+    await userKey().catch(newKey),
+    { name: "HMAC", hash: "SHA-256" },
+    false,
+    ["sign"],
+  );
+  const digest = Buffer.from(
+    await crypto.subtle.sign("HMAC", key, new TextEncoder().encode(identity)),
+  );
   return {
     secret: digest.toString("hex", 0, 16),
     port: PORTS.first + digest.readUInt32BE(16) % PORTS.count,
   };
 }
 
+function newKey(): Uint8Array<ArrayBuffer> {
+  return crypto.getRandomValues(new Uint8Array(KEY_LENGTH));
+}
+
 /** Random bytes in a file that only this user can read. */
-async function userKey(): Promise<Uint8Array> {
+async function userKey(): Promise<Uint8Array<ArrayBuffer>> {
   const folder = await cacheFolders()[0]();
   await makePrivateFolder(folder);
   const path = join(folder, KEY_FILE);
   const stored = await Deno.readFile(path).catch(() => undefined);
   if (stored?.length === KEY_LENGTH) return stored;
-  const key = randomBytes(KEY_LENGTH);
+  const key = newKey();
   await Deno.writeFile(path, key, { mode: 0o600 });
   return key;
 }

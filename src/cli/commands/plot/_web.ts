@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import type { Port } from "../../../port/mod.ts";
+import { countBytes } from "../../../util/describe.ts";
 import type { Context } from "../../command.ts";
 import { listenAddresses } from "../../listen/mod.ts";
 import { STYLE } from "../../output/output.ts";
@@ -12,6 +13,8 @@ import { MAX_NAMES, type Sample, type Tally } from "./_samples.ts";
 const SEND_TIMEOUT = 5000;
 /** What fills the width of a live page at first (ms), unless rounds are rare. */
 const SPAN = 60_000;
+/** The bytes of the largest message that is kept for the list. */
+const MAX_KEPT = 16_384;
 
 export interface WebOptions {
   /** The sources are ports, and not a file. */
@@ -99,7 +102,12 @@ export class WebDisplay implements Display, AsyncDisposable {
 
   message(message: Message, source: number): void {
     const kind = message.direction ?? "in";
-    this.#feed.message(source, kind, message.time, () => message.text(true));
+    const { length } = message.bytes;
+    // Most messages are never shown, so their text is made later.
+    const text = length > MAX_KEPT
+      ? describeSize.bind(undefined, length)
+      : message.text.bind(message, true);
+    this.#feed.message(source, kind, message.time, text);
   }
 
   traffic(bytes: Uint8Array, source: number): void {
@@ -162,4 +170,8 @@ export class WebDisplay implements Display, AsyncDisposable {
     const { signal } = this.#context;
     await this.#port.write(text, { signal, timeout: SEND_TIMEOUT });
   }
+}
+
+function describeSize(length: number): string {
+  return `(a message of ${countBytes(length)})`;
 }
