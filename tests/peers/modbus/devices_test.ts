@@ -121,7 +121,7 @@ async function badBus(port, signal) {
   const written = new Map();
   for await (const request of port.frames(rtu, { signal, timeout: Infinity })) {
     const { unit, functionCode, data } = request;
-    const fate = random.int(0, 149);
+    const fate = random.int(0, 99);
     if (unit > 3 || fate === 0) continue;
     const [address, word] = [data[0] << 8 | data[1], data[2] << 8 | data[3]];
     const first = 1000 * unit + address;
@@ -142,7 +142,7 @@ async function badBus(port, signal) {
     }
     const frame = rtu.encode(reply);
     if (fate === 1) frame[3] ^= 0x10;
-    if (fate === 2) await sleep(random.int(120, 350), signal);
+    if (fate >= 97) await sleep(random.int(150, 400), signal);
     await port.write(frame);
   }
 }
@@ -169,14 +169,14 @@ peerTest(
       /modbus:\/\/127\.0\.0\.1:(\d+)/,
     );
     const masters = counting(4).map((number) =>
-      stack.use(startPython("modbus/master.py", port, `${number}`, "50")).stdio
+      stack.use(startPython("modbus/master.py", port, `${number}`, "60")).stdio
     );
     for (const master of masters) await master.readLine();
     for (const master of masters) await master.writeLine("go");
     for (const master of masters) {
       const { right, wrong, silent } = JSON.parse(await master.readLine());
       assert.equal(wrong, 0);
-      assert(right >= 100 && silent >= 1, `${right} right, ${silent} silent`);
+      assert(right >= 40 && silent >= 1, `${right} right, ${silent} silent`);
     }
   },
 );

@@ -28,10 +28,13 @@ with ModbusTcpClient("127.0.0.1", port=port, timeout=60, retries=0) as client:
     input()
     check(client.read_holding_registers(0, device_id=9), None)
     for turn in range(rounds):
-        unit, start = random.randint(1, 3), random.randint(0, 100)
-        count = random.choice([2, 2, 2, 100])
+        # Mostly the same unit and size, so that replies could be mixed up.
+        unit, start = random.choice([1] * 8 + [2, 3]), random.randint(0, 100)
+        count = random.choice([2] * 9 + [100])
         reply = client.read_holding_registers(start, count=count, device_id=unit)
         check(reply, [1000 * unit + start + n for n in range(count)])
+        if turn % 10:
+            continue
         if check(client.write_register(200 + number, turn, device_id=unit), [turn]):
             check(client.read_holding_registers(200 + number, device_id=unit), [turn])
 print(json.dumps(counts))
