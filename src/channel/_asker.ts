@@ -23,6 +23,12 @@ import { scriptedWrites } from "./script.ts";
  * call's own request goes out, whose reply may clear more.
  */
 const MAX_SYNCS = 4;
+/** Doubtful replies that keep coming fail the call this many graces late. */
+const MAX_HOLDS = 2;
+/** Milliseconds for timers and for a USB adapter's delay. */
+const PACE_MARGIN = 5;
+const NOT_SENT = "; an earlier request is still unanswered, " +
+  "so only a sync request was sent";
 
 /** The parts of a `Conversation` that a call uses. */
 export interface Line<In> {
@@ -127,7 +133,7 @@ export class Asker<In> {
   /** Writes the question, and waits until it is answered, or is not. */
   async #attempt(exchange: Exchange<In>, retriesLeft: number): Promise<void> {
     const { sender, listener, ledgers } = this.#line;
-    const { question, turn, call: { timeout } } = exchange;
+    const { question, turn, call: { timeout, grace } } = exchange;
     await sender.write(question.bytes, { signal: turn.signal }, {
       silenceTimeout: timeout && timeout * (retriesLeft + 1),
       onStart: () => this.#begin(exchange),
@@ -140,11 +146,14 @@ export class Asker<In> {
         continue;
       }
       // What came in time counts, even if the program was busy.
-      const { paidAt } = exchange;
       await listener.catchUp();
-      if (exchange.paidAt !== paidAt && exchange.state === "held") continue;
-      if (exchange.state === "held") exchange.settle(ledgers.get(question.key));
-      break;
+      if (exchange.state !== "held") break;
+      if (performance.now() >= exchange.paidAt + grace) {
+        exchange.settle(ledgers.get(question.key));
+      } else if (performance.now() >= deadline + MAX_HOLDS * grace) {
+        exchange.withhold();
+        break;
+      }
     }
     exchange.gaveUp = true;
     const { state, unanswered, paidAt, writtenAt } = exchange;
@@ -157,9 +166,10 @@ export class Asker<In> {
 
   #endOfWait(exchange: Exchange<In>, deadline: number): number {
     const { paidAt, writtenAt, call: { grace } } = exchange;
-    if (paidAt < writtenAt) return deadline;
-    if (exchange.state === "held") return paidAt + grace;
-    if (!exchange.syncs) return deadline;
+    if (exchange.state === "held") {
+      return Math.min(paidAt + grace, deadline + MAX_HOLDS * grace);
+    }
+    if (!exchange.syncs || paidAt < writtenAt) return deadline;
     // A unit that is sending late replies sends the next at its usual pace. If
     // none comes, it has caught up, or was too busy to hear the sync.
     const { pace } = this.#line.ledgers.get(exchange.question.key);
@@ -200,11 +210,6 @@ export class Asker<In> {
     );
   }
 }
-
-/** Milliseconds for timers and for a USB adapter's delay. */
-const PACE_MARGIN = 5;
-const NOT_SENT = "; an earlier request is still unanswered, " +
-  "so only a sync request was sent";
 
 function remarkOn<In>({ withheld, state }: Exchange<In>): string {
   if (withheld) return "; the device may have carried out the request";

@@ -90,9 +90,11 @@ export class Exchange<In> {
       this.question.onReply?.(message);
       return this.settle(ledger);
     }
-    if (isWeak && this.#doubt === "part" && paid) return this.#enter("held");
-    this.withheld = true;
-    this.release();
+    if (isWeak && this.#doubt === "part" && paid) {
+      this.paidAt = performance.now();
+      return this.#enter("held");
+    }
+    this.withhold();
     if (paid) return;
     // It ended with this question's reply, but may begin with a late one.
     this.settle(ledger);
@@ -123,6 +125,12 @@ export class Exchange<In> {
   /** The messages so far are not a reply, and go to the log. */
   release(): void {
     for (const message of this.take()) this.#log.add(message);
+  }
+
+  /** The messages so far may be a late reply, and go to the log. */
+  withhold(): void {
+    this.withheld = true;
+    this.release();
   }
 
   #enter(state: Exchange<In>["state"]): void {

@@ -127,7 +127,8 @@ export class Router<In> {
     if (paid) this.#wakeSleepers();
     let refusal = "no request has its id";
     if (exchange) {
-      if (paid) {
+      // Chatter that could be part of an owed reply must not prolong a hold.
+      if (paid && (paid.whole || exchange.state !== "held")) {
         exchange.paidAt = performance.now();
         exchange.turn.wake();
       }

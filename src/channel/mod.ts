@@ -10,5 +10,5 @@ export {
 export type { Call, Guard, Question } from "./call.ts";
 export { Conversation } from "./conversation.ts";
 export { lasting, succeed } from "./_lasting.ts";
-export { Ledger, Ledgers, type Owed, type Payment } from "./ledger.ts";
+export { Ledger, Ledgers, type Owed } from "./ledger.ts";
 export { scriptedWrites, setScript } from "./script.ts";

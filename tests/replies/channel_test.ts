@@ -200,3 +200,25 @@ Deno.test("Channel: a wrong sync is refused", () => {
     );
   }
 });
+
+virtualTest(
+  "Channel: a device that never stops does not prolong a hold for ever",
+  async () => {
+    const { host, device } = portPair();
+    await using channel = new Channel(host, lines(), { timeout: 100 });
+    const until = (line) => line === "end";
+    await assert.rejects(channel.collect("DUMP", { until }), TIMEOUT);
+    const talking = (async () => {
+      for (let n = 0; n < 100; n++) {
+        await sleep(10).then(() => device.writeLine("tick"));
+      }
+    })();
+    await assert.rejects(channel.request("A"), TIMEOUT);
+    assert.equal(performance.now(), 100 + 100 + 100 + 2 * 100);
+    const match = (line) => line === "ok";
+    device.readUntil("B\n").then(() => device.writeLine("ok"));
+    assert.equal(await channel.request("B", { match }), "ok");
+    assert(performance.now() < 750);
+    await talking;
+  },
+);
