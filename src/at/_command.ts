@@ -72,6 +72,8 @@ export class Command {
   #echo: string;
   #lastLine: string | undefined;
   #owed: Ledger<AtLine>;
+  /** The echo clears what is owed, so this line came before the echo. */
+  #lastWhileOwed: AtLine | undefined;
   /** An echo has come, so the data will have one too. */
   #echoes = false;
 
@@ -199,6 +201,12 @@ export class Command {
     // The reply has begun, so an "OK" in the data will not be echoed any more.
     if (this.#stage === "data" && this.#isNamed(line.text)) this.#echo = "";
     this.isInDoubt ||= this.ends(line);
+    if (!this.#owed.isEmpty) this.#lastWhileOwed = line;
+  }
+
+  /** How many of the first `lines` its echo has shown to be no part of its reply. */
+  countStrays(lines: AtLine[]): number {
+    return this.echoed ? lines.indexOf(this.#lastWhileOwed!) + 1 : 0;
   }
 
   /** Whether `line` could be part of the reply. */
@@ -206,8 +214,12 @@ export class Command {
     const { header, isNotice, sync } = roles.get(line) ?? {};
     if (header) return this.fits(header);
     if (isNotice || this.#awaitsEcho) return false;
-    // Another register or a model number may have the same value as a sync.
-    if (sync) return /S\d+\?|^ATI/i.test(this.text);
+    if (sync) {
+      // Another register or a model number may have a sync's value. And if a
+      // sync's result was lost, this may be the "OK" that comes before `until`.
+      return /S\d+\?|^ATI/i.test(this.text) ||
+        this.state === "sent" && !!this.#until && !this.ends(line);
+    }
     const { text, data } = line;
     if (!data && this.outcomeOf(text)) return true;
     if (this.#isUnsolicited(text) || CALL_END.test(text) && !this.#fail) {

@@ -160,6 +160,9 @@ export class AtModem implements AsyncDisposable {
       (timeout) => this.#run(what, command, timeout, options?.signal),
     );
     const result = lines.pop()!.text;
+    for (const stray of lines.splice(0, command.countStrays(lines))) {
+      this.#conversation.log.add(stray);
+    }
     if (command.outcomeOf(result) === "success") return { lines, result };
     throw new AtError(
       `Cannot ${what}: the modem answered ${describe(result)}`,

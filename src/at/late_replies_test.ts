@@ -131,7 +131,9 @@ for (const echo of [true, false]) {
     `no reply is another command's, with${echo ? "" : "out"} echo`,
     async () => {
       let [calls, answered] = [0, 0];
-      for (let seed = 0; seed < 10 * EFFORT; seed++) {
+      // These four each need a rare series of faults.
+      const seeds = [211, 221, 797, 1223, ...Array(8 * EFFORT).keys()];
+      for (const seed of seeds) {
         const random = new Random(seed);
         let fate = badLine(random);
         const device = simulatedModem({ echo, fate: () => fate() });

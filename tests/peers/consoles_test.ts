@@ -50,7 +50,7 @@ const bash = (TERM) => logIn("bash --norc", { TERM, PS1: COLOURED });
 async function logIn(program, env, options) {
   await using stack = new AsyncDisposableStack();
   const { path, folder } = stack.use(
-    await onTerminal(program, "", { LC_ALL: "C.UTF-8", ...env }),
+    await onTerminal(program, "", { LC_ALL: "C.UTF-8", HISTFILE: "", ...env }),
   );
   const port = stack.use(await open(path));
   const shell = new Shell(port, { prompt: "me@box:~$ ", timeout, ...options });
