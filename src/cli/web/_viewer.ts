@@ -9,6 +9,8 @@ export type Send = (text: string) => Promise<void>;
 const MAX_WAITING = 16;
 /** How long to wait before looking again at a socket that is still sending (ms). */
 const DRAIN_TIME = 50;
+/** With no news for this long (ms), an update only sets the page's clock. */
+const QUIET_TIME = 5000;
 
 /** One open page. It holds a position in the feed, and at most one update. */
 export class Viewer {
@@ -19,8 +21,8 @@ export class Viewer {
   readonly #cursor = new Cursor();
   #withPoints = true;
   #waitingSends = 0;
-  /** Ends the present wait for news. */
-  #stopWaiting: (() => void) | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #stopListening: (() => void) | undefined;
 
   constructor(socket: WebSocket, feed: Feed, send?: Send) {
     this.#socket = socket;
@@ -29,12 +31,12 @@ export class Viewer {
     socket.onmessage = ({ data }) => this.#take(parseRequest(data));
     this.closed = new Promise<void>((resolve) => {
       socket.onclose = socket.onerror = () => resolve();
-    }).then(() => this.#stopWaiting?.());
+    }).then(() => this.#stopWaiting());
   }
 
   /** Gives the page the last news, and then tells it that the command has ended. */
   end(): void {
-    this.#stopWaiting?.();
+    this.#stopWaiting();
     this.#socket.onmessage = null;
     if (this.#socket.bufferedAmount === 0) this.#write();
     this.#socket.close(1000);
@@ -66,18 +68,24 @@ export class Viewer {
   }
 
   #answer(): void {
-    this.#stopWaiting?.();
-    if (this.#socket.bufferedAmount > 0) this.#answerAfter(DRAIN_TIME);
-    else if (this.#feed.isAhead(this.#cursor)) this.#write();
-    else {
-      // Not at once: the other lines of the same read belong in this update too.
-      this.#stopWaiting = this.#feed.onNextChange(() => this.#answerAfter(0));
-    }
+    if (this.#feed.isAhead(this.#cursor)) return this.#writeAfter(0);
+    this.#writeAfter(QUIET_TIME);
+    // Not at once: the other lines of the same read belong in this update too.
+    this.#stopListening = this.#feed.onNextChange(() => this.#writeAfter(0));
   }
 
-  #answerAfter(delay: number): void {
-    const timer = setTimeout(() => this.#answer(), delay);
-    this.#stopWaiting = () => clearTimeout(timer);
+  #writeAfter(delay: number): void {
+    this.#stopWaiting();
+    this.#timer = setTimeout(() => {
+      this.#stopWaiting();
+      if (this.#socket.bufferedAmount > 0) this.#writeAfter(DRAIN_TIME);
+      else this.#write();
+    }, delay);
+  }
+
+  #stopWaiting(): void {
+    clearTimeout(this.#timer);
+    this.#stopListening?.();
   }
 
   #write(): void {

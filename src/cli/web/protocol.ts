@@ -1,8 +1,8 @@
 /**
  * What the command and the page say to each other over their WebSocket.
  *
- * The page asks, and the command answers each question once, as soon as there
- * is news. So nothing queues for a page that is slow or hidden. An answer is a
+ * The page asks, and the command answers each question once, when there is
+ * news. So nothing queues for a page that is slow or hidden. An answer is a
  * binary message with points, and then an {@linkcode Update} as JSON.
  *
  * @module

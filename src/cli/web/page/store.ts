@@ -44,7 +44,8 @@ export class Store {
 
   take(update: Update, numbers: Float64Array): void {
     const offset = update.now - Date.now();
-    // Following each update's delay would shake the charts.
+    // Following each update's delay would shake the charts. A page that has
+    // slept reads a stale time, which the next update mends.
     if (Math.abs(offset - this.#clockOffset) > 250) this.#clockOffset = offset;
     // A file may have changed, so what the last command read of it is dropped.
     if (this.isGone && update.axis !== "live") {

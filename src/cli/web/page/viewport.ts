@@ -48,8 +48,8 @@ export class Viewport {
   zoom(factor: number, share: number = this.cursor ?? 0.5): void {
     const [from, to] = this.range();
     const span = Math.max((to - from) * factor, this.#minSpan);
-    const isRunning = !this.isPaused && this.#store.isRunning;
-    if (isRunning) this.span = span < to - this.#extent()[0] ? span : undefined;
+    const isMoving = !this.isPaused && this.#store.isRunning;
+    if (isMoving) this.span = span < to - this.#extent()[0] ? span : undefined;
     else this.show(this.timeAt(share) - share * span, span);
   }
 
