@@ -55,7 +55,10 @@ export function guessCrcs(
       .filter((shape) => roundEnds(shape, few))
       .flatMap((shape) => guess(shape, roundEnds(shape, examples), 0));
     if (usual.length > 0) return usual;
-    return solvePolynomials(many(), width, reflected).flatMap((polynomial) => {
+    // The polynomial 1 gives an XOR, which `guessSums` tries.
+    return solvePolynomials(many(), width, reflected).filter((each) =>
+      each !== 1
+    ).flatMap((polynomial) => {
       const shape = shapeOf(width, polynomial, reflected);
       const ends = roundEnds(shape, examples) ?? solveEnds(shape, many());
       return guess(shape, ends, known.includes(polynomial) ? 0 : 1);

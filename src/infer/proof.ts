@@ -10,6 +10,10 @@ import { type Example, type Guess, MIN_AGREEMENT } from "./sums.ts";
 const MIN_EVIDENCE = 28;
 /** A simpler rule that holds for this share of the frames explains them. */
 const SIMPLER = 0.7;
+/** The same for a sum with an odd start or place, of which there are far more. */
+const SIMPLER_THAN_ODD = 0.45;
+/** Such a sum must also take this many values. */
+const MIN_VALUES = 8;
 /** How many bytes at each end of a frame a checksum is compared with. */
 const MAX_COLUMNS = 48;
 
@@ -48,38 +52,38 @@ export function prove(guess: Guess, frames: Frames): Proof | undefined {
     8 * size * guess.fitted;
   if (evidence < MIN_EVIDENCE) return;
 
-  const few = spread(good, 32);
-  if (commonOf(few.map(({ stored }) => stored & 0xFF)) !== undefined) return;
-  // Where one byte alone changes, a sum is that byte plus a constant, as a second
-  // counter would be. It is a sum if the other bytes add up to just that constant.
-  const distance = distanceFromOneByte(few);
-  const isPlain = frames.isUsualPlace && guess.doubt === 0 && size <= 2;
-  if (distance === 0 || distance !== undefined && !isPlain) return;
+  if (hasSimplerRule(spread(good, 32), guess, frames.isUsualPlace)) return;
   return { hits: good.length, bits: provenBits(guess, [...counts.keys()]) };
 }
 
-/** The value that most of `values` have, if there is one. */
-function commonOf(values: number[]): number | undefined {
-  const [value, count] = mode(values);
-  return count >= SIMPLER * values.length ? value : undefined;
-}
+/** Whether the checksum's low byte is a constant, or follows one other byte. */
+function hasSimplerRule(
+  examples: readonly Example[],
+  { algorithm, doubt }: Guess,
+  isUsualPlace: boolean,
+): boolean {
+  const isPlain = isUsualPlace && doubt === 0 && algorithm.width <= 16;
+  const isOddSum = algorithm.type === "sum" && !isPlain;
+  const needed = (isOddSum ? SIMPLER_THAN_ODD : SIMPLER) * examples.length;
+  const lows = examples.map(({ stored }) => stored & 0xFF);
+  if (mode(lows)[1] >= needed) return true;
+  if (isOddSum && new Set(lows).size < MIN_VALUES) return true;
 
-/**
- * If the checksum's low byte only follows one byte of the frame, the constant
- * that lies between them. It is 0 for a copy.
- */
-function distanceFromOneByte(examples: readonly Example[]): number | undefined {
+  const carries = algorithm.type === "sum" && algorithm.method === "carry";
   const columns = Math.min(MAX_COLUMNS, examples[0].covered.length);
-  const distances = range(-columns, columns - 1).flatMap((at) =>
-    RELATIONS.flatMap((relate) =>
-      commonOf(
-        examples.map(({ covered, stored }) =>
-          relate(stored, covered.at(at) ?? 0) & 0xFF
-        ),
-      ) ?? []
-    )
+  return range(-columns, columns - 1).some((at) =>
+    RELATIONS.some((relate) => {
+      const distances = examples
+        .map(({ covered }, i) => relate(lows[i], covered.at(at) ?? 0) & 0xFF);
+      // A carry adds one or nothing, so it hides no such rule.
+      const [distance, count] = mode(
+        carries ? distances.flatMap((d) => [d, d + 1 & 0xFF]) : distances,
+      );
+      // Where one byte alone changes, a sum is that byte plus a constant, as a second
+      // counter is. It is a sum if the other bytes add up to just that constant.
+      return count >= needed && (distance === 0 || !isPlain);
+    })
   );
-  return distances.length > 0 ? Math.min(...distances) : undefined;
 }
 
 const RELATIONS: ((stored: number, byte: number) => number)[] = [

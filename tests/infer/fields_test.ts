@@ -10,10 +10,13 @@ import { decodeWith, deviceFileOf, score } from "./score.ts";
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
-Deno.test("infer finds the fields of 200 drawn devices", async () => {
+/** Each takes half a second, so only a run with its own seed draws all. */
+const DEVICES = Deno.env.has("INFER_SEED") ? 200 : 50;
+
+Deno.test(`infer finds the fields of ${DEVICES} drawn devices`, async () => {
   const fields = [];
   let printed = 0;
-  for (let seed = FIRST_SEED; seed < FIRST_SEED + 200; seed++) {
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + DEVICES; seed++) {
     const result = await score(drawDevice(seed));
     fields.push(...result.fields);
     printed += result.printed;

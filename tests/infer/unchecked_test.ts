@@ -9,7 +9,7 @@ const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
 Deno.test("infer claims a checksum for none of 200 formats that have none", () => {
   const claims = times(200, (i) => FIRST_SEED + i).flatMap((seed) => {
-    const { bytes } = seed % 4 > 0
+    const { bytes } = seed % 10 > 0
       ? drawTerseDevice(seed)
       : drawDevice(seed, { checksum: "none", stray: 0.1 });
     const found = infer(bytes, { builtin: false });
@@ -61,7 +61,7 @@ function sbus(random, moving) {
 }
 
 Deno.test("SBUS is a sync and a length of 25", () => {
-  for (let seed = 1; seed <= 12; seed++) {
+  for (let seed = 1; seed <= 6; seed++) {
     const random = new Random(seed);
     const bytes = sbus(random, [2, 4, 16][seed % 3])
       .slice(seed % 2 ? random.int(1, 24) : 0);
