@@ -29,6 +29,8 @@ const QUOTES: Record<string, string> = {
   "„": "“",
   "‘": "’",
 };
+/** Normalizing a name can cost the square of its length. */
+const MAX_NAME = 256;
 const NOTHING_MORE = /^\s*([#;].*)?$/s;
 
 /**
@@ -44,7 +46,7 @@ export function parseIni(text: string): Map<string, Section> {
     return section;
   };
   let section: Section | undefined;
-  for (const [i, raw] of text.normalize().split(/\r{0,2}\n|\r/).entries()) {
+  for (const [i, raw] of text.split(/\r{0,2}\n|\r/).entries()) {
     // This also trims a byte order mark.
     const text = raw.trim();
     const line = i + 1;
@@ -61,7 +63,13 @@ export function parseIni(text: string): Map<string, Section> {
 function parseHeading(text: string, line: number): string {
   const [, inside = "", rest] = /^\[([^\]]*)\](.*)/s.exec(text) ?? [];
   const name = inside.trim().replace(/^(["'])(.*)\1$/, "$2");
-  if (name !== "" && NOTHING_MORE.test(rest)) return name;
+  if (name.length > MAX_NAME) {
+    throw new IniError(
+      line,
+      `a profile's name has at most ${MAX_NAME} characters`,
+    );
+  }
+  if (name !== "" && NOTHING_MORE.test(rest)) return name.normalize();
   throw new IniError(
     line,
     "a profile begins with its name in brackets, as in [gps]",

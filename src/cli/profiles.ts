@@ -11,6 +11,7 @@ import { describe } from "../util/describe.ts";
 import { nearest } from "../util/words.ts";
 
 const MAX_SIZE = 1024 * 1024;
+const MAX_REPEATS = 1000;
 
 /** These flags say the same in another way, so they win over that key of a profile. */
 const REPLACED_BY: Record<string, string[]> = {
@@ -108,6 +109,12 @@ export class Profiles {
       if (REPLACED_BY[key]?.some((flag) => args.has(flag))) continue;
       const option = command.options[key];
       const earlier = option.repeats && values.get(key) || [];
+      if (earlier.length === MAX_REPEATS) {
+        throw this.#mistake(
+          entry.line,
+          `${key} is given more than ${MAX_REPEATS} times`,
+        );
+      }
       values.set(key, [...earlier, ...this.#valuesOf(entry, option)]);
       this.#applied.push(entry);
     }

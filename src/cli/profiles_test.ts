@@ -97,4 +97,14 @@ Deno.test("a file of 200,000 CRs, or with a huge key, is read", async () => {
     read(`[a]\naddress = x\n${"k".repeat(200_000)} = 1`, "a"),
     /line 3: .* is not a key/,
   );
+  const marks = "\u0301\u0316".repeat(100_000);
+  await assert.rejects(
+    read(`#${marks}\n[a${marks}]`, "a"),
+    /line 2: .*at most/,
+  );
+  const repeats = "fail = x\n".repeat(100_000);
+  await assert.rejects(
+    read(`[a]\n${repeats}`, "a"),
+    /line 1002: fail is given/,
+  );
 });

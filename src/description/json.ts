@@ -20,7 +20,7 @@ type Read = (value: unknown, path: string) => unknown;
 type Fields = Record<string, Read>;
 
 const MAX_DEPTH = 8;
-/** Bytes of a sync, a start or an end. The search for one costs its length. */
+/** Bytes of a sync, a start, an end or a newline. The search for one costs its length. */
 const MAX_PATTERN = 1024;
 const PATTERNS = ["sync", "start", "end", "also"];
 
@@ -81,11 +81,17 @@ const bytes: Read = (value, path) => {
     : typeof value === "string"
     ? inField(path, () => [...parseHex(value)])
     : refuse(path, value, 'hex, such as "AA 55"');
-  if (list.length <= MAX_PATTERN) return list;
-  throw new Error(
-    `${path} has ${list.length} bytes; the most is ${MAX_PATTERN}`,
-  );
+  return short(list, path);
 };
+
+const newline: Read = (value, path) => short(text(value, path) as string, path);
+
+function short<T extends { length: number }>(pattern: T, path: string): T {
+  if (pattern.length <= MAX_PATTERN) return pattern;
+  throw new Error(
+    `${path} has ${pattern.length} bytes; the most is ${MAX_PATTERN}`,
+  );
+}
 
 /** From numbers to numbers, each of at least `min`. */
 const table = (min: number): Read => (value, path) =>
@@ -217,7 +223,7 @@ const description: Read = (value, path) => {
     slip: STUFFED,
     cobs: STUFFED,
     hdlc: STUFFED,
-    lines: { newline: text, encoding: text, ...OPTIONS },
+    lines: { newline, encoding: text, ...OPTIONS },
     ...Object.fromEntries(
       CATALOG.map((entry) => [entry.type, fieldsOf(entry)]),
     ),

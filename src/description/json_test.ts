@@ -82,4 +82,6 @@ Deno.test("a mistake in an object gives the path of its key", () => {
       { path: ["framing", ...path.split(".")] },
     );
   }
+  const lines = { type: "lines", newline: "a".repeat(200_000) };
+  assert.throws(() => readDescription(lines), /newline .* the most is 1024/);
 });
