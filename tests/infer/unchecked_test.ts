@@ -24,17 +24,20 @@ Deno.test("a sum that lands on a constant is no checksum", () => {
   for (let seed = 1; seed <= 12; seed++) {
     const random = new Random(seed);
     let reading = random.int(300, 3000);
-    const frames = times(200, () => {
-      reading += random.int(-seed, seed);
-      const zeros = random.chance(seed / 40) ? random.int(1, 3) : 0;
-      const data = [random.int(0, seed % 3), reading >> 8, reading & 0xFF];
-      return [0x6E, ...data, 0x62, ...new Uint8Array(zeros)];
+    const isInside = seed % 4 >= 2;
+    const frames = times(200, (n) => {
+      reading += random.chance(0.1) ? random.int(-2, 2) : 0;
+      const zeros = new Uint8Array(random.chance(0.3) ? random.int(1, 4) : 0);
+      const status = seed % 2 ? 0x2B : n;
+      return [0x6E, status, reading >> 8, reading & 0xFF, 0x62]
+        .toSpliced(isInside ? random.int(1, 5) : 5, 0, ...zeros);
     });
-    const { sync, ...rest } = infer(Uint8Array.from(frames.flat()));
-    assert.deepEqual(
-      [sync[0], rest],
-      [0x6E, { type: "packets", length: 5, end: [0x62] }],
-    );
+    const found = infer(Uint8Array.from(frames.flat()));
+    assert(!hasChecksum(found), JSON.stringify(found));
+    if (isInside) continue;
+    assert.deepEqual([found.sync[0], found.length, found.end], [0x6E, 5, [
+      0x62,
+    ]]);
   }
 });
 

@@ -90,7 +90,11 @@ Deno.test("imports point one way", () => {
   assert.deepEqual(faults, []);
 });
 
-for (const [entry, path] of PORTABLE_ENTRIES) {
+const INFER = ["src/infer/mod.ts", "src/infer/fields/mod.ts"].map((
+  p,
+) => [p, p]);
+
+for (const [entry, path] of [...PORTABLE_ENTRIES, ...INFER]) {
   Deno.test(`no module behind ${entry} names a runtime's API`, () => {
     const reached = new Set([posix.normalize(path)]);
     for (const file of reached) {

@@ -1,6 +1,6 @@
 /** Finds the messages of a binary format, and the numbers in them. */
 import type { Description } from "../../description/mod.ts";
-import type { Content } from "../../device/internal.ts";
+import type { Content } from "../../device/content.ts";
 import { findProtocol } from "../../protocols/catalog.ts";
 import { hasChecksum } from "../trial.ts";
 import { groupsOf, MAX_HEADER } from "./groups.ts";

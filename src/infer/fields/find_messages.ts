@@ -1,5 +1,5 @@
 import type { Description } from "../../description/mod.ts";
-import { type Content, contentReader } from "../../device/internal.ts";
+import { type Content, contentReader } from "../../device/content.ts";
 import { concat } from "../../util/bytes.ts";
 import { plural } from "../../util/describe.ts";
 import { textShare } from "../../util/text_share.ts";

@@ -2,7 +2,7 @@
  * Sorts the frames of one format by their type. A byte is a type if frames are
  * much more like the last one with the same byte than like the last one of all.
  */
-import type { Content } from "../../device/internal.ts";
+import type { Content } from "../../device/content.ts";
 import { range, tally, top } from "../statistics.ts";
 import { bestLayouts, choicesOf } from "./layout.ts";
 import { seriesBits } from "./series.ts";

@@ -1,6 +1,6 @@
 /** The bytes of a binary frame that are no values: its sync, length and type. */
 import type { Description } from "../../description/mod.ts";
-import type { Content } from "../../device/internal.ts";
+import type { Content } from "../../device/content.ts";
 import { findProtocol } from "../../protocols/catalog.ts";
 import { toHex } from "../../util/hex.ts";
 import { integerLayout, readInteger } from "../../util/integer_type.ts";

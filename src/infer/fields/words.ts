@@ -1,5 +1,5 @@
 /** Finds the messages of a text format, and the numbers in them. */
-import { type Content, parseWord, Words } from "../../device/internal.ts";
+import { type Content, parseWord, Words } from "../../device/content.ts";
 import { fromLatin1, toLatin1 } from "../../util/latin1.ts";
 import { range, spread, unique } from "../statistics.ts";
 import { extentOf, type Message, MIN_FRAMES, type Value } from "./message.ts";
