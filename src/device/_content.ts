@@ -2,6 +2,7 @@
  * Framings give their messages in different forms. A device file counts offsets
  * in one: the whole frame, with its stuffing undone.
  */
+import { findProtocol } from "../protocols/catalog.ts";
 import {
   buildAlgorithm,
   type ChecksumDescription,
@@ -43,16 +44,6 @@ const STAR = 0x2A;
 const BANG = 0x21;
 const MAVLINK_2 = 0xFD;
 
-/** Bytes of checksum and end, for the protocols that have a fixed number. */
-const TAILS: Record<string, number> = {
-  ubx: 2,
-  rtcm3: 3,
-  dlmsHdlc: 3,
-  modbusBus: 2,
-  modbusAscii: 4,
-  modbusTcp: 0,
-};
-
 export function contentReader(description: Description): ContentOf {
   switch (description.type) {
     case "packets":
@@ -92,7 +83,7 @@ export function contentReader(description: Description): ContentOf {
       };
     }
     default: {
-      const tail = TAILS[description.type] ?? 0;
+      const tail = findProtocol(description.type)?.trailer ?? 0;
       return (_, wire) => upTo(wire, wire.length - tail);
     }
   }

@@ -42,6 +42,8 @@ export interface Protocol<M = unknown> {
   isText?: boolean;
   /** It is made for TCP: it has no checksum, no baud rate and no echo. */
   isUnchecked?: boolean;
+  /** Bytes of checksum and end, into which no value of a device file reaches. */
+  trailer?: number;
   /** The mode that many of its devices use in place of 8N1. */
   usualMode?: string;
   /** Its framing must see each request to find the reply. */

@@ -9,6 +9,7 @@ export const DLMS_HDLC: Protocol<Uint8Array> = {
   summary: "smart meters with a HAN port",
   framing: dlmsHdlc,
   inAuto: true,
+  trailer: 3,
   usualMode: "8E1",
   wrap: (typed) =>
     isWholeFrame(dlmsHdlc(), typed) ? typed : dlmsHdlc().encode(typed),

@@ -26,6 +26,7 @@ export const MODBUS_RTU: Protocol<ModbusMessage> = {
   framing: modbusBus,
   usualMode: "8E1",
   isBus: true,
+  trailer: 2,
   wrap: addCrc,
 };
 
@@ -36,6 +37,7 @@ export const MODBUS_ASCII: Protocol<ModbusMessage> = {
   title: "Modbus ASCII",
   summary: "the same for Modbus ASCII",
   framing: modbusAscii,
+  trailer: 4,
   wrap,
 };
 

@@ -14,6 +14,7 @@ export const UBX: Protocol<UbxMessage> = {
   summary: "u-blox receivers",
   framing: ubx,
   inAuto: true,
+  trailer: 2,
   typeOf: (message) =>
     ubxName(message.classId, message.messageId) ?? numbersOf(message),
   describe: (message, _, type = numbersOf(message)) =>
