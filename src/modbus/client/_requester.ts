@@ -12,6 +12,7 @@ import type { Port } from "../../port/mod.ts";
 import {
   byteCountOf,
   MAX_DATA,
+  MBAP,
   type ModbusLength,
   wordAt,
 } from "../../protocols/modbus/mod.ts";
@@ -167,8 +168,9 @@ export class Requester {
   #prepare(request: WrittenRequest): WrittenRequest {
     if (this.#settings.mode === "tcp") {
       request.transaction = this.#nextTransaction(request);
-    }
-    request.bytes = this.#framing.encode(request);
+      // Unlike `encode`, this costs no buffer of its own.
+      request.bytes = MBAP.build(request);
+    } else request.bytes = this.#framing.encode(request);
     request.key = this.#keyOf(request);
     return request;
   }
@@ -179,7 +181,7 @@ export class Requester {
     // A recording has the ids that its own client had reached.
     const recorded = scriptedWrites(this.#port);
     if (!recorded) return id;
-    const rest = this.#framing.encode(request).subarray(2);
+    const rest = MBAP.build(request).subarray(2);
     const ids = recorded
       .filter((write) => matchLength(write, 2, rest) === rest.length)
       .map((write) => wordAt(write, 0));

@@ -56,9 +56,9 @@ export class Transactions {
     least: number,
   ): { at: number; seen: number } | undefined {
     const own = wordAt(bytes, 0);
+    if (this.#open.size === 1 && this.#open.get(own)?.count === 1) return;
     const isOpen = (id: number): boolean =>
       (this.#open.get(id)?.count ?? 0) > (id === own ? 1 : 0);
-    if (this.#open.size <= 1 && !isOpen(own) && this.#open.has(own)) return;
     for (let at = 1; at < length && at + least <= bytes.length; at++) {
       // The protocol, and the first byte of the length.
       if (bytes[at + 2] || bytes[at + 3] || bytes[at + 4]) continue;
