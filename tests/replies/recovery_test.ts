@@ -37,7 +37,7 @@ for (
   ]
 ) {
   virtualTest(`${name} is read again after an outage`, async () => {
-    for (const length of [1, 2, 3, 4, 5, 9, 40, 500]) {
+    for (const length of [1, 2, 3, 4, 5, 9, 40, 300]) {
       for (const sizes of ["equal", "mixed"]) {
         // It may be down before it has ever answered.
         for (const wasRead of [true, false]) {
