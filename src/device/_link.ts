@@ -101,7 +101,7 @@ export class Link {
         { signal, maxDelay: MAX_RETRY_DELAY },
       );
     } finally {
-      this.#become(new Error("Polling has ended"));
+      this.#become(new Error("The port has been closed"));
     }
   }
 

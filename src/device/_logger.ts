@@ -15,6 +15,8 @@ const MAX_WAITING = 10_000;
 export class Logger implements Hearer {
   readonly name: string;
   readonly member: Member;
+  /** It is set before `run`, and replaced when the port is shared anew. */
+  link!: Link;
   readonly #outbox: Outbox;
   readonly #onRemark: ((text: string) => void) | undefined;
   readonly #remarks = new Set<string>();
@@ -59,25 +61,28 @@ export class Logger implements Hearer {
   }
 
   /** Resolves after the last row, or rejects for an abort. */
-  async run(link: Link, signal: AbortSignal): Promise<void> {
+  async run(signal: AbortSignal): Promise<void> {
     const { every, device } = this.member;
     if (every === undefined) return await this.#done.promise;
-    await link.tried;
+    await this.link.tried;
     const schedule = new Schedule(every);
     if (!device.asks) await schedule.next(signal);
     for (;;) {
-      const { values, errors } = await link.round(this.member, signal);
+      const { values, errors } = await this.link.round(this.member, signal);
       const all = device.modbus ? values : { ...this.#latest, ...values };
       this.#latest = {};
       if (!device.asks && errors.length + Object.keys(all).length === 0) {
         const message = `No values came within ${every} ms`;
         errors.push(new DOMException(message, "TimeoutError"));
       }
+      const added = performance.now();
       // No round begins while the program has not taken the row before it.
       await new Promise<void>((taken) =>
         this.#outbox.add(this.#row(all, errors, 0), taken)
       );
       if (this.#rowsLeft === 0) return;
+      // What came during a stall would get the time of the next row.
+      if (performance.now() - added > every) this.#latest = {};
       if (await schedule.next(signal) > 0) {
         this.#remark(
           "leaves out a round when the one before it, or the output, is not done",

@@ -4,7 +4,7 @@ import type { SerialOptions } from "../port/mod.ts";
 import { resolveSettings } from "../port/serial_settings.ts";
 import { printable } from "../util/describe.ts";
 import type { Opener } from "./_link.ts";
-import type { Member } from "./_member.ts";
+import type { Logger } from "./_logger.ts";
 
 type Options = Partial<SerialOptions>;
 
@@ -13,13 +13,13 @@ export interface Seat {
   address: string | Opener;
   /** They win over the device's `serial`, and the address wins over them. */
   options?: Options;
-  member: Member;
+  logger: Logger;
 }
 
-export interface SharedPort<S extends Seat> {
+export interface SharedPort {
   address: string | Opener;
   options: Options;
-  seats: S[];
+  seats: Seat[];
 }
 
 const NOT_SERIAL = ["tcp", "udp", "pipe"];
@@ -31,10 +31,10 @@ const LINE_SETTINGS = ["baudRate", ...Object.keys(DEFAULTS)];
  * need different settings.
  * `identify` gives the same result for two names of one port.
  */
-export function sharePorts<S extends Seat>(
-  seats: S[],
-  identify: (path: string) => string,
-): SharedPort<S>[] {
+export function sharePorts(
+  seats: Seat[],
+  identify = (path: string): string => path,
+): SharedPort[] {
   const groups = Map.groupBy(
     seats,
     ({ address }) =>
@@ -61,10 +61,10 @@ export function sharePorts<S extends Seat>(
 }
 
 /** What a target says of its port. Only a serial line has line settings. */
-function optionsOf({ address, options, member }: Seat): Options {
+function optionsOf({ address, options, logger }: Seat): Options {
   if (typeof address !== "string") return {};
   const parsed = parseAddress(address);
-  const all = { ...member.device.serial, ...options, ...parsed.options };
+  const all = { ...logger.member.device.serial, ...options, ...parsed.options };
   return Object.fromEntries(
     Object.entries(all).filter(([key, value]) =>
       value !== undefined &&
@@ -75,7 +75,7 @@ function optionsOf({ address, options, member }: Seat): Options {
 
 /** A target that gives no line setting takes those of the others. */
 function needsOf(seat: Seat): [string, string][] {
-  const { device, mode } = seat.member;
+  const { device, mode } = seat.logger.member;
   const given = optionsOf(seat);
   return Object.entries({
     protocol: device.modbus ? `Modbus ${mode}` : "not Modbus",

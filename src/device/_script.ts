@@ -9,12 +9,7 @@ import { textCodec } from "../framing/text_codec.ts";
 import { matchLength, patternBytes } from "../util/bytes.ts";
 import { checkInteger, refuse } from "../util/checks.ts";
 import { withoutLineEnd } from "../util/escape.ts";
-import {
-  type Content,
-  type ContentOf,
-  contentReader,
-  type Heard,
-} from "./_content.ts";
+import { type Content, type ContentOf, contentReader } from "./_content.ts";
 import {
   checkTime,
   type Fields,
@@ -63,7 +58,6 @@ export class Script {
   readonly #entries: Entry[];
   /** All that is ever sent. */
   readonly #sent: Uint8Array[];
-  readonly #matchers = new Map<Ask | undefined, (heard: Heard) => boolean>();
 
   constructor({ framing, setup, messages }: Fields) {
     const description = this.description = descriptionOf(framing);
@@ -108,18 +102,6 @@ export class Script {
     // An ask with no values of its own is there for the other entries.
     if (ask?.values.length === 0) return true;
     return !this.#entries.some(({ when }) => when?.(content));
-  }
-
-  /**
-   * The `match` of a request. It is always the same function, by which a channel
-   * counts repeats while a device is silent.
-   */
-  matcher(ask?: Ask): (heard: Heard) => boolean {
-    const match = this.#matchers.get(ask) ??
-      (({ frame, content }) =>
-        this.answers(ask, content) && !this.isEcho(frame.bytes));
-    this.#matchers.set(ask, match);
-    return match;
   }
 
   /**

@@ -1,44 +1,35 @@
 /** The setup, the asks and the listening of devices that are not Modbus. */
-import { Channel } from "../channel/mod.ts";
+import { retryPolicy } from "../channel/mod.ts";
 import { type Port, SerialPort } from "../port/mod.ts";
-import { showBytes } from "../util/describe.ts";
 import { ignore } from "../util/ignore.ts";
 import { isTimeout } from "../util/is_timeout.ts";
-import { sleep } from "../util/wait.ts";
+import { cancellable, sleep } from "../util/wait.ts";
 import { timeOnWire } from "../util/wire_time.ts";
+import { Asker } from "./_asker.ts";
 import type { Heard } from "./_content.ts";
 import { deviceFraming } from "./_definition.ts";
 import type { Member } from "./_member.ts";
-import type { Ask, Entry, Step } from "./_script.ts";
+import type { Entry, Step } from "./_script.ts";
 import type { Round, Session } from "./_session.ts";
 
 /** Milliseconds of silence that give up a false sync. */
 const IDLE = 500;
-const DEFAULT_TIMEOUT = 1000;
-/**
- * The channel's `grace`, in timeouts. A device file names no sync request, so
- * only waiting tells a late reply from the next one. A logger would rather miss
- * a round than take a wrong value.
- */
-const PATIENCE = 2;
 /** A USB adapter may hold bytes back for this many milliseconds. */
 const ADAPTER_DELAY = 20;
-/** The longest wait, in milliseconds, for the rest of a reply in several messages. */
+/** The longest wait, in milliseconds, for a message that may follow another. */
 const MAX_LINGER = 1000;
+/** A converter on the network may hold bytes back for this many milliseconds. */
+const CONVERTER_DELAY = 100;
 
 export class ScriptSession implements Session {
   readonly ended: Promise<void>;
   readonly #port: Port;
   readonly #members: readonly Member[];
-  readonly #channel: Channel<Heard, Uint8Array>;
+  readonly #asker: Asker;
   readonly #opened = performance.now();
   readonly #isSetUp = new Set<Member>();
   /** Those that have sent values by themselves since their latest round. */
   readonly #heard = new Set<Member>();
-  /** When the wait for the latest reply that did not come would end. */
-  #owedUntil = 0;
-  /** Most steps have no answer, so the usual `grace` is enough for them. */
-  #onlySetupIsOwed = false;
 
   constructor(port: Port, members: readonly Member[], gap: number | undefined) {
     const [{ device, hearer }] = members;
@@ -47,14 +38,13 @@ export class ScriptSession implements Session {
       .map((frame) => ({
         frame,
         content: contentOf(frame.message, frame.bytes),
-      }))
-      .withEncoder((bytes: Uint8Array) => bytes);
+      }));
     this.#port = port;
     this.#members = members;
-    this.#channel = new Channel(
+    this.#asker = new Asker(
       port,
       framing.skipErrors((damage) => hearer.skip?.(damage)),
-      { gap },
+      gap ?? 0,
     );
     this.ended = this.#listen();
   }
@@ -63,25 +53,17 @@ export class ScriptSession implements Session {
     const script = member.device.script!;
     const round: Round = { values: {}, errors: [], answered: false };
     await this.setUp(member, signal);
-    const { timeout = DEFAULT_TIMEOUT, retries } = member;
     for (const ask of script.asks) {
-      const grace = this.#onlySetupIsOwed ? undefined : PATIENCE * timeout;
-      this.#onlySetupIsOwed = false;
-      const match = script.matcher(ask);
       try {
-        const { frame, content } = await this.#channel
-          .request(ask.ask, { match, timeout, retries, grace, signal });
+        const { frame, content } = await this.#asker.ask(member, ask, signal);
         const values = script.valuesOf(content, ask);
         if (values && member.hearer.hearsAll) member.hearer.hear(values, frame);
         Object.assign(round.values, values);
         round.answered = true;
       } catch (error) {
         signal.throwIfAborted();
-        round.errors.push(
-          isTimeout(error) ? naming(ask, error) : error as Error,
-        );
+        round.errors.push(error as Error);
         if (!isTimeout(error)) return round;
-        this.#owedUntil = performance.now() + PATIENCE * timeout;
       }
     }
     if (round.answered && script.listens) await this.#linger(member, signal);
@@ -102,42 +84,35 @@ export class ScriptSession implements Session {
   }
 
   settle(signal: AbortSignal): Promise<void> {
-    return sleep(Math.max(0, this.#owedUntil - performance.now()), signal);
+    return this.#asker.conversation.settled(signal);
   }
 
   close(): Promise<void> {
-    return this.#channel.close();
+    this.#asker.conversation.close();
+    return Promise.resolve();
   }
 
-  /**
-   * A device may answer a step, and do so late. Where an ask could take that
-   * answer for its own, the step is a request, so that the channel expects one.
-   */
+  /** An ask with no `when` could take a step's late answer for its own reply. */
   async #take(
     member: Member,
     { bytes, wait }: Step,
     signal: AbortSignal,
   ): Promise<void> {
     const script = member.device.script!;
-    const mayConfuse = script.asks.some(({ when }) => !when);
-    let left = wait;
-    if (bytes && mayConfuse) {
-      const match = script.matcher();
-      await this.#channel
-        .request(bytes, { match, timeout: wait, signal })
-        .catch((error) => {
-          if (!isTimeout(error) || signal.aborted) throw error;
-          left = 0;
-          this.#onlySetupIsOwed = this.#owedUntil === 0;
-        });
-    } else if (bytes) await this.#channel.send(bytes, { signal });
-    await sleep(left, signal);
+    if (bytes && script.asks.some(({ when }) => !when)) {
+      if (!await this.#asker.step(script, bytes, wait, signal)) return;
+    } else if (bytes) {
+      const silenceTimeout = retryPolicy(member).timeout;
+      await this.#asker.conversation
+        .send({ bytes, lane: undefined, silenceTimeout }, { signal });
+    }
+    await sleep(wait, signal);
   }
 
   /** A reply may be several messages, so this waits until the line is quiet. */
   async #linger(member: Member, signal: AbortSignal): Promise<void> {
     const port = this.#port;
-    const end = performance.now() + Math.min(MAX_LINGER, member.every! / 2);
+    const end = performance.now() + lingerOf(member);
     for (let seen = -1; seen !== port.stats.bytesReceived;) {
       seen = port.stats.bytesReceived;
       const left = end - performance.now();
@@ -154,13 +129,15 @@ export class ScriptSession implements Session {
   }
 
   async #listen(): Promise<void> {
-    const messages = this.#channel.messages();
-    for (;;) {
-      // The port's failure is reported by the rounds, and by whoever opened it.
-      const next = await messages.next().catch(ignore);
-      if (!next || next.done) return;
-      const { frame, content } = next.value;
-      const applies = this.#mayBeCut(next.value) ? isAnchored : isUnasked;
+    const messages = this.#asker.conversation.log.loop(undefined);
+    // The port's failure is reported by the rounds, and by whoever opened it.
+    const read = (): Promise<Heard | undefined> =>
+      messages.next().then(({ value }) => value, () => undefined);
+    for (let next = read(), heard; (heard = await next);) {
+      next = read();
+      const { frame, content } = heard;
+      const isCut = this.#beganAtOnce(heard) && await this.#isCut(heard, next);
+      const applies = isCut ? isAnchored : isUnasked;
       for (const member of this.#members) {
         const script = member.device.script!;
         if (script.isEcho(frame.bytes)) continue;
@@ -178,11 +155,31 @@ export class ScriptSession implements Session {
   }
 
   /** A port that opens during "123.4" gets the line "3.4". */
-  #mayBeCut({ frame, content }: Heard): boolean {
-    return frame.offset === 0 && content.text !== undefined &&
-      this.#port instanceof SerialPort &&
-      frame.time - this.#opened < this.#pause();
+  #beganAtOnce({ frame, content }: Heard): boolean {
+    if (frame.offset > 0 || content.text === undefined) return false;
+    const isSerial = this.#port instanceof SerialPort;
+    const limit = isSerial ? this.#pause() : CONVERTER_DELAY;
+    return frame.time - this.#opened < limit;
   }
+
+  /**
+   * A socket may be a converter, which cuts a line as a serial port does, or a
+   * device that greets with a whole one. The length of the next line tells.
+   */
+  async #isCut(
+    first: Heard,
+    next: Promise<Heard | undefined>,
+  ): Promise<boolean> {
+    if (this.#port instanceof SerialPort) return true;
+    const timeout = lingerOf(this.#members[0]);
+    const second = await cancellable("read a line", { timeout }, () => next)
+      .catch(ignore);
+    return !!second && first.content.length < second.content.length;
+  }
+}
+
+function lingerOf({ every = Infinity }: Member): number {
+  return Math.min(MAX_LINGER, every / 2);
 }
 
 /** An entry with an ask would get a late reply, which is of an earlier round. */
@@ -191,11 +188,6 @@ function isUnasked({ ask }: Entry): boolean {
 }
 
 function isAnchored(entry: Entry): boolean {
-  return isUnasked(entry) && entry.when !== undefined;
-}
-
-function naming({ ask }: Ask, timeout: unknown): DOMException {
-  const message = (timeout as Error).message
-    .replace("a reply", () => `a reply to ${showBytes(ask)}`);
-  return new DOMException(message, "TimeoutError");
+  return isUnasked(entry) &&
+    (!!entry.when || entry.values.every(({ isLabelled }) => isLabelled));
 }

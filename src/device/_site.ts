@@ -1,21 +1,16 @@
 /** `poll`, with what the command adds to it. */
-import { openPort } from "../connect/mod.ts";
 import type { SerialOptions } from "../port/mod.ts";
 import { refuse } from "../util/checks.ts";
 import { stoppable } from "../util/stoppable.ts";
-import {
-  cancellable,
-  checkWaitOptions,
-  onAbort,
-  sharedController,
-} from "../util/wait.ts";
+import { checkWaitOptions, onAbort, sharedController } from "../util/wait.ts";
 import { Definition } from "./_definition.ts";
-import { Link, type LinkEvent, type Opener } from "./_link.ts";
+import type { Opener } from "./_link.ts";
+import { type LinkOptions, Links } from "./_links.ts";
 import { Logger } from "./_logger.ts";
-import type { Member, Settings } from "./_member.ts";
+import type { Settings } from "./_member.ts";
 import { within } from "./_mistake.ts";
 import { Outbox } from "./_outbox.ts";
-import { type SharedPort, sharePorts } from "./_ports.ts";
+import { type Seat, sharePorts } from "./_ports.ts";
 import type { Device, Reading } from "./device.ts";
 
 export interface SiteTarget extends Settings {
@@ -28,25 +23,11 @@ export interface SiteTarget extends Settings {
   count?: number;
 }
 
-export interface SiteOptions {
+export interface SiteOptions extends LinkOptions {
   signal?: AbortSignal;
-  /** Called once for each port, with the names of the targets on it. */
-  opener?(
-    address: string,
-    options: Partial<SerialOptions>,
-    names: string[],
-  ): Opener;
-  /** Gives the same result for two names of one port. */
-  identify?(path: string): string;
-  onEvent?(address: string, names: string[], event: LinkEvent): void;
   /** Called once for each target and kind of loss that its rows do not show. */
   onRemark?(text: string): void;
 }
-
-type Seat = SiteTarget & { logger: Logger; member: Member };
-
-/** A host that drops packets would otherwise hold an opening for minutes. */
-const OPEN_TIMEOUT = 10_000;
 
 /** Throws for a mistake at once, and opens the ports at the first `next`. */
 export function pollSite(
@@ -60,10 +41,10 @@ export function pollSite(
       [target.name],
       () => loggerOf(target, outbox, options),
     );
-    return { ...target, logger, member: logger.member };
+    return { ...target, logger };
   });
-  const ports = sharePorts(seats, options.identify ?? ((path) => path));
-  return stoppable((returned) => readings(ports, outbox, options, returned));
+  sharePorts(seats, options.identify);
+  return stoppable((returned) => readings(seats, outbox, options, returned));
 }
 
 function loggerOf(
@@ -83,7 +64,7 @@ function loggerOf(
 }
 
 async function* readings(
-  ports: SharedPort<Seat>[],
+  seats: Seat[],
   outbox: Outbox,
   options: SiteOptions,
   returned: AbortSignal,
@@ -101,9 +82,9 @@ async function* readings(
     stop();
   };
   const listening = [onAbort(options.signal, fail), onAbort(returned, stop)];
-  const running = ports.map((port) => start(port, options, signal));
-  const closed = running.map(({ link }) => link.catch(fail));
-  Promise.all(running.map(({ rows }) => rows)).then(stop, fail);
+  const links = new Links(seats, options, signal, fail);
+  Promise.all(seats.map(({ logger }) => logger.run(signal)))
+    .then(() => links.settle()).then(stop, fail);
   try {
     for (let next; (next = await outbox.take());) {
       if (failure || returned.aborted) break;
@@ -113,48 +94,6 @@ async function* readings(
   } finally {
     for (const stopListening of listening) stopListening();
     stop();
-    await Promise.all(closed);
+    await links.closed;
   }
-}
-
-function start(
-  { address, options: settings, seats }: SharedPort<Seat>,
-  { opener = plainOpener, onEvent }: SiteOptions,
-  signal: AbortSignal,
-): { link: Promise<void>; rows: Promise<void> } {
-  const names = seats.map(({ name }) => name);
-  const loggers = seats.map(({ logger }) => logger);
-  const members = seats.map(({ member }) => member);
-  const label = typeof address === "string"
-    ? address
-    : `the port of ${names[0]}`;
-  const open = typeof address === "string"
-    ? opener(address, settings, names)
-    : withDeadline(label, address);
-  const link = new Link(open, members, (event) => {
-    onEvent?.(label, names, event);
-    if (event.type !== "connected" && event.type !== "failed") return;
-    const failure = event.type === "failed" ? event.error : undefined;
-    for (const logger of loggers) logger.notePort(failure);
-  });
-  return {
-    link: link.run(signal),
-    rows: Promise.all(loggers.map((logger) => logger.run(link, signal)))
-      .then(() => link.settle(signal)),
-  };
-}
-
-function plainOpener(address: string, options: Partial<SerialOptions>): Opener {
-  return (signal) =>
-    openPort(address, { ...options, signal, timeout: OPEN_TIMEOUT });
-}
-
-function withDeadline(label: string, open: Opener): Opener {
-  return (signal) =>
-    cancellable(
-      `open ${label}`,
-      { signal, timeout: OPEN_TIMEOUT },
-      open,
-      (late) => late.close(),
-    );
 }

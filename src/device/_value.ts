@@ -13,6 +13,8 @@ export interface ValueReader {
   /** More than one with a `count`. */
   names: string[];
   unit: string | undefined;
+  /** A label shows where it begins. */
+  isLabelled: boolean;
   /** Adds the values that the message has to `values`. */
   read(content: Content, words: Words, values: Values): void;
 }
@@ -54,6 +56,7 @@ export function valueReader(
   return {
     names,
     unit: keys.unit as string | undefined,
+    isLabelled: keys.after !== undefined,
     read(content, words, values) {
       const items = row(content, words, countOf(content));
       for (let i = 0; i < items.length; i++) {

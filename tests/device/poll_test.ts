@@ -1,5 +1,6 @@
 // poll on the virtual clock, against devices that are slow, dead or unplugged.
 import assert from "node:assert/strict";
+import { portFromStreams } from "../../mod.ts";
 import { pollSite } from "../../src/device/internal.ts";
 import { parseDevice, poll } from "../../src/device/mod.ts";
 import { ModbusError, serveModbus } from "../../src/modbus/mod.ts";
@@ -159,14 +160,15 @@ virtualTest(
       for await (const line of port.lines()) {
         heard.push(line);
         if (line === "v?" && heard.length !== 3) await port.writeLine("v 1");
-        if (heard.length === 6) await port.close();
+        if (heard.length === 8) await port.close();
       }
     });
     const device = textDevice([asked("v", true)], {
       setup: [{ text: "REM\n" }],
     });
-    await take(5, { x: { address, device, every: 5000 } });
-    assert.equal(heard.join(" "), "REM v? v? REM v? v? REM v?");
+    await take(4, { x: { address, device, every: 5000 } });
+    // After the lost reply, two more are given up.
+    assert.equal(heard.join(" "), "REM v? v? REM v? v? v? v?");
   },
 );
 
@@ -207,35 +209,92 @@ const slowDevice = (delays, when) =>
     }
   });
 
-for (const when of [false, true]) {
-  for (const names of [["v"], ["v", "a"]]) {
-    const title = `${names.length} asks ${when ? "with" : "without"} a when`;
-    virtualTest(
-      `a late or lost reply is no other round's value: ${title}`,
-      async () => {
-        const device = textDevice(names.map((name) => asked(name, when)), {
-          timeout: 200,
-        });
-        for (const delay of [250, 450, 700, 1010, 1190, Infinity]) {
-          for (const request of [0, 1, 2]) {
-            const address = slowDevice({ [request]: delay }, when);
-            const rows = await take(6, { x: { address, device } });
-            const what = `${delay} ms at ${request}: ${
-              JSON.stringify(valuesOf(rows))
-            }`;
-            for (
-              const [i, { values: { v = 101 + i, a = 201 + i } }] of rows
-                .entries()
-            ) {
-              assert.deepEqual([v, a], [101 + i, 201 + i], what);
-            }
-            assert.deepEqual(Object.keys(rows[5].values), names, what);
-          }
-        }
-      },
-    );
+/**
+ * Each reply is its request, and the time of that. A busy device keeps requests
+ * in a "queue", or is "deaf"; a "network" only delays its replies.
+ */
+const lateDevice = (kind, delayOf) =>
+  answering(async (port) => {
+    let busyUntil = 0;
+    let last = Promise.resolve();
+    for await (const [name] of port.lines()) {
+      const now = performance.now();
+      const delay = delayOf(name);
+      if (delay === Infinity || kind === "deaf" && now < busyUntil) continue;
+      const due = busyUntil = kind === "queue"
+        ? Math.max(busyUntil, now) + delay
+        : Math.max(busyUntil, now + delay);
+      last = last
+        .then(() => sleep(due - performance.now(), port.closeSignal))
+        .then(() => port.writeLine(`${name} ${name}${now}`))
+        .catch(() => {});
+    }
+  });
+
+/** The rows of such a device. Each value must be its own ask's, in its own round. */
+async function lateRows(count, address, asks, more) {
+  const device = textDevice(
+    Object.entries(asks).map(([name, when]) => ({
+      ...asked(name, when),
+      values: { [name]: { field: 2, type: "text" } },
+    })),
+    more,
+  );
+  const rows = [];
+  let begun = performance.now();
+  for await (const { values } of poll({ x: { address, device } })) {
+    for (const [name, value] of Object.entries(values)) {
+      assert(value[0] === name && value.slice(1) >= begun, `${name}: ${value}`);
+    }
+    begun = performance.now();
+    if (rows.push(Object.keys(values).join("")) === count) return rows;
   }
 }
+
+for (const kind of ["queue", "deaf", "network"]) {
+  virtualTest(`a late reply is no other round's value: ${kind}`, async () => {
+    for (
+      const asks of [{ v: 0 }, { v: 0, a: 0 }, { v: 1, a: 1 }, { v: 0, a: 1 }]
+    ) {
+      for (const delay of [1200, 3500, 4500, 6500, Infinity]) {
+        for (const late of [[1], [1, 2]]) {
+          let n = 0;
+          const address = lateDevice(
+            kind,
+            () => late.includes(n++) ? delay : 5,
+          );
+          const rows = await lateRows(7, address, asks, {
+            retries: late.length - 1,
+          });
+          assert.equal(rows.at(-1), Object.keys(asks).join(""));
+        }
+      }
+    }
+  });
+}
+
+virtualTest(
+  "an ask that is never answered costs only its own value",
+  async () => {
+    for (const asks of [{ a: 0, v: 0 }, { v: 0, a: 1 }, { v: 1, a: 1 }]) {
+      const address = lateDevice(
+        "queue",
+        (name) => name === "a" ? Infinity : 5,
+      );
+      assert.deepEqual(await lateRows(4, address, asks), Array(4).fill("v"));
+    }
+  },
+);
+
+virtualTest("an ask with a when serves as the sync request", async () => {
+  let heard = "";
+  const address = lateDevice(
+    "queue",
+    (name) => (heard += name) === "wva" + "wv" ? Infinity : 5,
+  );
+  const rows = await lateRows(2, address, { w: 1, v: 0, a: 0 });
+  assert.deepEqual([rows, heard], [["wva", "wa"], "wva" + "wv" + "awa"]);
+});
 
 virtualTest("a late answer to the setup is not a value", async () => {
   const device = textDevice([asked("v")], { setup: [{ text: "REM\n" }] });
@@ -307,6 +366,82 @@ virtualTest("a line that the opening cut is not a value", async () => {
   const first = async (delay) =>
     (await take(1, { x: { address: sending(delay), device } }))[0].values.v;
   assert.deepEqual([await first(2), await first(50)], [123.4, 3.4]);
+});
+
+virtualTest(
+  "on a socket, a first line is cut if the next is longer",
+  async () => {
+    const first = async (text, value = { field: 1 }) => {
+      const address = () => {
+        const readable = new ReadableStream({
+          start: (stream) => stream.enqueue(new TextEncoder().encode(text)),
+        });
+        return Promise.resolve(portFromStreams({ readable }));
+      };
+      const device = textDevice([{ values: { v: value } }]);
+      return (await take(1, { x: { address, device } }))[0].values.v;
+    };
+    assert.equal(await first("3.4\n123.5\n"), 123.5);
+    assert.equal(await first("123.4\n123.5\n"), 123.4);
+    assert.equal(await first("3.4\n"), 3.4);
+    assert.equal(await first("T=3\nT=10\n", { after: "T=" }), 3);
+  },
+);
+
+virtualTest(
+  "two names share a port for as long as they lead to it",
+  async () => {
+    // The link leads nowhere, then to the first port, and then to a second one.
+    const identify = (path) => {
+      const now = performance.now();
+      return path !== "/link" || now < 1200 ? path : now < 4200 ? "/1" : "/2";
+    };
+    const open = new Set();
+    const opener = (address) => () => {
+      const path = identify(address);
+      if (path === "/link" || open.has(path)) throw new Error("absent or busy");
+      open.add(path);
+      const unit = { holdingRegisters: [+path[1], 0, 0] };
+      return answering((port) => {
+        if (performance.now() < 4200) {
+          sleep(4200 - performance.now(), port.closeSignal).then(
+            () => port.close(),
+            () => {},
+          );
+        }
+        return serveModbus(port, { 1: unit, 2: unit }, { mode: "rtu" });
+      })().then((port) => {
+        port.closeSignal.addEventListener("abort", () => open.delete(path));
+        return port;
+      });
+    };
+    const site = ["/1", "/link"].map((address, i) => (
+      { name: address, address, device: METER, unit: i + 1, count: 7 }
+    ));
+    const rows = await Array.fromAsync(pollSite(site, { identify, opener }));
+    const seen = (wanted) =>
+      rows.filter(({ name }) => name === wanted).map(({ values }) =>
+        values.a ?? 0
+      );
+    assert.deepEqual(seen("/1"), [1, 1, 1, 1, 1, 1, 1]);
+    assert.deepEqual(seen("/link"), [0, 0, 1, 1, 1, 2, 2]);
+    assert.equal(open.size, 0);
+  },
+);
+
+virtualTest("after a stall, no row has values from before it", async () => {
+  const address = answering(async (port) => {
+    for (let n = 1; n <= 4; n++) {
+      await sleep(n === 1 ? 50 : 100, port.closeSignal);
+      await port.writeLine(`T ${n}`);
+    }
+  });
+  const rows = await during(
+    5250,
+    { x: { address, device: TALKER, every: 100 } },
+    ({ values }) => values.t === 1 && sleep(5010),
+  );
+  assert.deepEqual(valuesOf(rows), [{ t: 1 }, { t: 2 }, {}]);
 });
 
 virtualTest("while the program takes no row, nothing is asked", async () => {
