@@ -23,6 +23,9 @@ const LONG_LINE = 4096;
 const MAX_TABLE_ROW = 16 * 2 ** 20;
 /** A line of our own --json, up to its wire bytes. */
 const JSON_START = /^\s*\{.*?"hex"\s*:\s*"/;
+/** libmodbus and mbpoll print a request as [01][03], and its reply as <01><03>. */
+const IN_ANGLES = /^(?:<[\da-f]{2}>)+\s*$/i;
+const squared = (text: string): string => text.replace(/<(..)>/g, "[$1]");
 
 /**
  * Reads hex as people paste it, in constant memory: plain digits with any
@@ -130,7 +133,7 @@ export class HexReader {
   *#readStart(ends: boolean): Generator<Uint8Array> {
     const line = this.#line;
     const isWhole = ends && this.#rest.length <= LONG_LINE;
-    if (isWhole) this.#rest = stripAnsi(this.#rest);
+    if (isWhole) this.#rest = stripAnsi(this.#rest).replace(IN_ANGLES, squared);
     const head = this.#rest.slice(0, LONG_LINE).replaceAll("\xa0", " ");
     this.#form = "done";
     if (head.trim() === "" && isWhole) return;

@@ -6,8 +6,10 @@ const HEADINGS = [
   /^\s*(?:#(?:[\s#]|$|include|define|pragma|if|endif)|\/\/|```\w*\s*$|sep=.\s*$)/,
   // PowerShell's Format-Hex, and HxD.
   /^\s*(?:(?:Label|Path): |Offset(?: +Bytes|\(h\)))/,
-  // Zephyr's log line above a dump.
-  /^\s*(?:\[[\d:.,]+\] )?<(?:err|wrn|inf|dbg)> [\w.]+:(?!(?: [\dA-Fa-f]{2})+\s*$)/,
+  // socat -x.
+  /^[<>] [\d/]+ [\d:.]+ +length=\d+ from=\d+ to=\d+\s*$/,
+  // Zephyr's log line above a dump, unless it has bytes itself.
+  /^\s*(?:\[[\d:.,]+\] )?<(?:err|wrn|inf|dbg)> [\w.]+:(?! (?:[\da-f]{2})+\s*$|.*\b(?:(?:0x)?[\da-f]{2}\b[ ,:]*){2})/i,
 ];
 
 /** Whether a line is known to hold no bytes. */
