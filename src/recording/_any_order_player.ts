@@ -1,3 +1,4 @@
+import { concat } from "../util/bytes.ts";
 import { fromLatin1, toLatin1 } from "../util/latin1.ts";
 import { Queue } from "../util/queue.ts";
 import { showDifference } from "./_difference.ts";
@@ -27,7 +28,7 @@ export class AnyOrderPlayer implements Player {
 
   constructor(connections: readonly (readonly Step[])[], speed: number) {
     this.#pace = new Pace(speed);
-    for (const [index, steps] of connections.entries()) {
+    for (const [index, steps] of connections.map(joinTyped).entries()) {
       let replies = index === 0 ? this.#greeting : [];
       let request = "";
       for (const [i, step] of steps.entries()) {
@@ -116,6 +117,44 @@ export class AnyOrderPlayer implements Player {
     }
     return text;
   }
+}
+
+/**
+ * Makes one write of each line that was typed key by key, and puts its echo
+ * after it. Otherwise Enter would be the request, and get any line's answer.
+ */
+function joinTyped(steps: readonly Step[]): Step[] {
+  const joined: Step[] = [];
+  /** The keys of the unfinished line, with their echoes. */
+  let run: Step[] = [];
+  let unechoed = "";
+  const endRun = (isLine: boolean): void => {
+    const keys = run.filter(({ direction }) => direction === "out");
+    if (isLine) {
+      const bytes = concat(keys.map(({ bytes }) => bytes));
+      const line = { ...keys.at(-1)!, bytes };
+      const echoes = run.filter(({ direction }) => direction === "in");
+      run = [line, ...echoes.map((echo) => ({ ...echo, time: line.time }))];
+    }
+    for (const step of run.splice(0)) joined.push(step);
+    unechoed = "";
+  };
+  const writes = steps.filter(({ direction }) => direction === "out");
+  let next = 0;
+  for (const step of steps) {
+    const text = toLatin1(step.bytes);
+    run.push(step);
+    if (step.direction === "in") {
+      if (unechoed.startsWith(text)) unechoed = unechoed.slice(text.length);
+      else endRun(false);
+      continue;
+    }
+    const lfFollows = writes[++next]?.bytes[0] === 0x0a;
+    if (/^[ -~]$/.test(text) || text === "\r" && lfFollows) unechoed += text;
+    else endRun(/^[ -~]?(\r\n?|\n)$/.test(text));
+  }
+  endRun(false);
+  return joined;
 }
 
 /** Whether `next` is more of the request that `write` is part of. */

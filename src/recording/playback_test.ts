@@ -154,6 +154,31 @@ Deno.test("in any order, each request gets its own answers in turn", async () =>
   assert.equal(lines.join(), "hello,1.5,230,231,long,230,1.5");
 });
 
+Deno.test("in any order, a line that was typed is one request", async () => {
+  for (const [echoes, end] of [[false, "\r"], [true, "\r"], [true, "\r\n"]]) {
+    let time = 0;
+    const typed = (line) =>
+      [...line].flatMap((key) => [
+        out(key, time += 200),
+        ...echoes && key >= " " ? [reply(key)] : [],
+      ]);
+    await using meter = playback(
+      recordingOf(
+        ...[...typed(`V?${end}`), reply("=230\n")],
+        ...[...typed(`I?${end}`), reply("=1.5\n")],
+      ),
+      { order: "any", readTimeout: 30_000 },
+    );
+    for (const [request, answer] of [["I?", "=1.5"], ["V?", "=230"]]) {
+      await meter.port.write(request + end);
+      assert.equal(
+        await meter.port.readLine(),
+        (echoes ? request : "") + answer,
+      );
+    }
+  }
+});
+
 Deno.test("in any order, an unknown request shows the nearest", async () => {
   const { port, done } = playback(
     recordingOf(out("AMPS?\n"), out("VOLT?\n"), out("WATT?\n")),

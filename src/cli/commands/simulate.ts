@@ -104,8 +104,9 @@ async function run(context: Context): Promise<void> {
     let cable = await plugIn();
     const input = source &&
       await peekRecording(source.chunks(signal), source.name);
-    if (options.order && !input?.isRecording) {
-      throw new UsageError("--order needs a recording, as --record makes");
+    const unused = ["order", "speed"].find((name) => args.has(name));
+    if (unused && !input?.isRecording) {
+      throw new UsageError(`--${unused} needs a recording, as --record makes`);
     }
     out.note(
       `Playing ${source?.name ?? "a GPS"} ` +
