@@ -44,7 +44,7 @@ export class RawServer {
    * ended their output, and those whose input waits for the device.
    */
   readonly #finished = new Set<Port>();
-  readonly #blocked = new Set<Port>();
+  readonly #blocked = new Map<Port, AbortController>();
   #lastFailure: string | undefined;
 
   constructor(
@@ -56,11 +56,20 @@ export class RawServer {
     this.#accepting = this.#acceptFrom(listener).catch(fail);
   }
 
-  /** Passes the clients' input to `device`, until this is disposed of. */
+  /**
+   * Passes the clients' input to `device`, until this is disposed of. What the
+   * device has not taken by then is dropped, or a borrower would wait behind it.
+   */
   join(device: Port): Disposable {
     this.#reportDropped();
     this.#device = device;
-    return { [Symbol.dispose]: () => void (this.#device = undefined) };
+    return {
+      [Symbol.dispose]: () => {
+        this.#device = undefined;
+        if (!device.isOpen) return;
+        for (const writing of this.#blocked.values()) writing.abort();
+      },
+    };
   }
 
   async close(): Promise<void> {
@@ -89,7 +98,7 @@ export class RawServer {
     // After a burst of connections, their input has not been read yet.
     if (this.#finished.size + this.#blocked.size === 0) await sleep(READ_TIME);
     if (this.#clients.size <= MAX_CLIENTS) return;
-    const [oldest] = [...this.#finished, ...this.#blocked, newcomer];
+    const [oldest] = [...this.#finished, ...this.#blocked.keys(), newcomer];
     this.#drop(oldest, `dropped: ${MAX_CLIENTS} clients is the limit`);
   }
 
@@ -128,7 +137,7 @@ export class RawServer {
     state.sending = undefined;
   }
 
-  /** `signal` aborts when the client is dropped, which frees its last bytes. */
+  /** `signal` aborts when the client is dropped. */
   async #receive(client: Port, signal: AbortSignal): Promise<void> {
     const options = { signal, maxLength: MAX_PIECE };
     for (let bytes; (bytes = await client.read(options));) {
@@ -140,13 +149,16 @@ export class RawServer {
       }
       const end = device.stats.bytesWritten + device.bytesToWrite +
         bytes.length;
-      this.#blocked.add(client);
+      const writing = new AbortController();
+      this.#blocked.set(client, writing);
       try {
-        await device.write(bytes, { signal });
+        await device.write(bytes, { signal: writing.signal });
       } catch (error) {
         const unsent = Math.min(end - device.stats.bytesWritten, bytes.length);
-        if (!device.isOpen) this.#countDropped(unsent);
-        else if (!signal.aborted) this.#noteFailure(error);
+        if (signal.aborted) return;
+        if (!device.isOpen || writing.signal.aborted) {
+          this.#countDropped(unsent);
+        } else this.#noteFailure(error);
       }
       this.#blocked.delete(client);
     }
@@ -178,6 +190,7 @@ export class RawServer {
   #drop(client: Port, why: string): void {
     const state = this.#clients.get(client);
     if (!state) return;
+    this.#blocked.get(client)?.abort();
     for (const set of [this.#clients, this.#finished, this.#blocked]) {
       set.delete(client);
     }

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { pattern } from "../../../tests/conformance/link.ts";
+import { until } from "../../../tests/support/waiting.ts";
 import { portFromStreams } from "../../port/mod.ts";
+import { portPair } from "../../testing/mod.ts";
 import { RawServer } from "./_raw_server.ts";
 
 Deno.test("a client that reads nothing may lag by 2 MiB, in small pieces too", async () => {
@@ -37,4 +39,23 @@ Deno.test("a client that reads nothing may lag by 2 MiB, in small pieces too", a
   assert.match(notes.slice(2).join(), /^Client \w+ dropped: too slow[^,]*$/);
   await Promise.all([server.close(), stuck.closed]);
   assert.deepEqual(await new Blob(received).bytes(), bytes);
+});
+
+Deno.test("a client's bytes that wait at a loan are dropped, and counted", async () => {
+  const typist = portPair();
+  const { host, device } = portPair({ charDelay: 60_000 });
+  const notes: string[] = [];
+  const listener = ReadableStream.from([typist.host]);
+  const server = new RawServer(listener, (n) => notes.push(n), assert.ifError);
+  {
+    using _joined = server.join(host);
+    await typist.device.write("pasted");
+    await device.readExactly(1);
+  }
+  await until(() => notes.length === 2);
+  await host.write("flash", { charDelay: 0, timeout: 5000 });
+  assert.equal(await device.readUntil("h"), "flas");
+  await server.close();
+  assert.match(notes.at(-1), /^Dropped 5 bytes/);
+  await Promise.all([host, device, typist.device].map((port) => port.close()));
 });
