@@ -13,7 +13,7 @@ const CONTROLS = /[\0-\x07\x0b\x0c\x0e-\x1f\x7f]/g;
 /** Makes a device's output into text that is safe to print, with a date before each line. */
 export class DatedLog {
   readonly #append: (text: string) => void;
-  readonly #escapes = new AnsiFilter();
+  #escapes = new AnsiFilter();
   /** The start of a character whose other bytes have not come. */
   #partial: Uint8Array = new Uint8Array();
   /** The unwritten part of the line, which a backspace can still shorten. */
@@ -33,7 +33,28 @@ export class DatedLog {
     const all = concat([this.#partial, bytes]);
     const whole = wholeCharacters(all);
     this.#partial = all.slice(whole);
-    const text = this.#escapes.push(bytesToText(all.subarray(0, whole)));
+    this.#add(bytesToText(all.subarray(0, whole)), time);
+  }
+
+  /** Adds a whole line, such as a decoded message or a status. */
+  line(text: string, time: Date = new Date()): void {
+    const plain = escapeLine(new AnsiFilter().push(text));
+    this.#append(`${this.#finish()}${localIso(time)} ${plain}\n`);
+  }
+
+  /** Writes an unfinished line. The next bytes begin afresh. */
+  end(): void {
+    const cutCharacter = this.#partial;
+    this.#partial = new Uint8Array();
+    this.#add(bytesToText(cutCharacter), new Date());
+    this.#escapes = new AnsiFilter();
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#append(this.#finish());
+  }
+
+  #add(decoded: string, time: Date): void {
+    const text = this.#escapes.push(decoded);
     const date = `${localIso(time)} `;
     let ended = "";
     for (const part of text.replace(CONTROLS, "").split(/([\r\n\b])/)) {
@@ -57,18 +78,6 @@ export class DatedLog {
       this.#timer = undefined;
       this.#append(this.#take());
     }, MAX_DELAY);
-  }
-
-  /** Adds a whole line, such as a decoded message or a status. */
-  line(text: string, time: Date = new Date()): void {
-    const plain = escapeLine(new AnsiFilter().push(text));
-    this.#append(`${this.#finish()}${localIso(time)} ${plain}\n`);
-  }
-
-  /** Writes an unfinished line. */
-  end(): void {
-    clearTimeout(this.#timer);
-    this.#append(this.#finish());
   }
 
   #finish(): string {

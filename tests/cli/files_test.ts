@@ -1,5 +1,6 @@
 // The files that --save, --record, --pcap and --log write.
 import assert from "node:assert/strict";
+import { inProcess } from "./in_process.ts";
 import { Baudwire, baudwire, plugIn, ptyTest, tempFolder } from "./process.ts";
 
 ptyTest("an earlier file is kept, and a new one is private", async () => {
@@ -7,7 +8,7 @@ ptyTest("an earlier file is kept, and a new one is private", async () => {
   await using cable = await plugIn();
   const save = folder.file("a.bin", "monday");
   folder.file("a.bin.1", "sunday");
-  const [record, log] = ["a.jsonl", "a.log"].map((n) => `${folder.path}/${n}`);
+  const [record, log] = [folder.file("a.jsonl", ""), `${folder.path}/a.log`];
   async function monitor(line, ...flags) {
     await using command = new Baudwire(
       ["monitor", cable.path, "-n1", "--save", save, ...flags],
@@ -42,4 +43,11 @@ Deno.test("one file for two uses is refused, however it is spelled", async () =>
     assert.match(stderr, /both name/);
   }));
   assert.equal(Deno.readTextFileSync(input), "bytes");
+});
+
+Deno.test('no file is named "-"', async () => {
+  for (const flag of ["--save", "--record", "--log"]) {
+    const { stderr } = await inProcess(["monitor", "/no/port", flag, "-"]);
+    assert.match(stderr, /needs a file's name/);
+  }
 });

@@ -5,7 +5,14 @@ import { utf8 } from "../support/bytes.ts";
 import { servedPair } from "../support/rfc2217.ts";
 import { until } from "../support/waiting.ts";
 import { inProcess, KeptOutput } from "./in_process.ts";
-import { Baudwire, PATIENCE, plugIn, ptyTest, tempFolder } from "./process.ts";
+import {
+  Baudwire,
+  MAIN,
+  PATIENCE,
+  plugIn,
+  ptyTest,
+  tempFolder,
+} from "./process.ts";
 import { screenTest } from "./tmux.ts";
 
 const connect = (address, options) =>
@@ -167,7 +174,9 @@ screenTest("term filters lines, and lends its port", async (screen) => {
   await screen.start([
     ...["term", served.address, "--listen", "rfc2217://:0"],
     ...["--hide", "^D ", "--highlight", "bad", "--log", "log"],
+    ...["--save", screen.folder.file("capture", "old")],
   ]);
+  assert.match(await screen.waitFor(/Log on/), /capture.1.\n\[Log on/);
   const [, address] = /on (rfc\S+)\]/.exec(await screen.waitFor(/Listening/));
   await device.write("D one\r\nit is bad\r\nD tw");
   await screen.waitFor(/^it is bad\nD tw$/m);
@@ -189,7 +198,7 @@ screenTest("term filters lines, and lends its port", async (screen) => {
   await screen.press("C-c");
   await screen.waitFor(/^exit 0, terminal restored/m);
   const log = Deno.readTextFileSync(`${screen.folder.path}/log`);
-  assert.match(log, /D one\n.*bad\n.*D two\n/);
+  assert.match(log, /D one\n.*bad\n.*D two\n.*> \n.* back\n/);
 });
 
 ptyTest("piped input waits out a loan, and an unplug ends one", async () => {
@@ -220,3 +229,31 @@ ptyTest("piped input waits out a loan, and an unplug ends one", async () => {
   assert.equal((await term.stop()).code, 0);
   assert.equal((await last.closed)?.code, "disconnected");
 });
+
+ptyTest(
+  "while its output is stalled, term saves all and counts the rest",
+  async () => {
+    using folder = tempFolder();
+    const [link, saved] = [`${folder.path}/tty`, folder.file("saved", "")];
+    await using first = await plugIn(link);
+    // At this rate the buffers last only a moment.
+    await using term = new Deno.Command(Deno.execPath(), {
+      args: ["run", "-A", MAIN, "term", link, "-b1000000000", "--save", saved],
+      stdin: "piped",
+      stdout: "piped",
+      stderr: "piped",
+    }).spawn();
+    const savedAll = (size) => until(() => Deno.statSync(saved).size === size);
+    await first.device.write("x".repeat(400_000));
+    await first.drain({ timeout: PATIENCE });
+    await first.device.close();
+    await using second = await plugIn(link);
+    await second.device.write("x".repeat(3_600_000), { timeout: PATIENCE });
+    await savedAll(4e6);
+    const result = term.output();
+    await term.stdin.close();
+    const { stdout, stderr } = await result;
+    const [, lost] = /Lost (\d+) bytes/.exec(new TextDecoder().decode(stderr));
+    assert.equal(+lost + stdout.length, 4e6);
+  },
+);

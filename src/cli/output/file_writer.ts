@@ -53,9 +53,9 @@ export class FileWriter {
     };
     try {
       const replaces = !append && context.args?.has("overwrite");
-      if (replaces) makePrivate(path, mode);
       const kept = append || replaces ? undefined : keepOldFile(path);
       if (kept) context.out?.note(`The earlier ${path} is now ${kept}.`);
+      if (!append) makePrivate(path, mode);
       this.#file = canBlock(path)
         ? Deno.open(path, options)
         : Deno.openSync(path, {

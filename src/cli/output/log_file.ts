@@ -39,6 +39,7 @@ export class LogFile extends DatedLog {
     this.#file = new FileWriter(this.path, `Cannot log to ${this.path}`, {
       fail,
     }, true);
+    if (endsMidLine(this.path)) this.#append("\n");
   }
 
   async close(): Promise<void> {
@@ -52,6 +53,22 @@ export class LogFile extends DatedLog {
     } catch (error) {
       this.#fail(error);
     }
+  }
+}
+
+/** A command that was killed may have left a prompt as the last line. */
+function endsMidLine(path: string): boolean {
+  const info = fileInfo(path);
+  if (!info?.isFile || info.size === 0) return false;
+  try {
+    using file = Deno.openSync(path);
+    const last = new Uint8Array(1);
+    file.seekSync(-1, Deno.SeekMode.End);
+    file.readSync(last);
+    return last[0] !== 0x0a;
+  } catch {
+    // A log may be one that we can only write.
+    return false;
   }
 }
 

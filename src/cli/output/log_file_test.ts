@@ -28,6 +28,21 @@ Deno.test("the log is plain text, however the bytes were split", async () => {
   }
 });
 
+Deno.test("what was cut off is not joined to the next line", async () => {
+  using folder = tempFolder();
+  const path = folder.file("log", "login: ");
+  const log = new LogFile(path, "COM3", assert.ifError);
+  for (const bytes of [utf8("a\x1b["), Uint8Array.of(0x62, 0xc2), utf8("c")]) {
+    log.write(bytes);
+    log.end();
+  }
+  await log.close();
+  assert.equal(
+    Deno.readTextFileSync(path).replace(DATE, "@"),
+    "login: \n@a\n@b\\xc2\n@c\n",
+  );
+});
+
 Deno.test("a folder gets a file named after the port and the date", async () => {
   using folder = tempFolder();
   const log = new LogFile(

@@ -50,6 +50,8 @@ export class Output {
    * costs more than all else that is done for a line.
    */
   gathers = false;
+  /** CRLF for a terminal whose driver may stop adding the CR. */
+  noteEnd = "\n";
   readonly #paintNote = painter(Deno.stderr);
   readonly #onBroken: (failure?: Error) => void;
   readonly #broken = new Set<Stream>();
@@ -91,12 +93,12 @@ export class Output {
   /** One line for standard error; it is escaped here. */
   note(text: string, style: number = STYLE.dim): void {
     this.progress("");
-    this.#enqueue(Deno.stderr, this.#paintNote(style, escapeText(text)) + "\n");
+    this.#enqueue(Deno.stderr, this.#noteLine(text, style));
   }
 
   /** A warning that goes ahead of the queue, for when standard output is stalled. */
   warnNow(text: string): void {
-    const line = this.#paintNote(STYLE.yellow, escapeText(text)) + "\n";
+    const line = this.#noteLine(text, STYLE.yellow);
     const send = () => this.#send(Deno.stderr, encoder.encode(line));
     this.#warning = this.#warning?.then(send) ?? send();
   }
@@ -121,6 +123,10 @@ export class Output {
   async flush(): Promise<void> {
     await this.#warning;
     await this.#pumping;
+  }
+
+  #noteLine(text: string, style: number): string {
+    return this.#paintNote(style, escapeText(text)) + this.noteEnd;
   }
 
   #enqueue(stream: Stream, data: Data): void {

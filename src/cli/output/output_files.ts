@@ -38,6 +38,9 @@ export function checkOutputFiles(
   ];
   for (const name of WRITING) {
     const path = args.text(name);
+    if (path === "-" && name !== "pcap") {
+      throw new UsageError(`--${name} needs a file's name, and not "-"`);
+    }
     const file = path && identify(path);
     const other = file &&
       uses.find(([use, its]) =>

@@ -1,24 +1,13 @@
-import {
-  type Port,
-  PortError,
-  SerialPort,
-  type Traffic,
-} from "../../port/mod.ts";
+import { type Port, PortError, type Traffic } from "../../port/mod.ts";
 import { countBytes, plural } from "../../util/describe.ts";
-import { cancellable } from "../../util/wait.ts";
 import type { Context } from "../command.ts";
 import { stayConnected } from "../connection.ts";
 import { messageOf } from "../errors.ts";
+import { MAX_BACKLOG, Stall } from "../output/stall.ts";
 import { Feed } from "./feed.ts";
 import type { Format } from "./format.ts";
 import type { Ready, View } from "./view.ts";
 
-/** Milliseconds between looks at a port while the output is stalled. */
-const STALL_CHECK = 100;
-/** Half of a port's buffer, and of the native library's behind it. */
-const HALF_BUFFER = 512 * 1024;
-const BITS_PER_BYTE = 10;
-/** Bytes, which have been shown already. */
 const DISCARDED_AT_ONCE = 4096;
 
 /** Reads `port` until it ends. It awaits `ready` after each piece. */
@@ -41,7 +30,7 @@ export class PortReader {
   readonly #format: Format;
   readonly #feed: Feed;
   readonly #isTwoWay: boolean;
-  #hasStalled = false;
+  readonly #stall: Stall;
 
   /** With `isTwoWay`, what is written to the port is shown too. */
   constructor(context: Context, format: Format, view: View, isTwoWay = false) {
@@ -49,6 +38,7 @@ export class PortReader {
     this.#view = view;
     this.#format = format;
     this.#isTwoWay = isTwoWay;
+    this.#stall = new Stall(context.out);
     const source = { isLive: true, started: new Date(), isTwoWay };
     this.#feed = new Feed(format, view, source, context.signal);
   }
@@ -118,43 +108,13 @@ export class PortReader {
     const output = this.#context.out.ready();
     if (!output) this.#stopDropping();
     const wait = output && !this.#feed.isDropping
-      ? this.#awaitOutput(port, output, signal)
+      ? this.#awaitOutput(port, signal)
       : this.#view.ready?.();
     return wait && this.#feed.pause(wait);
   }
 
-  /**
-   * Waits for a stalled output as long as no input can be lost by it. After
-   * that the system would lose input and not count it, so we drop it instead.
-   */
-  async #awaitOutput(
-    port: Port,
-    output: Promise<void>,
-    signal: AbortSignal,
-  ): Promise<void> {
-    const patience = patienceOf(port);
-    const over = Promise.withResolvers<void>();
-    let fullSince = Infinity;
-    const timer = patience < Infinity && setInterval(() => {
-      if (port.bytesToRead < HALF_BUFFER) return;
-      const now = performance.now();
-      fullSince = Math.min(fullSince, now);
-      if (!this.#hasStalled) {
-        this.#context.out.warnNow(
-          "The output is stalled and the buffers are filling; messages will " +
-            "be lost if it stays so.",
-        );
-      }
-      this.#hasStalled = true;
-      this.#feed.isDropping = now >= fullSince + patience;
-      if (this.#feed.isDropping) over.resolve();
-    }, STALL_CHECK);
-    output.then(over.resolve);
-    try {
-      await cancellable("wait", { signal }, () => over.promise);
-    } finally {
-      if (timer) clearInterval(timer);
-    }
+  async #awaitOutput(port: Port, signal: AbortSignal): Promise<void> {
+    this.#feed.isDropping = await this.#stall.mustDrop(port, signal);
   }
 
   /** For a reader that cannot be held back. */
@@ -170,10 +130,7 @@ export class PortReader {
     feed.isDropping = false;
     feed.dropped = { messages: 0, bytes: 0 };
     if (messages === 0) return;
-    this.#context.out.warnNow(
-      `Lost ${plural(messages, "message")} (${countBytes(bytes)}) while the ` +
-        "output was stalled.",
-    );
+    this.#stall.report(`${plural(messages, "message")} (${countBytes(bytes)})`);
   }
 }
 
@@ -196,12 +153,4 @@ async function discard(
     // The next reader of this port must not get what has been shown.
     if (port.isOpen) port.readAvailable();
   }
-}
-
-/** For how many milliseconds a port whose buffer is filling still loses nothing. */
-function patienceOf(port: Port): number {
-  if (port.address.startsWith("udp:")) return 0;
-  return port instanceof SerialPort && port.settings.flowControl === "none"
-    ? 1000 * HALF_BUFFER * BITS_PER_BYTE / port.settings.baudRate
-    : Infinity;
 }

@@ -56,6 +56,7 @@ export class Display {
   constructor(context: Context) {
     const { args, out } = context;
     this.#out = out;
+    if (Deno.stderr.isTerminal()) out.noteEnd = "\r\n";
     const newline = args.choice("newline", NEWLINES) ?? "auto";
     const isPiped = !Deno.stdout.isTerminal();
     this.#text = new TextView(newline === "auto" && isPiped ? "keep" : newline);
@@ -125,8 +126,6 @@ export class Display {
     if (Deno.stdout.isTerminal()) this.endLine();
     this.#hidePinned();
     this.#out.note(`[${text}]`, STYLE.yellow);
-    // A note ends in a bare LF, and may leave after `takeTerminal`.
-    if (Deno.stdout.isTerminal()) this.#out.write("\r");
     this.#drawPinned();
   }
 

@@ -85,6 +85,7 @@ export class LineGate {
   }
 
   #add(part: string): void {
+    this.#afterCr = false;
     if (this.#line === "") this.#startedAt = performance.now();
     if (this.#isShown) this.#screen.show(part);
     if (this.#line.length < MAX_LINE) this.#line += part;

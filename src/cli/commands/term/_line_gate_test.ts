@@ -73,5 +73,8 @@ virtualTest("with --newline cr, a CR ends a filtered line", () => {
   const { lines, screen } = gate(["--hide", "^b$"], true);
   for (const character of "a\rb\r\nc\r\n\n") lines.push(character);
   assert.equal(screen.text, "a\r\nc\r\n\n");
+  screen.text = "";
+  for (const piece of ["d\re", "\nf\n"]) lines.push(piece);
+  assert.equal(screen.text, "d\r\ne\nf\n");
   return Promise.resolve();
 });

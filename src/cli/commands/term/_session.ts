@@ -1,4 +1,5 @@
 import { type OutputSignals, type Port, SerialPort } from "../../../../mod.ts";
+import { countBytes } from "../../../util/describe.ts";
 import { ignore } from "../../../util/ignore.ts";
 import { onAbort } from "../../../util/wait.ts";
 import { type Context, untilAborted } from "../../command.ts";
@@ -7,6 +8,7 @@ import { messageOf } from "../../errors.ts";
 import { listenAddresses, Share, SHARE_SCHEMES } from "../../listen/mod.ts";
 import { LogFile } from "../../output/log_file.ts";
 import { CaptureFile } from "../../output/save.ts";
+import { Stall } from "../../output/stall.ts";
 import { pacedWrite, type Pacing, pacingOf } from "../../paced_write.ts";
 import { Display } from "./_display.ts";
 
@@ -49,6 +51,9 @@ export class Session {
   #turn: Promise<void> = Promise.resolve();
   #unsent = 0;
   #isDropping = false;
+  readonly #stall: Stall;
+  /** Set while the output is stalled and the device cannot wait. */
+  #unshown: number | undefined;
   #reading = new AbortController();
   #lent: Promise<unknown> | undefined;
   #released: Promise<void> | undefined;
@@ -59,6 +64,7 @@ export class Session {
     this.context = context;
     this.display = new Display(context);
     this.pacing = pacingOf(context.args);
+    this.#stall = new Stall(context.out);
     this.#logPath = context.args.text("log");
   }
 
@@ -236,7 +242,7 @@ export class Session {
         try {
           for (let bytes; (bytes = await port.read({ signal }));) {
             this.#show(bytes, saved);
-            await this.context.out.ready();
+            await this.#awaitOutput(port, signal);
             await saved.ready(this.context.signal);
           }
           return;
@@ -248,14 +254,29 @@ export class Session {
       }
     } finally {
       stopListening();
+      this.#showAgain();
       this.display.cutLine();
+      this.#log?.end();
     }
+  }
+
+  async #awaitOutput(port: Port, reading: AbortSignal): Promise<void> {
+    if (!this.context.out.ready() || this.#unshown !== undefined) return;
+    const signal = AbortSignal.any([reading, this.context.signal]);
+    if (await this.#stall.mustDrop(port, signal)) this.#unshown = 0;
+  }
+
+  #showAgain(): void {
+    if (this.#unshown) this.#stall.report(countBytes(this.#unshown));
+    this.#unshown = undefined;
   }
 
   #show(bytes: Uint8Array, saved: CaptureFile): void {
     saved.write(bytes);
     this.#log?.write(bytes);
-    this.display.show(bytes);
+    if (!this.context.out.ready()) this.#showAgain();
+    if (this.#unshown === undefined) this.display.show(bytes);
+    else this.#unshown += bytes.length;
   }
 
   /** After a loan or a connection, the board may run a new program. */
