@@ -1,7 +1,7 @@
 /**
  * The one rule for what a logger puts before a line's bytes. A prefix ends with
  * its last mark: a time, or a word that cannot be bytes and ends in one of
- * `: < > ] )`. A bare TX or RX may follow. It never hides bytes: a line in which
+ * `: < > ] )`. A direction, such as RX, may follow. It never hides bytes: a line in which
  * it might is refused.
  */
 import { HexError } from "./dump_row.ts";
@@ -13,12 +13,13 @@ const WORD = /\[[^[\]]*\]:?|[^\s[(]*\([^()]*\):?|[^\s[]+|\[/g;
 const OFFSET = /^(?:0x)?[\da-f]{4,}:?$/i;
 const CLOCK = /^[[(]?\+?\d\d?:[0-5]\d:[0-6]\d[\])]?:?$/;
 const DATE = /^(?:\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4}),?$/;
-/** A word with a clock or a fraction in it, where it cannot be bytes. */
-const TIME = /\d:\d\d|^\+?\d+\.\d{3,}$|^[AP]M$/;
+/** A word that ends with a clock, or is a fraction. No byte is joined to it. */
+const TIME =
+  /(?:^|[T[(+_/-])\d\d?:\d\d(?::\d\d)?(?:[,:]\d{3,}|\.\d+)?(?:Z|[+-]\d\d:?\d\d)?[\])]?[:,;|]?$|^\+?\d+\.\d{3,}$|^[AP]M$/;
 /** What may be a line's data: a number that is no count, or a string of bytes. */
 const DATA = /b["']|\b(?:[\\0]x|(?:\d+|(?:[\da-f]{2})+)\b(?! byte))/i;
-const ANY_DATE = /\d([-/.])\d\d?\1\d/;
-const DIRECTION = /^\s*[rt]x(?=\s)/i;
+const ANY_DATE = /^[[(]?\d+([-/.])\d\d?\1\d+[\s\d:.]*[\]),]?$/;
+const DIRECTION = /^\s*(?:[rt]x(?=\s)|(?:[rt]x[:=>]|[<>]+)(?=[\da-f]{2}\s))/i;
 const COMMENT = /\s(?:#|\/\/).*/;
 const TRIPLES = /^(?:\s*\[?[\da-f]{2}:[\da-f]{2}:[\da-f]{2}\]?,?)+\s*$/i;
 
@@ -93,11 +94,12 @@ export function refuseStrayNumber(
   // A label with no time and no direction, as in "Baud: 9600".
   const isSetting = rest.length === 0 && /^[\d-]+$/.test(first) &&
     /^\D+$/.test(prefix) && !/[<>]|[rt]x/i.test(prefix);
-  const isUnixTime = /^\d{10,13}$/.test(first) && rest.length > 1 &&
-    rest.every((word) => word.length === 2);
+  // A Unix time, a year, a zone or milliseconds, and then single bytes.
+  const isCount = /^(?:-?\d{4,} )+[\da-f]{2}(?: [\da-f]{2})+$/i
+    .test([first, ...rest].join(" "));
   // The number of a line, or a short offset.
   const isLabel = /^[\da-f]{2}:$/i.test(first);
-  const stray = isSetting || isUnixTime || isLabel
+  const stray = isSetting || isCount || isLabel
     ? words[0]
     : isMixed && words.find(([word]) => NUMBER.test(word));
   if (!stray) return;
