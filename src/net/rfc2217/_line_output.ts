@@ -39,11 +39,16 @@ export class LineOutput {
       SLACK + timeOnWire(unseen, this.#port.settings.baudRate);
   }
 
-  /** Queues `bytes`, and waits only if the queue is full. It never rejects. */
-  async write(bytes: Uint8Array): Promise<void> {
+  /** No more should be queued. */
+  get isFull(): boolean {
+    return this.#port.bytesToWrite > MAX_QUEUED || this.#writes > MAX_WRITES;
+  }
+
+  /** Queues `bytes`. It never rejects. */
+  write(bytes: Uint8Array): Promise<void> {
     this.#total += bytes.length;
     if (this.#writes++ === 0) this.#movedAt = performance.now();
-    const written = this.#port
+    return this.#port
       .write(bytes, { signal: this.#signal, timeout: Infinity })
       .then(() => false, () => true)
       .then((dropped) => {
@@ -51,9 +56,6 @@ export class LineOutput {
         this.dropped = dropped;
         if (!dropped) this.#movedAt = performance.now();
       });
-    if (this.#port.bytesToWrite > MAX_QUEUED || this.#writes > MAX_WRITES) {
-      await written;
-    }
   }
 
   /** True once the output has left the wire; false if it has stalled. */

@@ -7,6 +7,7 @@ import type {
 } from "../../port/serial_settings.ts";
 import { ignore } from "../../util/ignore.ts";
 import { onAbort, sharedController } from "../../util/wait.ts";
+import { waitAtMost } from "../../util/wait_at_most.ts";
 import {
   encode,
   type Message,
@@ -32,6 +33,12 @@ const RESTORE_TIME = 2000;
  * a new one. Otherwise one that chose 50 baud would keep the port for hours.
  */
 const MAX_IDLE_TIME = 5000;
+/**
+ * Milliseconds for which flow control may hold the output of a client that has
+ * left, if no other client waits. Then it is dropped, and the port is free.
+ */
+const MAX_HOLD = 10_000;
+const HOLD_CHECK = 250;
 const MAX_PIECE = 64 * 1024;
 
 /** One client's use of the served port, from its arrival to the clean-up. */
@@ -78,6 +85,10 @@ export class Session {
   get isStuck(): boolean {
     const { stalled, idleTime } = this.#output;
     return !this.client.isOpen && (stalled || idleTime > MAX_IDLE_TIME);
+  }
+
+  get #isHeldTooLong(): boolean {
+    return this.#output.stalled && this.#output.idleTime > MAX_HOLD;
   }
 
   /** The end of what the client sent did not reach the port. */
@@ -131,7 +142,10 @@ export class Session {
     // The next input is for whoever has the port next, unless it may still be
     // an answer to this client.
     if (port.bytesToWrite === 0) this.#forwarding.abort();
-    const drained = await this.#output.drain().catch(() => false);
+    let drained;
+    do drained = await this.#output.drain().catch(ignore); while (
+      drained === false && !this.#isHeldTooLong
+    );
     if (!drained && this.isStuck) port.discardOutput();
     this.#stop.abort();
     const options = { timeout: RESTORE_TIME };
@@ -161,9 +175,21 @@ export class Session {
       const item = items[at];
       if (settings.length > 0) await this.#configure(settings);
       else if (signals.length > 0) await this.#setSignals(signals);
-      else if (item instanceof Uint8Array) await this.#output.write(item);
+      else if (item instanceof Uint8Array) await this.#send(item);
       else await this.#command(item);
       at += settings.length + signals.length || 1;
+    }
+  }
+
+  /** A client that has left must not keep the port by output that has stalled. */
+  async #send(bytes: Uint8Array): Promise<void> {
+    let isWaiting = true;
+    const written = this.#output.write(bytes).then(() => isWaiting = false);
+    while (isWaiting && this.#output.isFull) {
+      await waitAtMost(HOLD_CHECK, written);
+      if (!this.#isHeldTooLong) continue;
+      if (this.client.isOpen) this.probe();
+      else return void this.abort();
     }
   }
 

@@ -22,9 +22,9 @@ async function connect(socket, changes = {}) {
   return port;
 }
 
-function serve(port) {
+function serve(port, whileFree = async () => {}) {
   const clients = new Admission((client) => new Session(port, client, {}));
-  clients.run(async () => {});
+  clients.run(whileFree);
   function socket() {
     const { host, device } = portPair();
     clients.add(device);
@@ -112,5 +112,25 @@ virtualTest(
     for (let i = 0; i < 3; i++) await server.socket().write("x");
     await using _last = await server.connect();
     assert.equal(host.bytesToWrite, 0);
+  },
+);
+
+virtualTest(
+  "RFC 2217 server: flow control may hold a past client's output for 10 s",
+  async () => {
+    for (const [size, hold] of [[20e3, 9e3], [20e3, 11e3], [400e3, 11e3]]) {
+      const { host, device } = portPair({ flowControl: "hardware" });
+      await device.setSignals({ requestToSend: false });
+      let timesFree = 0;
+      await using server = serve(host, () => Promise.resolve(void timesFree++));
+      const client = server.socket();
+      await client.write(new Uint8Array(size));
+      await client.close();
+      await sleep(hold);
+      assert.equal(timesFree, hold < 10e3 ? 1 : 2);
+      await device.setSignals({ requestToSend: true });
+      await sleep(1000);
+      assert.equal(device.bytesToRead, hold < 10e3 ? size : 0);
+    }
   },
 );
