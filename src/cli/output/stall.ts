@@ -4,10 +4,9 @@ import type { Output } from "./output.ts";
 
 /** Milliseconds between looks at a port while the output is stalled. */
 const STALL_CHECK = 100;
-/** Half the bits that the native library holds when the port's buffer is full. */
-const SPARE_BITS = 5 * 2 ** 20;
-/** Characters of output that may wait, where the input cannot. */
-export const MAX_BACKLOG = 4 * 2 ** 20;
+/** Half of a port's buffer, and of the native library's behind it. */
+const HALF_BUFFER = 512 * 1024;
+const BITS_PER_BYTE = 10;
 
 /** What a command that shows a port does while nobody reads its output. */
 export class Stall {
@@ -24,14 +23,13 @@ export class Stall {
    * caller must read on, and count what it does not show.
    */
   async mustDrop(port: Port, signal: AbortSignal): Promise<boolean> {
-    const { bufferFull } = port.stats;
     const patience = patienceOf(port);
     const over = Promise.withResolvers<boolean>();
     let fullSince = Infinity;
     const timer = patience < Infinity && setInterval(() => {
       // A device that was unplugged may be back, and must be opened.
-      if (!port.isOpen) return over.resolve(this.#out.backlog > MAX_BACKLOG);
-      if (port.stats.bufferFull === bufferFull) return;
+      if (!port.isOpen) return over.resolve(this.#out.isSwamped);
+      if (port.bytesToRead < HALF_BUFFER) return;
       const now = performance.now();
       fullSince = Math.min(fullSince, now);
       if (!this.#hasWarned) {
@@ -57,10 +55,10 @@ export class Stall {
   }
 }
 
-/** For how many milliseconds a port whose buffer is full still loses nothing. */
+/** For how many milliseconds a port whose buffer is filling still loses nothing. */
 function patienceOf(port: Port): number {
   if (port.address.startsWith("udp:")) return 0;
   return port instanceof SerialPort && port.settings.flowControl === "none"
-    ? 1000 * SPARE_BITS / port.settings.baudRate
+    ? 1000 * HALF_BUFFER * BITS_PER_BYTE / port.settings.baudRate
     : Infinity;
 }

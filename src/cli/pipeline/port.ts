@@ -3,11 +3,12 @@ import { countBytes, plural } from "../../util/describe.ts";
 import type { Context } from "../command.ts";
 import { stayConnected } from "../connection.ts";
 import { messageOf } from "../errors.ts";
-import { MAX_BACKLOG, Stall } from "../output/stall.ts";
+import { Stall } from "../output/stall.ts";
 import { Feed } from "./feed.ts";
 import type { Format } from "./format.ts";
 import type { Ready, View } from "./view.ts";
 
+/** Bytes, which have been shown already. */
 const DISCARDED_AT_ONCE = 4096;
 
 /** Reads `port` until it ends. It awaits `ready` after each piece. */
