@@ -8,11 +8,13 @@ import { type Example, type Guess, MIN_AGREEMENT } from "./sums.ts";
 
 /** Far more bits than the number of algorithms and places that are tried. */
 const MIN_EVIDENCE = 28;
+/** A plain checksum has the usual form and place, and holds for this share. */
+const PLAIN_AGREEMENT = 0.8;
 /** A simpler rule that holds for this share of the frames explains them. */
 const SIMPLER = 0.7;
-/** The same for a sum with an odd start or place, of which there are far more. */
+/** The same for a solved CRC, or a sum that is not plain: far more are tried. */
 const SIMPLER_THAN_ODD = 0.45;
-/** Such a sum must also take this many values. */
+/** Such a checksum must also take this many values. */
 const MIN_VALUES = 8;
 /** How many bytes at each end of a frame a checksum is compared with. */
 const MAX_COLUMNS = 48;
@@ -52,22 +54,23 @@ export function prove(guess: Guess, frames: Frames): Proof | undefined {
     8 * size * guess.fitted;
   if (evidence < MIN_EVIDENCE) return;
 
-  if (hasSimplerRule(spread(good, 32), guess, frames.isUsualPlace)) return;
+  const isPlain = frames.isUsualPlace && guess.doubt === 0 && size <= 2 &&
+    good.length >= PLAIN_AGREEMENT * frames.count;
+  if (hasSimplerRule(spread(good, 32), guess, isPlain)) return;
   return { hits: good.length, bits: provenBits(guess, [...counts.keys()]) };
 }
 
 /** Whether the checksum's low byte is a constant, or follows one other byte. */
 function hasSimplerRule(
   examples: readonly Example[],
-  { algorithm, doubt }: Guess,
-  isUsualPlace: boolean,
+  { algorithm, fitted }: Guess,
+  isPlain: boolean,
 ): boolean {
-  const isPlain = isUsualPlace && doubt === 0 && algorithm.width <= 16;
-  const isOddSum = algorithm.type === "sum" && !isPlain;
-  const needed = (isOddSum ? SIMPLER_THAN_ODD : SIMPLER) * examples.length;
+  const isOdd = !isPlain && (algorithm.type === "sum" || fitted > 0);
+  const needed = (isOdd ? SIMPLER_THAN_ODD : SIMPLER) * examples.length;
   const lows = examples.map(({ stored }) => stored & 0xFF);
   if (mode(lows)[1] >= needed) return true;
-  if (isOddSum && new Set(lows).size < MIN_VALUES) return true;
+  if (isOdd && new Set(lows).size < MIN_VALUES) return true;
 
   const carries = algorithm.type === "sum" && algorithm.method === "carry";
   const columns = Math.min(MAX_COLUMNS, examples[0].covered.length);
