@@ -40,6 +40,8 @@ export class UdpTransport implements Transport {
   /** If set, datagrams from other hosts are dropped. */
   readonly #onlyHost: string | undefined;
   #latestSender: Endpoint | undefined;
+  /** Of the last datagram that was read to its end. */
+  #senderRead: Endpoint | undefined;
   /** In order. Those before `#first` have been read. */
   #datagrams: Datagram[] = [];
   #first = 0;
@@ -114,7 +116,8 @@ export class UdpTransport implements Transport {
 
   /** Forgets the datagram that `next` gave. */
   skip(): void {
-    const { start, end } = this.#datagrams[this.#first++];
+    const { start, end, from } = this.#datagrams[this.#first++];
+    this.#senderRead = from;
     if (start === end) this.#empty--;
     if (this.#first * 2 < this.#datagrams.length) return;
     this.#datagrams = this.#datagrams.slice(this.#first);
@@ -129,13 +132,22 @@ export class UdpTransport implements Transport {
   discardInput(): void {
     this.#datagrams = [];
     this.#first = this.#empty = 0;
+    this.#senderRead = undefined;
   }
 
   /** Receiving never stops: a full buffer drops instead. */
   resume(): void {}
 
+  /** Who sent the last byte that was read. Others may have sent since. */
+  #asker(): Endpoint | undefined {
+    const { offset } = this.input;
+    const next = this.next(offset);
+    if (next && next.start < offset) return next.from;
+    return this.#senderRead ?? this.#latestSender;
+  }
+
   async send(bytes: Uint8Array): Promise<number> {
-    const to = this.#remote ?? this.#latestSender;
+    const to = this.#remote ?? this.#asker();
     if (to) return await this.sendTo(bytes, to);
     throw new PortError(
       `Cannot write to ${this.address}: nobody has sent to it yet, so there ` +

@@ -24,7 +24,7 @@ export interface UdpOptions extends OpenOptions {
   local?: { hostname?: string; port: number };
   /**
    * Where `write` sends. If that is one host, datagrams from other hosts are
-   * dropped. Without it, `write` answers the latest sender.
+   * dropped. Without it, `write` answers the sender of what was read last.
    */
   remote?: Endpoint;
   /** Allows sending to a broadcast address. */
