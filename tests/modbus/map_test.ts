@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { MapReader, RegisterMap } from "../../src/modbus/map/mod.ts";
 import { ModbusError } from "../../src/modbus/mod.ts";
 import { message } from "../protocols/modbus_message.ts";
+import { sleep } from "../../src/util/wait.ts";
 import { hex } from "../support/bytes.ts";
 import { virtualTest } from "../support/virtual_time.ts";
 import { counting, serve } from "./bus.ts";
@@ -252,6 +253,24 @@ for (const code of [2, 3]) {
     }
   });
 }
+
+virtualTest("a split for a refusal that has passed is undone", async () => {
+  let refuses = true;
+  const onRead = ({ count }) => {
+    if (refuses && count > 2) throw new ModbusError(3);
+  };
+  await using t = serve({ 1: { holdingRegisters: counting(4), onRead } });
+  const requestsAfter = async (seconds) => {
+    await sleep(1000 * seconds);
+    await t.unit.read({ v: { holding: 0, count: 4 } });
+    return t.sent().length;
+  };
+  for (const [seconds, n] of [[0, 3], [50, 2], [20, 3], [110, 2]]) {
+    assert.equal(await requestsAfter(seconds), n);
+  }
+  refuses = false;
+  assert.equal(await requestsAfter(20), 1);
+});
 
 virtualTest("a refused gap is left out, and a point is named", async () => {
   const inputRegisters = counting(70);

@@ -9,6 +9,9 @@
  * | a point is refused by itself          | it is asked alone, until it reads  |
  * | both halves read, with a gap between  | no request crosses that gap        |
  * | else the request was too long         | it is cut wherever it was halved   |
+ *
+ * A refusal may pass, as while a device starts. So the cuts are forgotten after a
+ * minute, and after twice as long each time that they were needed again.
  */
 import { isTimeout } from "../../util/is_timeout.ts";
 import type { DeviceValue } from "../../util/value_rules.ts";
@@ -28,12 +31,33 @@ import {
 } from "./_plan.ts";
 import { checkLimit, type RegisterMap } from "./register_map.ts";
 
+/** Milliseconds for which cuts are kept, at first and at most. */
+const MIN_KEEP = 60_000;
+const MAX_KEEP = 64 * MIN_KEEP;
+
 /** What is known of one unit. It holds for every map. */
 export class Refusals {
   /** Points that are asked alone. */
   readonly alone: Set<string> = new Set();
   /** Points with which a request must begin. */
   readonly cuts: Set<string> = new Set();
+  #keep = MIN_KEEP;
+  #keptUntil = Infinity;
+
+  cutAt(key: string): void {
+    if (this.cuts.size === 0) this.#keptUntil = performance.now() + this.#keep;
+    this.cuts.add(key);
+  }
+
+  /** Forgets the cuts if their time has passed, and says whether it did. */
+  expire(): boolean {
+    if (this.cuts.size === 0 || performance.now() < this.#keptUntil) {
+      return false;
+    }
+    this.cuts.clear();
+    this.#keep = Math.min(2 * this.#keep, MAX_KEEP);
+    return true;
+  }
 }
 
 const keyOf = ({ table, address, count }: Span): string =>
@@ -139,6 +163,7 @@ export class MapReader {
 
   #plan(): Block<Field>[] {
     const { alone, cuts } = this.#refusals;
+    if (this.#refusals.expire()) this.#blocks = undefined;
     const mayJoin = (field: Field, previous: Field): boolean => {
       const [key, before] = [keyOf(field), keyOf(previous)];
       return key === before ||
@@ -155,7 +180,7 @@ export class MapReader {
   /** Says whether an address in `block` was found to be refused. */
   async #read(block: Block<Field>, round: Round): Promise<boolean> {
     const { table, address, count, parts } = block;
-    const { alone, cuts } = this.#refusals;
+    const { alone } = this.#refusals;
     try {
       const { unit, options, values } = round;
       const cells = await unit[READS[table]](address, count, options);
@@ -171,22 +196,20 @@ export class MapReader {
         error.code === EXCEPTION_CODE.illegalValue;
       const halves = maySplit && halve(parts);
       if (!halves) {
-        if (maySplit) this.#learn(alone, block);
+        if (maySplit && !alone.has(keyOf(block))) {
+          alone.add(keyOf(block));
+          this.#blocks = undefined;
+        }
         round.refused(naming(error, parts));
         return maySplit;
       }
       const [low, high] = halves;
       const inLow = await this.#read(low, round);
       if (await this.#read(high, round) || inLow) return true;
-      this.#learn(cuts, high.parts[0]);
+      this.#refusals.cutAt(keyOf(high.parts[0]));
+      this.#blocks = undefined;
       return isBadAddress && high.address > low.address + low.count;
     }
-  }
-
-  #learn(known: Set<string>, span: Span): void {
-    if (known.has(keyOf(span))) return;
-    known.add(keyOf(span));
-    this.#blocks = undefined;
   }
 }
 
