@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { listenTcp, openPort } from "../../mod.ts";
+import { listenTcp, openPort, openUdp } from "../../mod.ts";
 import { portPair } from "../../src/core.ts";
 import {
   ModbusClient,
@@ -166,6 +166,8 @@ virtualTest(
     const write = frame(`10 0000 0005 0A ${lure} 0000`, 2);
     const damaged = frame(`10 0000 0004 08 ${lure}`, 2);
     damaged[3] ^= 1;
+    const read = frame("03 0000 0004", 2);
+    const reply = frame(`03 08 ${lure}`, 2);
     // What comes first, the frame, and where it may pause.
     for (
       const [before, carrier, pauses] of [
@@ -175,8 +177,10 @@ virtualTest(
         [[], frame(`0F 0000 0040 08 ${lure}`, 2)],
         [[], frame(`17 0000 0001 0000 0004 08 ${lure}`, 2)],
         [[], frame(`15 0F 06 0001 0000 0004 ${lure}`, 2)],
-        [frame("03 0000 0004", 2), frame(`03 08 ${lure}`, 2)],
+        [read, reply],
         [[], damaged],
+        [join(hex("03 10 0000 007B F6"), read), reply],
+        [Uint8Array.of(0x42, ...read.subarray(1)), reply],
         [[], frame(`41 ${lure}`, 2), [0, 2]],
       ]
     ) {
@@ -258,6 +262,44 @@ for (const mode of ["rtu", "ascii"]) {
     }
   });
 
+  virtualTest(`${mode} server: a late echo does not go on`, async () => {
+    for (const delay of [100, 300, 800]) {
+      for (const pause of [150, 450, 20_000]) {
+        let writes = 0;
+        const holdingRegisters = [7];
+        const onWrite = () => writes++;
+        await using t = start({ 1: { holdingRegisters, onWrite } }, mode);
+        using _ = t.host.tap(({ direction, bytes }) => {
+          if (direction === "in") sleep(delay).then(() => t.host.write(bytes));
+        });
+        await t.ask("06 0000 0001");
+        await sleep(delay + pause);
+        await t.ask("06 0000 0002");
+        await sleep(20_000);
+        const before = writes;
+        assert(before < 16, `${before} writes`);
+        await t.ask("06 0000 0003");
+        await sleep(5000);
+        assert.deepEqual([writes - before, holdingRegisters], [1, [3]]);
+      }
+    }
+  });
+
+  virtualTest(`${mode} server: one write, over and over`, async () => {
+    const write = "0600000001";
+    // The client's pause, and how many of its writes are dropped and refused.
+    for (const [pause, ...failed] of [[5, 10, 1], [200, 0, 1], [990, 0, 0]]) {
+      await using t = start({ 1: { holdingRegisters: [7] } }, mode);
+      const replies = [];
+      for (let n = 0; n < 60; n++) {
+        replies.push(await t.ask(write));
+        await sleep(pause);
+      }
+      const count = (reply) => replies.filter((r) => r === reply).length;
+      assert.deepEqual([count(null), count("8606")], failed);
+    }
+  });
+
   virtualTest(`${mode} server: a repeated write is no echo`, async () => {
     const write = "0600000001";
     await using t = start({ 1: { holdingRegisters: [7] } }, mode);
@@ -297,6 +339,31 @@ for (const mode of MODES) {
     );
   });
 }
+
+virtualTest("a cut request on TCP does not take the next as data", async () => {
+  await using t = start({ 1: { holdingRegisters: [7, 7] } }, "tcp");
+  await t.host.write(hex("0001 0000 000B 01 10 0000 0002 04 11"));
+  await sleep(1000);
+  assert.equal(await t.ask("03 0000 0002"), "030400070007");
+});
+
+Deno.test("each client on UDP gets its own reply", async () => {
+  for (const mode of MODES) {
+    await using server = await openUdp({ local: { port: 0 } });
+    serveModbus(server, { 1: { holdingRegisters: counting(3) } }, { mode });
+    await Promise.all(
+      counting(3).map(async (n) => {
+        await using port = await openUdp({ remote: server.local });
+        await using client = new ModbusClient(port, { mode, timeout: 20_000 });
+        for (let round = 0; round < 20; round++) {
+          assert.deepEqual(await client.unit(1).readHoldingRegisters(n, 1), [
+            n,
+          ]);
+        }
+      }),
+    );
+  }
+});
 
 virtualTest("a handler's bug is logged, also in a broadcast", async () => {
   const onWrite = () => undefined.x;

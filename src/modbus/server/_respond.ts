@@ -41,10 +41,12 @@ export async function respond<M extends Message>(
     const isRefusal = error instanceof ModbusError;
     if (!isRefusal) onError(error, asked);
     const code = isRefusal ? error.code : EXCEPTION_CODE.deviceFailure;
-    return isBroadcast ? undefined : {
-      ...request,
-      functionCode: functionCode | EXCEPTION,
-      data: Uint8Array.of(code),
-    };
+    return isBroadcast ? undefined : refusal(request, code);
   }
+}
+
+/** The reply that refuses `request` with this exception. */
+export function refusal<M extends Message>(request: M, code: number): M {
+  const functionCode = request.functionCode | EXCEPTION;
+  return { ...request, functionCode, data: Uint8Array.of(code) };
 }

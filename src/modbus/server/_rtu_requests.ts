@@ -16,18 +16,22 @@
  */
 import {
   BusScanner,
+  byteCountOf,
   crcHolds,
   EXCEPTION,
   MAX_FRAME,
   measure,
   MIN_FRAME,
   REQUESTS,
+  RESPONSES,
 } from "../../protocols/modbus/mod.ts";
 import { concat, matchLength } from "../../util/bytes.ts";
 import type { Echoes } from "./_echoes.ts";
 
 /** An RS-485 driver that switches on or off may leave one stray byte. */
 const GLITCH = 1;
+/** The length of a read. */
+const READ = 8;
 /** Milliseconds. */
 const MAX_PAUSE = 400;
 
@@ -45,6 +49,8 @@ export class RtuRequests {
   #burst = 0;
   /** When the line first fell silent inside the frame that has begun. */
   #pausedAt = Infinity;
+  /** The unit of our last reply. No other device replies as that unit. */
+  #answeredAs: number | undefined;
 
   constructor(isOurs: (unit: number) => boolean, echoes: Echoes) {
     this.#isOurs = isOurs;
@@ -54,7 +60,7 @@ export class RtuRequests {
 
   /** Whether a silence could uncover a request. */
   get undecided(): boolean {
-    return this.#burst > 0 && this.#bytes.length >= MIN_FRAME;
+    return this.#burst > 0 && this.#bytes.length > GLITCH;
   }
 
   push(chunk: Uint8Array): void {
@@ -67,7 +73,8 @@ export class RtuRequests {
   }
 
   /** We reply to the last request, so no other unit will. */
-  answered(): void {
+  answered(unit: number): void {
+    this.#answeredAs = unit;
     this.#scanner.answered();
   }
 
@@ -99,18 +106,23 @@ export class RtuRequests {
     const now = performance.now();
     const isOverdue = now - this.#pausedAt >= MAX_PAUSE;
     let isInside = false;
-    const from = Math.max(bytes.length - MAX_FRAME - GLITCH, 0);
-    for (let at = from; at + MIN_FRAME <= bytes.length; at++) {
+    let at = Math.max(bytes.length - MAX_FRAME - GLITCH, 0);
+    while (at < bytes.length) {
       const tail = bytes.subarray(at);
-      const mayBegin = !isInside ||
-        (isOverdue && at >= burstStart && at <= burstStart + GLITCH);
+      const followsSilence = at >= burstStart && at <= burstStart + GLITCH;
+      const mayBegin = !isInside || (isOverdue && followsSilence);
       const frame = mayBegin && this.#isOurs(tail[0]) && requestAtSilence(tail);
       if (frame) {
         this.#restartAt(bytes.length);
         this.#scanner.asked(frame);
         return this.#wants(frame) ? frame : undefined;
       }
-      isInside ||= this.#scanner.hasBegun(tail);
+      const whole = goodLength(tail);
+      // The scanner misses a request that is damaged, or waits behind a cut frame.
+      const missedRequest = tail[0] !== this.#answeredAs &&
+        ((followsSilence && burstStart > 0) || followsItsRead(bytes, at));
+      isInside ||= !whole && this.#scanner.hasBegun(tail, missedRequest);
+      at += whole || 1;
     }
     this.#pausedAt = isInside ? Math.min(this.#pausedAt, now) : Infinity;
   }
@@ -129,7 +141,7 @@ export class RtuRequests {
 
 /** The request that is all of `tail`, but for a stray byte. */
 function requestAtSilence(tail: Uint8Array): Uint8Array | undefined {
-  if (tail[1] >= EXCEPTION) return undefined;
+  if (tail.length < MIN_FRAME || tail[1] >= EXCEPTION) return undefined;
   const byRule = measure(tail, REQUESTS) ?? Infinity;
   const length = byRule || tail.length;
   const rest = tail.length - length;
@@ -137,4 +149,28 @@ function requestAtSilence(tail: Uint8Array): Uint8Array | undefined {
   return isWhole && crcHolds(tail, length)
     ? tail.subarray(0, length)
     : undefined;
+}
+
+/** The length of the good request or reply with which `head` begins, or 0. */
+function goodLength(head: Uint8Array): number {
+  for (const rules of [REQUESTS, RESPONSES]) {
+    const length = measure(head, rules);
+    if (length && length <= head.length && crcHolds(head, length)) {
+      return length;
+    }
+  }
+  return 0;
+}
+
+/** Whether a read, perhaps a damaged one, asks for the reply at `at`. */
+function followsItsRead(bytes: Uint8Array, at: number): boolean {
+  const [unit, functionCode, count] = bytes.subarray(at);
+  return unit !== 0 && [at - READ, at - READ - GLITCH].some((start) => {
+    const data = bytes.subarray(start + 2);
+    return [
+      bytes[start] === unit,
+      bytes[start + 1] === functionCode,
+      byteCountOf({ unit, functionCode, data }) === count,
+    ].filter(Boolean).length >= 2;
+  });
 }

@@ -2,27 +2,33 @@
 import { type Port, PortError } from "../../port/mod.ts";
 import {
   fromRtuFrame,
+  mbapRequests,
   modbusAscii,
   modbusRtu,
-  modbusTcp,
 } from "../../protocols/modbus/mod.ts";
 import { ignore } from "../../util/ignore.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { Pacer } from "../../util/pacer.ts";
 import { cancellable, onAbort, sleep } from "../../util/wait.ts";
+import { EXCEPTION_CODE } from "../_data.ts";
 import { frameGap } from "../_timing.ts";
 import { Echoes } from "./_echoes.ts";
-import { type Message, respond, type Responder } from "./_respond.ts";
+import { type Message, refusal, respond, type Responder } from "./_respond.ts";
 import { RtuRequests } from "./_rtu_requests.ts";
 
 /** Milliseconds. A USB adapter holds bytes back for up to 16. */
 const SILENCE = 20;
 /** So that one step of the search is short. */
 const MAX_CHUNK = 1024;
+/**
+ * Milliseconds of silence that end a cut request on TCP, which would otherwise
+ * take the next one as its data. Most clients wait a second for a reply.
+ */
+const CUT_AFTER = 800;
 
 const RTU = modbusRtu({ role: "server" });
 const ASCII = modbusAscii();
-const TCP = modbusTcp();
+const TCP = mbapRequests(CUT_AFTER);
 
 export interface Service extends Responder {
   signal: AbortSignal | undefined;
@@ -63,8 +69,9 @@ async function serve(
     if (mode === "tcp") return await serveTcp(port, signal, answer);
     const echoes = new Echoes(port);
     stops.push(() => echoes.stop());
-    if (mode === "ascii") await serveAscii(port, signal, answer, echoes);
-    else await serveRtu(port, signal, answer, echoes, service.serves);
+    const onBus = askingForEcho(answer, echoes);
+    if (mode === "ascii") await serveAscii(port, signal, onBus, echoes);
+    else await serveRtu(port, signal, onBus, echoes, service.serves);
   } finally {
     for (const stop of stops) stop();
   }
@@ -73,13 +80,27 @@ async function serve(
 /** Gives the reply to `request`, unless none is due. */
 type Answer = <M extends Message>(request: M) => Promise<M | undefined>;
 
+/** As `answer`, but it says "busy" when `echoes` needs that. */
+function askingForEcho(answer: Answer, echoes: Echoes): Answer {
+  let last: Message | undefined;
+  return async (request) => {
+    const asks = echoes.mustAsk && request.unit === last?.unit &&
+      request.functionCode === last.functionCode;
+    const reply = asks
+      ? refusal(request, EXCEPTION_CODE.busy)
+      : await answer(request);
+    last = reply ?? last;
+    return reply;
+  };
+}
+
 async function serveTcp(
   port: Port,
   signal: AbortSignal,
   answer: Answer,
 ): Promise<void> {
   for await (const request of port.frames(TCP, { signal })) {
-    const reply = await answer(request);
+    const reply = !request.isCut && await answer(request);
     if (reply) await port.writeFrame(TCP, reply, { signal });
   }
 }
@@ -123,7 +144,7 @@ async function serveRtu(
       const bytes = RTU.encode(reply);
       const wait = replyAt - performance.now();
       if (wait > 0) await sleep(wait, signal);
-      requests.answered();
+      requests.answered(reply.unit);
       echoes.replying(bytes, frame);
       await port.write(bytes, { signal });
     }

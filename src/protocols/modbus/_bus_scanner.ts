@@ -81,14 +81,17 @@ export class BusScanner {
 
   /**
    * Whether `head` is a part of a write, or of the awaited reply. Noise seldom
-   * has counts that agree as theirs do.
+   * has counts that agree as theirs do. With `missedRequest`, the reply to any
+   * read counts.
    */
-  hasBegun(head: Uint8Array): boolean {
+  hasBegun(head: Uint8Array, missedRequest: boolean): boolean {
     const lacksBytes = (length = Infinity): boolean =>
       length > head.length && (length <= MAX_FRAME || length === Infinity);
+    if (isLongWrite(head) && lacksBytes(measure(head, REQUESTS))) return true;
     const replyLength = measure(head, RESPONSES);
-    return (isLongWrite(head) && lacksBytes(measure(head, REQUESTS))) ||
-      (this.#expectsReply(head, replyLength) && lacksBytes(replyLength));
+    return lacksBytes(replyLength) &&
+      (this.#expectsReply(head, replyLength) ||
+        (missedRequest && head[1] <= 0x04 && !isInvalidReply(head)));
   }
 
   /** As a `Scanner`. */

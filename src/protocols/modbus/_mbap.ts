@@ -52,3 +52,23 @@ export function mbapFraming(judge: Judge): Framing<
 > {
   return framingOf({ ...MBAP, judge }, { shareBuffer: true });
 }
+
+/**
+ * Modbus TCP for a server. After `idle` milliseconds, a cut frame is given out
+ * whole, so that no request is found in its data, or becomes its data.
+ */
+export function mbapRequests(idle: number): Framing<
+  ModbusMessage & { transaction: number; isCut: boolean },
+  ModbusMessage<Uint8Array> & { transaction: number }
+> {
+  return framingOf({
+    ...MBAP,
+    judge: (bytes, maxLength, seen, ended) =>
+      MBAP.judge(bytes, maxLength, seen, ended) ??
+        (ended ? bytes.length : undefined),
+    parse: (frame, keep) =>
+      Object.assign(MBAP.parse(frame, keep), {
+        isCut: frame.length < HEADER + Math.max(wordAt(frame, 4), 2),
+      }),
+  }, { idle });
+}
