@@ -51,7 +51,7 @@ export async function dispatch(
     }
     await command.run(full);
   } catch (error) {
-    throw profiles ? profiles.locate(error) : error;
+    throw profiles ? profiles.locate(error, addresses.length > 1) : error;
   } finally {
     await full.recording?.close();
   }

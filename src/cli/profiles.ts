@@ -131,8 +131,11 @@ export class Profiles {
     this.#applied.push(address);
   }
 
-  /** `error`, with the line in front if it is about a value from the file. */
-  locate(error: unknown): unknown {
+  /**
+   * `error`, with the line in front if it is about a value from the file. Among
+   * several addresses, the name of an option does not tell whose it is.
+   */
+  locate(error: unknown, hasSeveral = false): unknown {
     if (!(error instanceof UsageError)) return error;
     const { message } = error;
     const named = this.#applied.filter(({ key }) =>
@@ -141,7 +144,8 @@ export class Profiles {
     const isQuoted = ({ value }: Entry) =>
       value !== "" && message.includes(`"${value}"`);
     const entry = named.findLast(isQuoted) ??
-      this.#applied.findLast(isQuoted) ?? named.at(-1);
+      this.#applied.findLast(isQuoted) ??
+      (hasSeveral ? undefined : named.at(-1));
     return entry
       ? this.#mistake(entry.line, message.replace(/^--/, ""))
       : error;

@@ -18,6 +18,7 @@ import {
   resetIfAsked,
   serialOptions,
 } from "./connection.ts";
+import { fileInfo } from "./environment.ts";
 import { messageOf, UsageError } from "./errors.ts";
 import { loadDevice } from "./input/device_file.ts";
 import { clientOptions } from "./modbus_client.ts";
@@ -86,7 +87,10 @@ async function targetsOf(context: Context): Promise<Target[]> {
     const path = args.text("device");
     if (path === undefined) {
       throw new UsageError(
-        `${name} needs a device file; give --device FILE, or device in its profile`,
+        `${name} needs a device file; give --device FILE, or device in its profile` +
+          (name === args.operands[0] && /^[^\\/]+$/.test(name) && fileInfo(name)
+            ? ` (the file ./${name} hides any profile of that name)`
+            : ""),
       );
     }
     const device = devices.get(path) ?? await loadDevice(path);
@@ -154,8 +158,7 @@ function opener(
 }
 
 /** The same for a device and for a link to it, as in /dev/serial/by-id. */
-function portOf(address: string): string {
-  const [path] = address.split("?");
+function portOf(path: string): string {
   if (!/^[./]/.test(path)) {
     return /^COM\d|:\/\//i.test(path) ? path.toLowerCase() : path;
   }

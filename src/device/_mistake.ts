@@ -6,6 +6,8 @@ import { either, nearest } from "../util/words.ts";
 /** The keys and list indexes that lead to a part of a file. */
 export type Path = readonly (string | number)[];
 
+const UNIT_ID = /^(unit|slave)(_?id)?$/i;
+
 export type Fields = Record<string, unknown>;
 
 /** The command finds the line of the mistake by its `path`. */
@@ -56,14 +58,18 @@ export function fieldsAt(
     throw new Mistake(
       [...path, key],
       "there is no such key here; " +
-        (near ? `did you mean ${near}?` : `use ${either(keys)}`),
+        (UNIT_ID.test(key) && !path.includes("values")
+          ? "give the Modbus id with --unit, or as unit in a profile"
+          : near
+          ? `did you mean ${near}?`
+          : `use ${either(keys)}`),
     );
   }
   return fields;
 }
 
 export function listAt(path: Path, value: unknown): unknown[] {
-  if (Array.isArray(value) && value.length > 0) return value;
+  if (Array.isArray(value)) return value;
   throw new Mistake(path, 'write a list here, with "- " before each item');
 }
 

@@ -44,6 +44,7 @@ type Encode = (text: string) => Uint8Array;
 
 /** Time for a device to carry out a step, and to answer it. */
 const DEFAULT_WAIT = 100;
+const CR = 0x0D;
 const utf8: Encode = textCodec().encode;
 
 export class Script {
@@ -60,8 +61,7 @@ export class Script {
   readonly #sent: Uint8Array[];
 
   constructor({ framing, setup, messages }: Fields) {
-    const description = this.description = descriptionOf(framing);
-    this.contentOf = contentReader(description);
+    const description = descriptionOf(framing);
     const { encode } = textCodec(
       description.type === "lines" ? description : {},
     );
@@ -83,6 +83,14 @@ export class Script {
       ...this.asks.map(({ ask }) => ask),
       ...this.setup.flatMap(({ bytes }) => bytes ? [bytes] : []),
     ];
+    // Otherwise the echo of "READ\r" would begin the reply's line.
+    const endsAtCr = description.type === "lines" &&
+      description.newline === undefined &&
+      this.#sent.some((sent) => sent.at(-1) === CR);
+    this.description = endsAtCr
+      ? { ...description, newline: "any" }
+      : description;
+    this.contentOf = contentReader(this.description);
   }
 
   /** Whether this frame is a copy of an ask or of a step. */
@@ -223,8 +231,10 @@ function whenOf(
   encode: Encode,
 ): (content: Content) => boolean {
   if (!Array.isArray(value)) return conditionOf(path, value, encode);
-  const all = listAt(path, value)
-    .map((item, i) => conditionOf([...path, i], item, encode));
+  if (value.length === 0) {
+    throw new Mistake(path, "give at least one condition");
+  }
+  const all = value.map((item, i) => conditionOf([...path, i], item, encode));
   return (content) => all.every((holds) => holds(content));
 }
 

@@ -71,7 +71,9 @@ export function valueReader(
 
 /** In a device file, a float that is not finite is "no value". */
 export function finiteValues(values: Record<string, unknown>): Values {
-  for (const name in values) values[name] = finiteOrNull(values[name]);
+  for (const name in values) {
+    if (finiteOrNull(values[name]) === null) values[name] = null;
+  }
   return values as Values;
 }
 

@@ -11,6 +11,8 @@ const CONTROLS = /\p{Cc}/gu;
 const USUAL_SEPARATOR = /\s*,\s*|\s+/;
 const DECIMAL = /^(?:([+-]) *)?((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)/i;
 const HEX = /^(?:0x)?([\da-f]+)/i;
+/** "ERROR" and "FAULT" only begin like hex digits. "FFh" is a number. */
+const WORD = /^[a-f]+(?!h\b)[g-z]/i;
 const LETTER = /\p{L}/u;
 
 /** One message as text. It is decoded and split only if a value needs that. */
@@ -81,6 +83,7 @@ export function parseWord(
   if (type === "text") return word.split("\0", 1)[0].trim();
   const text = word.replace(CONTROLS, " ").trimStart();
   if (type === "hex") {
+    if (WORD.test(text)) return null;
     const value = parseInt(HEX.exec(text)?.[1] ?? "", 16);
     return Number.isSafeInteger(value) ? value : null;
   }

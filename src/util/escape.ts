@@ -91,7 +91,10 @@ export function toJson(value: unknown): string {
   );
 }
 
-/** A copy that JSON can hold; a replacer would halve the speed of `decode`. */
+/**
+ * What JSON can hold. An object is copied only if it must change. A replacer
+ * would halve the speed of `decode`.
+ */
 function plain(value: unknown): unknown {
   if (typeof value === "bigint") return String(value);
   if (typeof value !== "object" || value === null) return value;
@@ -102,7 +105,13 @@ function plain(value: unknown): unknown {
   if ("toJSON" in value && typeof value.toJSON === "function") {
     return plain(value.toJSON());
   }
-  const copy: Record<string, unknown> = { ...value };
-  for (const key in copy) copy[key] = plain(copy[key]);
-  return copy;
+  const fields = value as Record<string, unknown>;
+  let copy: typeof fields | undefined;
+  for (const key in fields) {
+    const field = fields[key];
+    if (typeof field !== "object" && typeof field !== "bigint") continue;
+    const changed = plain(field);
+    if (changed !== field) (copy ??= { ...fields })[key] = changed;
+  }
+  return copy ?? value;
 }

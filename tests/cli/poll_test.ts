@@ -95,6 +95,19 @@ Deno.test("poll --csv has one header, and --count counts each device's rows", as
   assert.match(b, /^b,2301,,,,"?Cannot read input register 9 .*amps/);
 });
 
+Deno.test("poll does not blame another profile's line for a mistake", async () => {
+  using folder = tempFolder();
+  folder.file("a.yaml", METER);
+  const config = folder.file(
+    "site.ini",
+    "[a]\naddress = ./a\ndevice = a.yaml\n[b]\naddress = ./b\n",
+  );
+  await using poll = new Baudwire(["poll", "a", "b"], ["-A"], {
+    BAUDWIRE_CONFIG: config,
+  });
+  assert.match((await poll.ended()).stderr, /^baudwire: b needs a device file/);
+});
+
 Deno.test("poll refuses a mistake before it opens anything", async () => {
   using folder = tempFolder();
   const device = ["--device", folder.file("meter.yaml", METER)];

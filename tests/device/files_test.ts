@@ -64,6 +64,9 @@ const MISTAKES = [
   ['{ "baudwireFraming": 1 }', 1, /only a framing/],
   [HEAD, 1, /add one of them/],
   [`${modbus("a: { coil: 0 }")}setup: []\n`, 2, /also has setup/],
+  [`${modbus("a: { coil: 0 }")}unit: 3\n`, 4, /Modbus id with --unit/],
+  [`${modbus("a: { coil: 0 }")}modbus: { slaveId: 3 }\n`, 4, /with --unit/],
+  [message("when: [], values: { a: { field: 1 } }"), 3, /one condition/],
   [`${HEAD}\nvaleus: {}\n`, 3, /did you mean values/],
   [modbus("a:\n    holding: 0\n    scael: 2"), 5, /scael/],
   [modbus("a:\n    holding: 0\n    type: u17"), 5, /values.a: .*type/],
@@ -135,6 +138,8 @@ Deno.test("what YAML reads rightly is accepted", async () => {
     "007": { holding: 0, names: { 0: "off", 16: "no" } },
     names: { holding: 1, type: "u64", missing: 2n ** 64n - 2n },
   });
+  await readDevice(`${valued("field: 1")}setup: []\n`);
+  await readDevice(`${modbus("a: { coil: 0 }")}modbus: { ignore: [] }\n`);
   for (const sync of ["DD A5", '"DDA5"', "[0xDD, 0xA5]", "0xDD 0xA5"]) {
     const { description } = await readDevice(framed(`sync: ${sync}`));
     assert.deepEqual(description.sync, [0xDD, 0xA5]);

@@ -190,24 +190,34 @@ virtualTest(
   },
 );
 
-/** Answers in order. The value tells the round, and `delays` are by request. */
-const slowDevice = (delays, when) =>
-  answering(async (port) => {
-    const counts = { v: 0, a: 0 };
-    let n = 0;
-    for await (const line of port.lines()) {
-      const [name] = line;
-      const reply = name in counts
-        ? `${when ? `${name} ` : ""}${
-          (name === "v" ? 100 : 200) + ++counts[name]
-        }`
-        : "0";
-      const delay = delays[n++] ?? 5;
-      if (delay === Infinity) continue;
-      await sleep(delay, port.closeSignal).catch(() => {});
-      await port.writeLine(reply);
-    }
+virtualTest(
+  "an echo that ends in CR is not part of the reply's line",
+  async () => {
+    const address = answering(async (port) => {
+      for await (const line of port.lines({ newline: "\r" })) {
+        await port.write(`${line}\r${line === "R 1" ? "7 12.5\r\n" : ""}`);
+      }
+    });
+    const device = textDevice(
+      [{ ask: { text: "R 1\r" }, values: { v: { field: 2 } } }],
+      { setup: [{ text: "REM\r" }] },
+    );
+    const rows = await take(2, { x: { address, device } });
+    assert.deepEqual(valuesOf(rows), [{ v: 12.5 }, { v: 12.5 }]);
+  },
+);
+
+virtualTest("a word that begins like hex digits is no number", async () => {
+  const address = answering(async (port) => {
+    await sleep(50);
+    await port.writeLine("ERROR Fault FFh 1Ag BEEF");
   });
+  const device = textDevice([{
+    values: { v: { field: 1, type: "hex", count: 5 } },
+  }]);
+  const [{ values }] = await take(1, { x: { address, device } });
+  assert.deepEqual(Object.values(values), [null, null, 0xFF, 0x1A, 0xBEEF]);
+});
 
 /**
  * Each reply is its request, and the time of that. A busy device keeps requests
@@ -297,9 +307,9 @@ virtualTest("an ask with a when serves as the sync request", async () => {
 });
 
 virtualTest("a late answer to the setup is not a value", async () => {
-  const device = textDevice([asked("v")], { setup: [{ text: "REM\n" }] });
-  const rows = await take(2, { x: { address: slowDevice([300]), device } });
-  assert.deepEqual(valuesOf(rows), [{ v: 101 }, { v: 102 }]);
+  const setup = [{ text: "REM\n" }];
+  const address = lateDevice("queue", (name) => name === "R" ? 300 : 5);
+  assert.deepEqual(await lateRows(2, address, { v: 0 }, { setup }), ["v", "v"]);
 });
 
 virtualTest("a reply of several lines is one row", async () => {
@@ -547,10 +557,13 @@ Deno.test("targets that cannot share their port are a mistake", async () => {
 virtualTest(
   "a device that is always late gives errors, and no other ask's value",
   async () => {
-    const device = textDevice([asked("v"), asked("a")]);
-    const address = slowDevice(Array(99).fill(2500), false);
-    const rows = await take(10, { x: { address, device } });
-    assert.deepEqual(valuesOf(rows), Array(10).fill({}));
+    for (const delay of [2500, 3500]) {
+      const address = lateDevice("network", () => delay);
+      assert.deepEqual(
+        await lateRows(10, address, { v: 0, a: 0 }),
+        Array(10).fill(""),
+      );
+    }
   },
 );
 

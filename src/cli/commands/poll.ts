@@ -1,16 +1,12 @@
 import type { Reading } from "../../device/mod.ts";
-import { Alarm } from "../../util/alarm.ts";
 import { toJson } from "../../util/escape.ts";
 import { type Command, type Context, untilAborted } from "../command.ts";
 import { ADDRESS_HELP, asUsageError, SERIAL_OPTIONS } from "../connection.ts";
 import { messageOf, UsageError } from "../errors.ts";
 import { CLIENT_OPTIONS, MAX_REGISTERS_OPTION } from "../modbus_client.ts";
 import { csvRow } from "../output/csv.ts";
-import type { Output } from "../output/output.ts";
 import { openSite, type Target } from "../site.ts";
 
-/** The most milliseconds that a row waits for others. */
-const BATCH_TIME = 10;
 /** The columns that every CSV has. */
 const OWN_COLUMNS = ["time", "name", "error"];
 
@@ -53,10 +49,10 @@ export const poll: Command = {
     }
     const { targets, readings } = await openSite(context);
     const format = args.has("csv") ? startCsv(context, targets) : jsonLine;
+    out.gathers = true;
     const print = async (): Promise<void> => {
-      using batch = new Batch(out);
       for await (const reading of readings) {
-        batch.write(format(reading));
+        out.write(format(reading));
         await out.ready();
       }
     };
@@ -65,38 +61,6 @@ export const poll: Command = {
     });
   },
 };
-
-/**
- * Rows that follow each other closely leave in one write, since a write costs as
- * much as reading a device. A row after a pause leaves at once.
- */
-class Batch implements Disposable {
-  readonly #out: Output;
-  readonly #alarm = new Alarm(() => this.#flush());
-  #text = "";
-  #due = 0;
-
-  constructor(out: Output) {
-    this.#out = out;
-  }
-
-  write(text: string): void {
-    this.#text += text;
-    if (performance.now() >= this.#due) this.#flush();
-    else this.#alarm.set(this.#due);
-  }
-
-  #flush(): void {
-    this.#alarm.clear();
-    if (this.#text !== "") this.#out.write(this.#text);
-    this.#text = "";
-    this.#due = performance.now() + BATCH_TIME;
-  }
-
-  [Symbol.dispose](): void {
-    this.#flush();
-  }
-}
 
 function jsonLine({ time, name, values, error }: Reading): string {
   return toJson({ time, name, values, error: error && messageOf(error) }) +

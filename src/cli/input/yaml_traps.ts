@@ -51,7 +51,9 @@ export function misreading(scalar: Scalar): string | undefined {
   if (typed.length > MAX_DIGITS) return "this number is too long";
   const isName = path.at(-2) === "names" && path.at(-3) !== "values" &&
     typeof path.at(-1) === "string";
-  if (isName || TEXT.includes(key)) {
+  // Outside of a value, `unit` is an attempt to give the Modbus id.
+  const isId = key === "unit" && !path.includes("values");
+  if (isName || TEXT.includes(key) && !isId) {
     return `YAML does not take ${typed} for text; write "${typed}"`;
   }
   return typeof value === "boolean" ? undefined : misreadNumber(key, scalar);

@@ -74,7 +74,8 @@ const READS = {
 interface Round {
   unit: ModbusUnit;
   options: CallOptions;
-  values: Map<Field, DeviceValue>;
+  /** Those that have not been read are `undefined`. */
+  values: Record<string, DeviceValue | undefined>;
   /** Gets each exception that costs values, and may throw. */
   refused(error: ModbusError): void;
 }
@@ -82,6 +83,8 @@ interface Round {
 /** Keep one for each unit. It may outlive clients and connections. */
 export class MapReader {
   #fields: readonly Field[];
+  /** Each name, in the map's order. A copy is much quicker than adding them. */
+  #blank: Round["values"];
   #maxGap: number;
   #maxRegisters: number;
   #refusals: Refusals;
@@ -98,6 +101,9 @@ export class MapReader {
     refusals: Refusals = new Refusals(),
   ) {
     this.#fields = map.fields;
+    this.#blank = {
+      ...Object.fromEntries(map.names.map((name) => [name, undefined])),
+    };
     this.#maxGap = checkMaxGap(options.maxGap);
     this.#maxRegisters = checkMaxRegisters(options.maxRegisters);
     this.#refusals = refusals;
@@ -151,14 +157,14 @@ export class MapReader {
     refused: Round["refused"],
   ): Round {
     const options = { ...given, maxRegisters: this.#maxRegisters };
-    return { unit, options, values: new Map(), refused };
+    return { unit, options, values: { ...this.#blank }, refused };
   }
 
   #valuesOf({ values }: Round): Record<string, DeviceValue> {
-    return Object.fromEntries(
-      this.#fields.filter((field) => values.has(field))
-        .map((field) => [field.name, values.get(field)!]),
-    );
+    for (const name in values) {
+      if (values[name] === undefined) delete values[name];
+    }
+    return values as Record<string, DeviceValue>;
   }
 
   #plan(): Block<Field>[] {
@@ -184,7 +190,7 @@ export class MapReader {
     try {
       const { unit, options, values } = round;
       const cells = await unit[READS[table]](address, count, options);
-      for (const part of parts) values.set(part, part.decode(cells, address));
+      for (const part of parts) values[part.name] = part.decode(cells, address);
       if (alone.size > 0 && alone.delete(keyOf(block))) {
         this.#blocks = undefined;
       }
