@@ -1,8 +1,4 @@
 import type { Endpoint } from "../net/endpoint.ts";
-import { connectPipe } from "../net/pipe.ts";
-import { connectRfc2217 } from "../net/rfc2217/connect_rfc2217.ts";
-import { connectTcp } from "../net/tcp.ts";
-import { openUdp } from "../net/udp.ts";
 import type { Port } from "../port/port.ts";
 import type { OutputSignals, SerialOptions } from "../port/serial_settings.ts";
 import { openRecentUsb } from "../serial/_recent_usb.ts";
@@ -43,16 +39,23 @@ export async function openPort(
     listen?: boolean;
     local?: Endpoint;
   } = { ...options, ...parsed.options };
+  // The command starts sooner if it loads the network's code only for a socket.
   switch (parsed.kind) {
-    case "tcp":
+    case "tcp": {
+      const { connectTcp } = await import("../net/tcp.ts");
       return await connectTcp({ ...all, ...parsed.endpoint });
-    case "udp":
+    }
+    case "udp": {
+      const { openUdp } = await import("../net/udp.ts");
       return await openUdp({
         ...all,
         [all.listen ? "local" : "remote"]: parsed.endpoint,
       });
-    case "pipe":
+    }
+    case "pipe": {
+      const { connectPipe } = await import("../net/pipe.ts");
       return await connectPipe(parsed.path, all);
+    }
   }
   const { dataTerminalReady, requestToSend, ...serial } = all;
   if (dataTerminalReady !== undefined) {
@@ -62,6 +65,9 @@ export async function openPort(
     serial.initialSignals = { ...serial.initialSignals, requestToSend };
   }
   if (parsed.kind === "rfc2217") {
+    const { connectRfc2217 } = await import(
+      "../net/rfc2217/connect_rfc2217.ts"
+    );
     return await connectRfc2217({
       ...serial as SerialOptions,
       ...parsed.endpoint,

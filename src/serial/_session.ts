@@ -13,6 +13,12 @@ import {
 import { loadLibrary } from "./library/load.ts";
 
 /**
+ * A pipe wakes JavaScript more cheaply than `session_wait` does, but its code
+ * costs as much to load as hundreds of waits. A short script never needs it.
+ */
+let waitsBeforePipe = 32;
+
+/**
  * The one native wait that all of an isolate's ports share. It lasts from the
  * first opening to the last close, and keeps the program running meanwhile.
  */
@@ -62,12 +68,16 @@ export class Session {
     await this.#ended;
   }
 
-  /** Through the pipe for as long as that works, since it is cheaper. */
   async #listen(): Promise<void> {
     const { handle } = this;
     const onByte = (): void => this.#dispatch(session_arm(handle));
-    await watchWakePipe(handle, onByte, this.#ending.signal);
-    for (let count; (count = await session_wait(handle)) >= 0;) {
+    for (let triedPipe = false;;) {
+      if (!triedPipe && waitsBeforePipe-- <= 0) {
+        triedPipe = true;
+        await watchWakePipe(handle, onByte, this.#ending.signal);
+      }
+      const count = await session_wait(handle);
+      if (count < 0) return;
       this.#dispatch(count);
     }
   }

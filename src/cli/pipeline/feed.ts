@@ -1,4 +1,4 @@
-import { Conversation, type Heard } from "../../capture/mod.ts";
+import { Conversation, type Heard } from "../../capture/conversation.ts";
 import type { Frame } from "../../framing/mod.ts";
 import type { Traffic } from "../../port/mod.ts";
 import type { Direction, Kinds } from "../../protocols/catalog.ts";

@@ -1,4 +1,4 @@
-import { type Chunks, openCapture } from "../../capture/mod.ts";
+import type { Chunks } from "../../capture/mod.ts";
 import type { RecordedEvent } from "../../recording/mod.ts";
 import type { Option } from "../arguments.ts";
 import type { Context } from "../command.ts";
@@ -23,6 +23,7 @@ export async function readFile(
   format: Format,
   view: View,
 ): Promise<string[]> {
+  const { openCapture } = await import("../../capture/mod.ts");
   const source = await Source.open(args.operands[0], signal);
   const remarks = new Set<string>();
   const ready = () => out.ready() ?? view.ready?.();

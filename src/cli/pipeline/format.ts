@@ -1,4 +1,4 @@
-import { parseHex } from "../../capture/mod.ts";
+import { parseHex } from "../../capture/hex_reader.ts";
 import {
   cobs,
   delimited,

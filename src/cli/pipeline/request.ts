@@ -1,4 +1,4 @@
-import { parseHex } from "../../capture/mod.ts";
+import { parseHex } from "../../capture/hex_reader.ts";
 import type { Framing } from "../../framing/mod.ts";
 import { isWholeFrame } from "../../protocols/catalog.ts";
 import { concat } from "../../util/bytes.ts";

@@ -1,4 +1,4 @@
-import type { Port } from "../../../../mod.ts";
+import type { Port } from "../../../port/mod.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";
 import type { Arguments } from "../../arguments.ts";
@@ -19,7 +19,6 @@ import {
   FRAMING_HELP,
   framingOption,
 } from "../../pipeline/mod.ts";
-import { inputLines } from "./_input_lines.ts";
 import { type Expectation, Reply } from "./_reply.ts";
 import { Stops } from "./_stops.ts";
 
@@ -139,6 +138,7 @@ async function sendLines(
   context: Context,
 ): Promise<void> {
   const { signal } = context;
+  const { inputLines } = await import("./_input_lines.ts");
   let number = 0;
   for await (const line of inputLines(signal)) {
     number++;
