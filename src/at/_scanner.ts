@@ -4,6 +4,11 @@
  * Some of these go on past a line's end, as far as a length or a quote says. If
  * the modem restarts, that end never comes, and all later replies would vanish
  * in the frame. So each such wait also ends when the input has stalled.
+ *
+ * Without AT+CSDH=1, a text message has no length, and its sender can make it
+ * look like anything that a modem says. But the modem prints it in one go, and
+ * gives one result for each command. So a result that may be a message's text
+ * is held until the input stalls, and is text if another result follows it.
  */
 import type { Scan } from "../framing/scanner.ts";
 import { toLatin1 } from "../util/latin1.ts";
@@ -14,7 +19,7 @@ import {
   MAX_HEADER_LENGTH,
 } from "./_binary.ts";
 import { lineWith } from "./_role.ts";
-import { bodyLength, hasBody, isStored, longestLength } from "./_sms.ts";
+import { bodyLength, hasBody, isPdu, isStored, longestLength } from "./_sms.ts";
 import type { AtLine } from "./options.ts";
 
 const LF = 0x0a;
@@ -23,8 +28,10 @@ const SPACE = 0x20;
 const PROMPT = 0x3e;
 /** Milliseconds of silence in a frame after which the rest is given up. */
 const STALL = 1000;
-/** Milliseconds in which a result follows the last line of a message. */
-const RESULT_DELAY = 100;
+/** The longest pause, in milliseconds, in a message or before its result. */
+export const MESSAGE_PAUSE = 100;
+/** The most bytes from a message's first line to the result that follows it. */
+const MAX_TEXT_LENGTH = 1024;
 /** A USSD text, whose quotes may hold line ends, and the most bytes in one. */
 const USSD_START = /^\+CUSD: *\d+, *"/;
 const USSD_END = /"(?:, *\d+)? *(?=[\r\n])/;
@@ -56,6 +63,10 @@ export interface LineContext {
    * not, the scanner is called again at that time.
    */
   hasStalled(milliseconds: number): boolean;
+  /** The same, but it is true before the command would time out. */
+  mustAnswer(milliseconds: number): boolean;
+  /** Whether `text` would end the command. */
+  isResult(text: string): boolean;
 }
 
 type Answer = Scan<AtLine> | undefined;
@@ -72,8 +83,15 @@ export class AtScanner {
   #isCrLf = false;
   /** An empty line came before it, as V.250 wants before all that is no body. */
   #isFramed = false;
-  /** A body of unknown length came, and since then no call and no command. */
-  #mayBeText = false;
+  /** How many more bytes may belong to a message of unknown length. */
+  #textLeft = 0;
+  #scannedAt = 0;
+  /**
+   * A message that no command asked for came while one was running, so its true
+   * result may come much later than a false one. The next command's result is
+   * held too, in case the false one was taken.
+   */
+  #doubt: { header: AtLine; results: number } | undefined;
   /** No line end lies before this index. */
   #searched = 0;
   /** How many bytes got no answer: now, and when a command was last written. */
@@ -85,15 +103,27 @@ export class AtScanner {
     this.#context = context;
   }
 
+  /** Whether more of a message's text may be on its way. */
+  get mayBeInText(): boolean {
+    return this.#textLeft > 0 && performance.now() < this.#scannedAt + STALL;
+  }
+
   /** A command is written now, so the bytes so far are not its reply. */
   noteWrite(): void {
     this.#pendingAtWrite = this.#pending;
     if (this.#pending > 0) return;
-    this.#mayBeText = false;
+    this.#endText();
     if (this.#after === "body") this.#after = "line";
   }
 
+  #endText(): void {
+    this.#textLeft = 0;
+    if (this.#doubt?.results === 2) this.#doubt = undefined;
+  }
+
   scan(bytes: Uint8Array, last: boolean): Answer {
+    if (this.#pending === 0 && !this.mayBeInText) this.#endText();
+    this.#scannedAt = performance.now();
     let answer = this.#after === "header"
       ? this.#scanBody(bytes, last)
       : this.#scanLine(bytes, last);
@@ -103,6 +133,7 @@ export class AtScanner {
     }
     this.#pending = answer ? 0 : bytes.length;
     if (answer) this.#searched = this.#pendingAtWrite = 0;
+    this.#textLeft -= answer?.length ?? 0;
     return answer;
   }
 
@@ -111,7 +142,10 @@ export class AtScanner {
     const length = bodyLength(header.text);
     const take = (lf: number, text: string, isSure: boolean): Answer => {
       this.#after = !isSure && this.#isFramed && text !== "" ? "body" : "line";
-      this.#mayBeText = !isSure;
+      if (!isSure) this.#textLeft = lf + MAX_TEXT_LENGTH;
+      if (!isSure && !isStored(header.text)) {
+        this.#doubt = { header, results: 2 };
+      }
       return { length: lf + 1, message: lineWith(text, { header }) };
     };
     const textTo = (lf: number): string =>
@@ -120,7 +154,8 @@ export class AtScanner {
     for (let lf; (lf = this.#bodyLineEnd(bytes, this.#searched)) >= 0;) {
       const text = textTo(lf);
       if (longestLength(text) >= (length ?? 0)) {
-        return take(lf, text, text.length >= (length ?? Infinity));
+        const isWhole = text.length >= (length ?? Infinity);
+        return take(lf, text, isWhole || isPdu(header.text, text));
       }
       this.#searched = lf + 1;
     }
@@ -176,14 +211,23 @@ export class AtScanner {
       this.#after = "header";
       return { length, message };
     }
-    if (after === "body") {
-      // A few modems put no empty line before the result, and nothing after it.
-      const mayBeResult = length === bytes.length &&
-        isStored(this.#header.text);
-      if (!mayBeResult) {
-        return { length, message: lineWith(text, { header: this.#header }) };
+    const isHeld = (this.#textLeft > 0 || this.#doubt) &&
+      context.isResult(text);
+    // A few modems put no empty line between a message and the result.
+    if (after === "body" && !(isHeld && isStored(this.#header.text))) {
+      return { length, message: lineWith(text, { header: this.#header }) };
+    }
+    if (isHeld) {
+      const doubt = this.#doubt;
+      if (this.#replyGoesOn(bytes.subarray(length))) {
+        this.#after = this.#textLeft > 0 ? "body" : "line";
+        const header = this.#textLeft > 0 ? this.#header : doubt!.header;
+        return { length, message: lineWith(text, { header }) };
       }
-      if (!last && !context.hasStalled(RESULT_DELAY)) return undefined;
+      const isLast = last || bytes.length > MAX_TEXT_LENGTH ||
+        context.mustAnswer(doubt ? STALL : MESSAGE_PAUSE);
+      if (!isLast) return undefined;
+      if (doubt && --doubt.results === 0) this.#doubt = undefined;
     }
     if (USSD_START.test(text)) {
       const close = ussdEnd(bytes);
@@ -196,12 +240,23 @@ export class AtScanner {
     return this.#line(length, text.trim() === "" ? undefined : text);
   }
 
+  /** Whether `rest` has a result, or a stored message, before any other data. */
+  #replyGoesOn(rest: Uint8Array): boolean {
+    const text = toLatin1(rest.subarray(0, MAX_TEXT_LENGTH));
+    for (const line of text.split(/(?<=\n)/)) {
+      if (this.#binary.some(({ whole }) => whole.test(line))) return false;
+      if (!line.endsWith("\n") || USSD_START.test(line)) return false;
+      if (hasBody(line.trimEnd())) return isStored(line);
+      if (this.#context.isResult(line.trimEnd())) return true;
+    }
+    return false;
+  }
+
   /** An ordinary line or, without `text`, bytes to skip. */
   #line(length: number, text: string | undefined): Answer {
     this.#after = "line";
     if (text === undefined) return { length };
-    if (/^(RING$|\+CRING:)/.test(text)) this.#mayBeText = false;
-    const message = this.#context.lineOf(text, this.#mayBeText);
+    const message = this.#context.lineOf(text, this.#textLeft > 0);
     return message ? { length, message } : { length };
   }
 

@@ -28,6 +28,11 @@ export function bodyLength(header: string): number | undefined {
   return length === undefined ? undefined : Number(length);
 }
 
+/** Whether `body` is a PDU, which is one line, with its length in the header. */
+export function isPdu(header: string, body: string): boolean {
+  return /,\d+$/.test(header) && /^[\dA-F]{16,}$/i.test(body);
+}
+
 /** The most that a modem may give as the length of `body`. */
 export function longestLength(body: string): number {
   return body.length + (body.match(EXTENDED)?.length ?? 0);

@@ -20,13 +20,14 @@ import { Serializer } from "../util/serializer.ts";
 import {
   checkWait,
   onAbort,
+  sleep,
   timeoutError,
   type WaitOptions,
 } from "../util/wait.ts";
 import { headerPattern } from "./_binary.ts";
-import { Command, CONNECT, matchesLine } from "./_command.ts";
+import { Command, CONNECT, isResult, matchesLine } from "./_command.ts";
 import { lineWith } from "./_role.ts";
-import { AtScanner } from "./_scanner.ts";
+import { AtScanner, MESSAGE_PAUSE } from "./_scanner.ts";
 import { DIALECT_NAME, Syncs } from "./_sync.ts";
 import { AtError } from "./at_error.ts";
 import type { AtCommandOptions, AtLine, AtOptions } from "./options.ts";
@@ -36,6 +37,8 @@ const BACKLOG = 10_000;
 const MAX_LINES = 100_000;
 /** The most milliseconds in which the port must take a command, or ESC. */
 const WRITE_TIME = 1000;
+/** How often a command waits for a pause after a text message. */
+const MAX_PAUSES = 10;
 /** Lines that many modems send by themselves. */
 const NOTICES = ["RING", "RDY", "Call Ready", "SMS Ready"];
 
@@ -43,6 +46,8 @@ const NOTICES = ["RING", "RDY", "Call Ready", "SMS Ready"];
 interface Running {
   command: Command;
   timeout: number;
+  /** When the latest write would time out. */
+  deadline: number;
   /** Ends it with a reason. */
   cancelled: AbortController;
   /** Ends it if a write is stuck. The conversation times only the reply. */
@@ -114,6 +119,9 @@ export class AtModem implements AsyncDisposable {
       takeEcho: (text) => syncs.takeEcho(text) || !!this.#sent?.takeEcho(text),
       lineOf: (text, mayBeText) => this.#lineOf(text, mayBeText),
       hasStalled: (milliseconds) => this.#hasStalled(milliseconds),
+      mustAnswer: (milliseconds) =>
+        this.#hasStalled(milliseconds, this.#running?.deadline),
+      isResult: (text) => this.#isResult(text),
     });
     const framing = new Framing<AtLine, never>({
       maxLength: Infinity,
@@ -212,13 +220,20 @@ export class AtModem implements AsyncDisposable {
     );
     signal?.throwIfAborted();
     const stopListening = onAbort(signal, (reason) => cancelled.abort(reason));
-    this.#running = { command, timeout, cancelled, watchdog };
+    this.#running = {
+      command,
+      timeout,
+      deadline: Infinity,
+      cancelled,
+      watchdog,
+    };
     try {
       // Looking at the input lets what has arrived go to `events` first.
       this.#port.peek({ maxLength: 0 });
       stopped.throwIfAborted();
       // Input can abort a dial, so the previous command gets its grace.
       await this.#conversation.settled(cancelled.signal);
+      await this.#awaitEndOfText(cancelled.signal);
       this.#armWatchdog();
       const question = this.#questionOf(command);
       return await this.#conversation.ask({
@@ -258,6 +273,18 @@ export class AtModem implements AsyncDisposable {
     }
   }
 
+  /** The rest of a text message must not pass for the next command's reply. */
+  async #awaitEndOfText(signal: AbortSignal): Promise<void> {
+    for (let i = 0; i < MAX_PAUSES && this.#scanner.mayBeInText; i++) {
+      const { bytesReceived } = this.#port.stats;
+      if (this.#hasStalled(MESSAGE_PAUSE)) return;
+      await sleep(MESSAGE_PAUSE, signal);
+      this.#port.peek({ maxLength: 0 });
+      this.#stopped.signal.throwIfAborted();
+      if (this.#port.stats.bytesReceived === bytesReceived) return;
+    }
+  }
+
   #questionOf(command: Command): Question<AtLine> {
     return {
       bytes: this.#encode(command.text),
@@ -284,6 +311,7 @@ export class AtModem implements AsyncDisposable {
   /** A command or a sync is written now. */
   #noteWrite(): void {
     this.#scanner.noteWrite();
+    this.#running!.deadline = performance.now() + this.#running!.timeout;
     this.#armWatchdog();
   }
 
@@ -297,6 +325,13 @@ export class AtModem implements AsyncDisposable {
   get #sent(): Command | undefined {
     const command = this.#running?.command;
     return command?.state === "sent" ? command : undefined;
+  }
+
+  /** Before a command is written, the result is that of an earlier one. */
+  #isResult(text: string): boolean {
+    const command = this.#sent;
+    if (!command) return !!this.#running && isResult(text);
+    return !!command.outcomeOf(text) && (command.dials || !CONNECT.test(text));
   }
 
   #isUnsolicited(text: string): boolean {
@@ -346,15 +381,16 @@ export class AtModem implements AsyncDisposable {
     return line;
   }
 
-  #hasStalled(milliseconds: number): boolean {
+  #hasStalled(milliseconds: number, deadline = Infinity): boolean {
     const now = performance.now();
     const received = this.#port.stats.bytesReceived;
     if (received !== this.#stall.received) {
       this.#stall = { received, since: now };
     }
     if (!this.#running) return false;
-    const due = this.#stall.since +
-      Math.min(milliseconds, this.#running.timeout / 2);
+    const { since } = this.#stall;
+    const time = Math.min(this.#running.timeout, deadline - since);
+    const due = since + Math.min(milliseconds, time / 2);
     if (now < due) this.#rescan.set(due);
     return now >= due;
   }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Random } from "../../tests/support/random.ts";
+import { virtualTest } from "../../tests/support/virtual_time.ts";
 import { portPair } from "../core.ts";
 import { fromLatin1, toLatin1 } from "../util/latin1.ts";
 import { AtModem } from "./mod.ts";
@@ -110,7 +111,7 @@ async function simulate(random) {
   return sent.length;
 }
 
-Deno.test("no unsolicited line is lost, wherever it falls", async () => {
+virtualTest("no unsolicited line is lost, wherever it falls", async () => {
   let count = 0;
   for (let seed = 0; seed < 150; seed++) {
     count += await simulate(new Random(seed)).catch((cause) => {
