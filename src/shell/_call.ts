@@ -27,14 +27,17 @@ export interface ShellState extends Required<ShellOptions> {
 
 /** The most bytes that one command may print. */
 const MAX_OUTPUT = 16 * 1024 * 1024;
-/** Milliseconds in which a console that is at its prompt answers an interrupt. */
-const INTERRUPT_ANSWER = 500;
+/** Milliseconds in which a console that is at its prompt answers a key. */
+const KEY_ANSWER = 500;
 /** Milliseconds for the rest of a crash's text, such as the registers. */
 const CRASH_TIME = 500;
 /** How often a command waits for `idle`, while old input keeps coming. */
 const MAX_SETTLING = 10;
 /** The prompt inside a loop or a here-document: "> ", "for> " or "... ". */
 const CONTINUATION = /(?<![^\r\n])(?:[a-z -]{0,64}>|\.\.\.) +/;
+const NO_ECHO = "a prompt came, but no echo of the whole command before it " +
+  "(see the option echo, and the port's charDelay)";
+
 /** `pattern`, and then `suffix`. */
 function extend(pattern: Pattern, suffix: string): RegExp {
   const { source, flags } = toRegExp(pattern);
@@ -144,12 +147,11 @@ export class Call {
       const { kind, before, match } = await this.#expect(patterns);
       transcript.add(before);
       state.console = kind === "prompt" ? "doubtful" : "busy";
+      if (transcript.awaitsEcho && kind === "prompt") {
+        await this.#judgeEcho(transcript);
+      }
       if (transcript.awaitsEcho) {
         transcript.pass(match[0], kind === "prompt");
-        if (kind !== "prompt") continue;
-        this.#stage =
-          "a prompt came, but no echo of the whole command before " +
-          "it (see the option echo, and the port's charDelay)";
       } else if (kind === "prompt") {
         state.console = "ready";
         return transcript.lines();
@@ -158,6 +160,47 @@ export class Call {
       } else if (transcript.lines().length === 0) return [];
       else transcript.pass(match[0], false);
     }
+  }
+
+  /**
+   * A prompt came with no plain echo before it. Unless more input follows, the
+   * echo was damaged, or came after log messages, or is still to come.
+   */
+  async #judgeEcho(transcript: Transcript): Promise<void> {
+    this.#stage = NO_ECHO;
+    const end = transcript.echoAfterLogs;
+    if (end === undefined && !transcript.hasDamagedEcho) return;
+    if (await this.#nextInput()) return;
+    if (end !== undefined && await this.#echoesKeys()) {
+      return transcript.dropEcho(end);
+    }
+    const lines = transcript.lines();
+    throw new ShellError(
+      `Cannot ${this.#what}: ${NO_ECHO}${indented(lines.slice(0, 10))}`,
+      { output: lines.join("\n") },
+    );
+  }
+
+  /** Types a space at the prompt, and takes it back. */
+  async #echoesKeys(): Promise<boolean> {
+    await this.#type(" ");
+    this.#state.console = "doubtful";
+    if (await this.#nextInput() !== " ") return false;
+    this.#port.readAvailable();
+    // An interrupt is the second choice, since it changes the exit status.
+    await this.#type("\x7f");
+    this.#state.console = "doubtful";
+    if (!(await this.#nextInput()).includes("\b")) await this.#interrupt();
+    this.#port.readAvailable();
+    return true;
+  }
+
+  /** The text that a console at its prompt prints now, if any. It stays unread. */
+  async #nextInput(): Promise<string> {
+    for (let i = 0; i < 10 && !textOf(this.#port.peek()); i++) {
+      await sleep(KEY_ANSWER / 10, this.#signal);
+    }
+    return textOf(this.#port.peek());
   }
 
   async #answer(answer: string, transcript: Transcript): Promise<void> {
@@ -199,7 +242,7 @@ export class Call {
     const atPrompt = came || state.console === "doubtful" && !rest;
     await this.#type(state.interrupt);
     if (atPrompt) state.console = "doubtful";
-    if (atPrompt) await comes(INTERRUPT_ANSWER);
+    if (atPrompt) await comes(KEY_ANSWER);
     else await this.#expect({ prompt });
     state.console = "ready";
   }

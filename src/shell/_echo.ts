@@ -5,14 +5,23 @@
  * echo is therefore accepted only where output cannot be: at the very start, or
  * right after a prompt. And it must be whole. One that is damaged shows that the
  * device may have run another command, and the caller must fail.
+ *
+ * After other lines, the command is either its echo behind log messages, or
+ * output from a console that has no echo. The caller must find out which.
  */
 
 /** As much of a long command as a line editor is sure to show. */
 const TAIL_LENGTH = 12;
 /** The most characters of a prompt that are looked at. */
 const PROMPT_LENGTH = 256;
+/** The most characters of log messages that an echo is looked for behind. */
+const MAX_LOGS = 2048;
 /** A log message, known by its time: Linux's, Zephyr's or ESP-IDF's. */
 const LOG = /\[ *\d[\d:]{0,15}\.[\d,]+\]|[EWIDV] \(\d[\d:.]*\) /;
+/** A line that is shorter may be what is left of an echo. */
+const SHORTEST_LOG = 8;
+/** A character that is not ASCII, or how a line editor shows one. */
+const NOT_ASCII = /\\[23][0-7]{2}|\?|\P{ASCII}/u;
 
 export class Echo {
   #command: string;
@@ -27,7 +36,7 @@ export class Echo {
     this.#command = command.trimEnd();
     this.#prompt = prompt;
     this.#noise = /[^\t -~]/.test(command)
-      ? /\\[23][0-7]{2}|\^[@-_]|[^!-~]/g
+      ? /\\[23][0-7]{2}|\^[@-_]|[^!->@-~]/g
       : /[\b\s]/g;
     this.#wanted = this.#visible(command);
   }
@@ -47,11 +56,37 @@ export class Echo {
       const log = isNext(line) ? -1 : line.search(LOG);
       const part = log < 0 ? line : line.slice(0, log);
       shown = isNext(part) ? shown + this.#visible(part).length : -1;
-      if (shown === this.#wanted.length && log < 0) return end;
+      if (shown !== this.#wanted.length || log >= 0) continue;
+      // Some line editors take only ASCII, and run the rest of the command.
+      const lostSome = /\P{ASCII}/u.test(this.#command) &&
+        !NOT_ASCII.test(text.slice(0, end));
+      if (!lostSome) return end;
     }
     // Simple firmware echoes the CR, and adds no LF.
     const plain = `${this.#command}\r`;
     if (this.#command && text.startsWith(plain)) return plain.length;
+  }
+
+  /** As `endIn`, for an echo behind lines that cannot be a damaged one. */
+  endAfterLogsIn(text: string): number | undefined {
+    for (let start = 0, end; (end = text.indexOf("\n", start) + 1) > 0;) {
+      const line = text.slice(start, end).trim();
+      const head = this.#visible(line).slice(0, this.#wanted.length);
+      if (
+        line.length < SHORTEST_LOG || /[^\t -~]/.test(line) ||
+        isLike(head, this.#wanted)
+      ) return undefined;
+      const length = this.endIn(text.slice(start = end, end + MAX_LOGS));
+      if (length !== undefined) return end + length;
+      if (end > MAX_LOGS) return undefined;
+    }
+  }
+
+  /** Whether `text`, in which `endIn` finds nothing, has an early line like the echo. */
+  isDamagedIn(text: string): boolean {
+    const wanted = this.#wanted;
+    return text.split("\n", 4).map((line) => this.#visible(line))
+      .some((seen) => isLike(seen, wanted) && isLike(wanted, seen));
   }
 
   #visible(text: string): string {
@@ -92,4 +127,13 @@ export class Echo {
     }
     return matched === wanted.length;
   }
+}
+
+/** Whether `b` has at least half of the pairs of adjacent characters in `a`. */
+function isLike(a: string, b: string): boolean {
+  const pairsOf = (text: string): string[] =>
+    Array.from(` ${text}`, (_, i) => ` ${text} `.slice(i, i + 2));
+  const [pairs, known] = [pairsOf(a.slice(0, 256)), pairsOf(b.slice(0, 256))];
+  return pairs.filter((pair) => known.includes(pair)).length >=
+    pairs.length / 2;
 }

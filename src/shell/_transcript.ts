@@ -46,10 +46,23 @@ export class Transcript {
     this.text += text;
     for (const start of new Set([0, this.#promptEnd])) {
       const end = this.#echo?.endIn(this.text.slice(start));
-      if (end === undefined) continue;
-      this.text = this.text.slice(start + end);
-      this.#echo = undefined;
+      if (end !== undefined) this.dropEcho(start + end);
     }
+  }
+
+  /** Where the echo ends, if the lines before it are log messages. */
+  get echoAfterLogs(): number | undefined {
+    return this.#echo?.endAfterLogsIn(this.text);
+  }
+
+  get hasDamagedEcho(): boolean {
+    return this.#echo?.isDamagedIn(this.text) ?? false;
+  }
+
+  /** The output begins at `end`. */
+  dropEcho(end: number): void {
+    this.text = this.text.slice(end);
+    this.#echo = undefined;
   }
 
   /** Takes what looked like a prompt or a question, and was none of ours. */

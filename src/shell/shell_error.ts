@@ -1,6 +1,6 @@
 /**
- * The console printed one of the `fail` patterns of a `Shell`, or a command that
- * was run with `check` did not succeed.
+ * The console printed one of the `fail` patterns of a `Shell`, or damaged a
+ * command's echo, or a command that was run with `check` did not succeed.
  *
  * @example
  * ```ts
@@ -19,7 +19,7 @@
 export class ShellError extends Error {
   /** Always "ShellError". */
   override readonly name: string = "ShellError";
-  /** The text around the pattern or, with `check`, the command's output. */
+  /** The text around the pattern, or what the console printed for the command. */
   readonly output: string;
   /** With `check`: the exit status, if the console gave one. */
   readonly status?: number;

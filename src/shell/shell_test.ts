@@ -35,6 +35,7 @@ virtualTest("Shell removes every kind of echo", async () => {
       ["ls", "\r\n=> ", "ls\r\n"],
       ["a => b", "a => ", "b\r\n"],
       ["é ls", "\\303\\251 ls\r\n"],
+      ["日本 ls", "?? ls\r\n"],
       [LONG, "echo 01234 \r56789 abcdefghij klmnopqrst\r\n"],
       [LONG, "echo 01234\r\n56789 abcdefghij\r\n klmnopqrst\r\n"],
       [LONG, "\r<cdefghij klmnopqrst\r\n"],
@@ -131,11 +132,45 @@ virtualTest("a damaged echo fails the command, and only that one", async () => {
   const echoes = ["ststus", "status"];
   // It ignores the interrupt.
   const { shell } = setUp(() => `${echoes.shift()}\r\n${output}=> `);
-  await assert.rejects(shell.run("status"), /no echo.*uptime: 5 s/);
+  await assert.rejects(shell.run("status"), {
+    message: /no echo.*ststus.*uptime: 5 s/s,
+    output: "ststus\nstate: FAULT\nuptime: 5 s\nerrors: 3",
+  });
+  assert(performance.now() < 1000);
   assert.equal(
     await shell.run("status"),
     "state: FAULT\nuptime: 5 s\nerrors: 3",
   );
+});
+
+virtualTest("an echo that lacks what is not ASCII is damaged", async () => {
+  await assert.rejects(run("print('é')", ["print('')\r\n\r\n=> "]), /no echo/);
+});
+
+virtualTest("an echo may follow log messages that have no time", async () => {
+  const log = "random: crng init done\r\nusb 1-1: new device\r\n";
+  for (
+    const [echoesKeys, printed, wanted] of [
+      [true, `${log}status\r\nup\r\nstatus\r\n`, "up\nstatus"],
+      // Here the command may be a line of the output.
+      [false, `${log}status\r\nup\r\n`],
+      [true, `${log}ststus\r\nstate: FAULT\r\nstatus\r\n`],
+      [true, "statusstate: FAULT\r\nstatus\r\n"],
+    ]
+  ) {
+    const { host, device } = portPair();
+    (async () => {
+      await device.readUntil("\r");
+      await device.write(`${printed}=> `);
+      await device.readUntil(" ");
+      if (echoesKeys) await device.write(" ");
+      await device.readUntil("\x7f");
+      await device.write("\b \b");
+    })();
+    const running = new Shell(host, { prompt: "=> " }).run("status");
+    if (wanted) assert.equal(await running, wanted);
+    else await assert.rejects(running, ShellError);
+  }
 });
 
 virtualTest(
@@ -179,11 +214,11 @@ virtualTest(
         e
       );
       outcomes.add(`${kind} ${output.name ?? "output"}`);
-      if (kind !== "whole" && output.name === "TimeoutError") continue;
+      if (kind !== "whole" && output instanceof Error) continue;
       assert.equal(output, lines.join("\n"), `seed ${seed}`);
     }
     assert(
-      outcomes.has("damaged TimeoutError") && outcomes.has("whole output"),
+      outcomes.has("damaged ShellError") && outcomes.has("whole output"),
     );
   },
 );
