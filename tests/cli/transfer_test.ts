@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
-import { localName } from "../../src/cli/commands/transfer/files.ts";
+import {
+  localName,
+  prepareFolder,
+} from "../../src/cli/commands/transfer/files.ts";
 import { receiveFiles } from "../../src/cli/commands/transfer/transfer.ts";
 import { portPair } from "../../src/testing/mod.ts";
 import { encodeBlock } from "../../src/xmodem/_blocks.ts";
@@ -193,6 +196,21 @@ ptyTest("upload and download say what is wrong", async () => {
     assert.match(stderr, message);
     assert.equal(code, status);
   }
+});
+
+Deno.test("a download removes the cut file of one that was killed", async () => {
+  using folder = tempFolder();
+  const ended = new Deno.Command(Deno.execPath(), {
+    args: ["--version"],
+    stdout: "null",
+  }).spawn();
+  await ended.status;
+  const partOf = ({ pid }) => `.baudwire-${pid}-${crypto.randomUUID()}.part`;
+  const kept = [partOf(Deno), "own.part"];
+  for (const name of [...kept, partOf(ended)]) folder.file(name, "cut");
+  await prepareFolder(folder.path);
+  const names = Array.from(Deno.readDirSync(folder.path), ({ name }) => name);
+  assert.deepEqual(names.sort(), kept);
 });
 
 Deno.test("a received name fits the file system", () => {

@@ -1,5 +1,7 @@
 /** The files of a transfer, on this machine. */
+import { readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
+import process from "node:process";
 import type { ModemFile } from "../../../xmodem/mod.ts";
 import { fileError } from "../../errors.ts";
 
@@ -7,6 +9,9 @@ import { fileError } from "../../errors.ts";
 const MAX_SIZE = 256 * 1024 * 1024;
 /** Leaves room for a number within the usual limit of 255 bytes. */
 const MAX_NAME_BYTES = 240;
+
+/** The name of a file that is being saved, with the id of the saving process. */
+const PART = /^\.baudwire-(\d+)-[\da-f-]{36}\.part$/;
 
 /** Reads all files now, so that a wrong path stops nothing halfway. */
 export async function readFiles(paths: string[]): Promise<ModemFile[]> {
@@ -25,13 +30,35 @@ export async function readFiles(paths: string[]): Promise<ModemFile[]> {
   return files;
 }
 
-/** Makes `folder`, and fails now if a download could not be saved there. */
+/**
+ * Makes `folder`, and fails now if a download could not be saved there. It
+ * removes the cut files of downloads that were killed.
+ */
 export async function prepareFolder(folder: string): Promise<void> {
   try {
     await Deno.mkdir(folder, { recursive: true });
-    await Deno.remove(await Deno.makeTempFile({ dir: folder }));
+    const part = newPart(folder);
+    await Deno.writeFile(part, new Uint8Array(), { createNew: true });
+    await Deno.remove(part);
   } catch (error) {
     throw fileError(`Cannot save files in ${folder}`, error);
+  }
+  for (const name of await readdir(folder).catch(() => [])) {
+    const pid = PART.exec(name)?.[1];
+    if (pid && hasEnded(+pid)) await succeeds(Deno.remove(join(folder, name)));
+  }
+}
+
+function newPart(folder: string): string {
+  return join(folder, `.baudwire-${Deno.pid}-${crypto.randomUUID()}.part`);
+}
+
+function hasEnded(pid: number): boolean {
+  try {
+    // Signal 0 is not sent: it only asks whether the process exists.
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return (error as { code?: string }).code === "ESRCH";
   }
 }
 
@@ -58,7 +85,7 @@ export async function saveFile(
   overwrite: boolean,
 ): Promise<string> {
   const wanted = join(folder, localName(name));
-  const part = join(folder, `.baudwire-${crypto.randomUUID()}.part`);
+  const part = newPart(folder);
   try {
     {
       using file = await Deno.open(part, { write: true, createNew: true });
