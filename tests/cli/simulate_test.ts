@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { openSerial } from "../../mod.ts";
 import { nmea } from "../../src/protocols/mod.ts";
 import { Random } from "../support/random.ts";
+import { inProcess } from "./in_process.ts";
 import { Baudwire, PATIENCE, ptyTest, tempFolder } from "./process.ts";
 
 async function attach(simulate: Baudwire) {
@@ -84,4 +85,18 @@ ptyTest("a recorded unplug is an unplug, and --order any repeats", async () => {
   await port.write("BAB");
   assert.equal(await port.readLine(), "34");
   assert.equal(await port.readLine(), "w=1234");
+});
+
+ptyTest("an option that could do nothing is refused", async () => {
+  using folder = tempFolder();
+  const unplugs = folder.file(
+    "a.jsonl",
+    '{"baudwire":1}\n{"disconnected":true}',
+  );
+  for (
+    const [args, message] of [
+      [[unplugs, "--loop"], /needs a file with bytes/],
+      [[folder.file("a.bin", "a"), "--speed", "2"], /needs a recording/],
+    ]
+  ) assert.match((await inProcess(["simulate", ...args])).stderr, message);
 });

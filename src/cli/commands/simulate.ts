@@ -94,12 +94,10 @@ async function run(context: Context): Promise<void> {
     out.write(`${escapeText(args.text("link") ?? virtual.path)}\n`);
     return virtual;
   }
+  const nothingToLoop = (): Error =>
+    new UsageError(`--loop needs a file with bytes, not ${source?.name}`);
   try {
-    if (source && args.has("loop") && !source.size) {
-      throw new UsageError(
-        `--loop needs a file with bytes, not ${source.name}`,
-      );
-    }
+    if (source && args.has("loop") && !source.size) throw nothingToLoop();
     // First, since a pipe's first bytes may come late.
     let cable = await plugIn();
     const input = source &&
@@ -115,10 +113,11 @@ async function run(context: Context): Promise<void> {
     );
     if (input?.isRecording) {
       const text = await textOf(input.all, source!.name);
-      const listens = await hasWrites(text, source!.name);
+      const directions = await directionsIn(text, source!.name);
+      if (directions.size === 0 && args.has("loop")) throw nothingToLoop();
       let recorded: Playback | undefined = playback(text, options);
       while (recorded) {
-        await answer(cable, recorded, listens, context);
+        await answer(cable, recorded, directions.has("out"), context);
         if ((recorded = recorded.reconnect())) cable = await plugIn();
       }
     } else {
@@ -175,10 +174,10 @@ async function textOf(chunks: Chunks, name: string): Promise<string> {
 }
 
 /** Also throws for a damaged recording, with the file's name. */
-async function hasWrites(text: string, name: string): Promise<boolean> {
-  let found = false;
+async function directionsIn(text: string, name: string): Promise<Set<string>> {
+  const found = new Set<string>();
   for await (const event of readRecording(text, { name })) {
-    found ||= "bytes" in event && event.direction === "out";
+    if ("bytes" in event && event.bytes.length > 0) found.add(event.direction);
   }
   return found;
 }
