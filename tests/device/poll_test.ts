@@ -1,6 +1,6 @@
 // poll on the virtual clock, against devices that are slow, dead or unplugged.
 import assert from "node:assert/strict";
-import { portFromStreams } from "../../mod.ts";
+import { lines, portFromStreams } from "../../mod.ts";
 import { pollSite } from "../../src/device/internal.ts";
 import { parseDevice, poll } from "../../src/device/mod.ts";
 import { ModbusError, serveModbus } from "../../src/modbus/mod.ts";
@@ -194,7 +194,7 @@ virtualTest(
   "an echo that ends in CR is not part of the reply's line",
   async () => {
     const address = answering(async (port) => {
-      for await (const line of port.lines({ newline: "\r" })) {
+      for await (const line of port.frames(lines({ newline: "\r" }))) {
         await port.write(`${line}\r${line === "R 1" ? "7 12.5\r\n" : ""}`);
       }
     });

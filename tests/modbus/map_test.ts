@@ -309,8 +309,10 @@ virtualTest("a reader loses only a refused or silent request", async () => {
   assert.deepEqual(await round(), [71, 0, 4]);
   assert.deepEqual(await round(), [71, 0, 2]);
   isSilent = true;
-  assert.deepEqual(await round(), [0, 1, 1]);
   assert.deepEqual((await round()).slice(0, 2), [70, 1]);
+  assert.deepEqual((await round()).slice(0, 2), [70, 1]);
+  unit.readInputRegisters = unit.readCoils;
+  assert.deepEqual((await round()).slice(0, 2), [0, 1]);
 });
 
 Deno.test("an overheard exchange gives the values that it has whole", () => {

@@ -9,7 +9,7 @@ export const STYLE = { bold: 1, dim: 2, red: 31, yellow: 33, cyan: 36 };
 /** Queued output past which `ready` makes its caller wait. */
 const HIGH_WATER = 64 * 1024;
 /** After a write of fewer bytes, `gathers` waits this many milliseconds. */
-const SHORT_WRITE = 4096;
+const SHORT_WRITE = HIGH_WATER / 2;
 const GATHER_TIME = 10;
 const CLEAR_LINE = "\r\x1b[K";
 /** A line that wraps could not be cleared. */

@@ -85,6 +85,8 @@ export class MapReader {
   #fields: readonly Field[];
   /** Each name, in the map's order. A copy is much quicker than adding them. */
   #blank: Round["values"];
+  /** Whether the latest request of `read` got a reply. */
+  #isAnswering = false;
   #maxGap: number;
   #maxRegisters: number;
   #refusals: Refusals;
@@ -125,10 +127,10 @@ export class MapReader {
   }
 
   /**
-   * The values that can be had. An exception costs only the values of its
-   * request. Silence ends the reading, so that a dead unit costs one timeout;
-   * the silent request then goes last, so that it costs no others again. It
-   * rejects for an abort, and for a port that failed.
+   * The values that can be had. An exception or one lost reply costs only the
+   * values of its request. A second silence in a row ends the reading, so that a
+   * dead unit costs one timeout in each. A silent request goes last from then on.
+   * It rejects for an abort, and for a port that failed.
    */
   async read(
     unit: ModbusUnit,
@@ -137,15 +139,17 @@ export class MapReader {
     const errors: Error[] = [];
     const round = this.#round(unit, options, (error) => errors.push(error));
     const blocks = this.#plan();
-    for (const block of blocks) {
+    for (const block of [...blocks]) {
       try {
         await this.#read(block, round);
+        this.#isAnswering = true;
       } catch (error) {
         const isSilence = isTimeout(error) || error instanceof ModbusError;
         if (!isSilence || options?.signal?.aborted) throw error;
         errors.push(error as Error);
         blocks.push(...blocks.splice(blocks.indexOf(block), 1));
-        break;
+        if (!this.#isAnswering) break;
+        this.#isAnswering = false;
       }
     }
     return { values: this.#valuesOf(round), errors };
