@@ -13,13 +13,19 @@ import { nearest } from "../util/words.ts";
 const MAX_SIZE = 1024 * 1024;
 const MAX_REPEATS = 1000;
 
-/** These flags say the same in another way, so they win over that key of a profile. */
+/** For a key of a profile, the flags that contradict it, and so turn it off. */
 const REPLACED_BY: Record<string, string[]> = {
   json: ["csv", "hex", "raw"],
   csv: ["json", "hex", "raw"],
   hex: ["values", "raw"],
   values: ["hex", "raw"],
   raw: ["json", "hex", "csv", "values"],
+  "local-echo": ["no-local-echo"],
+  "no-local-echo": ["local-echo"],
+  until: ["no-reply"],
+  "until-regex": ["no-reply"],
+  fail: ["no-reply"],
+  "fail-regex": ["no-reply"],
   framing: ["device"],
   device: ["framing"],
 };

@@ -136,6 +136,7 @@ const tagged = (types: Record<string, Fields>): Read => (value, path) => {
     );
   const given = Object.fromEntries(entriesOf(value, path)).type;
   const inner = child(path, "type");
+  if (given === undefined) throw new Error(`${inner} is missing`);
   const fields = types[at(inner, () => type(given, inner)) as string];
   return object({ type, ...fields })(value, path);
 };

@@ -43,6 +43,7 @@ Deno.test("a mistake in a description names its field", () => {
       ['"oneOf"', '"anyOf"', /"anyOf" as type/],
       ['"AA 55"', '"AA 5G"', /in members\.field\.sync: /],
       ['"sync"', '"snyc"', /members\.field\.snyc.* did you mean sync/],
+      ['"type": "oneOf",', "", /type is missing/],
       ['"offset": 2,', "", /members\.field\.length\.offset is missing/],
       ['"type": "u8"', '"type": "u9"', /members\.field: .* as length\.type/],
       ['"width": 16', '"width": 12', /field\.checksum\.algorithm: .* as width/],

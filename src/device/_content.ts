@@ -2,7 +2,7 @@
  * Framings give their messages in different forms. A device file counts offsets
  * in one: the whole frame, with its stuffing undone.
  */
-import { findProtocol } from "../protocols/catalog.ts";
+import { findProtocol, type Protocol } from "../protocols/catalog.ts";
 import {
   buildAlgorithm,
   type ChecksumDescription,
@@ -39,11 +39,6 @@ export interface Heard {
 /** `wire` is the frame as it was sent. */
 export type ContentOf = (message: unknown, wire: Uint8Array) => Content;
 
-const COMMA = 0x2C;
-const STAR = 0x2A;
-const BANG = 0x21;
-const MAVLINK_2 = 0xFD;
-
 export function contentReader(description: Description): ContentOf {
   switch (description.type) {
     case "packets":
@@ -61,17 +56,6 @@ export function contentReader(description: Description): ContentOf {
         return { bytes, length: bytes.length + size };
       };
     }
-    case "nmea":
-      return (_, wire) => {
-        const content = upTo(wire, wire.indexOf(STAR));
-        const fieldsFrom = content.bytes.indexOf(COMMA) + 1 || wire.length;
-        return { ...content, fieldsFrom, separator: "," };
-      };
-    case "dsmr":
-      return (_, wire) => upTo(wire, wire.lastIndexOf(BANG));
-    case "mavlink":
-      return (_, wire) =>
-        upTo(wire, (wire[0] === MAVLINK_2 ? 10 : 6) + wire[1]);
     case "oneOf": {
       const members = new Map(
         Object.entries(description.members)
@@ -82,11 +66,18 @@ export function contentReader(description: Description): ContentOf {
         return members.get(kind)!(message, wire);
       };
     }
-    default: {
-      const tail = findProtocol(description.type)?.trailer ?? 0;
-      return (_, wire) => upTo(wire, wire.length - tail);
-    }
+    default:
+      return ofProtocol(findProtocol(description.type)!);
   }
+}
+
+function ofProtocol({ contentEnd, separator }: Protocol): ContentOf {
+  return (_, wire) => {
+    const content = upTo(wire, contentEnd?.(wire) ?? wire.length);
+    if (separator === undefined) return content;
+    const first = content.bytes.indexOf(separator.charCodeAt(0));
+    return { ...content, fieldsFrom: first + 1 || wire.length, separator };
+  };
 }
 
 function upTo(frame: Uint8Array, end: number): Content {

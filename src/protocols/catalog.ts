@@ -16,6 +16,7 @@ import { UBX } from "./ubx/protocol.ts";
 
 export {
   type Direction,
+  type Expected,
   isWholeFrame,
   type Kinds,
   type Protocol,

@@ -42,8 +42,13 @@ export interface Protocol<M = unknown> {
   isText?: boolean;
   /** It is made for TCP: it has no checksum, no baud rate and no echo. */
   isUnchecked?: boolean;
-  /** Bytes of checksum and end, into which no value of a device file reaches. */
-  trailer?: number;
+  /**
+   * Where a frame's checksum and end begin, from its end when negative. No value
+   * of a device file reaches past that.
+   */
+  contentEnd?(wire: Uint8Array): number;
+  /** It stands before each field of a frame. */
+  separator?: string;
   /** The mode that many of its devices use in place of 8N1. */
   usualMode?: string;
   /** Its framing must see each request to find the reply. */
@@ -79,6 +84,19 @@ export interface Protocol<M = unknown> {
   wrap?(typed: Uint8Array, framing: Framing<unknown, unknown>): Uint8Array;
   /** What a user types is always hex. */
   takesHex?: boolean;
+  /** What may answer the frame that `wrap` made. Without it, any message may. */
+  expect?(request: Uint8Array): Expected<M>;
+}
+
+/** What is known of the reply to one request. */
+export interface Expected<M = unknown> {
+  /** False for a message that belongs to another request. */
+  fits(message: M): boolean;
+  /**
+   * Set where the reply is a copy of the request, as an echo is: a harmless
+   * request for `wrap`, whose own reply is no copy.
+   */
+  echoTest?: Uint8Array;
 }
 
 /** Tells kinds of message apart by what came before, and by direction. */

@@ -24,12 +24,12 @@ const SAMPLES = {
     reply: utf8("$PMTK001,220,3*30\r\n"),
   },
   ubx: {
-    typed: ["0a04", "--input-hex"],
+    typed: ["0a04", "--eol", "cr"],
     request: hex("b562 0a04 0000 0e34"),
     reply: hex("b562 0501 0200 0601 0f38"),
   },
   rtcm3: {
-    typed: ["43f0", "--input-hex"],
+    typed: ["43f0"],
     request: rtcm3().encode({ payload: hex("43f0") }),
     reply: rtcm3().encode({ payload: hex("3ed0 01") }),
   },
@@ -39,12 +39,12 @@ const SAMPLES = {
     reply: dsmr().encode({ header: "ISK5", lines: ["1-0:1.7.0(00.378*kW)"] }),
   },
   dlmsHdlc: {
-    typed: ["7e 0000 03 21 93 0000 7e", "--input-hex"],
+    typed: ["7e 0000 03 21 93 0000 7e"],
     request: hex("7e a007 03 21 93 0f01 7e"),
     reply: dlmsHdlc().encode(hex("7e 0000 21 03 73 0000 7e")),
   },
   mavlink: {
-    typed: [heartbeat(1).toHex(), "--input-hex"],
+    typed: [heartbeat(1).toHex()],
     request: heartbeat(1),
     reply: heartbeat(2),
   },

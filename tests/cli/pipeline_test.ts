@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { listenTcp } from "../../mod.ts";
 import { serveModbus } from "../../src/modbus/mod.ts";
+import { modbusRtu } from "../../src/protocols/mod.ts";
 import { sleep } from "../../src/util/wait.ts";
 import { hex, utf8 } from "../support/bytes.ts";
 import { until } from "../support/waiting.ts";
@@ -17,6 +18,7 @@ framing: { type: lines }
 setup: [{ text: "HI\\n" }]
 messages: [{ ask: { text: "?" }, values: { grams: { field: 1, unit: g } } }]`;
 const WRITE = "010600010003980b";
+const PATIENT = ["--timeout", `${PATIENCE}`];
 
 async function decode(input, ...flags) {
   using folder = tempFolder();
@@ -166,21 +168,99 @@ Deno.test("send stays for a late reply, which the next program must not get", as
   assert(performance.now() - start >= 195);
 });
 
-Deno.test("send has --values and --csv, and skips a Modbus echo", async () => {
-  const patient = ["--timeout", `${PATIENCE}`];
+Deno.test("send has --values and --csv", async () => {
   const heading = await against(async (port) => {
     await port.readLine();
     await port.write("$IIHDT,271.5,T\r\n");
-  }, ["send", "A", "-f", "nmea:optional", "--values", "--csv", ...patient]);
+  }, ["send", "A", "-f", "nmea:optional", "--values", "--csv", ...PATIENT]);
   assert.match(
     heading.stdout,
     /^time,kind,offset,type,.*\r\n.*,HDT,II,.*,271\.5,/,
   );
-  const refused = await against(async (port) => {
-    await port.write(await port.readExactly(8));
-    await port.write(hex("01 86 02 c3a1"));
-  }, ["send", WRITE, "-f", "modbus", ...patient]);
+});
+
+const rtu = modbusRtu({ role: "server" });
+
+/** A line on which each request gets the bytes that `answer` gives for it. */
+const line = (answer, heard = []) => async (port) => {
+  for await (const { message, bytes } of port.frames(rtu.detailed())) {
+    heard.push(message.functionCode);
+    for (const piece of answer(message, bytes)) await port.write(piece);
+  }
+};
+const refusal = ({ functionCode }) =>
+  rtu.encode({ unit: 1, functionCode: functionCode | 0x80, data: hex("02") });
+const replyTo = (request, wire) =>
+  request.functionCode === 6 ? wire : refusal(request);
+
+Deno.test("send tells the reply to a Modbus write from its echo", async () => {
+  const write = (answer, ...flags) =>
+    against(answer, ["send", WRITE, "-f", "modbus", ...flags]);
+  const done = {
+    code: 0,
+    stdout: "unit 1 write register at 1: 3\n",
+    stderr: "",
+  };
+  const [clean, stated] = [[], []];
+  const unit = (heard) => line((...asked) => [replyTo(...asked)], heard);
+  assert.deepEqual(await write(unit(clean), ...PATIENT), done);
+  await write(unit(stated), "--no-local-echo", ...PATIENT);
+  assert.deepEqual([clean, stated], [[3, 6], [6]]);
+
+  const echoed = (reply) => line((asked, wire) => [wire, reply(asked, wire)]);
+  assert.deepEqual(await write(echoed(replyTo), ...PATIENT), done);
+  const refused = await write(echoed(refusal), ...PATIENT);
   assert.match(refused.stdout, /^unit 1 write register: exception 2 .*\n$/);
+  const nobody = await write(line((_, wire) => [wire]), "--timeout", "100");
+  assert.deepEqual([nobody.code, nobody.stdout], [3, ""]);
+});
+
+Deno.test("send takes no Modbus reply to another request", async () => {
+  const holds = (unit, functionCode, value) =>
+    rtu.encode({ unit, functionCode, data: Uint8Array.of(2, 0, value) });
+  const read = (unit, ...replies) =>
+    against(async (port) => {
+      await port.readExactly(8);
+      for (const reply of replies) await port.write(reply);
+      await port.close();
+    }, ["send", `${unit} 03 0000 0001`, "-f", "modbus", ...PATIENT]);
+  const strays = [holds(2, 3, 5), holds(1, 4, 6)];
+  assert.match((await read("01", ...strays, holds(1, 3, 7))).stdout, /^.*7\n$/);
+  const { code, stdout } = await read("01", ...strays);
+  assert.deepEqual([code, stdout], [1, ""]);
+  assert.match((await read("ff", ...strays)).stdout, /^unit 2 .* 5\n$/);
+});
+
+Deno.test("without --fail, an error code as the last word ends send", async () => {
+  const ask = (reply, ...flags) =>
+    against(async (port) => {
+      await port.readLine();
+      await port.write(reply);
+      if (flags.length > 0) await sleep(150).then(() => port.write("ok\n"));
+    }, ["send", "G1", "--until-regex", "^ok", ...PATIENT, ...flags]);
+  const results = await Promise.all([
+    ask("error:20\r\n"),
+    ask("G1\r\n\r\n+CME ERROR: 3\r\n\r\n"),
+    ask("error:20\r\nok\r\n"),
+    ask("\x1b[32mok\x1b[0m\r\n"),
+    ask("error: main.c is missing\r\n", "--no-local-echo"),
+    ask("ERROR\r\n", "--fail", "panic"),
+  ]);
+  assert.deepEqual(results.map(({ code }) => code), [1, 1, 0, 0, 0, 0]);
+  assert.equal(results[0].stderr, 'The reply holds "error:20"\n');
+});
+
+Deno.test("a device file's last NMEA field needs no checksum after it", async () => {
+  const device = `baudwireDevice: 1
+framing: { type: nmea, checksum: optional }
+messages: [{ values: { side: { field: 2, type: text } } }]`;
+  const { stdout } = await decode("$IIHDT,271.5,T\r\n", "--device", device);
+  assert.equal(stdout, "side=T\n");
+});
+
+Deno.test("decode names the protocol of a file in which nothing framed", async () => {
+  const { stderr } = await decode(hex(WRITE.repeat(20)));
+  assert.match(stderr, /looks like Modbus RTU: try --framing modbus\./);
 });
 
 ptyTest(

@@ -10,11 +10,13 @@ ptyTest(
     await using virtual = await plugIn();
     const BAUDWIRE_CONFIG = folder.file(
       "config",
-      `[default]\nhex = on\n[m]\naddress = ${virtual.path}\neol = cr\ntimeout = 1\necho = on`,
+      `[default]\nhex = on\n[m]\naddress = ${virtual.path}\neol = cr\ntimeout = 1\necho = on\nlocal-echo`,
     );
-    await using send = new Baudwire(["send", "m", "AT", "--timeout", "15000"], [
-      "-A",
-    ], { BAUDWIRE_CONFIG });
+    await using send = new Baudwire(
+      ["send", "m", "AT", "--timeout", "15000", "--no-local-echo"],
+      ["-A"],
+      { BAUDWIRE_CONFIG },
+    );
     assert.deepEqual(await virtual.device.readExactly(3), utf8("AT\r"));
     await virtual.device.write("OK\n");
     assert.deepEqual(await send.ended(), {

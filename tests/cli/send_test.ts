@@ -226,3 +226,14 @@ ptyTest(
     assert.equal((await send.ended()).code, 1);
   },
 );
+
+ptyTest("--stdin sends no comment of a hex script", async () => {
+  await using virtual = await plugIn();
+  const flags = ["--stdin", "--input-hex", ...PATIENT];
+  await using send = new Baudwire(["send", virtual.path, ...flags]);
+  await send.stdin.write(utf8("# Reset.\n01 02\n"));
+  await send.stdin.close();
+  assert.deepEqual(await virtual.device.readExactly(2), hex("01 02"));
+  await virtual.device.write("k");
+  assert.equal((await send.ended()).stdout, "k\n");
+});

@@ -1,4 +1,3 @@
-import { parseHex } from "../../capture/hex_reader.ts";
 import {
   cobs,
   delimited,
@@ -77,12 +76,17 @@ export const ENCODED: Meaning = {
   wrap: (bytes, framing) => framing.encode(bytes),
 };
 
+/** Typed hex. Its reader is large, and most commands start without it. */
+export async function readHex(text: string): Promise<Uint8Array> {
+  return (await import("../../capture/hex_reader.ts")).parseHex(text);
+}
+
 /** The framings that are no protocol. `setting` is its name and an example. */
 const GENERAL: Record<string, {
   summary: string;
   setting?: [string, string];
   meaning?: Meaning;
-  make(setting: string): AnyFraming;
+  make(setting: string): AnyFraming | Promise<AnyFraming>;
 }> = {
   lines: {
     summary: "text, ended by LF, CRLF or CR",
@@ -95,7 +99,7 @@ const GENERAL: Record<string, {
   delimiter: {
     summary: "what lies between these bytes, as in delimiter:0d0a",
     setting: ["HEX", "0d0a"],
-    make: (hex) => delimited(parseHex(hex)),
+    make: async (hex) => delimited(await readHex(hex)),
   },
   length: {
     summary: `a length, then that many bytes: ${either(LENGTH_TYPES)}`,
@@ -283,7 +287,7 @@ async function choose(spec: string): Promise<Choice> {
   if (protocol) return protocolChoice(protocol, { checksum: setting });
   if (!general) return AUTO;
   try {
-    const framing = general.make(setting);
+    const framing = await general.make(setting);
     return { name, make: () => framing, meaning: general.meaning ?? ENCODED };
   } catch (error) {
     throw new UsageError(`Cannot use --framing ${spec}: ${messageOf(error)}`);

@@ -1,27 +1,27 @@
-import { parseHex } from "../../capture/hex_reader.ts";
 import type { Framing } from "../../framing/mod.ts";
 import { isWholeFrame } from "../../protocols/catalog.ts";
 import { concat } from "../../util/bytes.ts";
 import type { Arguments } from "../arguments.ts";
 import { LINE_ENDS } from "../connection.ts";
 import { messageOf, UsageError } from "../errors.ts";
-import type { Format } from "./format.ts";
+import { type Format, readHex } from "./format.ts";
 
 const encoder = new TextEncoder();
 
 /** The wire bytes for a MESSAGE that a user typed, as --eol and --input-hex say. */
-export function encodeRequest(
+export async function encodeRequest(
   typed: string | Uint8Array,
   format: Format,
   args: Arguments,
-): Uint8Array {
+): Promise<Uint8Array> {
   const { wrap, takesHex } = format.meaning;
   const inHex = args.has("input-hex") || takesHex;
   const eol = args.choice("eol", LINE_ENDS) ?? (wrap || inHex ? "" : "\n");
   try {
     const plain = typeof typed === "string" ? encoder.encode(typed) : typed;
-    const body = inHex ? parseHex(new TextDecoder().decode(plain)) : plain;
-    const bytes = concat([body, encoder.encode(eol)]);
+    const body = inHex ? await readHex(new TextDecoder().decode(plain)) : plain;
+    // In a binary protocol, a line end would become data.
+    const bytes = takesHex ? body : concat([body, encoder.encode(eol)]);
     if (!wrap) return bytes;
     const framing = format.framing(true) as Framing<unknown, unknown>;
     return format.isCustom

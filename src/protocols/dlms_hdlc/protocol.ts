@@ -9,8 +9,9 @@ export const DLMS_HDLC: Protocol<Uint8Array> = {
   summary: "smart meters with a HAN port",
   framing: dlmsHdlc,
   inAuto: true,
-  trailer: 3,
+  contentEnd: () => -3,
   usualMode: "8E1",
+  takesHex: true,
   wrap: (typed) =>
     isWholeFrame(dlmsHdlc(), typed) ? typed : dlmsHdlc().encode(typed),
 };

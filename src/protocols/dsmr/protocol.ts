@@ -13,6 +13,7 @@ export const DSMR: Protocol<DsmrTelegram> = {
   checksumModes: ["required", "optional", "ignore"],
   inAuto: true,
   isText: true,
+  contentEnd: (wire) => wire.lastIndexOf("!".charCodeAt(0)),
   describe: ({ header, lines }) => [`/${header}`, ...lines].join(" "),
   values: parseDsmr,
   flatValues,

@@ -4,7 +4,7 @@ import { measure, MIN_FRAME, REQUESTS, RESPONSES } from "./_lengths.ts";
 import { EXCEPTION, type ModbusMessage } from "./_message.ts";
 import { fitsData, fitsFunction } from "./_pairing.ts";
 
-type Message = ModbusMessage & { transaction?: number };
+type Message = ModbusMessage<Uint8Array> & { transaction?: number };
 type Kind = "request" | "reply";
 
 /**
@@ -43,6 +43,11 @@ function answers(request: Message, reply: Message): boolean {
   return request.unit === reply.unit && request.unit !== 0 &&
     request.transaction === reply.transaction &&
     fitsFunction(request, reply) && fitsData(request, reply);
+}
+
+/** Whether a copy of `request` would be a good reply to it. */
+export function answersItself(request: Message): boolean {
+  return answers(request, request) && hasShape(request, RESPONSES);
 }
 
 /** For ASCII and TCP, whose framings do not tell. */

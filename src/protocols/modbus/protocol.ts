@@ -1,14 +1,17 @@
 import type { Framing } from "../../framing/mod.ts";
-import { isWholeFrame, type Protocol } from "../protocol.ts";
+import { type Expected, isWholeFrame, type Protocol } from "../protocol.ts";
 import { crcHolds } from "./_bus_scanner.ts";
 import { describeModbus } from "./_describe.ts";
-import { ModbusKinds } from "./_kinds.ts";
+import { answersItself, ModbusKinds } from "./_kinds.ts";
 import { measure, MIN_FRAME, REQUESTS } from "./_lengths.ts";
 import type { ModbusMessage } from "./_message.ts";
+import { fitsFunction } from "./_pairing.ts";
 import { modbusAscii } from "./modbus_ascii.ts";
 import { modbusBus } from "./modbus_bus.ts";
 import { modbusRtu } from "./modbus_rtu.ts";
 import { modbusTcp } from "./modbus_tcp.ts";
+
+const MAX_UNIT = 247;
 
 const COMMON = {
   kinds: () => new ModbusKinds(),
@@ -26,8 +29,9 @@ export const MODBUS_RTU: Protocol<ModbusMessage> = {
   framing: modbusBus,
   usualMode: "8E1",
   isBus: true,
-  trailer: 2,
+  contentEnd: () => -2,
   wrap: addCrc,
+  expect: (wire) => expect(toMessage(wire.subarray(0, -2))),
 };
 
 export const MODBUS_ASCII: Protocol<ModbusMessage> = {
@@ -37,8 +41,9 @@ export const MODBUS_ASCII: Protocol<ModbusMessage> = {
   title: "Modbus ASCII",
   summary: "the same for Modbus ASCII",
   framing: modbusAscii,
-  trailer: 4,
+  contentEnd: () => -4,
   wrap,
+  expect: (wire) => expect(modbusAscii().decode(wire)[0]),
 };
 
 export const MODBUS_TCP: Protocol<ModbusMessage> = {
@@ -50,6 +55,7 @@ export const MODBUS_TCP: Protocol<ModbusMessage> = {
   framing: modbusTcp,
   isUnchecked: true,
   wrap,
+  expect: (wire) => expect(modbusTcp().decode(wire)[0]),
 };
 
 /** Takes a whole frame, or a unit, a function code and data. */
@@ -77,6 +83,19 @@ function addCrc(typed: Uint8Array): Uint8Array {
     );
   }
   return modbusRtu({ role: "client" }).encode(message);
+}
+
+function expect(request: ModbusMessage<Uint8Array>): Expected<ModbusMessage> {
+  const { unit } = request;
+  // Many devices answer these numbers too, under their own.
+  const isAnyUnit = unit === 0 || unit > MAX_UNIT;
+  return {
+    fits: (reply) =>
+      (isAnyUnit || reply.unit === unit) && fitsFunction(request, reply),
+    // It reads holding register 0. An exception will do as the reply.
+    ...answersItself(request) &&
+      { echoTest: Uint8Array.of(unit, 3, 0, 0, 0, 1) },
+  };
 }
 
 function toMessage(typed: Uint8Array): ModbusMessage<Uint8Array> {

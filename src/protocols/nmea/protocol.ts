@@ -2,6 +2,7 @@ import { bytesToText, withoutLineEnd } from "../../util/escape.ts";
 import { toLatin1 } from "../../util/latin1.ts";
 import { RECEIVER_COLUMNS, RECEIVER_UNITS } from "../_receiver.ts";
 import { isWholeFrame, type Protocol } from "../protocol.ts";
+import { STAR } from "./_judge.ts";
 import { nmea, type NmeaOptions, type NmeaSentence } from "./nmea.ts";
 import { parseNmea } from "./parse_nmea.ts";
 
@@ -17,6 +18,11 @@ export const NMEA: Protocol<NmeaSentence> = {
   checksumModes: ["required", "optional"],
   inAuto: true,
   isText: true,
+  contentEnd(wire) {
+    const star = wire.indexOf(STAR);
+    return star < 0 ? withoutLineEnd(wire).length : star;
+  },
+  separator: ",",
   explain: (skipped) =>
     UNCHECKED_SENTENCE.test(toLatin1(skipped.subarray(0, 1024)))
       ? "NMEA sentences that have no checksum were skipped; to accept them, " +

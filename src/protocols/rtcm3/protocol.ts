@@ -11,10 +11,11 @@ export const RTCM3: Protocol<Rtcm3Message> = {
   summary: "corrections for satellite receivers",
   framing: rtcm3,
   inAuto: true,
-  trailer: 3,
+  contentEnd: () => -3,
   typeOf: ({ type }) => `${type} ${rtcm3Name(type) ?? ""}`.trim(),
   describe: (message, _, type = `type ${message.type}`) =>
     `${type}, ${describePayload(message.payload)}`,
+  takesHex: true,
   wrap: (typed) =>
     isWholeFrame(rtcm3(), typed) ? typed : rtcm3().encode({ payload: typed }),
 };

@@ -14,7 +14,7 @@ export const UBX: Protocol<UbxMessage> = {
   summary: "u-blox receivers",
   framing: ubx,
   inAuto: true,
-  trailer: 2,
+  contentEnd: () => -2,
   typeOf: (message) =>
     ubxName(message.classId, message.messageId) ?? numbersOf(message),
   describe: (message, _, type = numbersOf(message)) =>
@@ -22,6 +22,7 @@ export const UBX: Protocol<UbxMessage> = {
   values: parseUbx,
   units: () => RECEIVER_UNITS,
   columns: RECEIVER_COLUMNS,
+  takesHex: true,
   wrap,
 };
 

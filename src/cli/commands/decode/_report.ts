@@ -8,6 +8,7 @@ import {
 } from "../../../capture/mod.ts";
 import type { Skipped } from "../../../framing/mod.ts";
 import type { Traffic } from "../../../port/mod.ts";
+import { findProtocol } from "../../../protocols/catalog.ts";
 import { toLatin1 } from "../../../util/latin1.ts";
 import type { Context } from "../../command.ts";
 import { FileWriter } from "../../output/file_writer.ts";
@@ -114,8 +115,15 @@ export class Report implements View {
     const mayBeHex = !this.#isRecording && !args.has("input-hex");
     if (archive) {
       remarks.push(`The input is a ${archive} archive; unpack it first.`);
-    } else if (tally.hint() && mayBeHex && looksLikeHex(tally.sample)) {
-      remarks.push("If it is a hex dump, add --input-hex.");
+    } else if (tally.hint()) {
+      const { findProtocols } = await import("../../../infer/mod.ts");
+      const [found] = findProtocols(tally.sample);
+      if (found) {
+        const { title, name } = findProtocol(found.type)!;
+        remarks.push(`It looks like ${title}: try --framing ${name}.`);
+      } else if (mayBeHex && looksLikeHex(tally.sample)) {
+        remarks.push("If it is a hex dump, add --input-hex.");
+      }
     }
     const hasHeader = /"baudwire"\s*:\s*\d/.test(toLatin1(tally.sample));
     if (hasHeader && !this.#isRecording) {

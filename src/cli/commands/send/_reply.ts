@@ -1,4 +1,7 @@
+import { retryPolicy } from "../../../channel/options.ts";
 import type { Port, Traffic } from "../../../port/mod.ts";
+import type { Expected } from "../../../protocols/catalog.ts";
+import { stripAnsi } from "../../../util/ansi.ts";
 import { concat, matchLength } from "../../../util/bytes.ts";
 import { countBytes } from "../../../util/describe.ts";
 import { escapeBytes, withoutLineEnd } from "../../../util/escape.ts";
@@ -15,14 +18,10 @@ import {
 } from "../../pipeline/mod.ts";
 import type { Stops } from "./_stops.ts";
 
-/** After this silence, a line with no end may be a prompt. */
-const PROMPT_SILENCE = 100;
-/**
- * After a timeout the reply may still come, and the next program would take it
- * for its own. So `send` waits for it as long again, at most this long, as a
- * `Channel` does.
- */
-const MAX_GRACE = 1000;
+/** After this many milliseconds, the device has probably said all. */
+const SILENCE = 100;
+/** A refusal that is all code, as from a modem or a G-code controller. */
+const ERROR_CODE = /^(\+CM[ES] )?error(: ?\d+)?$/i;
 /** How many of the latest bytes an error shows. */
 const TAIL = 32;
 
@@ -31,10 +30,12 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 /** What the command line says about each reply. */
 export interface Expectation {
   format: Format;
-  printer: MessagePrinter;
+  printer: MessagePrinter | undefined;
   until: Stops;
   fail: Stops;
   timeout: number;
+  /** Whether a copy of each request comes back, if that is known. */
+  echoes?: boolean;
 }
 
 /** The view of `send`: it prints the answer to one request, and finds its end. */
@@ -46,7 +47,8 @@ export class Reply implements View {
   /** Aborts at the reply's last message, or when it is given up. */
   readonly #over = new AbortController();
   readonly #feed: Feed;
-  #promptTimer: ReturnType<typeof setTimeout> | undefined;
+  readonly #protocol: Expected | undefined;
+  #silenceTimer: ReturnType<typeof setTimeout> | undefined;
   #tail: Uint8Array = new Uint8Array();
   #received = 0;
   #taken = 0;
@@ -54,6 +56,8 @@ export class Reply implements View {
   #isLate = false;
   /** The request itself, if it came back first. */
   #echo: Message | undefined;
+  /** The latest message that was not an empty line. */
+  #latest: Message | undefined;
   /** Set at the reply's last message. */
   #outcome: { failure: string | undefined } | undefined;
 
@@ -67,6 +71,7 @@ export class Reply implements View {
     this.#request = request;
     this.#expected = expected;
     this.#context = context;
+    this.#protocol = expected.format.meaning.expect?.(request);
     const source = { isLive: true, started: new Date(), isTwoWay: true };
     this.#feed = new Feed(expected.format, this, source, this.#over.signal);
     // Modbus needs the request to make sense of the reply.
@@ -76,18 +81,28 @@ export class Reply implements View {
 
   /** Call it when the request has been written. */
   async read(): Promise<void> {
-    const hungUp = await this.#listen();
+    // Otherwise the next program would take a late reply for its own.
+    const { grace } = retryPolicy(this.#expected);
+    const hungUp = await this.#listen(grace);
     if (!this.#outcome || this.#isLate) throw this.#unfinished(hungUp);
     const { failure } = this.#outcome;
     if (failure) throw new Error(`The reply holds ${failure}`);
+  }
+
+  /** In place of `read`: whether the line echoes, unless noise hides that. */
+  async findEcho(): Promise<boolean | undefined> {
+    await this.#listen(0);
+    if (this.#echo) return true;
+    const isClean = this.#received === (this.#latest?.bytes.length ?? 0);
+    return isClean ? false : undefined;
   }
 
   traffic({ direction, bytes }: Traffic): void {
     if (direction === "out") return;
     this.#received += bytes.length;
     this.#tail = concat([this.#tail, bytes]).slice(-TAIL);
-    clearTimeout(this.#promptTimer);
-    this.#promptTimer = setTimeout(() => this.#takePrompt(), PROMPT_SILENCE);
+    clearTimeout(this.#silenceTimer);
+    this.#silenceTimer = setTimeout(() => this.#atSilence(), SILENCE);
   }
 
   message(message: Message): void {
@@ -96,9 +111,11 @@ export class Reply implements View {
     const awaitsFirst = this.#taken === 0 || this.#echo && until.isEmpty;
     if (message.message === "" && awaitsFirst) return;
     message.direction = undefined;
+    if (message.message !== "") this.#latest = message;
+    if (until.isEmpty && this.#isStray(message)) return;
     // The echo of "AT+BOOK" is not the reply, nor its "OK".
     const isEcho = this.#taken++ === 0 && this.#mayBeEcho(message);
-    if (!this.#isLate && (!isEcho || this.#hasStops)) printer.print(message);
+    if (!this.#isLate && (!isEcho || this.#hasStops)) printer?.print(message);
     if (isEcho) this.#echo = message;
     else this.#judge(message);
   }
@@ -108,7 +125,7 @@ export class Reply implements View {
   }
 
   /** Reads until the reply is over. Tells whether the other side closed. */
-  async #listen(): Promise<boolean> {
+  async #listen(grace: number): Promise<boolean> {
     const { out } = this.#context;
     const [port, feed, over] = [this.#port, this.#feed, this.#over];
     const signal = AbortSignal.any([this.#context.signal, over.signal]);
@@ -117,7 +134,7 @@ export class Reply implements View {
       this.#takeEcho();
       if (this.#outcome) return;
       this.#isLate = true;
-      timer = setTimeout(() => over.abort(), Math.min(timeout, MAX_GRACE));
+      timer = setTimeout(() => over.abort(), grace);
     }, timeout);
     feed.poll = () => port.peek({ maxLength: 0 });
     const tap = port.tap((traffic) => feed.push(traffic), { unread: true });
@@ -134,14 +151,18 @@ export class Reply implements View {
       over.abort();
       feed.end("cut");
       clearTimeout(timer);
-      clearTimeout(this.#promptTimer);
+      clearTimeout(this.#silenceTimer);
     }
   }
 
-  #mayBeEcho({ bytes, meaning }: Message): boolean {
-    const isKnown = this.#port.localEcho !== undefined;
+  /** Whether the protocol says that it answers another request. */
+  #isStray({ message }: Message): boolean {
+    return this.#protocol?.fits(message) === false;
+  }
+
+  #mayBeEcho({ bytes }: Message): boolean {
     const [copy, request] = [bytes, this.#request].map(withoutLineEnd);
-    return !isKnown && !meaning.isUnchecked && copy.length === request.length &&
+    return this.#expected.echoes !== false && copy.length === request.length &&
       matchLength(copy, 0, request) === request.length;
   }
 
@@ -149,11 +170,11 @@ export class Reply implements View {
   #takeEcho(): void {
     const echo = this.#echo;
     const isAlone = this.#taken === 1 && !this.#isLate;
-    if (!echo || !isAlone || echo.kind === "request") return;
+    const mayBeReply = !this.#expected.echoes && echo?.kind !== "request";
+    if (!echo || !isAlone || !mayBeReply) return;
     this.#judge(echo);
     if (!this.#outcome) return;
-    if (!this.#hasStops) this.#expected.printer.print(echo);
-    if (echo.kind === "reply") return;
+    if (!this.#hasStops) this.#expected.printer?.print(echo);
     this.#context.out.note(
       "Only a copy of the message came back; it may be an echo.",
       STYLE.yellow,
@@ -165,6 +186,10 @@ export class Reply implements View {
     const { until, fail } = this.#expected;
     const failure = this.#find(fail, message);
     if (!failure && !until.isEmpty && !this.#find(until, message)) return;
+    this.#end(failure);
+  }
+
+  #end(failure: string | undefined): void {
     this.#outcome = { failure };
     this.#over.abort();
   }
@@ -175,16 +200,25 @@ export class Reply implements View {
     const forms = [content, withoutLineEnd(content)].map((form) =>
       decoder.decode(form)
     );
-    if (typeof message === "string") forms.push(message);
-    const inHex = this.#context.args.has("hex");
-    return stops.find(forms, inHex ? toHex(bytes, " ") : undefined);
+    if (typeof message === "string") forms.push(message, stripAnsi(message));
+    const hex = this.#context.args.has("hex") && toHex(bytes, " ");
+    if (hex) forms.push(hex, hex.toUpperCase());
+    return stops.find(forms);
   }
 
-  /** Takes an unfinished line, such as "> ", if it is what the caller awaits. */
-  #takePrompt(): void {
+  /**
+   * Takes an unfinished line, such as "> ", if it is what the caller awaits.
+   * Without --fail, it gives up if the device's last word was an error code.
+   */
+  #atSilence(): void {
+    if (this.#over.signal.aborted) return;
     const { until, fail } = this.#expected;
     const prompt = this.#feed.prompt();
-    if (!prompt || this.#over.signal.aborted) return;
+    if (!prompt) {
+      const last = this.#latest === this.#echo ? "" : this.#latest!.text();
+      if (fail.isEmpty && ERROR_CODE.test(last)) this.#end(`"${last}"`);
+      return;
+    }
     const isAwaited = [until, fail].some((stops) => this.#find(stops, prompt));
     if (isAwaited && !this.#mayBeEcho(prompt)) this.message(prompt);
   }
@@ -198,8 +232,11 @@ export class Reply implements View {
       ? "it came later, so use a longer --timeout"
       : this.#received === 0
       ? "check the baud rate and --eol, or try --wait or a longer --timeout"
-      : this.#echo && this.#taken === 1
+      : this.#echo && this.#echo === this.#latest
       ? "only its echo came; check --eol and the wiring, or try a longer --timeout"
+      : this.#latest && this.#isStray(this.#latest)
+      ? `only "${this.#latest.text()}" came, which answers another request; ` +
+        "--framing idle:50 --input-hex --hex takes any reply"
       : `${countBytes(this.#received)} came, ending in ` +
         `"${escapeBytes(this.#tail)}"; ` +
         (this.#taken > 0

@@ -1,5 +1,7 @@
 import type { Port } from "../../../port/mod.ts";
+import { toHex } from "../../../util/hex.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
+import { toLatin1 } from "../../../util/latin1.ts";
 import { sleep } from "../../../util/wait.ts";
 import type { Arguments } from "../../arguments.ts";
 import type { Command, Context } from "../../command.ts";
@@ -24,6 +26,7 @@ import { Stops } from "./_stops.ts";
 
 /** Reaching the port and writing to it get at least this many milliseconds. */
 const ALLOWANCE = 1000;
+const NO_STOPS = { until: new Stops([], []), fail: new Stops([], []) };
 
 export const send: Command = {
   name: "send",
@@ -33,7 +36,9 @@ export const send: Command = {
     framing: framingOption(
       "lines; idle:50 with --input-hex, auto with --values",
     ),
-    "input-hex": { help: "MESSAGE is hex digits" },
+    "input-hex": {
+      help: "MESSAGE is hex digits, as it always is for a binary protocol",
+    },
     ...PRINT_OPTIONS,
     raw: { help: "print the reply's wire bytes unchanged" },
     stdin: { help: "send each line of standard input, and await its reply" },
@@ -91,11 +96,11 @@ async function run(context: Context): Promise<void> {
   const format = await chooseFormat(args, fallback);
   const printer = new MessagePrinter(format, context, { isBare: true });
   printer.start({ started: new Date(), isTwoWay: false });
-  const expected = {
+  const expected: Expectation = {
     format,
     printer,
-    until: new Stops(args, "until"),
-    fail: new Stops(args, "fail"),
+    until: new Stops(args.texts("until"), args.patterns("until-regex")),
+    fail: new Stops(args.texts("fail"), args.patterns("fail-regex")),
     timeout: args.duration("timeout", 0) ?? 1000,
   };
   if (
@@ -106,11 +111,14 @@ async function run(context: Context): Promise<void> {
   const wait = args.duration("wait", 0) ?? 0;
   // Wrong usage should not open the port, which resets many boards.
   if (message === undefined) args.choice("eol", LINE_ENDS);
-  else encodeRequest(message, format, args);
+  else await encodeRequest(message, format, args);
 
   const timeout = Math.max(expected.timeout, ALLOWANCE);
   const port = await connect(context, { timeout });
   try {
+    // A port that knows of its echo removes it.
+    const isClean = port.localEcho !== undefined || format.meaning.isUnchecked;
+    if (isClean) expected.echoes = false;
     await sleep(wait, signal);
     if (message === undefined) await sendLines(port, expected, context);
     else await exchange(port, message, expected, context);
@@ -137,12 +145,14 @@ async function sendLines(
   expected: Expectation,
   context: Context,
 ): Promise<void> {
-  const { signal } = context;
+  const { args, signal } = context;
   const { inputLines } = await import("./_input_lines.ts");
+  const inHex = args.has("input-hex") || expected.format.meaning.takesHex;
+  const blank = inHex ? /^[ \t]*($|#|\/\/)/ : /^[ \t]*$/;
   let number = 0;
   for await (const line of inputLines(signal)) {
     number++;
-    if (line.every((byte) => byte === 0x20 || byte === 0x09)) continue;
+    if (blank.test(toLatin1(line))) continue;
     await exchange(port, line, expected, context).catch((error) => {
       if (signal.aborted) throw error;
       const text = `Line ${number}: ${messageOf(error)}`;
@@ -160,12 +170,22 @@ async function exchange(
   context: Context,
 ): Promise<void> {
   const { args, signal } = context;
-  const request = encodeRequest(message, expected.format, args);
-  const wireTime = request.length * 12_000 / serialOptions(args).baudRate;
-  const timeout = Math.max(expected.timeout, ALLOWANCE) + wireTime;
-  await port.discardInput();
-  await port.write(request, { signal, timeout });
-  if (!args.has("no-reply")) {
-    await new Reply(port, request, expected, context).read();
+  const { format } = expected;
+  const send = async (request: Uint8Array) => {
+    const wireTime = request.length * 12_000 / serialOptions(args).baudRate;
+    const timeout = Math.max(expected.timeout, ALLOWANCE) + wireTime;
+    await port.discardInput();
+    await port.write(request, { signal, timeout });
+  };
+  const request = await encodeRequest(message, format, args);
+  if (args.has("no-reply")) return await send(request);
+  const echoTest = format.meaning.expect?.(request).echoTest;
+  if (echoTest && expected.echoes === undefined) {
+    const test = await encodeRequest(toHex(echoTest), format, args);
+    await send(test);
+    const quiet = { ...expected, ...NO_STOPS, printer: undefined };
+    expected.echoes = await new Reply(port, test, quiet, context).findEcho();
   }
+  await send(request);
+  await new Reply(port, request, expected, context).read();
 }
