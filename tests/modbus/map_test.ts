@@ -226,6 +226,16 @@ virtualTest("bits, rows of values and scale factors", async () => {
   );
 });
 
+virtualTest("a value is written for the scale factor beside it", async () => {
+  const map = {
+    watts: { holding: 0, scaleFactor: 1 },
+    factor: { holding: 1, type: "i16" },
+  };
+  await using t = serve({ 1: { holdingRegisters: [0, 0] } });
+  await t.unit.write(map, { watts: 12.5, factor: -2 });
+  assert.deepEqual(await t.unit.read(map), { watts: 12.5, factor: -2 });
+});
+
 virtualTest("maxRegisters limits requests, and splits no value", async () => {
   const holdingRegisters = counting(12);
   await using t = serve({ 1: { holdingRegisters } }, { maxRegisters: 5 });

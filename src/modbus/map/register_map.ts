@@ -92,7 +92,7 @@ export class RegisterMap {
 
   /**
    * The requests that write `values`. Throws unless every value can be written.
-   * `scaleFactors` are by address.
+   * `scaleFactors` are the unit's, by address; one among `values` replaces it.
    */
   planWrites(
     values: object,
@@ -101,11 +101,18 @@ export class RegisterMap {
   ): Run[] {
     const limit = (table: Table): number =>
       Math.min(writeLimit(table), readLimit(table, maxRegisters));
+    const given = this.#toWrite(values);
+    const factors = scaleFactors.slice() as Cell[];
+    for (const [field, value] of given) {
+      const { table, address } = field.own;
+      if (holdsBits(table) || factors[address] === undefined) continue;
+      [factors[address]] = field.encode(value, scaleFactors);
+    }
     const writes = inOrder(
-      this.#toWrite(values).map(([field, value]) => {
+      given.map(([field, value]) => {
         const { name, own } = field;
         checkLimit("write", name, own, limit(own.table));
-        return { ...own, name, cells: field.encode(value, scaleFactors) };
+        return { ...own, name, cells: field.encode(value, factors) };
       }),
     );
     for (let i = 1; i < writes.length; i++) {
