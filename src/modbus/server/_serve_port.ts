@@ -150,7 +150,9 @@ async function serveRtu(
     }
     if (chunk === null) return;
     // A flood must not keep the other connections waiting.
-    if (chunk && pacer.due(chunk.length)) await pacer.pause();
+    if (chunk && port.bytesToRead > 0 && pacer.due(chunk.length)) {
+      await pacer.pause();
+    }
     const timeout: number = requests.undecided ? SILENCE + gap : Infinity;
     chunk = await port.read({ signal, timeout, maxLength: MAX_CHUNK })
       .catch((error) => {

@@ -78,8 +78,9 @@ const running = new WeakMap<object, Set<Running>>();
  * between. So it takes turns with every other write of that register.
  */
 function inTurn(request: Message, tables: ModbusTables): Promise<Uint8Array> {
-  const [start, count] = registersWrittenBy(request) ?? [0, 0];
-  if (count === 0) return execute(request, tables);
+  const written = registersWrittenBy(request);
+  if (!written) return execute(request, tables);
+  const [start, count] = written;
   const key = tables.holdingRegisters ?? tables;
   const writes = running.get(key) ?? new Set();
   const end = start + count;
@@ -197,8 +198,8 @@ async function read(
 ): Promise<Uint8Array> {
   const limit = holdsBits(table) ? LIMITS.readBits : LIMITS.readRegisters;
   checkValid(count >= 1 && count <= limit);
-  if (address + count <= ADDRESSES) {
-    await tables.onRead?.({ table, address, count });
+  if (tables.onRead && address + count <= ADDRESSES) {
+    await tables.onRead({ table, address, count });
   }
   checkAddresses(tables[table], address, count);
   const end = address + count;

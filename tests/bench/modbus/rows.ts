@@ -1,7 +1,7 @@
 // The CPU time that each server spends on a request, taken from outside. Here
 // python is pymodbus or asyncio, plain is libmodbus, and node is node:dgram.
-// On a bus, only baudwire waits for the silence of 3.5 characters that RTU
-// requires, and that timer is much of its cost.
+// RTU requires a silence of 3.5 characters, which costs a timer. Neither peer
+// keeps it, so paced is pymodbus with that silence added.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { openPort, type Port } from "../../../mod.ts";
@@ -15,16 +15,19 @@ import { CACHE, exec, launch, scheduling } from "../subjects.ts";
 const HERE = import.meta.dirname!;
 const PLAIN = join(CACHE, "modbus_servers");
 const SCRIPT = join(HERE, "servers.mjs");
+const PYTHON = [
+  join(ROOT, ".cache/peers-venv/bin/python"),
+  join(HERE, "servers.py"),
+];
 const SERVERS: Record<string, string[]> = {
   baudwire: [Deno.execPath(), "run", "-A", SCRIPT],
-  python: [
-    join(ROOT, ".cache/peers-venv/bin/python"),
-    join(HERE, "servers.py"),
-  ],
+  python: PYTHON,
+  paced: [...PYTHON, "--paced"],
   plain: [PLAIN],
   node: ["node", SCRIPT, "dgram"],
 };
 const MODBUS = ["baudwire", "python", "plain"];
+const ON_BUS = [...MODBUS, "paced"];
 const REGISTERS = Array.from({ length: 100 }, (_, n) => n);
 
 let built: Promise<void> | undefined;
@@ -69,7 +72,7 @@ function reading(port: Port, mode: "rtu" | "tcp", count: number) {
 for (const count of [10, 100]) {
   await row(
     `Modbus RTU server, ${count} registers: µs of CPU`,
-    MODBUS,
+    ON_BUS,
     async (subject) => {
       await using cable = await openVirtualSerial({ localEcho: false });
       await using server = await startServer(subject, "rtu", cable.path);
@@ -106,7 +109,7 @@ for (const count of [10, 100]) {
 for (const masters of [4, 40]) {
   await row(
     `Modbus gateway, ${masters} masters: µs of CPU`,
-    MODBUS,
+    ON_BUS,
     async (subject) => {
       await using stack = new AsyncDisposableStack();
       const cable = stack.use(await openVirtualSerial({ localEcho: false }));

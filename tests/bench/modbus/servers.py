@@ -3,6 +3,8 @@
 rtu PATH, tcp: unit 1, whose holding register N holds N
 gateway PATH:  passes reads from TCP to the RTU bus at PATH
 udp:           returns each datagram
+
+pymodbus sends at once. After --paced, it keeps the silence that RTU requires.
 """
 
 import asyncio
@@ -11,6 +13,9 @@ import sys
 from pymodbus.client import AsyncModbusSerialClient
 from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
+
+IS_PACED = sys.argv[1] == "--paced"
+SILENCE = 0.00175
 
 
 class Echo(asyncio.DatagramProtocol):
@@ -22,12 +27,25 @@ class Echo(asyncio.DatagramProtocol):
         self.transport.sendto(data, sender)
 
 
+async def pause(*_):
+    await asyncio.sleep(SILENCE)
+
+
 async def forwarder(path):
     bus = AsyncModbusSerialClient(path, baudrate=115200)
     await bus.connect()
 
+    turn = asyncio.Lock()
+
+    async def read_paced(address, count):
+        async with turn:
+            await pause()
+            return await bus.read_holding_registers(address, count=count)
+
+    read = read_paced if IS_PACED else bus.read_holding_registers
+
     async def forward(_code, start, address, count, registers, _values):
-        reply = await bus.read_holding_registers(address, count=count)
+        reply = await read(address, count=count)
         registers[address - start : address - start + count] = reply.registers
 
     return forward
@@ -35,7 +53,9 @@ async def forwarder(path):
 
 async def modbus(kind, path):
     registers = SimData(0, values=list(range(100)), datatype=DataType.REGISTERS)
-    action = await forwarder(path) if kind == "gateway" else None
+    action = pause if IS_PACED else None
+    if kind == "gateway":
+        action = await forwarder(path)
     device = SimDevice(1, simdata=[registers], action=action)
     if kind == "rtu":
         server = ModbusSerialServer(device, port=path, baudrate=115200)
@@ -55,4 +75,4 @@ async def main(kind, path=None):
     await asyncio.Future()
 
 
-asyncio.run(main(*sys.argv[1:]))
+asyncio.run(main(*sys.argv[1 + IS_PACED :]))
