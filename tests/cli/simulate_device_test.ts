@@ -47,6 +47,16 @@ ptyTest("simulate --device is one unit on a terminal and on TCP", async () => {
   await tcp.unit(7).write(values, { none: 5 });
   assert.deepEqual(await rtu.unit(7).read(values), { ...wanted, none: 5 });
   await assert.rejects(tcp.unit(7).readHoldingRegisters(0, 9), { code: 3 });
+
+  // A client may end its output before the reply, as socat does.
+  const brief = await Deno.connect({
+    hostname: "127.0.0.1",
+    port: Number(new URL(url).port),
+  });
+  await brief.write(Uint8Array.fromHex("0001000000020741"));
+  await brief.closeWrite();
+  const reply = await new Response(brief.readable).bytes();
+  assert.equal(reply.toHex(), "00010000000307c101");
   assert.equal((await command.stop()).code, 0);
 });
 

@@ -347,6 +347,16 @@ virtualTest("a cut request on TCP does not take the next as data", async () => {
   assert.equal(await t.ask("03 0000 0002"), "030400070007");
 });
 
+virtualTest("a slow server on TCP cuts no request that waits", async () => {
+  const units = { 1: { holdingRegisters: [7], onRead: () => sleep(1000) } };
+  await using t = start(units, "tcp", { bufferSize: 4096 });
+  const request = hex("0001 0000 0006 01 03 0000 0001");
+  const requests = join(...Array(800).fill(request));
+  const written = t.host.write(requests);
+  await t.host.readExactly(800 * 11, { timeout: 801_000 });
+  await written;
+});
+
 Deno.test("each client on UDP gets its own reply", async () => {
   for (const mode of MODES) {
     await using server = await openUdp({ local: { port: 0 } });
@@ -491,6 +501,7 @@ Deno.test("serveModbus refuses bad arguments", async () => {
     const units of [
       undefined,
       { coils: [] },
+      new Map([[1, {}]]),
       { 0: {} },
       { 256: {} },
       { 1: { coils: 8 } },

@@ -36,7 +36,8 @@ export async function simulateDevice(context: Context): Promise<void> {
     addresses,
     "tcp",
     (text, style) => out.note(text, style),
-    NO_ECHO,
+    // `nc` and `socat` end their output before the reply comes.
+    { ...NO_ECHO, allowHalfOpen: true },
   );
   const link = args.text("link");
   await using virtual = link !== undefined || !listeners

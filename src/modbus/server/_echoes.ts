@@ -40,7 +40,7 @@ export class Echoes {
   #received = 0;
   /** Those whose echo may still come, oldest first. */
   #replies: Reply[] = [];
-  /** The latest reply that is no valid request. */
+  /** The latest reply that differs from its request, until its echo comes. */
   #telltale: Uint8Array | undefined;
   /** The reply whose copy was the last frame, and was dropped on a guess. */
   #dropped: Reply | undefined;
@@ -96,8 +96,9 @@ export class Echoes {
     // Any other byte since the reply might be its damaged echo.
     const isInPlace = this.#received - earlier[0]?.received === frame.length;
     if (isTelltale) {
+      this.#telltale = undefined;
       this.#lineEchoes = true;
-      // The echoes of such answers must not undo this.
+      // The echoes of answers to echoes must not undo this.
       if (this.#answeredCopy) this.#mayLoopUntil = Infinity;
     } else if (index < 0 && isInPlace && now > this.#mayLoopUntil) {
       this.#lineEchoes = false;

@@ -95,6 +95,7 @@ function logError(error: unknown, { unit, functionCode }: ModbusMessage): void {
 function checkUnits(units: object, mode: ModbusMode): void {
   const wanted = "tables by unit id, as in { 1: { holdingRegisters: [0] } }";
   checkObject("units", units, wanted);
+  if (units instanceof Map) refuse("units", units, wanted);
   for (const [id, tables] of Object.entries(units)) {
     if (!/^\d+$/.test(id)) refuse("a key of units", id, wanted);
     checkInteger("the id of a unit", Number(id), mode === "tcp" ? 0 : 1, 0xFF);

@@ -69,7 +69,9 @@ async def modbus(kind, path):
 
 async def main(kind, path=None):
     if kind == "udp":
-        await asyncio.get_running_loop().create_datagram_endpoint(Echo, ("127.0.0.1", 0))
+        await asyncio.get_running_loop().create_datagram_endpoint(
+            Echo, ("127.0.0.1", 0)
+        )
     else:
         await modbus(kind, path)
     await asyncio.Future()
