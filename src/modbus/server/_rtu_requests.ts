@@ -12,7 +12,7 @@
  * A silence ends no frame, since adapters and gateways pause inside frames. So
  * nothing counts inside a write or a reply that has begun and is not complete.
  * That frame may also have been cut. After `MAX_PAUSE`, it gives way to a
- * request that has a silence before it too.
+ * request with only good frames between it and the silence before.
  */
 import {
   BusScanner,
@@ -102,6 +102,8 @@ export class RtuRequests {
   silence(): Uint8Array | undefined {
     const bytes = this.#bytes;
     const burstStart = bytes.length - this.#burst;
+    /** The end of the good frames with which the burst began. */
+    let goodEnd = burstStart;
     this.#burst = 0;
     const now = performance.now();
     const isOverdue = now - this.#pausedAt >= MAX_PAUSE;
@@ -110,7 +112,8 @@ export class RtuRequests {
     while (at < bytes.length) {
       const tail = bytes.subarray(at);
       const followsSilence = at >= burstStart && at <= burstStart + GLITCH;
-      const mayBegin = !isInside || (isOverdue && followsSilence);
+      const isInStep = at >= goodEnd && at <= goodEnd + GLITCH;
+      const mayBegin = !isInside || (isOverdue && isInStep);
       const frame = mayBegin && this.#isOurs(tail[0]) && requestAtSilence(tail);
       if (frame) {
         this.#restartAt(bytes.length);
@@ -123,6 +126,7 @@ export class RtuRequests {
         ((followsSilence && burstStart > 0) || followsItsRead(bytes, at));
       isInside ||= !whole && this.#scanner.hasBegun(tail, missedRequest);
       at += whole || 1;
+      if (whole && isInStep) goodEnd = at;
     }
     this.#pausedAt = isInside ? Math.min(this.#pausedAt, now) : Infinity;
   }
