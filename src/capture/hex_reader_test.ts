@@ -123,7 +123,6 @@ Deno.test("logs, source code, other dumps and CSV give their bytes", () => {
   for (
     const text of [
       "10:15:01",
-      "10:15:01 10:15:02",
       "10:15:01:4f",
       "0110:15:01",
       ruler,
@@ -174,6 +173,7 @@ Deno.test("a prefix hides no bytes, and a time becomes none", () => {
       "aa 55 10:15:01 bb",
       "aa 55 10:15:01.250 bb",
       "aa 10:15 bb",
+      "10:15:01 aa:55:01",
       "10:15:01 aa 55 10:15:02 bb",
       "aa 55 [10:15:01]",
       "aa,55,2025-03-01",

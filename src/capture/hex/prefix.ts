@@ -1,8 +1,8 @@
 /**
  * The one rule for what a logger puts before a line's bytes. A prefix ends with
  * its last mark: a time, or a word that cannot be bytes and ends in one of
- * `: < > ] )`. A direction, such as RX, may follow. It never hides bytes: a line in which
- * it might is refused.
+ * `: < > ] )`. A direction, such as RX, may follow. A prefix never hides
+ * bytes: a line in which it might is refused.
  */
 import { HexError } from "./dump_row.ts";
 import { isPlain, PAIRS } from "./plain.ts";
@@ -99,7 +99,9 @@ export function refuseStrayNumber(
     .test([first, ...rest].join(" "));
   // The number of a line, or a short offset.
   const isLabel = /^[\da-f]{2}:$/i.test(first);
-  const stray = isSetting || isCount || isLabel
+  // As in "10:15:01 aa:55:01", which `prefixLength` could not decide.
+  const isClock = prefix === "" && rest.length > 0 && CLOCK.test(first);
+  const stray = isSetting || isCount || isLabel || isClock
     ? words[0]
     : isMixed && words.find(([word]) => NUMBER.test(word));
   if (!stray) return;
