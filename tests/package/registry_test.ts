@@ -27,7 +27,7 @@ testWithRecording("from the registry", async (t, recording) => {
   await t.step("the package is clean, and holds only what users need", () => {
     assert.doesNotMatch(stderr, /warning/i);
     const wanted =
-      /^\/(deno\.json|mod\.ts|LICENSE|README\.md|docs\/|src\/|native\/prebuilt\/)/;
+      /^\/(deno\.json|mod\.ts|LICENSE|(README|CHANGELOG)\.md|docs\/|src\/|native\/prebuilt\/)/;
     const unwanted = [...registry.files.keys()]
       .filter((path) => !wanted.test(path) || path.endsWith("_test.ts"));
     assert.deepEqual(unwanted, []);
