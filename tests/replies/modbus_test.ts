@@ -176,6 +176,61 @@ virtualTest("a unit that answers only writes is confirmed", async () => {
   assert.deepEqual(t.heard, [ECHO_SYNC, "0600010002", "0600010003"]);
 });
 
+virtualTest(
+  "a unit that answers only writes recovers from a loss",
+  async () => {
+    let losses = 1;
+    await using t = withUnit((reply, { functionCode }) =>
+      functionCode === 6 && losses-- <= 0 ? reply : []
+    );
+    let failures = 0;
+    for (let n = 0; n < 12; n++) {
+      await t.unit.writeRegister(1, 2).catch(() => failures++);
+    }
+    assert(failures <= 7, `${failures} failures`);
+    assert.equal(t.heard.filter((pdu) => pdu === "0600010002").length, 12);
+  },
+);
+
+virtualTest(
+  "a unit that ignores every sync, and is deaf while late, shifts nothing",
+  async () => {
+    for (let delay = 110; delay < 2000; delay += 70) {
+      let [heard, isBusy] = [0, false];
+      await using t = withUnit((reply, { functionCode, data }) => {
+        if (functionCode !== 3 || data[3] !== 2 || isBusy) return [];
+        if (heard++ % 10 > 0) return reply;
+        isBusy = true;
+        sleep(delay).then(() => {
+          isBusy = false;
+          return t.device.write(reply);
+        });
+        return [];
+      });
+      for (let address = 1; heard < 35; address++) {
+        const values = await t.read(address, 2).catch(() => {});
+        if (values) assert.deepEqual(values, [address, address + 1]);
+      }
+    }
+  },
+);
+
+virtualTest("a unit is read again when few syncs are left", async () => {
+  let isDown = true;
+  await using t = withUnit((reply, { functionCode, data }) =>
+    isDown || functionCode !== 3 || data[3] !== 2 ? [] : reply
+  );
+  // Each function that could be a sync is owed, and so is the read, many times.
+  await assert.rejects(t.read(1, 2, { retries: 30 }), TIMEOUT);
+  for (const code of [1, 2, 4, 17]) {
+    const data = code === 17 ? new Uint8Array() : hex("0000 0001");
+    await assert.rejects(t.unit.request(code, data), TIMEOUT);
+  }
+  isDown = false;
+  let failures = 0;
+  while (!await t.read(1, 2).catch(() => {})) assert(++failures <= 5);
+});
+
 virtualTest("a damaged echo does not pass for no echo", async () => {
   await using t = connect({ timeout: 100 });
   const write = t.unit.writeRegister(1, 2);

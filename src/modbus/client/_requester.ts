@@ -201,7 +201,7 @@ export class Requester {
       waitsForGrace: (options?.grace ?? this.#options.grace) !== undefined,
       isWeak: () => planner.isWeak,
       nextSync: (ledger) => {
-        const step = planner.next(request, ledger) ??
+        const step = planner.next(request, ledger, asked) ??
           (this.#wire.echo?.mustLearn(request, asked)
             ? planner.harmless(request.unit)
             : undefined);

@@ -7,8 +7,11 @@
  * 3. That read itself, for as long as the unit is silent. It only shows when the
  *    unit is back, and then the steps begin again.
  *
- * So an outage of any length adds two syncs to the ledger, and a count. A unit
- * that answers step 3 and still ignores the others gets the weaker rule.
+ * So an outage of any length adds two syncs to the ledger, and a count.
+ *
+ * A unit that answers step 3 and still ignores the others gets the weaker rule,
+ * but only straight after a reply. A silent unit may be too busy to hear the
+ * request, and its one late reply would then pass for the answer.
  */
 import type { Ledger } from "../../channel/mod.ts";
 import { LIMITS, wordAt } from "../../protocols/modbus/mod.ts";
@@ -22,6 +25,10 @@ const SYNC_STEPS = 2;
 const SILENT_AFTER = 2;
 /** A sync that is owed more often takes too many replies to clear. */
 const MAX_OWED_SYNCS = 2;
+/** Rounds of unanswered syncs, each followed by a reply, before the weaker rule. */
+const ROUNDS = 2;
+/** A unit that once answered a sync has more likely lost some than changed. */
+const ROUNDS_IF_SYNCED = 4;
 /** The most calls under the weaker rule before the syncs get a new try. */
 const MAX_WEAK_SPAN = 128;
 
@@ -37,24 +44,43 @@ export class SyncPlanner {
   #answered: Message | undefined;
   /** The function of the latest sync that it answered. */
   #syncFunction: number | undefined;
-  /** Since its latest reply: the steps tried, and the calls that went out. */
+  /** The function of the latest other request that was written. */
+  #otherFunction: number | undefined;
+  /** Since its latest reply: the steps tried, and the probes and calls written. */
   #steps = 0;
+  #probes = 0;
   #calls = 0;
   /** The latest step was the second, whose exception tells nothing. */
   #askedOtherCount = false;
-  /** How often in a row it answered only after the sync steps. */
+  /** The latest request that was written, until a reply comes. */
+  #awaited: Request | undefined;
+  /** One reply has come since that request, and could be its own. */
+  #seemsInStep = false;
+  /** How often it answered only after the sync steps, since it last owed nothing. */
   #rounds = 0;
   /**
-   * The weaker rule applies for a span of calls that doubles each time, so that
-   * a unit whose syncs were only lost leaves it at once.
+   * The syncs are skipped for a span of calls that doubles each time, so that
+   * a unit whose syncs were only lost gets them again at once.
    */
   #weakSpan = 0;
   #weakCallsLeft = 0;
+  /** Whether the latest call gets the weaker rule. */
   isWeak = false;
 
-  /** What to ask before `request`; nothing if that may go out now. */
-  next(request: Request, ledger: Ledger<Reply>): Step | undefined {
-    const step = this.#choose(request, ledger);
+  /**
+   * What to ask before `request`; nothing if that may go out now. `asked` says
+   * that this call has asked a step already.
+   */
+  next(
+    request: Request,
+    ledger: Ledger<Reply>,
+    asked: boolean,
+  ): Step | undefined {
+    this.isWeak = this.#askedOtherCount = false;
+    if (ledger.isEmpty) this.#steps = this.#rounds = 0;
+    const step = ledger.some((owed) => request.overlaps(owed as Request))
+      ? this.#resolveDoubt(request, ledger, asked)
+      : this.#spareSilentUnit(request, ledger);
     if (!step) this.#calls++;
     return step;
   }
@@ -65,66 +91,91 @@ export class SyncPlanner {
     return { message, isProbe: true };
   }
 
+  noteWrite(request: Request): void {
+    this.#awaited = plainCopy(request);
+    this.#seemsInStep = false;
+    if (!request.isSync) this.#otherFunction = request.functionCode;
+  }
+
   /** `reply` has been counted as the unit's answer to `request`. */
   noteReply(request: Request, reply: Reply): void {
     const refused = isException(reply);
     if (refused && this.#askedOtherCount) return;
-    if (request.isSync) {
+    this.#seemsInStep = this.#awaited?.fits(reply) ?? false;
+    this.#awaited = undefined;
+    this.#probes = this.#calls = 0;
+    // An exception fits every request of its function, and so may be another's.
+    const mayBeOthers = refused && request.functionCode === this.#otherFunction;
+    if (request.isSync && !mayBeOthers) {
       this.#syncFunction = request.functionCode;
-      this.#rounds = this.#weakSpan = 0;
-      this.isWeak = false;
-    } else {
-      this.#rounds = this.#steps > SYNC_STEPS ? this.#rounds + 1 : 0;
-      if (!refused && isTableRead(request)) this.#remember(request);
+      this.#steps =
+        this.#rounds =
+        this.#weakSpan =
+        this.#weakCallsLeft =
+          0;
+      return;
     }
-    this.#steps = this.#calls = 0;
+    if (!refused && isTableRead(request)) this.#answered = plainCopy(request);
+    // A unit that is behind may not have reached the syncs yet.
+    if (!this.#seemsInStep) this.#steps = this.#rounds = 0;
+    else if (this.#steps > SYNC_STEPS) this.#endRound();
+    // A write follows each step, so its reply must not keep the next from its try.
+    else if (request.isRead) this.#steps = 0;
   }
 
-  /** As a copy, since `request` would keep its whole client in memory. */
-  #remember({ unit, functionCode, data }: Request): void {
-    const copy = Uint8Array.of(data[0], data[1], data[2], data[3]);
-    this.#answered = { unit, functionCode, data: copy };
+  /** The unit has ignored the syncs, and then answered. */
+  #endRound(): void {
+    this.#steps = 0;
+    const rounds = this.#syncFunction === undefined ? ROUNDS : ROUNDS_IF_SYNCED;
+    if (++this.#rounds < rounds && this.#weakSpan === 0) return;
+    this.#weakSpan = Math.min(2 * this.#weakSpan + 1, MAX_WEAK_SPAN);
+    this.#weakCallsLeft = this.#weakSpan;
   }
 
-  #choose(request: Request, ledger: Ledger<Reply>): Step | undefined {
-    this.#askedOtherCount = false;
-    if (!ledger.some((owed) => request.overlaps(owed as Request))) {
-      // Reads of every kind would leave no sync that nothing owed has.
-      const waits = this.#calls >= SILENT_AFTER && !ledger.isEmpty;
-      if (!waits || !request.isRead) return undefined;
-      const message = this.#probe(request, ++this.#steps);
-      return message === request ? undefined : { message, isProbe: true };
+  /** Reads of every kind would leave no sync that nothing owed has. */
+  #spareSilentUnit(request: Request, ledger: Ledger<Reply>): Step | undefined {
+    const isSilent = this.#calls >= SILENT_AFTER && !ledger.isEmpty;
+    const step = isSilent ? this.#probe(request) : undefined;
+    return step?.message === request ? undefined : step;
+  }
+
+  /** The reply to `request` could be confused with one that is owed. */
+  #resolveDoubt(
+    request: Request,
+    ledger: Ledger<Reply>,
+    asked: boolean,
+  ): Step | undefined {
+    if (this.#weakCallsLeft > 0) {
+      this.isWeak = this.#seemsInStep && (asked || !request.isRead);
+      if (!this.isWeak) return this.#probe(request);
+      this.#weakCallsLeft--;
+      return undefined;
     }
-    if (this.#takesWeakerRule()) return undefined;
     const step = this.#steps++;
     const sync = step < SYNC_STEPS && this.#syncs(request, ledger)[step];
-    if (sync) {
-      this.#askedOtherCount = ledger.some((owed) =>
-        !owed.isSync && (owed as Request).functionCode === sync.functionCode
-      );
-      return { message: sync, isProbe: false };
+    if (!sync) {
+      // There may have been fewer syncs than steps.
+      this.#steps = SYNC_STEPS + 1;
+      return this.#probe(request);
     }
+    this.#askedOtherCount = ledger.some((owed) =>
+      !owed.isSync && (owed as Request).functionCode === sync.functionCode
+    );
+    return { message: sync, isProbe: false };
+  }
+
+  /**
+   * Now and then it is the caller's own read, in case the unit has changed. A
+   * write needs none, since it goes out anyway.
+   */
+  #probe(request: Request): Step | undefined {
     if (!request.isRead) return undefined;
-    return { message: this.#probe(request, step), isProbe: true };
-  }
-
-  #takesWeakerRule(): boolean {
-    if (this.isWeak && this.#weakCallsLeft-- > 0) return true;
-    // A unit that once answered a sync has more likely lost two than changed.
-    const rounds = this.#syncFunction === undefined ? 1 : 3;
-    this.isWeak = this.#steps >= SYNC_STEPS &&
-      (this.#weakSpan > 0 || this.#rounds >= rounds);
-    if (this.isWeak) {
-      this.#weakCallsLeft = this.#weakSpan;
-      this.#weakSpan = Math.min(2 * this.#weakSpan + 1, MAX_WEAK_SPAN);
-    }
-    return this.isWeak;
-  }
-
-  /** Now and then it is the caller's own read, in case the unit has changed. */
-  #probe(request: Request, step: number): Message {
-    const isPowerOfTwo = step > SYNC_STEPS && (step & step - 1) === 0;
-    return isPowerOfTwo ? request : this.#answered ?? request;
+    const count = ++this.#probes;
+    const isOwn = count > 1 && (count & count - 1) === 0;
+    return {
+      message: isOwn ? request : this.#answered ?? request,
+      isProbe: true,
+    };
   }
 
   /** The syncs of the first two steps. One that worked before comes first. */
@@ -152,6 +203,13 @@ export class SyncPlanner {
   #rank(functionCode: number): number {
     return functionCode === this.#syncFunction ? 0 : 1;
   }
+}
+
+/** A planner outlives its client, which `request` itself would keep in memory. */
+function plainCopy(request: Request): Request {
+  const { unit, functionCode, anyUnit, lengthRule } = request;
+  const data = Uint8Array.from(request.data);
+  return new Request({ unit, functionCode, data }, anyUnit, lengthRule);
 }
 
 /** The least that a read by this function can ask. */

@@ -52,6 +52,7 @@ export class WrittenRequest extends Request implements Question<Reply> {
     wire.latest = this;
     wire.heard = undefined;
     wire.sawCopiedLength = false;
+    this.planner?.noteWrite(this);
     wire.echo?.noteWrite(this, this.bytes);
     wire.transactions?.noteWrite(this.transaction, this);
   }
