@@ -4,6 +4,7 @@
  * server are two conversations. When the port ends, its address keeps the state
  * for the next port that is opened there.
  */
+import { channelAccess } from "../port/engine/access.ts";
 import type { Port } from "../port/mod.ts";
 import { onAbort } from "../util/wait.ts";
 
@@ -13,7 +14,7 @@ type Shelf = Map<string, unknown>;
 const MAX_ADDRESSES = 1024;
 
 const byPort = new WeakMap<Port, Shelf>();
-const byAddress = new Map<string, Shelf>();
+const byAddress = new Map<string, { shelf: Shelf; madeAt: number }>();
 
 /** The state that `port` has under `name`. `create` makes it the first time. */
 export function lasting<T>(port: Port, name: string, create: () => T): T {
@@ -41,16 +42,19 @@ export function setBounded<K, V>(
 
 function inherit(port: Port): Shelf {
   const { address, closeSignal } = port;
-  const lasts = port.isOpen && namesDevice(address);
-  const shelf = lasts && byAddress.get(address) || new Map();
-  byPort.set(port, shelf);
-  if (lasts) {
+  let shelf: Shelf = new Map();
+  if (port.isOpen && namesDevice(address)) {
+    const madeAt = channelAccess(port).madeAt() ?? 0;
+    const left = byAddress.get(address);
+    // A new pseudo-terminal is a new device, though it has an old one's path.
+    if (left && madeAt <= left.madeAt) shelf = left.shelf;
     byAddress.delete(address);
     onAbort(
       closeSignal,
-      () => setBounded(byAddress, address, shelf, MAX_ADDRESSES),
+      () => setBounded(byAddress, address, { shelf, madeAt }, MAX_ADDRESSES),
     );
   }
+  byPort.set(port, shelf);
   return shelf;
 }
 

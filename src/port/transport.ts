@@ -41,6 +41,11 @@ export interface Receiver {
 export interface Transport {
   /** A string that `openPort` understands, where there is one. */
   readonly address: string;
+  /**
+   * Where the system gives a new device an old one's address: when this one was
+   * made, as in `Date.now()`. It may be too early, but never too late.
+   */
+  madeAt?(): number | undefined;
   /** The port stays open for writing after a clean end of its input. */
   readonly allowHalfOpen?: boolean;
   /** Writes are refused, and the port stays open. */

@@ -54,6 +54,21 @@ export class NativeSerialTransport extends NativeTransport
     return this.#info;
   }
 
+  /** When a pseudo-terminal was made, if the program may look. */
+  madeAt(): number | undefined {
+    const path = this.address;
+    if (!path.startsWith("/dev/pts/")) return undefined;
+    try {
+      const { state } = Deno.permissions.querySync({ name: "read", path });
+      if (state !== "granted") return undefined;
+      // Deno cuts ctime to seconds. mtime is exact, until a write moves it on.
+      const { ctime, mtime } = Deno.statSync(path);
+      return Number(Number(mtime) - Number(ctime) < 1000 ? mtime : ctime);
+    } catch {
+      // It is gone already, or Deno guards it.
+    }
+  }
+
   #fetchInfo(): void {
     if (this.#info !== undefined || this.port.isClosed) return;
     const text = readText((out) => port_info(this.port.handle, out));

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { keepConnected, listenTcp, openPort } from "../../mod.ts";
 import { ModbusClient } from "../../src/modbus/mod.ts";
 import { modbusRtu } from "../../src/protocols/mod.ts";
+import { sleep } from "../../src/util/wait.ts";
 import { message } from "../protocols/modbus_message.ts";
 import { inProcess } from "./in_process.ts";
 import { Baudwire, PATIENCE, plugIn, ptyTest, tempFolder } from "./process.ts";
@@ -24,6 +25,39 @@ ptyTest("modbus waits for a late reply before it exits", async () => {
   const silent = await read("0", "--timeout=150");
   assert.equal(silent.code, 3);
   assert(performance.now() - began >= 300);
+});
+
+ptyTest("modbus: a late reply does not answer the next process", async () => {
+  await using cable = await plugIn();
+  (async () => {
+    const requests = cable.device.frames(rtu, { timeout: Infinity });
+    for await (const request of requests) {
+      if (request.data[1] === 0) await sleep(1500);
+      await cable.device.writeFrame(rtu, replyTo(request));
+    }
+  })().catch(() => {});
+  const read = ["modbus", cable.path, "read", "holding"];
+  // This process keeps what is owed, so the first command must have its own.
+  await using first = new Baudwire([...read, "0"]);
+  assert.equal((await first.ended()).code, 3);
+  const second = await inProcess([...read, "5", `--timeout=${PATIENCE}`]);
+  assert.match(second.stdout, /\b105\n$/);
+});
+
+ptyTest("a new pseudo-terminal owes nothing for an old one", async () => {
+  for (const isSilent of [true, false]) {
+    await using cable = await plugIn();
+    await using port = await openPort(Deno.realPathSync(cable.path), {
+      baudRate: 9600,
+    });
+    const read = new ModbusClient(port, { mode: "rtu" }).unit(1)
+      .readHoldingRegisters(5, 1, { timeout: isSilent ? 20 : PATIENCE })
+      .catch(({ name }) => name);
+    const request = await cable.device.readFrame(rtu);
+    assert.equal(request.functionCode, 3);
+    if (!isSilent) await cable.device.writeFrame(rtu, replyTo(request));
+    assert.deepEqual(await read, isSilent ? "TimeoutError" : [105]);
+  }
 });
 
 ptyTest("modbus: an echo confirms no write", async () => {

@@ -112,6 +112,8 @@ export interface ChannelAccess {
   writing(): boolean;
   /** Bytes that the system took and has not yet sent, where it tells. */
   unsent(): number;
+  /** As in `Transport`. */
+  madeAt(): number | undefined;
 }
 
 export function channelAccess(port: object): ChannelAccess {
@@ -120,5 +122,6 @@ export function channelAccess(port: object): ChannelAccess {
     reader: link.reader,
     writing: () => link.writer.working !== undefined,
     unsent: () => link.released ? 0 : link.transport.unsent?.() ?? 0,
+    madeAt: () => link.transport.madeAt?.(),
   };
 }
