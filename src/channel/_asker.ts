@@ -19,10 +19,11 @@ import type { Ledger, Ledgers } from "./ledger.ts";
 import { scriptedWrites } from "./script.ts";
 
 /**
- * Each answered sync clears at least one owed request. After this many the
- * call's own request goes out, whose reply may clear more.
+ * Each answered sync clears at least one owed request. After so many in one call,
+ * the call's own request goes out, whose reply may clear more. Those syncs are
+ * then owed in their turn, so the next call needs more of them.
  */
-const MAX_SYNCS = 4;
+const SYNC_LIMITS = [4, 8, 32, 128];
 /** Doubtful replies that keep coming fail the call this many graces late. */
 const MAX_HOLDS = 2;
 /** Milliseconds for timers and for a USB adapter's delay. */
@@ -53,7 +54,7 @@ export class Asker<In> {
     const { router, ledgers, listener } = this.#line;
     const { guard, retries, retryOn } = call;
     const question = call.question();
-    const exchange = new Exchange(question, call, turn, router.log, false);
+    let exchange = new Exchange(question, call, turn, router.log, false);
     let mayAskAgain = guard?.effect === "read";
     let offset: number | undefined;
     let sent = false;
@@ -92,7 +93,12 @@ export class Asker<In> {
         } else if (left === 0) {
           throw this.#noReply(call, offset, remarkOn(exchange));
         }
-        exchange.release();
+        if (guard && exchange.isUnfinished) {
+          // The rest of that reply is owed, or it would pass for a whole one.
+          router.remove(exchange);
+          sent = false;
+          exchange = new Exchange(question, call, turn, router.log, false);
+        } else exchange.release();
       }
     } finally {
       if (sent) router.remove(exchange);
@@ -109,6 +115,7 @@ export class Asker<In> {
   ): Promise<boolean> {
     const { router, port } = this.#line;
     let sync: Question<In> | undefined = first;
+    const limit = SYNC_LIMITS[ledger.shortfalls % SYNC_LIMITS.length];
     for (let count = 1; sync; count++) {
       if (!isInScript(port, sync.bytes)) {
         ledger.clear();
@@ -125,7 +132,11 @@ export class Asker<In> {
       } finally {
         router.remove(exchange);
       }
-      sync = count < MAX_SYNCS ? guard.nextSync(ledger) : undefined;
+      if (count === limit) {
+        ledger.shortfalls++;
+        break;
+      }
+      sync = guard.nextSync(ledger);
     }
     return true;
   }

@@ -57,6 +57,11 @@ export class Exchange<In> {
     this.syncs = syncs;
   }
 
+  /** A reply of several messages has begun, and has not ended. */
+  get isUnfinished(): boolean {
+    return this.state === "waiting" && this.#messages.length > 0;
+  }
+
   /** Takes a message that fits. `paid` is the owed request that it also fits. */
   accept(
     message: In,
@@ -80,6 +85,12 @@ export class Exchange<In> {
       );
     }
     this.#messages.push(message);
+    if (paid?.request.isSync && this.question.asOwed?.isSync) {
+      // The program asks the sync itself, whose replies are all alike. It takes
+      // this one, and the count of those that are owed stays the same.
+      ledger?.add(paid.request);
+      paid = ledger = undefined;
+    }
     const isWeak = guard?.isWeak() ?? true;
     // Without a grace, the weaker rule doubts nothing.
     if (paid && !(isWeak && grace === 0) && this.#doubt !== "whole") {

@@ -132,9 +132,10 @@ export class Router<In> {
         exchange.paidAt = performance.now();
         exchange.turn.wake();
       }
+      const { question } = exchange;
       try {
         if (offset < exchange.since) refusal = "it began before the request";
-        else if (!exchange.question.fits(message)) {
+        else if (!(paid && question.asOwed || question).fits(message)) {
           refusal = "it is unsolicited, or does not match";
         } else {
           exchange.accept(message, paid, ledger);
@@ -171,7 +172,9 @@ export class Router<In> {
     if (guard.isWeak() && grace === 0) return;
     const ledger = this.#ledgers.get(question.key);
     // A sync is in the ledger since it was written.
-    if (!exchange.syncs) ledger.add(question, unanswered, exchange.firstOffset);
+    if (!exchange.syncs) {
+      ledger.add(question.asOwed ?? question, unanswered, exchange.firstOffset);
+    }
     const now = performance.now();
     ledger.graceEnd = now + grace;
     // After an abort or a retry, the reply may still come in time.

@@ -12,6 +12,8 @@ export interface Question<In> extends Owed<In> {
    * frame, and then a silence, end the attempt at once.
    */
   readonly replyLength?: number;
+  /** Stands for it among late replies, where fewer may fit it than `fits` says. */
+  asOwed?: Owed<In>;
   /** Called just before its first byte is written. */
   onWrite?(): void;
 }

@@ -203,10 +203,11 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
       ends: until,
       general: this.#anyRequest,
     };
+    if (this.#sync) question.asOwed = besideSync(question, this.#sync);
     return this.#conversation.ask({
       lane: question.key,
       question: () => question,
-      guard: id && grace === 0 ? undefined : this.#guard(question, options),
+      guard: id && grace === 0 ? undefined : this.#guard(options),
       timeout,
       retries,
       grace,
@@ -216,17 +217,13 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
     });
   }
 
-  #guard({ bytes }: Question<In>, options: RequestOptions<In>): Guard<In> {
+  #guard(options: RequestOptions<In>): Guard<In> {
     const sync = this.#sync;
     if (!sync) return NO_SYNC as Guard<In>;
-    // The program may ask the sync request itself, whose own replies it cannot
-    // tell apart.
-    const isWeak = bytes.length === sync.bytes.length &&
-      matchLength(bytes, 0, sync.bytes) === bytes.length;
     return {
       nextSync: (ledger) =>
         ledger.some(({ kind }) => kind !== sync.kind) ? sync : undefined,
-      isWeak: () => isWeak,
+      isWeak: () => false,
       waitsForGrace: (options.grace ?? this.#options.grace) !== undefined,
     };
   }
@@ -236,6 +233,19 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
     const bytes = this.#framing.encode(message);
     return briefCopy(checkBytes("the result of encode", bytes));
   }
+}
+
+/**
+ * What `question` owes on a channel with `sync`. The sync's reply does not fit
+ * it, so one such reply clears all that is owed before it.
+ */
+function besideSync<In>(question: Question<In>, sync: Question<In>): Owed<In> {
+  const { bytes, kind, fits, ends, general } = question;
+  const isSyncItself = bytes.length === sync.bytes.length &&
+    matchLength(bytes, 0, sync.bytes) === bytes.length;
+  if (isSyncItself) return sync;
+  const fitsAlone = (reply: In): boolean => fits(reply) && !sync.fits(reply);
+  return { kind, fits: fitsAlone, ends, general };
 }
 
 function checkOptions<In, Out>(options: ChannelOptions<In, Out>): void {

@@ -61,6 +61,8 @@ export class Ledger<Reply> {
   forgiveAt = Infinity;
   /** Milliseconds that the unit's latest prompt reply took. */
   pace = Infinity;
+  /** How many calls have run out of syncs since the unit last owed nothing. */
+  shortfalls = 0;
   #runs: Run<Reply>[] = [];
 
   get isEmpty(): boolean {
@@ -78,6 +80,7 @@ export class Ledger<Reply> {
   /** Notes `count` unanswered attempts, written from the offset `since` on. */
   add(request: Owed<Reply>, count = 1, since = 0): void {
     const last = this.isEmpty ? undefined : this.#runs.at(-1)!;
+    if (!last) this.shortfalls = 0;
     this.forgiveAt = Infinity;
     if (last?.requests.length === 1 && last.requests[0].kind === request.kind) {
       last.count += count;

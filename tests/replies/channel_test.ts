@@ -98,6 +98,53 @@ virtualTest("Channel: a silent device gets only the sync", async () => {
   assert(failures <= 3, `${failures} failures`);
 });
 
+virtualTest("Channel: no pattern of losses stops it for good", async () => {
+  // Outages with one reply between them leave syncs owed ahead of a request.
+  for (const first of [1, 2, 3, 4, 5, 6, 9, 40]) {
+    for (const second of [0, 1, 2, 7]) {
+      for (const retries of [0, 5, 100]) {
+        const losses = (length) => Array(length).fill("lost");
+        const delays = [...losses(first), 30, ...losses(second)];
+        await using t = setUp(delays, { timeout: 100, sync });
+        while (delays.length > 0) {
+          await t.channel.request("A", { retries }).catch(() => {});
+        }
+        let failures = 0;
+        for (let n = 0; n < 6; n++) {
+          await t.channel.request(`R${n}`).then(
+            (reply) => assert.equal(reply, `r${n}`),
+            () => failures++,
+          );
+        }
+        assert(failures <= 2, `${failures} after ${[first, second, retries]}`);
+      }
+    }
+  }
+});
+
+virtualTest("Channel: a retry is not answered by half a reply", async () => {
+  for (const options of [{}, { sync }]) {
+    for (const pause of [150, 250]) {
+      const { host, device } = portPair();
+      await using channel = new Channel(host, lines(), options);
+      const pauses = [pause];
+      (async () => {
+        for await (const line of device.lines()) {
+          await device.writeLine(line === "ID" ? "id" : "first");
+          if (line === "ID") continue;
+          await sleep(pauses.shift() ?? 0);
+          await device.writeLine("end");
+        }
+      })();
+      const until = (line) => line === "end";
+      assert.deepEqual(
+        await channel.collect("DUMP", { until, timeout: 100, retries: 2 }),
+        ["first", "end"],
+      );
+    }
+  }
+});
+
 virtualTest(
   "Channel: the program may ask the sync request itself",
   async () => {
@@ -107,6 +154,15 @@ virtualTest(
     assert.equal(await t.channel.request("B"), "b");
   },
 );
+
+virtualTest("Channel: asking the sync itself forgives nothing", async () => {
+  await using t = setUp([150, 250], { timeout: 100, sync });
+  await assert.rejects(t.channel.request("ID"), TIMEOUT);
+  assert.equal(await t.channel.request("ID"), "id");
+  assert.equal(await t.channel.request("A", { timeout: 1000 }), "a");
+  await t.channel.close();
+  assert.deepEqual(await Array.fromAsync(t.channel.messages()), []);
+});
 
 virtualTest("Channel: a reply of several messages is owed whole", async () => {
   const until = (line) => line === "end";
