@@ -1,9 +1,5 @@
-import {
-  type Frame,
-  FrameDecoder,
-  type Framing,
-  type Skipped,
-} from "../framing/mod.ts";
+import { FrameDecoder, type Skipped } from "../framing/frame_decoder.ts";
+import type { Frame, Framing } from "../framing/mod.ts";
 import type { Traffic } from "../port/mod.ts";
 import { Queue } from "../util/queue.ts";
 

@@ -117,6 +117,24 @@ export async function loadCommand(name: string): Promise<ListedCommand> {
   return { ...command, group, summary, options };
 }
 
+/** The command with the list of framings, which only its help and shells need. */
+export async function described(
+  command: ListedCommand,
+): Promise<ListedCommand> {
+  const { options, details } = command;
+  if (!options.framing) return command;
+  const { FRAMING_CHOICES: choices, FRAMING_HELP } = await import(
+    "./pipeline/framings.ts"
+  );
+  return {
+    ...command,
+    options: { ...options, framing: { ...options.framing, choices } },
+    details: [...details, ...FRAMING_HELP],
+  };
+}
+
 export function loadCommands(): Promise<ListedCommand[]> {
-  return Promise.all(Object.keys(COMMANDS).map(loadCommand));
+  return Promise.all(
+    Object.keys(COMMANDS).map((name) => loadCommand(name).then(described)),
+  );
 }

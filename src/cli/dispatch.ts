@@ -1,7 +1,7 @@
 import config from "../../deno.json" with { type: "json" };
 import { Arguments } from "./arguments.ts";
 import type { Context, ListedCommand } from "./command.ts";
-import { COMMANDS, loadCommand } from "./command_table.ts";
+import { COMMANDS, described, loadCommand } from "./command_table.ts";
 import { fileInfo } from "./environment.ts";
 import { UsageError } from "./errors.ts";
 import { commandHelp, overview } from "./help.ts";
@@ -23,14 +23,15 @@ export async function dispatch(
     return out.write(`baudwire ${config.version}\n`);
   }
   if (first === "--help" || first === "-h" || first === "help") {
-    return out.write(second ? commandHelp(await find(second)) : overview());
+    if (!second) return out.write(overview());
+    return out.write(commandHelp(await described(await find(second))));
   }
   const [name, ...rest] = isShortForm(argv)
     ? ["term", "--pass-ctrl-c", ...argv]
     : argv;
   const command = await find(name);
   const args = new Arguments(command, rest);
-  if (args.has("help")) return out.write(commandHelp(command));
+  if (args.has("help")) return out.write(commandHelp(await described(command)));
   const addresses = addressesOf(command, args);
   const profiles = await applyProfiles(command, addresses);
   const full: Context = { ...context, args, addresses };

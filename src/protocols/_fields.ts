@@ -54,7 +54,8 @@ export function utcDate(
 export function present<T extends object>(values: T): T {
   const copy = {} as T;
   for (const key in values) {
-    if (values[key] !== undefined) copy[key] = values[key];
+    const value = values[key];
+    if (value !== undefined) copy[key] = value;
   }
   return copy;
 }

@@ -12,7 +12,6 @@ import { LIVE_OPTIONS, LiveReport } from "../output/live_report.ts";
 import {
   chooseFormat,
   FORMAT_OPTIONS,
-  FRAMING_HELP,
   framingOption,
   PortReader,
 } from "../pipeline/mod.ts";
@@ -32,7 +31,6 @@ export const monitor: Command = {
     `${ADDRESS_HELP} If the device is unplugged, monitor waits for it to ` +
     "come back. Ctrl-C ends it.",
     SHARE_HELP,
-    ...FRAMING_HELP,
   ],
   examples: [
     "baudwire monitor /dev/ttyUSB0 --baud 9600",

@@ -1,4 +1,4 @@
-import { Framing } from "../../framing/mod.ts";
+import { Framing } from "../../framing/framing.ts";
 import { textShare } from "../../util/text_share.ts";
 
 const LF = 0x0a;

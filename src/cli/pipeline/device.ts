@@ -10,7 +10,8 @@ import type { Port } from "../../port/mod.ts";
 import { findProtocol } from "../../protocols/catalog.ts";
 import type { Arguments } from "../arguments.ts";
 import { asUsageError } from "../connection.ts";
-import { type Choice, MODBUS_MODES, protocolChoice } from "./format.ts";
+import { type Choice, MODBUS_MODES } from "./format.ts";
+import { protocolChoice } from "./framings.ts";
 import { describedChoice } from "./framing_file.ts";
 import type { Meaning } from "./message.ts";
 

@@ -10,7 +10,8 @@ import { findProtocol } from "../../protocols/catalog.ts";
 import { decodeText } from "../../util/saved_text.ts";
 import { fileError, messageOf, UsageError } from "../errors.ts";
 import { readSmallFile } from "../input/small_file.ts";
-import { type Choice, ENCODED, protocolChoice } from "./format.ts";
+import type { Choice } from "./format.ts";
+import { ENCODED, protocolChoice } from "./framings.ts";
 import { importDefault } from "./import_module.ts";
 import { isRecord, type Meaning } from "./message.ts";
 

@@ -87,10 +87,9 @@ export class Message {
     const units = this.reading && this.units();
     let text = "";
     eachValue(values, "", (name, value) => {
-      const unit = typeof value === "number" || typeof value === "bigint"
-        ? units?.[name]
-        : undefined;
-      text += `${text && " "}${name}=${showValue(value)}${unit ?? ""}`;
+      text += (text && " ") + name + "=" + showValue(value);
+      const hasUnit = typeof value === "number" || typeof value === "bigint";
+      if (units && hasUnit) text += units[name] ?? "";
     });
     return text;
   }
@@ -106,7 +105,7 @@ function eachValue(
   prefix: string,
   visit: (name: string, value: unknown) => void,
 ): void {
-  for (const key of Object.keys(values)) {
+  for (const key in values) {
     const value = values[key as keyof object];
     if (isRecord(value)) eachValue(value, `${prefix}${key}.`, visit);
     else if (value !== undefined) visit(prefix + key, value);

@@ -12,7 +12,6 @@ export {
   DEVICE_OPTIONS,
   type Format,
   FORMAT_OPTIONS,
-  FRAMING_HELP,
   framingOption,
 } from "./format.ts";
 export { Message } from "./message.ts";

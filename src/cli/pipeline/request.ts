@@ -1,10 +1,10 @@
 import type { Framing } from "../../framing/mod.ts";
-import { isWholeFrame } from "../../protocols/catalog.ts";
+import { isWholeFrame } from "../../protocols/protocol.ts";
 import { concat } from "../../util/bytes.ts";
 import type { Arguments } from "../arguments.ts";
 import { LINE_ENDS } from "../connection.ts";
 import { messageOf, UsageError } from "../errors.ts";
-import { type Format, readHex } from "./format.ts";
+import type { Format } from "./format.ts";
 
 const encoder = new TextEncoder();
 
@@ -19,7 +19,7 @@ export async function encodeRequest(
   const eol = args.choice("eol", LINE_ENDS) ?? (wrap || inHex ? "" : "\n");
   try {
     const plain = typeof typed === "string" ? encoder.encode(typed) : typed;
-    const body = inHex ? await readHex(new TextDecoder().decode(plain)) : plain;
+    const body = inHex ? await readHex(plain) : plain;
     // In a binary protocol, a line end would become data.
     const bytes = takesHex ? body : concat([body, encoder.encode(eol)]);
     if (!wrap) return bytes;
@@ -34,6 +34,11 @@ export async function encodeRequest(
       why.startsWith("Cannot ") ? why : `Cannot send MESSAGE: ${why}`,
     );
   }
+}
+
+async function readHex(typed: Uint8Array): Promise<Uint8Array> {
+  const { parseHex } = await import("../../capture/hex_reader.ts");
+  return parseHex(new TextDecoder().decode(typed));
 }
 
 /** A user's framing may write objects, text or bytes, and cannot be asked which. */

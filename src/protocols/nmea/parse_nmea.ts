@@ -125,62 +125,60 @@ const METRES_A_MILE = 1852;
 export function parseNmea(sentence: NmeaSentence): NmeaValues | undefined {
   const { address, fields } = sentence;
   if (!ADDRESS.test(address)) return undefined;
-  const values = parseFields(address.slice(2), address.slice(0, 2), fields);
+  const values = PARSERS[address.slice(2)]?.(address.slice(0, 2), fields);
   return values && present(values);
 }
 
-function parseFields(
-  type: string,
-  talker: string,
-  fields: Text[],
-): NmeaValues | undefined {
-  switch (type) {
-    case "GGA":
-      return {
-        type,
-        talker,
-        timeOfDay: timeOfDay(fields[0]),
-        ...position(fields, 1),
-        quality: whole(fields[5]),
-        satellitesUsed: whole(fields[6]),
-        hdop: decimal(fields[7]),
-        altitude: metres(fields[8], fields[9]),
-        geoidSeparation: metres(fields[10], fields[11]),
-        correctionAge: decimal(fields[12]),
-        stationId: whole(fields[13]),
-      };
-    case "RMC": {
+/** One for each type, since a single large function is slow to optimise. */
+const PARSERS: Record<string, (talker: string, fields: Text[]) => NmeaValues> =
+  {
+    GGA: (talker, fields) => ({
+      type: "GGA",
+      talker,
+      timeOfDay: timeOfDay(fields[0]),
+      latitude: latitude(fields, 1),
+      longitude: longitude(fields, 3),
+      quality: whole(fields[5]),
+      satellitesUsed: whole(fields[6]),
+      hdop: decimal(fields[7]),
+      altitude: metres(fields[8], fields[9]),
+      geoidSeparation: metres(fields[10], fields[11]),
+      correctionAge: decimal(fields[12]),
+      stationId: whole(fields[13]),
+    }),
+    RMC(talker, fields) {
       const seconds = timeOfDay(fields[0]);
       const [, day, month, year] =
         /^(\d\d)(\d\d)(\d\d)$/.exec(fields[8] ?? "")?.map(Number) ?? [];
       return {
-        type,
+        type: "RMC",
         talker,
         timeOfDay: seconds,
         date: utcDate(fullYear(year), month, day, seconds),
         valid: isValid(fields[1]),
-        ...position(fields, 2),
+        latitude: latitude(fields, 2),
+        longitude: longitude(fields, 4),
         speed: speed(fields[6], METRES_A_MILE),
         course: decimal(fields[7]),
         magneticVariation: signed(decimal(fields[9]), fields[10], "EW"),
         mode: letter(fields[11]),
         navigationStatus: letter(fields[12]),
       };
-    }
-    case "GLL":
-      return {
-        type,
-        talker,
-        timeOfDay: timeOfDay(fields[4]),
-        valid: isValid(fields[5]),
-        ...position(fields, 0),
-        mode: letter(fields[6]),
-      };
-    case "VTG": {
+    },
+    GLL: (talker, fields) => ({
+      type: "GLL",
+      talker,
+      timeOfDay: timeOfDay(fields[4]),
+      valid: isValid(fields[5]),
+      latitude: latitude(fields, 0),
+      longitude: longitude(fields, 2),
+      mode: letter(fields[6]),
+    }),
+    VTG(talker, fields) {
       // Old receivers send the four numbers without a letter after each.
       const step = fields.length === 4 && fields[1] !== "T" ? 1 : 2;
       return {
-        type,
+        type: "VTG",
         talker,
         speed: speed(fields[2 * step], METRES_A_MILE) ??
           speed(fields[3 * step], 1000),
@@ -188,27 +186,29 @@ function parseFields(
         magneticCourse: decimal(fields[step]),
         mode: letter(fields[8]),
       };
-    }
-    case "GSA": {
+    },
+    GSA(talker, fields) {
       const end = endOfSatelliteIds(fields);
       const selection = fields[0];
       return {
-        type,
+        type: "GSA",
         talker,
         automatic: selection === "A" || (selection === "M" ? false : undefined),
         fix: whole(fields[1]),
-        satelliteIds: fields.slice(2, end).flatMap((id) => whole(id) ?? []),
+        satelliteIds: fields.slice(2, end).map(whole).filter((id) =>
+          id !== undefined
+        ),
         pdop: decimal(fields[end]),
         hdop: decimal(fields[end + 1]),
         vdop: decimal(fields[end + 2]),
         systemId: hexDigit(fields[end + 3]),
       };
-    }
-    case "GSV": {
+    },
+    GSV(talker, fields) {
       // Since NMEA 4.10, one field follows the groups of four.
       const hasSignal = fields.length > 3 && fields.length % 4 === 0;
       return {
-        type,
+        type: "GSV",
         talker,
         sentenceCount: whole(fields[0]),
         sentenceNumber: whole(fields[1]),
@@ -216,24 +216,26 @@ function parseFields(
         satellites: satellites(fields.slice(3, hasSignal ? -1 : undefined)),
         signalId: hasSignal ? hexDigit(fields.at(-1)) : undefined,
       };
-    }
-    case "ZDA": {
+    },
+    ZDA(talker, fields) {
       const seconds = timeOfDay(fields[0]);
       const [day, month, year] = [1, 2, 3].map((i) => whole(fields[i]) ?? NaN);
       const isShort = fields[3]?.length === 2;
       return {
-        type,
+        type: "ZDA",
         talker,
         timeOfDay: seconds,
         date: utcDate(isShort ? fullYear(year) : year, month, day, seconds),
         zoneHours: decimal(fields[4]),
         zoneMinutes: decimal(fields[5]),
       };
-    }
-    case "HDT":
-      return { type, talker, heading: decimal(fields[0]) };
-  }
-}
+    },
+    HDT: (talker, fields) => ({
+      type: "HDT",
+      talker,
+      heading: decimal(fields[0]),
+    }),
+  };
 
 /** Some receivers give a differential fix the status "D" in place of "A". */
 function isValid(status: Text): boolean {
@@ -285,11 +287,12 @@ function degrees(text: Text, max: number): number | undefined {
   return value <= max ? value : undefined;
 }
 
-function position(fields: Text[], at: number): Position {
-  return {
-    latitude: signed(degrees(fields[at], 90), fields[at + 1], "NS"),
-    longitude: signed(degrees(fields[at + 2], 180), fields[at + 3], "EW"),
-  };
+function latitude(fields: Text[], at: number): number | undefined {
+  return signed(degrees(fields[at], 90), fields[at + 1], "NS");
+}
+
+function longitude(fields: Text[], at: number): number | undefined {
+  return signed(degrees(fields[at], 180), fields[at + 1], "EW");
 }
 
 /** GSA has 12 places for satellites, but some receivers send more or fewer. */
@@ -306,12 +309,15 @@ function satellites(fields: Text[]): Satellite[] {
   for (let at = 0; at < fields.length; at += 4) {
     const id = whole(fields[at]);
     if (id === undefined) continue;
-    found.push(present({
-      id,
-      elevation: decimal(fields[at + 1]),
-      azimuth: decimal(fields[at + 2]),
-      snr: decimal(fields[at + 3]),
-    }));
+    // These are most of a receiver's values, and `present` is slower.
+    const satellite: Satellite = { id };
+    const elevation = decimal(fields[at + 1]);
+    const azimuth = decimal(fields[at + 2]);
+    const snr = decimal(fields[at + 3]);
+    if (elevation !== undefined) satellite.elevation = elevation;
+    if (azimuth !== undefined) satellite.azimuth = azimuth;
+    if (snr !== undefined) satellite.snr = snr;
+    found.push(satellite);
   }
   return found;
 }

@@ -5,7 +5,6 @@ import { timestampsOption } from "../../output/timestamps.ts";
 import {
   chooseFormat,
   DEVICE_OPTIONS,
-  FRAMING_HELP,
   framingOption,
   INPUT_HEX_OPTION,
   readFile,
@@ -31,7 +30,6 @@ export const decode: Command = {
     "follows on standard error.",
     'A recording, from --record, has both directions: ">" marks what was ' +
     'sent to the device, and "<" what came from it.',
-    ...FRAMING_HELP,
   ],
   examples: [
     "baudwire decode drive.bin",

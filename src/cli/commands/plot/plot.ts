@@ -7,7 +7,6 @@ import { listenOption } from "../../listen/mod.ts";
 import {
   chooseFormat,
   FORMAT_OPTIONS,
-  FRAMING_HELP,
   INPUT_HEX_OPTION,
 } from "../../pipeline/mod.ts";
 import { type ChartOptions, MAX_SERIES, MAX_WINDOW } from "./_chart.ts";
@@ -57,7 +56,6 @@ export const plot: Command = {
     `The terminal's chart has up to ${MAX_SERIES} series. q or Ctrl-C quits, ` +
     "space pauses and c clears. Into a file or a pipe, the chart is written " +
     "once, at the end.",
-    ...FRAMING_HELP,
   ],
   examples: [
     "baudwire plot /dev/ttyACM0 --baud 9600 --web",

@@ -18,7 +18,6 @@ import { MessagePrinter, PRINT_OPTIONS } from "../../output/message_printer.ts";
 import {
   chooseFormat,
   encodeRequest,
-  FRAMING_HELP,
   framingOption,
 } from "../../pipeline/mod.ts";
 import { type Expectation, Reply } from "./_reply.ts";
@@ -77,7 +76,6 @@ export const send: Command = {
   details: [
     `${ADDRESS_HELP} What arrived before MESSAGE is dropped, and so are ` +
     "its echo and empty lines ahead of the reply. A timeout exits 3.",
-    ...FRAMING_HELP,
   ],
   examples: [
     "baudwire send COM7 AT+CSQ --eol cr --until-regex '^OK$' --fail ERROR",

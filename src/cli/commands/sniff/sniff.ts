@@ -11,7 +11,6 @@ import { LIVE_OPTIONS, LiveReport } from "../../output/live_report.ts";
 import {
   chooseFormat,
   DEVICE_OPTIONS,
-  FRAMING_HELP,
   framingOption,
   PortReader,
 } from "../../pipeline/mod.ts";
@@ -34,7 +33,6 @@ export const sniff: Command = {
     "bits, parity, DTR and RTS do not pass a pseudo-terminal, so give them " +
     "here. Ctrl-C ends it. Not on Windows.",
     ADDRESS_HELP,
-    ...FRAMING_HELP,
   ],
   examples: [
     "baudwire sniff /dev/ttyUSB0 --link /tmp/meter",
