@@ -80,6 +80,16 @@ ptyTest("modbus: an echo confirms no write", async () => {
   }
 });
 
+ptyTest("send: an echo does not end the wait for a late reply", async () => {
+  await using cable = await plugIn();
+  const sent = inProcess(["send", cable.path, "one", "--timeout=400"]);
+  await cable.device.writeLine(await cable.device.readLine());
+  await sleep(450);
+  await cable.device.writeLine("late");
+  const { code, stdout } = await sent;
+  assert.deepEqual([code, stdout], [3, ""]);
+});
+
 ptyTest("a late reply does not answer after a reconnection", async () => {
   await using cable = await plugIn();
   const stop = new AbortController();

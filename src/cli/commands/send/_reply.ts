@@ -131,10 +131,11 @@ export class Reply implements View {
     const signal = AbortSignal.any([this.#context.signal, over.signal]);
     const { timeout } = this.#expected;
     let timer = setTimeout(() => {
-      this.#takeEcho();
-      if (this.#outcome) return;
       this.#isLate = true;
-      timer = setTimeout(() => over.abort(), grace);
+      timer = setTimeout(() => {
+        this.#takeEcho();
+        over.abort();
+      }, grace);
     }, timeout);
     feed.poll = () => port.peek({ maxLength: 0 });
     const tap = port.tap((traffic) => feed.push(traffic), { unread: true });
@@ -166,14 +167,18 @@ export class Reply implements View {
       matchLength(copy, 0, request) === request.length;
   }
 
-  /** A loopback, or a device that confirms by repeating, sends nothing more. */
+  /**
+   * A loopback, or a device that confirms by repeating, sends nothing more. That
+   * shows only once a late reply has had its time too.
+   */
   #takeEcho(): void {
     const echo = this.#echo;
-    const isAlone = this.#taken === 1 && !this.#isLate;
+    const isAlone = this.#taken === 1;
     const mayBeReply = !this.#expected.echoes && echo?.kind !== "request";
     if (!echo || !isAlone || !mayBeReply) return;
     this.#judge(echo);
     if (!this.#outcome) return;
+    this.#isLate = false;
     if (!this.#hasStops) this.#expected.printer?.print(echo);
     this.#context.out.note(
       "Only a copy of the message came back; it may be an echo.",
