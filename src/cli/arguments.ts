@@ -58,6 +58,19 @@ const MILLISECONDS: Record<string, number> = {
 /** A timer holds 2 ** 31 milliseconds. */
 const MAX_DAYS = 24;
 
+/** From a bare number of them, or from a time such as "10s". */
+export function milliseconds(name: string, text: string, min = 1): number {
+  const [, number, unit = "ms"] =
+    /^(\d+(?:\.\d*)?|\.\d+) ?(ms|s|m|min|h|d)?$/.exec(text) ?? [];
+  const value = Math.round(Number(number) * MILLISECONDS[unit]);
+  if (value >= min && value <= MAX_DAYS * MILLISECONDS.d) return value;
+  const range = min > 0 ? `from ${min}ms to` : "up to";
+  throw new UsageError(
+    `${name} is "${text}"; use milliseconds, or a time such as 30s or ` +
+      `5m, ${range} ${MAX_DAYS}d`,
+  );
+}
+
 /** Keeps `parseArgs` from reading a negative number as options. */
 const hideSign = (arg: string) => arg.replace(/^(?=-\.?\d)/, "\0");
 const showSign = (arg: string) => arg.replace("\0", "");
@@ -209,19 +222,10 @@ export class Arguments {
     return text === undefined ? text : wholeNumber(`--${name}`, text, min, max);
   }
 
-  /** Milliseconds, from a bare number of them or from a time such as "10s". */
+  /** In milliseconds. */
   duration(name: string, min = 1): number | undefined {
     const text = this.text(name);
-    if (text === undefined) return text;
-    const [, number, unit = "ms"] =
-      /^(\d+(?:\.\d*)?|\.\d+) ?(ms|s|m|min|h|d)?$/.exec(text) ?? [];
-    const value = Math.round(Number(number) * MILLISECONDS[unit]);
-    if (value >= min && value <= MAX_DAYS * MILLISECONDS.d) return value;
-    const range = min > 0 ? `from ${min}ms to` : "up to";
-    throw new UsageError(
-      `--${name} is "${text}"; use milliseconds, or a time such as 30s or ` +
-        `5m, ${range} ${MAX_DAYS}d`,
-    );
+    return text === undefined ? text : milliseconds(`--${name}`, text, min);
   }
 
   /** What the option's value, in any case, stands for in `choices`. */

@@ -101,9 +101,6 @@ export function serialOptions(args: Arguments): SerialOptions {
         "S) and stop bits (1, 1.5 or 2), as in 8N1 or 7E2",
     );
   }
-  if (args.has("local-echo") && args.has("no-local-echo")) {
-    throw new UsageError("Use either --local-echo or --no-local-echo");
-  }
   return {
     baudRate: args.integer("baud", 1) ?? DEFAULT_BAUD_RATE,
     dataBits: Number(parts[1]) as SerialSettings["dataBits"],

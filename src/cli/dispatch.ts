@@ -1,5 +1,6 @@
 import config from "../../deno.json" with { type: "json" };
 import { Arguments } from "./arguments.ts";
+import { refuseClashes } from "./clashes.ts";
 import type { Context, ListedCommand } from "./command.ts";
 import { COMMANDS, described, loadCommand } from "./command_table.ts";
 import { fileInfo } from "./environment.ts";
@@ -36,7 +37,10 @@ export async function dispatch(
   const profiles = await applyProfiles(command, addresses);
   const full: Context = { ...context, args, addresses };
   try {
-    for (const { args: { operands: [address] } } of addresses) {
+    refuseClashes(args);
+    for (const { args } of addresses) {
+      refuseClashes(args);
+      const [address] = args.operands;
       if (!fileInfo(address)) checkAddressSpelling(address);
     }
     checkOutputFiles(command, args);

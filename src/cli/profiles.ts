@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { type Arguments, type Option, takesPath } from "./arguments.ts";
+import { isOverruled } from "./clashes.ts";
 import type { Command } from "./command.ts";
 import { loadCommands } from "./command_table.ts";
 import { expandHome, fileInfo, variable } from "./environment.ts";
@@ -12,23 +13,6 @@ import { nearest } from "../util/words.ts";
 
 const MAX_SIZE = 1024 * 1024;
 const MAX_REPEATS = 1000;
-
-/** For a key of a profile, the flags that contradict it, and so turn it off. */
-const REPLACED_BY: Record<string, string[]> = {
-  json: ["csv", "hex", "raw"],
-  csv: ["json", "hex", "raw"],
-  hex: ["values", "raw"],
-  values: ["hex", "raw"],
-  raw: ["json", "hex", "csv", "values"],
-  "local-echo": ["no-local-echo"],
-  "no-local-echo": ["local-echo"],
-  until: ["no-reply"],
-  "until-regex": ["no-reply"],
-  fail: ["no-reply"],
-  "fail-regex": ["no-reply"],
-  framing: ["device"],
-  device: ["framing"],
-};
 
 /** Whether `word` names a port by itself, and so wins over a profile. */
 export function isPortName(word: string): boolean {
@@ -112,7 +96,7 @@ export class Profiles {
       this.#check(entry, keys);
       const { key } = entry;
       if (!Object.hasOwn(command.options, key) || args.isSet(key)) continue;
-      if (REPLACED_BY[key]?.some((flag) => args.has(flag))) continue;
+      if (isOverruled(key, args)) continue;
       const option = command.options[key];
       const earlier = option.repeats && values.get(key) || [];
       if (earlier.length === MAX_REPEATS) {

@@ -258,6 +258,12 @@ messages: [{ values: { side: { field: 2, type: text } } }]`;
   assert.equal(stdout, "side=T\n");
 });
 
+Deno.test("a framing's setting takes any case, and a time its unit", async () => {
+  for (const framing of ["LENGTH:U8", "idle:1s"]) {
+    assert.match((await decode("\x01a", "-f", framing)).stderr, /^1 message/);
+  }
+});
+
 Deno.test("decode names the protocol of a file in which nothing framed", async () => {
   const { stderr } = await decode(hex(WRITE.repeat(20)));
   assert.match(stderr, /looks like Modbus RTU: try --framing modbus\./);

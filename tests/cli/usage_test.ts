@@ -55,6 +55,7 @@ Deno.test("wrong usage gets one sentence and status 2", async () => {
     [["send", PORT, "01 2", "--input-hex"], /line 1, column 4/],
     [["send", PORT], /needs its MESSAGE/],
     [["send", PORT, "a", "--until-regex", "("], /not a regular expression/],
+    [["send", PORT, "a", "--no-reply", "--fail", "x"], /--fail, not both/],
     [["plot", PORT, "--range", "5:1"], /MIN below MAX/],
     [[PORT, "9600"], /use --baud 9600/],
     [["term", PORT, "--parity", "even"], /did you mean --mode 8N1/],

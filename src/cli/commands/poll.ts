@@ -2,7 +2,7 @@ import type { Reading } from "../../device/mod.ts";
 import { toJson } from "../../util/escape.ts";
 import { type Command, type Context, untilAborted } from "../command.ts";
 import { ADDRESS_HELP, asUsageError, SERIAL_OPTIONS } from "../connection.ts";
-import { messageOf, UsageError } from "../errors.ts";
+import { messageOf } from "../errors.ts";
 import { CLIENT_OPTIONS, MAX_REGISTERS_OPTION } from "../modbus_client.ts";
 import { csvRow } from "../output/csv.ts";
 import { openSite, type Target } from "../site.ts";
@@ -44,9 +44,6 @@ export const poll: Command = {
 
   async run(context) {
     const { args, out, signal } = context;
-    if (args.has("csv") && args.has("json")) {
-      throw new UsageError("Use either --csv or --json");
-    }
     const { targets, readings } = await openSite(context);
     const format = args.has("csv") ? startCsv(context, targets) : jsonLine;
     out.gathers = true;

@@ -1,9 +1,8 @@
 import { escapeBytes, escapeText, toJson } from "../../util/escape.ts";
 import { toHex } from "../../util/hex.ts";
 import { hexRow } from "../../util/text_share.ts";
-import type { Arguments, Option } from "../arguments.ts";
+import type { Option } from "../arguments.ts";
 import type { Context } from "../command.ts";
-import { UsageError } from "../errors.ts";
 import type { Format, Message, SourceInfo } from "../pipeline/mod.ts";
 import { COLORS_OPTION, textEscaper } from "./colors.ts";
 import { MessageTable } from "./message_table.ts";
@@ -24,11 +23,6 @@ export const VIEW_OPTIONS: Record<string, Option> = {
 };
 
 const STYLES = ["json", "csv", "hex", "raw"] as const;
-const CLASHES = [
-  ["json", "csv"],
-  ["hex", "values"],
-  ...["json", "csv", "hex", "values"].map((flag) => ["raw", flag]),
-];
 const MARKS = { out: "> ", in: "< " };
 const ROW_BYTES = 16;
 /** Of a full `hexRow`. */
@@ -59,7 +53,7 @@ export class MessagePrinter {
   ) {
     this.#format = format;
     this.#out = out;
-    this.#style = styleOf(args);
+    this.#style = STYLES.find((flag) => args.has(flag)) ?? "text";
     this.#withValues = format.showsValues;
     this.#table = new MessageTable(format, this.#withValues);
     this.#escape = isBare ? escapeText : textEscaper(args);
@@ -181,10 +175,4 @@ export class MessagePrinter {
   #newLine(labelWidth: number): string {
     return "\n" + " ".repeat(this.#stampWidth + labelWidth);
   }
-}
-
-function styleOf(args: Arguments): typeof STYLES[number] | "text" {
-  const clash = CLASHES.find((flags) => flags.every((flag) => args.has(flag)));
-  if (clash) throw new UsageError(`Use --${clash.join(" or --")}, not both`);
-  return STYLES.find((flag) => args.has(flag)) ?? "text";
 }

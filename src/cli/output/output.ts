@@ -1,5 +1,6 @@
 import { concat } from "../../util/bytes.ts";
 import { sleep } from "../../util/wait.ts";
+import { variable } from "../environment.ts";
 import { messageOf } from "../errors.ts";
 import { escapeText } from "../../util/escape.ts";
 
@@ -22,9 +23,7 @@ type Data = string | Uint8Array | Promise<string>;
 
 /** Whether `stream` is a terminal that understands escape sequences. */
 export function isScreen(stream: Stream): boolean {
-  if (!stream.isTerminal()) return false;
-  const env = Deno.permissions.querySync({ name: "env", variable: "TERM" });
-  return env.state !== "granted" || Deno.env.get("TERM") !== "dumb";
+  return stream.isTerminal() && variable("TERM") !== "dumb";
 }
 
 /** Colours text, or leaves it as it is where colour is unwanted. */

@@ -1,7 +1,6 @@
 import type { Framing, FramingOptions } from "../../framing/mod.ts";
 import { bytesToText, withoutLineEnd } from "../../util/escape.ts";
 import type { Arguments, Option } from "../arguments.ts";
-import { UsageError } from "../errors.ts";
 import { anyLines } from "../input/builtin_framings.ts";
 import type { DeviceUse } from "./device.ts";
 import type { Meaning } from "./message.ts";
@@ -97,9 +96,6 @@ export async function chooseFormat(
       ? { name: spec, make: anyLines, meaning: LINES }
       : await (await import("./framings.ts")).choose(spec);
     return formatOf(choice, args);
-  }
-  if (args.has("framing")) {
-    throw new UsageError("--device sets the framing; leave out --framing");
   }
   const { useDevice } = await import("../input/device_file.ts");
   const { deviceChoice } = await import("./device.ts");

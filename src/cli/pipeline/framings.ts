@@ -17,7 +17,7 @@ import {
   type Protocol,
 } from "../../protocols/catalog.ts";
 import { either, nearest } from "../../util/words.ts";
-import { wholeNumber } from "../arguments.ts";
+import { milliseconds, wholeNumber } from "../arguments.ts";
 import { messageOf, UsageError } from "../errors.ts";
 import { definitions } from "../help.ts";
 import { anyLines, rawRows } from "../input/builtin_framings.ts";
@@ -71,7 +71,7 @@ const GENERAL: Record<string, {
     summary: "what arrives between silences of MS milliseconds",
     setting: ["MS", "50"],
     meaning: {},
-    make: (gap) => idleGap(wholeNumber("MS", gap, 1, 2 ** 31 - 1)),
+    make: (gap) => idleGap(milliseconds("MS", gap)),
   },
   raw: { summary: "every byte, in rows", meaning: {}, make: rawRows },
 };
@@ -127,9 +127,9 @@ export function protocolChoice(protocol: Protocol, options: object): Choice {
 }
 
 export async function choose(spec: string): Promise<Choice> {
-  const [, word, setting] = /^([^:]*)(?::(.*))?$/s.exec(spec)!;
+  const [, word, setting] = /^([^:]*)(?::(.*))?$/s.exec(spec.toLowerCase())!;
   const protocol = findProtocol(word);
-  const name = protocol?.name ?? word.toLowerCase();
+  const name = protocol?.name ?? word;
   if (!NAMES.includes(name)) {
     if (/[/\\]|\.([cm]?[jt]s|json)$/i.test(spec)) {
       return (await import("./framing_file.ts")).loadFraming(spec);

@@ -88,9 +88,6 @@ export const modbus: Command = {
         '--count needs --every; to read several values, give COUNT, as in "read holding 0 4"',
       );
     }
-    if (args.has("json") && args.has("csv")) {
-      throw new UsageError("Use either --json or --csv");
-    }
     await ACTIONS[name as keyof typeof ACTIONS](context);
   },
 };

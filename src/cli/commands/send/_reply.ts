@@ -233,12 +233,13 @@ export class Reply implements View {
     const awaited = either(until.names) || "reply";
     const what = `No ${awaited} from ${this.#port.address}`;
     if (hungUp) return new Error(`${what}: the other side closed`);
+    const request = format.meaning.wrap ? "MESSAGE" : "--eol";
     const advice = this.#outcome
       ? "it came later, so use a longer --timeout"
       : this.#received === 0
-      ? "check the baud rate and --eol, or try --wait or a longer --timeout"
+      ? `check the baud rate and ${request}, or try --wait or a longer --timeout`
       : this.#echo && this.#echo === this.#latest
-      ? "only its echo came; check --eol and the wiring, or try a longer --timeout"
+      ? `only its echo came; check ${request} and the wiring, or try a longer --timeout`
       : this.#latest && this.#isStray(this.#latest)
       ? `only "${this.#latest.text()}" came, which answers another request; ` +
         "--framing idle:50 --input-hex --hex takes any reply"

@@ -3,7 +3,6 @@ import { toHex } from "../../../util/hex.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
 import { toLatin1 } from "../../../util/latin1.ts";
 import { sleep } from "../../../util/wait.ts";
-import type { Arguments } from "../../arguments.ts";
 import type { Command, Context } from "../../command.ts";
 import {
   ADDRESS_HELP,
@@ -89,7 +88,13 @@ export const send: Command = {
 async function run(context: Context): Promise<void> {
   const { args, signal } = context;
   const [, message] = args.operands;
-  checkUsage(args);
+  if ((message !== undefined) === args.has("stdin")) {
+    throw new UsageError(
+      args.has("stdin")
+        ? "--stdin replaces MESSAGE; give only one of them"
+        : 'send needs its MESSAGE, or --stdin; see "baudwire send --help"',
+    );
+  }
   const fallback = args.has("input-hex") ? "idle:50" : "lines";
   const format = await chooseFormat(args, fallback);
   const printer = new MessagePrinter(format, context, { isBare: true });
@@ -101,11 +106,6 @@ async function run(context: Context): Promise<void> {
     fail: new Stops(args.texts("fail"), args.patterns("fail-regex")),
     timeout: args.duration("timeout", 0) ?? 1000,
   };
-  if (
-    args.has("no-reply") && !(expected.until.isEmpty && expected.fail.isEmpty)
-  ) {
-    throw new UsageError("--no-reply leaves nothing for --until or --fail");
-  }
   const wait = args.duration("wait", 0) ?? 0;
   // Wrong usage should not open the port, which resets many boards.
   if (message === undefined) args.choice("eol", LINE_ENDS);
@@ -123,17 +123,6 @@ async function run(context: Context): Promise<void> {
     printer.end();
   } finally {
     await port.close({ signal });
-  }
-}
-
-function checkUsage(args: Arguments): void {
-  const hasMessage = args.operands.length > 1;
-  if (hasMessage === args.has("stdin")) {
-    throw new UsageError(
-      hasMessage
-        ? "--stdin replaces MESSAGE; give only one of them"
-        : 'send needs its MESSAGE, or --stdin; see "baudwire send --help"',
-    );
   }
 }
 
