@@ -16,8 +16,9 @@ const TAIL_LENGTH = 12;
 const PROMPT_LENGTH = 256;
 /** The most characters of log messages that an echo is looked for behind. */
 const MAX_LOGS = 2048;
-/** A log message, known by its time: Linux's, Zephyr's or ESP-IDF's. */
-const LOG = /\[ *\d[\d:]{0,15}\.[\d,]+\]|[EWIDV] \(\d[\d:.]*\) /;
+/** A log message, known by its time: Linux's, Zephyr's, ESP-IDF's or syslog's. */
+const LOG =
+  /(?:<\d>)?\[ *\d[\d:]{0,15}\.[\d,]+\]|[EWIDV] \(\d[\d:.]*\) |[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d /;
 /** A line that is shorter may be what is left of an echo. */
 const SHORTEST_LOG = 8;
 /** A character that is not ASCII, or how a line editor shows one. */

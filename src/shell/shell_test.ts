@@ -31,6 +31,7 @@ virtualTest("Shell removes every kind of echo", async () => {
       ["ls", "ls\r"],
       ["ls", "l\bls\n\r"],
       ["ls", "[1.0] usb: also here\r\nls\r\n"],
+      ["ls", "<6>[1.0] up\r\nJan  2 10:00:00 box ntpd: up\r\nls\r\n"],
       ["ls", "l[1.0] up\r\ns\r\n"],
       ["ls", "\r\n=> ", "ls\r\n"],
       ["a => b", "a => ", "b\r\n"],
