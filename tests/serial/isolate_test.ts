@@ -28,15 +28,22 @@ const opening = (path: string, greeting: string) =>
   await port.writeLine("${greeting}");
   `;
 
-for (const ending of ["idle", "busy", "close", "exit", "throw"]) {
-  test(`a Worker frees its port: ${ending}`, async () => {
+/** After so many exchanges, an isolate is woken through the pipe. */
+const MANY = 50;
+const ENDINGS = ["idle", "busy", "close", "exit", "throw"]
+  .flatMap((ending) => [1, MANY].map((exchanges) => ({ ending, exchanges })));
+
+for (const { ending, exchanges } of ENDINGS) {
+  test(`a Worker frees its port: ${ending}, after ${exchanges}`, async () => {
     await using virtual = await openVirtualSerial();
     const { path, device } = virtual;
     const worker = new Worker(fixture("worker.ts"), { type: "module" });
     worker.onerror = (event) => event.preventDefault();
     worker.postMessage(path);
-    await device.writeLine("hello");
-    assert.equal(await device.readLine(), "hello");
+    for (let i = 0; i < exchanges; i++) {
+      await device.writeLine("hello");
+      assert.equal(await device.readLine(), "hello");
+    }
     await assert.rejects(openSerial(path, SETTINGS), portError("busy"));
     if (ending === "busy") await device.write("echo\n".repeat(2000));
     if (ending === "idle" || ending === "busy") worker.terminate();
@@ -65,16 +72,22 @@ test("each restart under --watch finds the port free", async () => {
   await messages.readUntil("Restarting on file change", slow);
 
   const loop = "for await (const line of port.lines()) console.log(line);";
+  const chat =
+    `for (let i = 0; i < ${MANY}; i++) await port.writeLine(await port.readLine());`;
   for (
     const [name, rest, message] of [
       ["first", loop],
-      ["after a loop", 'throw new Error("wanted");', "Error: wanted"],
+      ["after a loop", chat + 'throw new Error("wanted");', "Error: wanted"],
       ["after a rejection", "setTimeout(() => { throw 1234; });", "1234"],
       ["after an error", "Deno.exit(3);", "exit code 3"],
     ]
   ) {
     Deno.writeTextFileSync(main, opening(path, name) + rest);
     while (await device.readLine(slow) !== name);
+    for (let i = 0; rest.startsWith(chat) && i < MANY; i++) {
+      await device.writeLine("more");
+      await device.readLine(slow);
+    }
     if (!message) continue;
     await messages.readUntil(message, slow);
     // The watcher is still there, and a flasher must not have to stop it.
