@@ -1,4 +1,12 @@
-/** Requests and replies. The package shows only `Channel` and its options. */
+/**
+ * Requests and replies. The package shows only `Channel` and its options.
+ *
+ * A protocol describes a call (`call.ts`) to a `Conversation`. The call waits in
+ * `Turns`, and then `Asker` runs it: first any syncs, then its own attempts, each
+ * written by `Sender`. On the way back, `Listener` cuts the input into messages,
+ * and `Router` gives each to the `Ledger` of unanswered requests, to the waiting
+ * `Exchange`, or to the log. Read `ledger.ts` first, and then `_asker.ts`.
+ */
 export { Channel } from "./channel.ts";
 export {
   type ChannelOptions,

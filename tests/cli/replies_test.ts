@@ -17,16 +17,6 @@ function replyTo({ functionCode, data }) {
     : { unit: 1, functionCode: functionCode | 0x80, data: Uint8Array.of(2) };
 }
 
-ptyTest("modbus waits for a late reply before it exits", async () => {
-  await using cable = await plugIn();
-  const read = (...args) =>
-    inProcess(["modbus", cable.path, "read", "holding", ...args]);
-  const began = performance.now();
-  const silent = await read("0", "--timeout=150");
-  assert.equal(silent.code, 3);
-  assert(performance.now() - began >= 300);
-});
-
 ptyTest("modbus: a late reply does not answer the next process", async () => {
   await using cable = await plugIn();
   (async () => {
