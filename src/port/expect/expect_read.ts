@@ -197,7 +197,10 @@ export class ExpectRead implements Read<Expected> {
         if (this.#search.unsearched < 2 * SPAN) {
           this.#decodeUpTo(Math.min(end, this.#decoded + SLICE));
         }
-        this.#finding = this.#search.find(this.#decoded < end);
+        const more = this.#decoded < end;
+        const early = this.#search.findEarly(more);
+        if (early) return early;
+        this.#finding = this.#search.find(more);
       }
       const found = this.#find(pacer);
       if (found) return found;

@@ -37,6 +37,8 @@ interface Matcher {
   probe: RegExp;
   /** The same for what follows a leading run, which is much quicker to find. */
   restProbe: RegExp | undefined;
+  /** The text, if the pattern is plain text. */
+  literal: string | undefined;
   /** The most characters that it can match. */
   span: number;
   namesControl: boolean;
@@ -95,8 +97,11 @@ function compile(pattern: Pattern, atEnd: boolean): Matcher {
   // A backreference may need the run's group.
   const hasRest = !sticky && LEADING_RUN.test(source) &&
     !/\\[1-9k]/.test(source);
+  const isLiteral = !atEnd && !/[iuvy]/.test(flags) &&
+    !/[$()*+.?[\\\]^{|}]/.test(source);
   return {
     span,
+    literal: isLiteral ? source : undefined,
     namesControl: namesControl(source),
     regExp: build("", source, "g"),
     probe: build(skip, source, "y"),
@@ -150,6 +155,34 @@ export class Search {
   /** Only a match at the end of the text is of interest. */
   skipToEnd(): void {
     this.#searched = this.#window.length;
+  }
+
+  /**
+   * As `find`, but only in the first `STARTS` characters, so it needs no pause.
+   * A call for each line ends here, and generators would double its cost.
+   */
+  findEarly(more: boolean): Expected | undefined {
+    const text = this.#window;
+    if (this.#searched > 0) return undefined;
+    let best: RegExpExecArray | undefined;
+    let bestKind = "";
+    let bestEnd = Math.min(text.length - (more ? SPAN : 0) + 1, STARTS);
+    for (const { kind, matcher } of this.#targets) {
+      const { literal, probe, regExp, restProbe } = matcher;
+      if (restProbe) return undefined;
+      regExp.lastIndex = probe.lastIndex = 0;
+      const isNear = literal === undefined
+        ? probe.test(text)
+        : text.slice(0, STARTS).includes(literal);
+      if (!isNear) continue;
+      const match = regExp.exec(text)!;
+      if (match[0].length > SPAN) return undefined;
+      if (match.index + match[0].length >= bestEnd) continue;
+      best = match;
+      bestKind = kind;
+      bestEnd = match.index + match[0].length;
+    }
+    return best && this.#result(bestKind, best);
   }
 
   /**
