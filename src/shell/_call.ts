@@ -1,4 +1,5 @@
 /** One call of `Shell.run`, from when its turn begins. */
+import { lasting } from "../channel/mod.ts";
 import { FrameError } from "../framing/frame_error.ts";
 import type { Expected, Port } from "../port/mod.ts";
 import { Alarm } from "../util/alarm.ts";
@@ -23,6 +24,12 @@ export interface ShellState extends Required<ShellOptions> {
   console: "ready" | "busy" | "doubtful";
   /** The latest line that was typed. */
   line?: string;
+}
+
+/** What the latest call left for a new `Shell`, also after a reconnection. */
+interface Left {
+  /** If its command did not end: how many bytes had been read from the port. */
+  unfinishedAt?: number;
 }
 
 /** The most bytes that one command may print. */
@@ -85,6 +92,7 @@ export class Call {
         why ? new DOMException(why, "TimeoutError") : reason,
       );
     });
+    const left = this.#inherit();
     const crashEnd = new Alarm(() => this.#cancelled.abort());
     const watch = this.#watch = new CrashWatch(
       this.#port,
@@ -100,10 +108,32 @@ export class Call {
       if (!watch.crash || signal?.aborted) throw error;
     } finally {
       stop();
+      left.unfinishedAt = this.#state.console === "ready"
+        ? undefined
+        : this.#taken;
       crashEnd.clear();
       watch[Symbol.dispose]();
     }
     throw this.#crashError(watch.crash);
+  }
+
+  get #taken(): number {
+    return this.#port.stats.bytesReceived - this.#port.bytesToRead;
+  }
+
+  /**
+   * Another `Shell` may have left a command running, whose output must not pass
+   * for ours. A program that has read the port since has dealt with that.
+   */
+  #inherit(): Left {
+    const state = this.#state;
+    const name = `shell ${state.prompt}`;
+    const left = lasting<Left>(this.#port, name, () => ({}));
+    if (
+      state.console === "ready" && left.unfinishedAt !== undefined &&
+      [0, left.unfinishedAt].includes(this.#taken)
+    ) state.console = "doubtful";
+    return left;
   }
 
   async #converse(lines: string[], check: boolean): Promise<string> {
@@ -260,13 +290,12 @@ export class Call {
     patterns: Record<string, Pattern>,
     timeout = Infinity,
   ): Promise<Expected> {
-    const port = this.#port;
-    const taken = port.stats.bytesReceived - port.bytesToRead;
+    const room = Math.min(MAX_OUTPUT, this.#limit - this.#taken);
     try {
-      return await port.expect(patterns, {
+      return await this.#port.expect(patterns, {
         idle: this.#state.idle,
         stripAnsi: true,
-        maxLength: Math.max(1, Math.min(MAX_OUTPUT, this.#limit - taken)),
+        maxLength: Math.max(1, room),
         signal: this.#signal,
         timeout,
       });

@@ -92,6 +92,22 @@ virtualTest(
   },
 );
 
+virtualTest("a new Shell interrupts what an earlier one left", async () => {
+  for (const isDealtWith of [false, true]) {
+    const { host, device } = portPair();
+    const run = (command) => new Shell(host, { prompt: "=> " }).run(command);
+    await device.write("=> ");
+    await assert.rejects(run("slow"), { name: "TimeoutError" });
+    await device.readUntil("\r");
+    if (isDealtWith) await device.write("=> ").then(() => host.expect("=> "));
+    else device.readUntil("\x03").then(() => device.write("^C\r\n=> "));
+    const running = run("pwd");
+    assert.equal(await device.readUntil("\r"), "pwd");
+    await device.write("pwd\r\n/\r\n=> ");
+    assert.equal(await running, "/");
+  }
+});
+
 virtualTest("a console may ignore the interrupt at its prompt", async () => {
   const { host, device } = portPair();
   const shell = new Shell(host, { prompt: "=> " });
