@@ -34,7 +34,8 @@ export const MESSAGE_PAUSE = 100;
 const MAX_TEXT_LENGTH = 1024;
 /** A USSD text, whose quotes may hold line ends, and the most bytes in one. */
 const USSD_START = /^\+CUSD: *\d+, *"/;
-const USSD_END = /"(?:, *\d+)? *(?=[\r\n])/;
+/** A closing quote, or a modem's own line, which shows that the text was cut. */
+const USSD_END = /"(, *\d+)? *(?=[\r\n])|\n\+[A-Z]+:/g;
 const MAX_USSD_LENGTH = 1024;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -285,7 +286,12 @@ export class AtScanner {
 function ussdEnd(bytes: Uint8Array): number | undefined {
   const text = toLatin1(bytes.subarray(0, MAX_USSD_LENGTH));
   const from = text.indexOf('"') + 1;
-  const match = USSD_END.exec(text.slice(from));
-  if (match) return from + match.index + match[0].length;
+  const rest = text.slice(from);
+  for (const { 0: end, 1: coding, index } of rest.matchAll(USSD_END)) {
+    if (end[0] !== '"') return 0;
+    // Without the coding after it, a quote may close one inside the text.
+    const isInner = rest.slice(0, index).split('"').length % 2 === 0;
+    if (coding || !isInner) return from + index + end.length;
+  }
   return text.length < MAX_USSD_LENGTH ? undefined : 0;
 }

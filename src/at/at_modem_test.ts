@@ -366,6 +366,7 @@ virtualTest(
     const { ask, events } = setUp();
     const notices = [
       '+CUSD: 1,"a\r\n\r\nOK\r\n1. "b" c",15',
+      '+CUSD: 1,"say "hi"\r\n\r\nOK\r\nb"',
       '+CUSD: 0,"one line",15',
       "+CUSD: 2",
       '+CMTI: "SM",3',
@@ -389,7 +390,12 @@ virtualTest(
     ]);
     // A quote that is never closed.
     assert.deepEqual(await ask("AT", '+CUSD: 1,"a\r\nOK\r\n'), ["OK"]);
-    assert.deepEqual(await events(), [...notices, ...notices, '+CUSD: 1,"a']);
+    const cut = '+CUSD: 1,"a';
+    assert.deepEqual(await ask("AT+A", `${cut}\r\n+A: "x",7\r\nOK\r\n`), [
+      '+A: "x",7',
+      "OK",
+    ]);
+    assert.deepEqual(await events(), [...notices, ...notices, cut, cut]);
   },
 );
 
