@@ -18,6 +18,8 @@ const MAX_CANDIDATES = 32;
 const LOOKS_LIKE_PROSE = /[!?:]$|\.\.$|^\p{Lu}\p{Ll}+,? \p{Ll}{2}[^,;\t|]*$/u;
 /** Text that has this names its own values. The colon of a time is no such mark. */
 export const NAMED_VALUE = /(?:=|(?<!\b\d\d?|\dT\d\d):|: ) *[-+]?\.?\d/;
+/** A column may be called "R (T=25)" or "=1+1". */
+const PART_OF_A_NAME = /\([^(),;]*\)|[,;\t]["']*=/g;
 const DATE_OR_TIME = /\d:\d\d|^\d+([-/])\w+\1\d+|^\d+\.\d\d?\.\d/;
 
 interface Header {
@@ -53,8 +55,10 @@ export class Columns {
     const { default: csv } = await import("npm:papaparse@5.7.2");
     return new Columns((text, delimiter) => {
       const record = delimiter === " " ? text.replace(/\s+/g, " ") : text;
-      const cells: string[] =
-        csv.parse(record, { delimiter, newline: "\r" }).data[0] ?? [];
+      // Setting the parser up for each row is slow, and only quotes need it.
+      const cells: string[] = record.includes('"')
+        ? csv.parse(record, { delimiter, newline: "\r" }).data[0]
+        : record.split(delimiter);
       return cells.map((cell) => cell.trim());
     });
   }
@@ -87,7 +91,8 @@ export class Columns {
       }
       return row;
     }
-    const mayBeHeader = /\p{L}/u.test(text) && !NAMED_VALUE.test(text) &&
+    const mayBeHeader = /\p{L}/u.test(text) &&
+      !NAMED_VALUE.test(text.replace(PART_OF_A_NAME, "")) &&
       !LOOKS_LIKE_PROSE.test(text);
     if (mayBeHeader) {
       const found = DELIMITERS.flatMap((d) => this.#asHeader(text, d) ?? []);

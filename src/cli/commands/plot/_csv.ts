@@ -1,7 +1,7 @@
 import { csvRow } from "../../output/csv.ts";
 import { type Output, STYLE } from "../../output/output.ts";
 import type { Display } from "./_input.ts";
-import { MAX_NAMES, numbersOf, type Sample, type Tally } from "./_samples.ts";
+import { MAX_NAMES, type Sample, type Tally } from "./_samples.ts";
 
 /** The header waits this many milliseconds or samples, for series that take turns. */
 const HEADER_DELAY = 2000;
@@ -70,16 +70,18 @@ export class CsvWriter implements Display {
   }
 
   #writeRow(columns: Set<string>, { values, time }: Sample): void {
-    const numbers = numbersOf(values);
-    for (const [name, value] of numbers) {
-      if (columns.has(name) || Number.isNaN(value)) continue;
+    for (const [name, { value }] of values) {
+      if (columns.has(name) || !Number.isFinite(value)) continue;
       if (this.#tally.leftOut++ > 0) continue;
       this.#out.note(
         `"${name}" came after the header and has no column; name the columns with --series`,
         STYLE.yellow,
       );
     }
-    const cells = Array.from(columns, (name) => numbers.get(name));
+    const cells = [...columns].map((name) => {
+      const value = values.get(name)?.value;
+      return typeof value === "number" ? value : undefined;
+    });
     if (cells.every((cell) => cell === undefined)) return;
     this.#out.write(
       csvRow(time === undefined ? cells : [new Date(time), ...cells]),

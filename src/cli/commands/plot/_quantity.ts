@@ -84,14 +84,12 @@ export function toNumber(
   usual: DecimalSign | undefined,
 ): number | undefined {
   if (digits === BLANK.digits) return NaN;
-  const sign = decimalSignOf(digits) ?? usual ??
-    (digits.includes(",") ? undefined : ".");
-  if (sign === undefined) return undefined;
-  const number = Number(
-    sign === "."
-      ? digits.replaceAll(",", "")
-      : digits.replaceAll(".", "").replace(",", "."),
-  );
+  if (usual === "," || digits.includes(",")) {
+    const sign = decimalSignOf(digits) ?? usual;
+    if (sign === undefined) return undefined;
+    digits = digits.replaceAll(sign === "." ? "," : ".", "").replace(",", ".");
+  }
+  const number = Number(digits);
   return Number.isFinite(number) ? number : undefined;
 }
 

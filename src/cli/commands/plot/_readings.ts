@@ -20,15 +20,40 @@ export type Readings = Map<string, Quantity>;
 const MAX_LINE = 4096;
 const MAX_NAME = 64;
 
-/** Brackets before a message, or what ESP-IDF and Zephyr put there, with its module. */
-const LOG_PREFIX =
-  /^(?:(?:\[(?:[^\],]*|[^\]:]*:[^\]]*)\]|\w+:~\$|(?:[A-Z] \([\d:.]+\)|<\w+>)(?: \S+:(?= \D))?|\w+\(\):) *)+(?=[\p{L}\d{>-])/u;
-const DATE_OR_TIME =
-  /\b(?:\d{4}[-/]\d\d[-/]\d\d(?:T|\b)|\d\d?[./]\d\d?[./]\d{4}\b)(?: ?\d\d?:\d\d(?::\d\d(?:\.\d+|,\d{3} )?)?(?:Z|[-+]\d\d:?\d\d)?)?[,;]?|\b\d\d?:\d\d:\d\d(?:\.\d+)?[,;]?/g;
+/** A regular expression that matches any of `parts`. */
+const anyOf = (...parts: RegExp[]) =>
+  `(?:${parts.map(({ source }) => source).join("|")})`;
+
+const LOG_PREFIX = new RegExp(
+  `^(?:${
+    anyOf(
+      /\[(?:[^\],]*|[^\]:]*:[^\]]*)\](?:: (?=\D))?/,
+      // A shell's prompt, a function's name, and ESP-IDF's or Zephyr's level and module.
+      /\w+:~\$|\w+\(\):|(?:[A-Z] \([\d:.]+\)|<\w+>)(?: \S+:(?= \D))?/,
+      // A level, with the time and the module. "ERROR: 5" is a value.
+      /(?:\d[-\d:.T ]*(?:,\d{3})? (?:- \S+ - |- )?)?(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR)(?::\w+:|[- :]+)(?=[a-zA-Z])/,
+    )
+  } *)+(?=[\\p{L}\\d{>'-])`,
+  "u",
+);
+/** Digits that are no measurement: a date, a time, or a named address or version. */
+const NO_QUANTITY = new RegExp(
+  anyOf(
+    /\b(?:\d{4}[-/]\d\d[-/]\d\d(?:T|\b)|\d\d?[./]\d\d?[./]\d{4}\b)(?: ?\d\d?:\d\d(?::\d\d(?:\.\d+|,\d{3} )?)?(?:Z|[-+]\d\d:?\d\d)?)?[,;]?/,
+    /(?<=[:=] ?)(?:0x[\da-fA-F]+|\d+(?:\.\d+){3}|v?\d+\.\d\d?\.\d+|\w\w(?::\w\w){5,})\b/,
+    /\b\d\d?:\d\d:\d\d(?:\.\d+)?[,;]?/,
+  ),
+  "g",
+);
 /** Scales put the sign in a column of its own. Between single spaces it may be a dash. */
 const LOOSE_SIGN = /(?<![\d-]|[^\s:=,;] (?=- \S))- +(?=\.?\d)/g;
+/** What only parts numbers, as in "/*1,2*\/", "$1 2;", "T:20 /210" and "(1,2)". */
+const PUNCTUATION =
+  /\/\*|\*\/|^\$(?=[-\d])| \/(?=\d)|,(?<=[([][-\d.]+,)(?=[-\d.]+[)\]])/g;
 /** A comma or an apostrophe between numbers stays in its word at first. */
-const TOKEN = /[:=,;]|(?:\d[,'](?=[-+.\d])|[^\s:=,;|"'(){}[\]<>])+/g;
+const TOKEN = /[:=,;]|(?:\d[,'](?=[-+.\d])|[^\s:=,;|&"'(){}[\]<>])+/g;
+/** A colon that may not end a name, and a "-" that may be a dash. */
+const UNCLEAR = /:\w+:\w+|(?:^|[:=]|\d[ ,;]) *\d+:\d+| - \.?\d\S*/;
 const LETTER = /\p{L}/u;
 
 /** A device's text as the name of a series. */
@@ -121,35 +146,27 @@ function fromTeleplot(text: string): Readings[] | string | undefined {
 }
 
 function fromWords(line: string): Readings[] | string {
-  const text = line.replace(LOOSE_SIGN, " -").replace(DATE_OR_TIME, " ~ ")
-    // Serial Studio puts a frame between these.
-    .replace(/\/\*|\*\//g, " ");
-  const chain = /:\w+:\w+|[:=] *\d+:\d+/.exec(text);
-  if (chain) return notANumber(chain[0]);
+  const text = line.replace(LOOSE_SIGN, " -").replace(NO_QUANTITY, " ~ ")
+    .replace(PUNCTUATION, " ");
+  const unclear = UNCLEAR.exec(text);
+  if (unclear) return notANumber(unclear[0].trim());
   const hasDecimalComma = /;\s*\S/.test(text);
   const tokens = partAtCommas(text.match(TOKEN) ?? [], hasDecimalComma);
   if (typeof tokens === "string") return tokens;
-  if (/ - \.?\d/.test(line) && /(^|\s)- \.?\d/.test(text)) {
-    return '"-" may be a dash or a sign';
-  }
   // In "temp 21.5" a word is a name, but not in "21.5 ok 40" or "temp: 21.5 ok 40".
-  const namesNeedMark = tokens.some(isMark) || !!parseQuantity(tokens[0] ?? "");
+  const hasMarks = tokens.some(isMark);
+  const namesNeedMark = hasMarks || !!parseQuantity(tokens[0] ?? "");
   const namer = new Namer();
   const withHeading = headings();
   /** The latest run of words, and whether it names the next number. */
   let words: string[] = [];
   let isName = false;
   for (let i = 0; i < tokens.length; i++) {
-    const [before, token, after = ""] = [
-      tokens[i - 1],
-      tokens[i],
-      tokens[i + 1],
-    ];
+    const before = tokens[i - 1],
+      token = tokens[i],
+      after = tokens[i + 1] ?? "";
     const quantity = isMark(after) ? undefined : parseQuantity(token);
     if (quantity) {
-      if (isName && !words.some((word) => LETTER.test(word))) {
-        return notANumber(`${words.join(" ")}:${token}`);
-      }
       if (isName) namer.label(withHeading(words));
       const isNextName = isMark(tokens[i + 2]) ||
         !namesNeedMark && parseQuantity(tokens[i + 2] ?? "");
@@ -158,17 +175,20 @@ function fromWords(line: string): Readings[] | string {
       }
       quantity.hasDecimalComma = hasDecimalComma;
       namer.add(quantity);
-      [words, isName] = [[], false];
+      words = [], isName = false;
     } else if (isMark(token)) isName = words.length > 0;
     else if (isSeparator(token)) {
-      // An empty field keeps its place.
-      if (token === before && namer.readings.size > 0) namer.add(BLANK);
+      // A field that is empty, or a word in a list of numbers, keeps its place.
+      const isBlank = token === (before ?? token) ||
+        !hasMarks && words.length > 0 && isSeparator(tokens[i - 2]);
+      if (isBlank && !isName) namer.add(BLANK);
     } else if (!isMark(after) && /^\P{L}*\d|[.*]\d/u.test(token)) {
       return notANumber(token);
     } else if (isMark(before) && !/^[:=\d]/.test(after)) {
-      // The value is a word, as in "state: idle".
-      [words, isName] = [[], false];
-    } else if (/[\p{L}\d]/u.test(token)) {
+      // The value begins with a word, as in "state: idle" or "fan: speed 5".
+      if (LETTER.test(token)) namer.label(words.join(" "));
+      words = [], isName = false;
+    } else if (isMark(after) || LETTER.test(token)) {
       if (isSeparator(before)) words = [];
       words.push(token);
       isName = !namesNeedMark;
@@ -186,20 +206,23 @@ function partAtCommas(
   hasDecimalComma: boolean,
 ): string[] | string {
   const parted: string[] = [];
-  for (const [i, token] of tokens.entries()) {
+  const firstPoint = tokens.findIndex((token) => /\d\.\d/.test(token));
+  for (let i = 0; i < tokens.length; i++) {
+    const token = tokens[i];
     if (token === "," || !token.includes(",")) {
       parted.push(token);
       continue;
     }
+    const isNamed = isMark(tokens[i - 1]);
     const quantity = parseQuantity(token);
     const { groups, decimal } = commaMeanings(quantity?.digits ?? "");
     const isOne = (groups || decimal) &&
       (hasDecimalComma || quantity!.unit || isUnit(tokens[i + 1] ?? "") ||
-        isMark(tokens[i - 1]) && groups && token.includes("."));
+        isNamed && groups && token.includes("."));
     if (isOne) parted.push(token);
-    else if (decimal && isMark(tokens[i - 1])) {
+    else if (decimal && isNamed && (firstPoint < 0 || firstPoint === i)) {
       return `"${token}" may be one number or two`;
-    } else parted.push(...token.split(/(,)/));
+    } else parted.push(...token.match(/[^,]+|,/g)!);
   }
   return parted;
 }
