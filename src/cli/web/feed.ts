@@ -2,6 +2,7 @@ import { escapeBytes, escapeText } from "../../util/escape.ts";
 import { History, type Points, TIE } from "./history.ts";
 import {
   type Axis,
+  isOverdue,
   MAX_MESSAGES,
   type MessageLine,
   type SeriesState,
@@ -97,7 +98,11 @@ export class Feed {
       if (unit && !state.unit) state.unit = escapeText(unit);
       if (typeof value === "number" || series.points.length > 0) {
         const height = typeof value === "number" ? value : NaN;
-        if (series.isInterrupted) this.#history.addBreak(series.points);
+        const wasSilent = this.axis !== "count" && state.interval > 0 &&
+          isOverdue(state, time);
+        if (series.isInterrupted || wasSilent) {
+          this.#history.addBreak(series.points);
+        }
         series.isInterrupted = false;
         this.#history.add(series.points, from.untiedTime, height);
       }

@@ -69,6 +69,20 @@ Deno.test("samples of one read keep their order, and an unplug breaks the curve"
   assert.deepEqual([state.latest, state.min, state.time], [4, 1, 2000]);
 });
 
+Deno.test("a silence breaks the curve, but a slow pace does not", () => {
+  const curve = (times, axis = "live") => {
+    const [feed, store] = [Object.assign(newFeed(), { axis }), new Store()];
+    for (const [a, time] of times.entries()) feed.add(0, time, sample({ a }));
+    catchUp(feed, new Cursor(), store);
+    return valuesOf(store.series.get("a").points);
+  };
+  assert.deepEqual(curve([0, 50, 100, 4000, 4050]), [0, 1, 2, NaN, 3, 4]);
+  assert.deepEqual(curve([0, 6e4, 36e5], "recorded"), [0, 1, NaN, 2]);
+  assert.deepEqual(curve([0, 50, 2000]), [0, 1, 2]);
+  assert.deepEqual(curve([0, 6e4, 12e4, 24e4]), [0, 1, 2, 3]);
+  assert.deepEqual(curve([1, 2, 9000], "count"), [0, 1, 2]);
+});
+
 Deno.test("a page that connects again has each point once", () => {
   const [feed, store] = [newFeed(), new Store()];
   feed.add(0, 1, sample({ a: 1 }));

@@ -113,8 +113,9 @@ export class History {
 
   /** Keeps a line from joining the last point to the next. */
   addBreak(points: Points): void {
-    if (points.length === 0) return;
-    this.add(points, points.times[points.length - 1] + TIE / 2, NaN);
+    const last = points.length - 1;
+    if (last < 0 || Number.isNaN(points.values[last])) return;
+    this.add(points, points.times[last] + TIE / 2, NaN);
   }
 
   /** Removes the points at and after `time`. */

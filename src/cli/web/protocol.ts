@@ -62,6 +62,17 @@ export interface SeriesState {
   interval: number;
 }
 
+/**
+ * Whether a series has been silent for so long at `now` that its value looks
+ * old and its curve breaks: three of its usual intervals, and at least 3 s.
+ */
+export function isOverdue(
+  { time, interval }: SeriesState,
+  now: number,
+): boolean {
+  return now - time > 3 * Math.max(interval, 1000);
+}
+
 /** A series that has changed. */
 export interface SeriesUpdate extends SeriesState {
   /** The binary message has this many times of it, and then as many values. */

@@ -1,9 +1,7 @@
+import { isOverdue } from "../protocol.ts";
 import { find, make, setText } from "./dom.ts";
 import { formatDuration, formatValue } from "./format.ts";
 import { isCharted, type Series, type Store } from "./store.ts";
-
-/** A value is old after this many of its usual intervals, and this time at least (ms). */
-const OLD = { intervals: 3, time: 3000 };
 
 export interface ValueActions {
   onChange(): void;
@@ -43,7 +41,7 @@ export class Values {
     // A file's values are as old as they were at its end.
     const now = axis === "live" ? store.now : store.extent()?.[1] ?? 0;
     for (const series of store.series.values()) {
-      const { latest, unit, min, max, time, interval, source } = series.state;
+      const { latest, unit, min, max, time, source } = series.state;
       const row = this.#rows.get(series) ?? this.#addRow(series);
       const age = Math.max(0, now - time);
       const texts = [
@@ -58,7 +56,7 @@ export class Values {
       [box.disabled, box.checked] = [!isCharted(series), !series.isHidden];
       const isCutOff = axis === "live" && (store.isGone ||
         store.update?.sources[source]?.state === "unplugged");
-      const isLate = age > Math.max(OLD.intervals * interval, OLD.time);
+      const isLate = axis !== "count" && isOverdue(series.state, now);
       row.classList.toggle("old", isCutOff || isLate);
     }
     // Long values get two lines for good, or else the table would flicker.
