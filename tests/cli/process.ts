@@ -67,6 +67,7 @@ export class Baudwire {
     args: string[],
     permissions = ["-A"],
     env: Record<string, string> = {},
+    lifetime = PATIENCE,
   ) {
     this.#child = new Deno.Command(Deno.execPath(), {
       args: ["run", "--no-prompt", ...permissions, MAIN, ...args],
@@ -78,11 +79,11 @@ export class Baudwire {
     this.stdout = new Transcript(this.#child.stdout);
     this.stderr = new Transcript(this.#child.stderr);
     this.stdin = this.#child.stdin.getWriter();
-    this.#result = this.#finish();
+    this.#result = this.#finish(lifetime);
   }
 
-  async #finish() {
-    const timer = setTimeout(() => this.#child.kill("SIGKILL"), PATIENCE);
+  async #finish(lifetime: number) {
+    const timer = setTimeout(() => this.#child.kill("SIGKILL"), lifetime);
     const { code } = await this.#child.status;
     clearTimeout(timer);
     await this.stdin.abort().catch(() => {});

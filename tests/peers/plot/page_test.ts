@@ -1,11 +1,11 @@
 // The page of `plot --web`, in Chromium, with devices on pseudo-terminals.
 import assert from "node:assert/strict";
 import { simulateGps } from "../../../src/testing/mod.ts";
-import { Baudwire, plugIn, tempFolder } from "../../cli/process.ts";
+import { plugIn, tempFolder } from "../../cli/process.ts";
 import { CHROMIUM } from "../chromium.ts";
 import { peerTest } from "../peer.ts";
 import { eventually, openBrowser, PHONE } from "./browser.ts";
-import { downloaded, inkOf, startPlot } from "./support.ts";
+import { downloaded, inkOf, startCommand, startPlot } from "./support.ts";
 
 const MARKUP = '<img src=x onerror="document.title=`hit`"><b>bold</b>';
 const METER = `baudwireDevice: 1
@@ -21,7 +21,15 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
   using folder = tempFolder();
   await using browser = await openBrowser();
   const plot = (args, env) => startPlot(args, folder.path, env);
-  const csv = (page) => downloaded(browser, () => page.click("#download"));
+  /** All samples, however long the test has taken. */
+  const csv = async (page) => {
+    await page.run(() => {
+      const menu = document.querySelector("#span");
+      menu.value = "0";
+      menu.dispatchEvent(new Event("change"));
+    });
+    return downloaded(browser, () => page.click("#download"));
+  };
 
   await t.step("follows a text device through its life", async (t) => {
     await using stack = new AsyncDisposableStack();
@@ -230,7 +238,8 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
       });
       await page.press(" ");
       await page.shows("figcaption", /^ramp[^\n]*$/);
-      assert.deepEqual((await csv(page))[0], ["sample", "ramp"]);
+      const [header] = await downloaded(browser, () => page.press("d"));
+      assert.deepEqual(header, ["sample", "ramp"]);
       await page.click("thead input");
       await page.shows("figcaption", /^$/);
       await page.press(" ");
@@ -240,22 +249,15 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
     await t.step(
       "a phone has all of it in its width, light and dark",
       async () => {
-        const look = () => {
+        const fits = (colour) => {
           const { scrollWidth, clientWidth } = document.documentElement;
-          return [
-            scrollWidth,
-            clientWidth,
-            getComputedStyle(document.body).backgroundColor,
-          ];
+          return scrollWidth === 390 && clientWidth === 390 &&
+            getComputedStyle(document.body).backgroundColor === colour;
         };
         await page.emulate(PHONE, "light");
-        assert.deepEqual(await page.run(look), [
-          390,
-          390,
-          "rgb(243, 244, 246)",
-        ]);
+        await page.until(fits, "rgb(243, 244, 246)");
         await page.emulate(PHONE, "dark");
-        assert.deepEqual(await page.run(look), [390, 390, "rgb(16, 19, 24)"]);
+        await page.until(fits, "rgb(16, 19, 24)");
         await page.until(() =>
           document.querySelector("canvas").clientWidth < 390
         );
@@ -275,6 +277,7 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
 
   await t.step("draws a GPS track, live and from its recording", async () => {
     const recording = `${folder.path}/gps.jsonl`;
+    const started = Date.now();
     async function drawTrack(link, count) {
       await using page = await browser.open(link);
       await page.shows("tbody tr", /^latitude 51\.47\d* ° (\S+) (?!\1 )/m);
@@ -303,15 +306,18 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
     const [, seen] = await drawTrack(live.link, 2).finally(() => off.abort());
     await playing;
     await live.stop();
+    const stopped = Date.now();
     await using played = await plot([recording, "--values"]);
     const [, again] = await drawTrack(played.link, 2);
-    assert(Math.abs(Date.parse(again[0]) - Date.parse(seen[0])) < 100);
+    assert.deepEqual(again.slice(1), seen.slice(1));
+    const time = Date.parse(again[0]);
+    assert(time >= started && time <= stopped, again[0]);
   });
 
   await t.step("shows device files, also as profiles on one port", async () => {
     const device = folder.file("meter.yaml", METER);
     const bus = `${folder.path}/bus`;
-    await using meter = new Baudwire(
+    await using meter = startCommand(
       [
         "simulate",
         "--device",
@@ -387,6 +393,17 @@ peerTest(CHROMIUM, "the page of plot --web", async (t) => {
       ]);
     },
   );
+
+  await t.step("lines up the charts, whatever their labels", async () => {
+    const file = folder.file("wide.txt", "a:1 b:1013.125\na:2 b:1013.375\n");
+    await using command = await plot([file]);
+    await using page = await browser.open(command.link);
+    await page.until(inkOf, 1);
+    await page.until(() => {
+      const [a, b] = document.querySelectorAll(".u-over");
+      return a.offsetLeft === b.offsetLeft;
+    });
+  });
 
   await t.step("copes with any numbers, and with too many series", async () => {
     const many = Array.from({ length: 510 }, (_, i) => i).join();

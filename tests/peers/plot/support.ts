@@ -2,9 +2,14 @@ import { readdirSync } from "node:fs";
 import { Baudwire, tempFolder } from "../../cli/process.ts";
 import { eventually } from "./browser.ts";
 
+/** It may live through many steps of a test, each of which has its own deadline. */
+export function startCommand(args, env = {}) {
+  return new Baudwire(args, ["-A"], env, 300_000);
+}
+
 /** `baudwire plot --web`, with its link. Its key is kept in the folder `cache`. */
 export async function startPlot(args, cache, env = {}) {
-  const command = new Baudwire(["plot", "--web", ...args], ["-A"], {
+  const command = startCommand(["plot", "--web", ...args], {
     BAUDWIRE_CACHE: cache,
     ...env,
   });
@@ -24,10 +29,11 @@ export async function downloaded(browser, act) {
     downloadPath: folder.path,
   });
   await act();
-  const name = await eventually(() =>
-    readdirSync(folder.path).find((name) => name.endsWith(".csv"))
-  );
-  const text = Deno.readTextFileSync(`${folder.path}/${name}`);
+  const text = await eventually(() => {
+    const name = readdirSync(folder.path).find((name) => name.endsWith(".csv"));
+    // The browser may reserve the name with an empty file.
+    return name && Deno.readTextFileSync(`${folder.path}/${name}`);
+  });
   return text.trim().split("\r\n").map((row) => row.split(","));
 }
 
