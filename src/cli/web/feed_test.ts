@@ -56,6 +56,28 @@ Deno.test("thinning keeps a spike of one sample, and a break, at any zoom", () =
   assert(thin(points, 1.8e12, 1.9e12, 100).includes(COUNT - 1));
 });
 
+Deno.test("a running chart keeps each spike, as points come and go", () => {
+  const random = new Random(26);
+  const history = new History(3000);
+  const points = history.create();
+  for (let time = 1; time < 20_000; time++) {
+    history.add(points, time, time % 101 === 0 ? 99 : random.int(-9, 9));
+    if (time % 997 === 0) history.cut(points, time - 300);
+    if (time % 13 !== 0) continue;
+    // Now and then, the user looks back.
+    const to = time - (time % 7 === 0 ? random.int(0, 900) : 0);
+    const kept = thin(points, to - 2000, to, 100);
+    // The first column is partly out of view.
+    const spikes = (indexes) =>
+      indexes.filter((i) =>
+        points.values[i] === 99 && points.times[i] > to - 1970 &&
+        points.times[i] <= to
+      );
+    assert.deepEqual(spikes(kept), spikes([...valuesOf(points).keys()]));
+    assert(kept.length <= 207 && kept.every((i) => i < points.length));
+  }
+});
+
 Deno.test("samples of one read keep their order, and an unplug breaks the curve", () => {
   const [feed, store] = [newFeed(), new Store()];
   for (const a of [1, 2, 3]) feed.add(0, 1000, sample({ a }));

@@ -118,10 +118,11 @@ export class History {
     this.add(points, points.times[last] + TIE / 2, NaN);
   }
 
-  /** Removes the points at and after `time`. */
+  /** Removes the points at and after `time`. The others get new numbers. */
   cut(points: Points, time: number): void {
     const length = points.indexAt(time);
     this.#count -= points.length - length;
+    points.first += points.length + 1;
     points.length = length;
   }
 }

@@ -109,6 +109,8 @@ export class Canvas {
         plot.setSize({ width, height });
       }
       plot.setData(asData(curves));
+      // Another chart may have widened the axis that they share.
+      plot.redraw(false, true);
     });
   }
 

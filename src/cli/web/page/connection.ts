@@ -1,7 +1,7 @@
 import type { Request, Update } from "../protocol.ts";
 
-/** The pauses before asking for more, and before connecting again (ms). */
-const PAUSES = { visible: 10, hidden: 1000, retry: 1000 };
+/** The pause before a page that gets no frames asks for more, or connects again (ms). */
+const PAUSE = 1000;
 
 export interface Listener {
   onUpdate(update: Update, numbers: Float64Array, isFirst: boolean): void;
@@ -13,6 +13,7 @@ export class Connection {
   readonly #listener: Listener;
   #socket!: WebSocket;
   #withPoints = true;
+  /** It runs while no question is open. */
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(listener: Listener) {
@@ -20,9 +21,12 @@ export class Connection {
     this.#connect();
   }
 
-  /** A paused page takes no points, so that new ones never push its own out. */
-  set withPoints(withPoints: boolean) {
-    if (withPoints === this.#withPoints) return;
+  /**
+   * Asks for the next update, which comes while this frame is drawn. A paused
+   * page takes no points, so that new ones never push its own out.
+   */
+  next(withPoints: boolean): void {
+    if (withPoints === this.#withPoints && this.#timer === undefined) return;
     this.#withPoints = withPoints;
     this.#ask();
   }
@@ -34,6 +38,7 @@ export class Connection {
 
   #ask(): void {
     clearTimeout(this.#timer);
+    this.#timer = undefined;
     this.request({ type: "next", withPoints: this.#withPoints });
   }
 
@@ -48,9 +53,7 @@ export class Connection {
       if (typeof data !== "string") return numbers = new Float64Array(data);
       this.#listener.onUpdate(JSON.parse(data), numbers, isFirst);
       isFirst = false;
-      clearTimeout(this.#timer);
-      const pause = document.hidden ? PAUSES.hidden : PAUSES.visible;
-      this.#timer = setTimeout(() => this.#ask(), pause);
+      this.#timer ??= setTimeout(() => this.#ask(), PAUSE);
     };
     socket.onclose = () => {
       this.#listener.onEnd();
@@ -64,6 +67,6 @@ export class Connection {
       const response = await fetch(".", { method: "HEAD" }).catch(() => {});
       if (response?.ok) this.#connect();
       else this.#awaitCommand();
-    }, PAUSES.retry);
+    }, PAUSE);
   }
 }

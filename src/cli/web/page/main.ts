@@ -39,7 +39,7 @@ const connection = new Connection({
     messages.add(update.messages);
     due.charts ||= store.version !== version;
     if (isFirst) showAll();
-    else if (due.charts) askForFrame();
+    else askForFrame();
   },
   onEnd() {
     store.isGone = true;
@@ -73,7 +73,8 @@ function askForFrame(): void {
 function drawFrame(): void {
   const now = { ...due };
   hasAsked = due.charts = due.text = false;
-  connection.withPoints = !viewport.isPaused || store.isComplete;
+  const isFollowing = !viewport.isPaused || store.isComplete;
+  connection.next(isFollowing);
   const { update } = store;
   const [from, to] = viewport.range();
   if (update && now.charts) charts.draw({ from, to, viewport, update });
@@ -82,5 +83,5 @@ function drawFrame(): void {
   showStatus(store);
   toolbar.refresh();
   values.refresh();
-  if (!viewport.isPaused || store.isComplete) messages.refresh();
+  if (isFollowing) messages.refresh();
 }
