@@ -12,7 +12,7 @@ import {
 import { isHeading, refuseOtherFormats, RULER } from "./hex/lines.ts";
 import { isCode, LiteralReader } from "./hex/literal.ts";
 import { plainCut, readPlain } from "./hex/plain.ts";
-import { prefixLength, refuseStrayNumber } from "./hex/prefix.ts";
+import { COMMENT, prefixLength, refuseStrayNumber } from "./hex/prefix.ts";
 import { RowShape } from "./hex/row_shape.ts";
 import { DumpRows } from "./hex/dump.ts";
 import { HexTable } from "./hex/table.ts";
@@ -164,7 +164,7 @@ export class HexReader {
     this.#advance(code ?? 0);
     if (this.#form !== "plain") return;
     if (isWhole) {
-      this.#rest = withoutTextColumn(this.#rest).replace(/\s(?:#|\/\/).*/, "");
+      this.#rest = withoutTextColumn(this.#rest).replace(COMMENT, "");
     }
     const prefix = head.slice(0, this.#column - 1);
     // Of a longer line, the whole words of its head are judged.

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { hex, join, utf8 } from "../../tests/support/bytes.ts";
 import { Random } from "../../tests/support/random.ts";
-import { hexRow } from "../util/text_share.ts";
+import { hexRow } from "../util/hex.ts";
 import { HexError } from "./hex/dump_row.ts";
 import { HexReader, parseHex } from "./hex_reader.ts";
 

@@ -8,7 +8,7 @@
  * none gets the weaker rule, which `Guard.isWeak` describes.
  */
 import type { Port } from "../port/mod.ts";
-import { matchLength } from "../util/bytes.ts";
+import { startsWith } from "../util/bytes.ts";
 import { Exchange } from "./_exchange.ts";
 import type { Listener } from "./_listener.ts";
 import type { Router } from "./_router.ts";
@@ -234,7 +234,6 @@ function isOpen<In>({ state }: Exchange<In>): boolean {
 }
 
 function isInScript(port: Port, bytes: Uint8Array): boolean {
-  return scriptedWrites(port)?.some((write) =>
-    matchLength(write, 0, bytes) === bytes.length
-  ) ?? true;
+  return scriptedWrites(port)?.some((write) => startsWith(write, bytes)) ??
+    true;
 }

@@ -40,7 +40,10 @@ export class Exchange<In> {
 
   #log: MessageLog<In>;
   #messages: In[] = [];
-  /** One of `#messages` could be a late reply or, if "whole", the end of one. */
+  /**
+   * Set if one of `#messages` could belong to a late reply. "whole" means that
+   * it ended a late reply, and that this question's reply went on after it.
+   */
   #doubt: "part" | "whole" | undefined;
 
   constructor(

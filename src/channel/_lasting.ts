@@ -6,6 +6,7 @@
  */
 import { channelAccess } from "../port/engine/access.ts";
 import type { Port } from "../port/mod.ts";
+import { setBounded } from "../util/set_bounded.ts";
 import { onAbort } from "../util/wait.ts";
 
 type Shelf = Map<string, unknown>;
@@ -23,21 +24,10 @@ export function lasting<T>(port: Port, name: string, create: () => T): T {
   return shelf.get(name) as T;
 }
 
-/** `port` is the next connection to the device of `previous`, which has ended. */
-export function succeed(port: Port, previous: Port): void {
-  const shelf = byPort.get(previous);
-  if (shelf) byPort.set(port, shelf);
-}
-
-/** Sets `key`, and deletes the oldest entry if there are more than `max`. */
-export function setBounded<K, V>(
-  map: Map<K, V>,
-  key: K,
-  value: V,
-  max: number,
-): void {
-  map.set(key, value);
-  if (map.size > max) map.delete(map.keys().next().value!);
+/** Gives the state of an ended port to the next connection to its device. */
+export function passOnState(ended: Port, next: Port): void {
+  const shelf = byPort.get(ended);
+  if (shelf) byPort.set(next, shelf);
 }
 
 function inherit(port: Port): Shelf {

@@ -25,7 +25,7 @@ export class Listener<In> implements Read<void> {
   #recipe: Recipe;
   /** Milliseconds of silence after which an incomplete frame is in doubt. */
   #resyncAfter: () => number;
-  /** Where the input ended at the latest search. */
+  /** Where the input ended at the latest search for a hidden reply. */
   #searched = 0;
   /** Incomplete frames that begin before this offset are given up. */
   #giveUpBefore = 0;

@@ -13,6 +13,8 @@ export interface Sorting<In> {
   keyOf?(message: In): unknown;
   /** Sees each message first. True drops it: it is not from the device. */
   isEcho?(message: In): boolean;
+  /** Sees each message that is no echo, before it is sorted. */
+  onMessage?(message: In): void;
 }
 
 /**
@@ -112,6 +114,7 @@ export class Router<In> {
    */
   deliver(message: In, offset: number): string | undefined {
     if (this.#sorting.isEcho?.(message)) return "it is the request's echo";
+    this.#sorting.onMessage?.(message);
     let key;
     try {
       key = this.#sorting.keyOf?.(message);

@@ -20,7 +20,7 @@ export interface Ticket extends Claim {
 export class Turns {
   /** The tickets whose lane cannot open yet, and all that came after them. */
   #admission = new Queue<Ticket>();
-  /** Admitted tickets. No queue is empty, and one of each has its turn. */
+  /** Admitted tickets, by lane. Each queue has one whose turn has begun. */
   #lanes = new Map<unknown, Queue<Ticket>>();
   #maxLanes: number;
 
@@ -66,7 +66,7 @@ export class Turns {
   }
 }
 
-/** The first ticket, unless that yields and another may pass it. */
+/** The ticket that goes next: the first, unless it yields to a later one. */
 function nextOf(queue: Queue<Ticket>): Ticket {
   if (queue.first!.yields?.()) {
     for (const ticket of queue) {

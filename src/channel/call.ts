@@ -12,7 +12,7 @@ export interface Question<In> extends Owed<In> {
    * frame, and then a silence, end the attempt at once.
    */
   readonly replyLength?: number;
-  /** Stands for it among late replies, where fewer may fit it than `fits` says. */
+  /** Takes its place in the ledger, if fewer replies fit it once it is late. */
   asOwed?: Owed<In>;
   /** Called just before its first byte is written. */
   onWrite?(): void;
@@ -37,8 +37,8 @@ export interface Guard<In> {
    */
   readonly waitsForGrace?: boolean;
   /**
-   * "read" may be asked once more after a doubtful reply. "write" goes out even
-   * if its sync gets no reply. Unset, neither is so.
+   * A "read" may be asked once more after a doubtful reply. A "write" goes out
+   * even if its sync gets no reply. Other calls get neither treatment.
    */
   readonly effect?: "read" | "write";
 }

@@ -1,14 +1,13 @@
 import { recipeOf } from "../framing/engine/recipe.ts";
 import type { Framing } from "../framing/framing.ts";
 import type { Port } from "../port/mod.ts";
-import { matchLength } from "../util/bytes.ts";
+import { equalBytes } from "../util/bytes.ts";
 import {
   checkBoolean,
   checkBytes,
   checkFunction,
-  checkInteger,
+  checkLimit,
   checkMilliseconds,
-  refuse,
 } from "../util/checks.ts";
 import { briefCopy } from "../util/slab.ts";
 import type { WaitOptions } from "../util/wait.ts";
@@ -17,6 +16,7 @@ import { Conversation } from "./conversation.ts";
 import type { Owed } from "./ledger.ts";
 import {
   type ChannelOptions,
+  checkGap,
   DEFAULT_RESYNC_AFTER,
   type RequestOptions,
   retryPolicy,
@@ -118,7 +118,7 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
   ): Promise<In[]> {
     checkFunction("until", options?.until);
     const { until, maxMessages = DEFAULT_MAX_MESSAGES } = options;
-    if (maxMessages !== Infinity) checkInteger("maxMessages", maxMessages, 1);
+    checkLimit("maxMessages", maxMessages, 1);
     return await this.#ask(message, options, until, maxMessages);
   }
 
@@ -241,9 +241,7 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
  */
 function besideSync<In>(question: Question<In>, sync: Question<In>): Owed<In> {
   const { bytes, kind, fits, ends, general } = question;
-  const isSyncItself = bytes.length === sync.bytes.length &&
-    matchLength(bytes, 0, sync.bytes) === bytes.length;
-  if (isSyncItself) return sync;
+  if (equalBytes(bytes, sync.bytes)) return sync;
   const fitsAlone = (reply: In): boolean => fits(reply) && !sync.fits(reply);
   return { kind, fits: fitsAlone, ends, general };
 }
@@ -252,11 +250,9 @@ function checkOptions<In, Out>(options: ChannelOptions<In, Out>): void {
   const { unsolicited, id, sync, backlog = 0, gap = 0, resyncAfter = 0 } =
     options;
   retryPolicy(options);
-  if (checkMilliseconds("gap", gap) === Infinity) {
-    refuse("gap", gap, "a finite number of milliseconds");
-  }
+  checkGap(gap);
   checkMilliseconds("resyncAfter", resyncAfter);
-  if (backlog !== Infinity) checkInteger("backlog", backlog, 0);
+  checkLimit("backlog", backlog, 0);
   if (unsolicited !== undefined) checkFunction("unsolicited", unsolicited);
   if (id !== undefined) {
     checkFunction("id.request", id.request);

@@ -26,7 +26,7 @@ const ALONE: Claim = { lane: EXCLUSIVE };
 
 /** What a protocol tells a `Conversation` about its line. */
 export interface Dialect<In> extends Sorting<In> {
-  /** Conversations of one name share what is owed. */
+  /** Conversations of one name on one device share their `Ledgers`. */
   name: string;
   /** As in `ChannelOptions`. */
   backlog: number;
@@ -41,12 +41,12 @@ export interface Dialect<In> extends Sorting<In> {
 }
 
 /** A message that gets no reply. */
-export interface Notice {
+interface Notice {
   bytes: Uint8Array;
   lane: unknown;
   /** Limits the wait for the gap, if the call has no timeout. */
   silenceTimeout: number;
-  /** Milliseconds after it in which no request, nor another such, is written. */
+  /** For this many milliseconds, requests and notices with a `pause` wait. */
   pause?: number;
   onWrite?(): void;
 }
@@ -266,7 +266,8 @@ export class Conversation<In> {
       }
       return await work(turn);
     } catch (error) {
-      // A transaction's own errors have their callers already.
+      // An error that one of our timers made has no callers in its stack. One
+      // that a transaction's own code threw has them already.
       const fromTimer = isTimeout(error) && error !== options?.signal?.reason &&
         (error === signal.reason || claim.lane !== EXCLUSIVE);
       return fromTimer ? rejectWithCallers(error) : this.#pacer.reject(error);

@@ -9,7 +9,8 @@
  */
 import { channelAccess } from "../port/engine/access.ts";
 import type { Port } from "../port/mod.ts";
-import { lasting, setBounded } from "./_lasting.ts";
+import { setBounded } from "../util/set_bounded.ts";
+import { lasting } from "./_lasting.ts";
 
 /** A request, as far as its reply can be recognised. */
 export interface Owed<Reply> {
@@ -125,7 +126,7 @@ export class Ledger<Reply> {
     return part;
   }
 
-  /** For when a later request has got its own reply. */
+  /** Forgives all that is owed, as when a later request has got its own reply. */
   clear(): void {
     if (this.#runs.length > 0) this.#runs = [];
     this.forgiveAt = Infinity;
@@ -157,8 +158,8 @@ export class Ledgers<Reply> {
   #pausedAt: number | undefined;
 
   /**
-   * Those of `port`. They outlive a client and, for a serial device or a socket,
-   * a reconnection. Each `protocol` has its own, with its own type of reply.
+   * The ledgers of `port`. They outlive a client and, for a serial device or a
+   * socket, a reconnection. Each `protocol` has its own, with its type of reply.
    */
   static of<Reply>(port: Port, protocol: string): Ledgers<Reply> {
     const ledgers = lasting(port, protocol, () => new Ledgers<Reply>());
@@ -197,7 +198,7 @@ export class Ledgers<Reply> {
     this.#pausedAt = this.#input?.deref()?.offset;
   }
 
-  /** It reads again. If the program took input meanwhile, nothing is owed. */
+  /** The protocol reads again. If the program took input meanwhile, nothing is owed. */
   resume(): void {
     const offset = this.#input?.deref()?.offset;
     if ((this.#pausedAt ?? offset) !== offset) {

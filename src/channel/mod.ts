@@ -10,6 +10,7 @@
 export { Channel } from "./channel.ts";
 export {
   type ChannelOptions,
+  checkGap,
   DEFAULT_RESYNC_AFTER,
   type RequestOptions,
   type RetryOptions,
@@ -17,6 +18,6 @@ export {
 } from "./options.ts";
 export type { Call, Guard, Question } from "./call.ts";
 export { Conversation } from "./conversation.ts";
-export { lasting, succeed } from "./_lasting.ts";
+export { lasting, passOnState } from "./_lasting.ts";
 export { Ledger, Ledgers, type Owed } from "./ledger.ts";
 export { scriptedWrites, setScript } from "./script.ts";

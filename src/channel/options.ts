@@ -1,4 +1,4 @@
-import { checkInteger, checkMilliseconds } from "../util/checks.ts";
+import { checkLimit, checkMilliseconds, refuse } from "../util/checks.ts";
 
 /** Defaults for a channel's requests; each request may override them. */
 export interface RetryOptions {
@@ -78,11 +78,17 @@ export function retryPolicy(
     request?.timeout ?? channel.timeout ?? DEFAULT_TIMEOUT,
   );
   const retries = request?.retries ?? channel.retries ?? 0;
-  if (retries !== Infinity) checkInteger("retries", retries, 0);
+  checkLimit("retries", retries, 0);
   const grace = checkMilliseconds(
     "grace",
     request?.grace ?? channel.grace ??
       (channel.id ? 0 : Math.min(timeout, MAX_DEFAULT_GRACE)),
   );
   return { timeout, retries, grace };
+}
+
+export function checkGap(gap: number): void {
+  if (checkMilliseconds("gap", gap) === Infinity) {
+    refuse("gap", gap, "a finite number of milliseconds");
+  }
 }

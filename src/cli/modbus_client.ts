@@ -1,4 +1,5 @@
 /** From the command line to a `ModbusClient`, for each command that has one. */
+import { defaultMode, REPLY_CHECKS } from "../modbus/internal.ts";
 import {
   ModbusClient,
   type ModbusClientOptions,
@@ -15,7 +16,6 @@ import { ECHO_OPTIONS } from "./connection.ts";
 import { UsageError } from "./errors.ts";
 
 export const PROTOCOLS: ModbusMode[] = ["rtu", "tcp", "ascii"];
-const CHECKS = ["transactionId", "unitId", "length"] as const;
 
 /** A device may keep a connection open, and answer only on a new one. */
 export const TIMEOUTS_BEFORE_RECONNECTING = 3;
@@ -32,9 +32,9 @@ export const CLIENT_OPTIONS: Record<string, Option> = {
   wait: { value: "MS", help: "pause after connecting, before any request" },
   ignore: {
     value: "CHECK",
-    choices: CHECKS,
+    choices: REPLY_CHECKS,
     repeats: true,
-    help: `accept replies with a wrong ${either([...CHECKS])}`,
+    help: `accept replies with a wrong ${either(REPLY_CHECKS)}`,
   },
   ...ECHO_OPTIONS,
 };
@@ -55,10 +55,10 @@ export function oneOfWords<T extends string>(
 
 /** Throws `UsageError` for a mistake in any of `CLIENT_OPTIONS`. */
 export function clientOptions(args: Arguments): ModbusClientOptions {
-  const onTcp = /^tcp:\/\//i.test(args.operands[0]);
   args.duration("wait", 0);
   return {
-    mode: oneOfWords(args, "protocol", PROTOCOLS) ?? (onTcp ? "tcp" : "rtu"),
+    mode: oneOfWords(args, "protocol", PROTOCOLS) ??
+      defaultMode(args.operands[0]),
     timeout: args.duration("timeout"),
     retries: args.integer("retries", 0),
     maxRegisters: args.integer("max-registers", 1, LIMITS.readRegisters),
@@ -67,12 +67,12 @@ export function clientOptions(args: Arguments): ModbusClientOptions {
 }
 
 /** It takes a list with commas, and "transaction-id" too. */
-function ignoredChecks(args: Arguments): typeof CHECKS[number][] {
+function ignoredChecks(args: Arguments): typeof REPLY_CHECKS[number][] {
   return args.texts("ignore").flatMap((text) => text.split(",")).map((word) => {
     const plain = word.replace(/[\s_-]/g, "").toLowerCase();
-    const check = CHECKS.find((check) => check.toLowerCase() === plain);
+    const check = REPLY_CHECKS.find((check) => check.toLowerCase() === plain);
     if (check) return check;
-    throw new UsageError(`--ignore is "${word}"; use ${either([...CHECKS])}`);
+    throw new UsageError(`--ignore is "${word}"; use ${either(REPLY_CHECKS)}`);
   });
 }
 

@@ -1,7 +1,7 @@
 import { scriptedWrites } from "../channel/mod.ts";
 import type { Port } from "../port/mod.ts";
 import { EXCEPTION, modbusAscii, modbusRtu } from "../protocols/modbus/mod.ts";
-import { matchLength } from "../util/bytes.ts";
+import { startsWith } from "../util/bytes.ts";
 import { toHex } from "../util/hex.ts";
 
 /**
@@ -14,9 +14,7 @@ export function refuseSync(
   recorded: Port,
 ): Uint8Array | undefined {
   const next = scriptedWrites(recorded) ?? [];
-  if (next.some((write) => matchLength(write, 0, bytes) === bytes.length)) {
-    return undefined;
-  }
+  if (next.some((write) => startsWith(write, bytes))) return undefined;
   for (const framing of [modbusRtu({ role: "server" }), modbusAscii()]) {
     const [request] = framing.decode(bytes);
     if (!request) continue;

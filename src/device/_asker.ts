@@ -16,6 +16,7 @@ import {
   type Ledger,
   Ledgers,
   type Question,
+  type RetryOptions,
   retryPolicy,
 } from "../channel/mod.ts";
 import type { Framing } from "../framing/mod.ts";
@@ -36,14 +37,8 @@ const SILENCES = [1, 2];
 /** Doubtful replies after which an ask is left to the next round. */
 const MAX_DOUBTS = 6;
 
-interface Timing {
-  timeout: number;
-  retries: number;
-  grace: number;
-}
-
 /** It is the port's only reader until it is closed. */
-export class Asker {
+export class ScriptAsker {
   readonly conversation: Conversation<Heard>;
   readonly #ledger: Ledger<Heard>;
   /** The asks with a `when` whose latest request got its own reply. */
@@ -58,13 +53,11 @@ export class Asker {
       backlog: BACKLOG,
       gap: () => gap,
       resyncAfter: () => DEFAULT_RESYNC_AFTER,
-      isEcho: (heard) => {
+      onMessage: (heard) => {
         const latest = this.#latest;
-        if (latest?.question.fits(heard)) {
-          latest.count++;
-          latest.at = performance.now();
-        }
-        return false;
+        if (!latest?.question.fits(heard)) return;
+        latest.count++;
+        latest.at = performance.now();
       },
     });
   }
@@ -150,7 +143,7 @@ export class Asker {
     script: Script,
     ask: Ask | undefined,
     bytes: Uint8Array,
-    timing: Timing,
+    timing: Required<RetryOptions>,
     isWeak: boolean,
     signal: AbortSignal,
   ): Promise<Heard> {

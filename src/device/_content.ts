@@ -13,13 +13,13 @@ import {
 } from "../description/mod.ts";
 import type { Frame } from "../framing/mod.ts";
 import { textCodec } from "../framing/text_codec.ts";
-import { matchLength } from "../util/bytes.ts";
+import { startsWith } from "../util/bytes.ts";
 
 /** A frame, as `when` and the values see it. */
 export interface Content {
   /** From the frame's first byte, up to a checksum or an end that closes it. */
   bytes: Uint8Array;
-  /** Of the whole frame. A line's end does not count. */
+  /** The length of the whole frame. A line's end does not count. */
   length: number;
   /** Where a checksum lies that does not close the frame. */
   hole?: { from: number; to: number };
@@ -132,8 +132,7 @@ function ofLines({ newline = "any", encoding }: LinesDescription): ContentOf {
     .map(textCodec({ encoding }).encode);
   return (message, wire) => {
     const end = ends.find((end) =>
-      end.length <= wire.length &&
-      matchLength(wire, wire.length - end.length, end) === end.length
+      startsWith(wire, end, wire.length - end.length)
     );
     const length = wire.length - (end?.length ?? 0);
     return { bytes: wire.subarray(0, length), length, text: message as string };

@@ -1,7 +1,8 @@
 import { buildFraming, type Description } from "../description/mod.ts";
 import type { Framing } from "../framing/mod.ts";
+import { defaultMode } from "../modbus/internal.ts";
 import type { RegisterMap } from "../modbus/map/mod.ts";
-import type { ModbusMode, Point } from "../modbus/mod.ts";
+import type { ModbusClientOptions, ModbusMode, Point } from "../modbus/mod.ts";
 import type { SerialSettings } from "../port/mod.ts";
 import { findProtocol } from "../protocols/catalog.ts";
 import type { Script } from "./_script.ts";
@@ -16,20 +17,20 @@ export interface Pace {
 
 /** The `values` and `modbus` keys of a file. */
 export interface ModbusPart {
-  /** As it was written. */
+  /** The register map, as it was written. */
   values: Record<string, Point>;
   map: RegisterMap;
   mode?: ModbusMode;
   maxRegisters?: number;
   maxGap?: number;
-  ignore?: ("transactionId" | "unitId" | "length")[];
+  ignore?: ModbusClientOptions["ignore"];
 }
 
 /** All that a device file says. It has either `modbus` or `script`. */
 export class Definition implements Device {
   declare readonly name?: string;
   readonly units: Record<string, string>;
-  /** Of all values, in the file's order. */
+  /** The names of all values, in the file's order. */
   readonly names: readonly string[];
   readonly serial: Partial<SerialSettings>;
   readonly pace: Pace;
@@ -70,7 +71,7 @@ export function modbusMode(
   chosen?: ModbusMode,
 ): ModbusMode {
   return chosen ?? device.modbus?.mode ??
-    (/^tcp:\/\//i.test(address) ? "tcp" : "rtu");
+    defaultMode(address);
 }
 
 /**

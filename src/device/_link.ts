@@ -2,6 +2,7 @@ import { keepConnected } from "../connect/mod.ts";
 import { type Port, PortError } from "../port/mod.ts";
 import { errorText } from "../util/describe.ts";
 import { ignore } from "../util/ignore.ts";
+import { Serializer } from "../util/serializer.ts";
 import type { Member } from "./_member.ts";
 import { openSession, type Round, type Session } from "./_session.ts";
 
@@ -30,34 +31,26 @@ const MAX_RETRY_DELAY = 500;
 const CLOSE_TIMEOUT = 100;
 const MAX_SILENT_ROUNDS = 3;
 
-/** Runs calls one after the other. */
-class Turns {
-  #last: Promise<unknown> = Promise.resolve();
-
-  run<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#last.then(work);
-    this.#last = result.then(ignore, ignore);
-    return result;
-  }
-}
-
 /** Keeps one port open, and gives the devices on it their turns. */
 export class Link {
   readonly #open: Opener;
   readonly #members: readonly Member[];
   readonly #onEvent: (event: LinkEvent) => void;
-  readonly #turns = new Turns();
+  readonly #turns = new Serializer();
   /**
    * Devices that did not answer their latest round queue here first. So one
    * that works waits for a single timeout, however many are dead.
    */
-  readonly #silentTurns = new Turns();
+  readonly #silentTurns = new Serializer();
   readonly #silent = new Set<Member>();
   /** Set while events are held back. */
   #isQuiet = false;
-  /** The latest one, which may have ended. */
+  /** The latest connection, which may have ended. */
   #connection: Connection | undefined;
-  /** It is pending only during the first try after the start or a loss. */
+  /**
+   * The connection, or why there is none. It is pending only during the first
+   * try after the start or a loss.
+   */
   #state: PromiseWithResolvers<Connection | Error> = Promise.withResolvers();
 
   constructor(
@@ -76,9 +69,7 @@ export class Link {
   }
 
   /** Runs until `signal` aborts. It rejects only for an invalid address or option. */
-  async run(
-    signal: AbortSignal,
-  ): Promise<void> {
+  async run(signal: AbortSignal): Promise<void> {
     const open: Opener = async (signal) => {
       try {
         return await this.#open(signal);
@@ -108,11 +99,11 @@ export class Link {
   /** A failure of the port is one of the round's errors. */
   round(member: Member, signal: AbortSignal): Promise<Round> {
     const take = (): Promise<Round> =>
-      this.#turns.run(() => this.#round(member, signal));
-    return this.#silent.has(member) ? this.#silentTurns.run(take) : take();
+      this.#turns.next(() => this.#round(member, signal));
+    return this.#silent.has(member) ? this.#silentTurns.next(take) : take();
   }
 
-  /** For after the last round. */
+  /** Waits for late replies. Call it after the last round. */
   async settle(signal: AbortSignal): Promise<void> {
     await this.#connection?.session.settle(signal).catch(ignore);
   }
@@ -139,10 +130,7 @@ export class Link {
     return round;
   }
 
-  async #use(
-    port: Port,
-    signal: AbortSignal,
-  ): Promise<void> {
+  async #use(port: Port, signal: AbortSignal): Promise<void> {
     const session = openSession(port, this.#members);
     const { promise: over, resolve, reject } = Promise.withResolvers<void>();
     let isOver = false;
@@ -164,7 +152,7 @@ export class Link {
     // A device that is not asked needs its setup now, to send anything.
     for (const member of this.#members) {
       if (member.device.asks) continue;
-      this.#turns.run(() => session.setUp(member, signal)).catch(ignore);
+      this.#turns.next(() => session.setUp(member, signal)).catch(ignore);
     }
     try {
       await over;

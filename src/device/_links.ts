@@ -28,7 +28,7 @@ export class Links {
   readonly #options: LinkOptions;
   readonly #signal: AbortSignal;
   readonly #fail: (error: unknown) => void;
-  /** By the names of their targets. */
+  /** The links that run, by the names of their targets. */
   readonly #running = new Map<
     string,
     { link: Link; stopper: AbortController; closed: Promise<void> }
@@ -36,7 +36,7 @@ export class Links {
   /** Resolves when the links that were replaced have closed their ports. */
   #replaced: Promise<unknown> = Promise.resolve();
 
-  /** They run until `signal` aborts. `fail` gets a mistake in the targets. */
+  /** The links run until `signal` aborts. `fail` gets a mistake in the targets. */
   constructor(
     seats: Seat[],
     options: LinkOptions,
@@ -51,12 +51,12 @@ export class Links {
     this.#share();
   }
 
-  /** For after the abort. */
+  /** After the abort, this resolves when every port is closed. */
   get closed(): Promise<unknown> {
     return this.#replaced;
   }
 
-  /** For after the last round. */
+  /** Waits for late replies on each port. Call it after the last round. */
   settle(): Promise<unknown> {
     const running = [...this.#running.values()];
     return Promise.all(running.map(({ link }) => link.settle(this.#signal)));

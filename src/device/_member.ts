@@ -6,7 +6,7 @@ import { type Definition, modbusMode, type ModbusPart } from "./_definition.ts";
 import { checkTime } from "./_mistake.ts";
 import type { Values } from "./device.ts";
 
-/** How one device is read. Those that a device file has too win over it. */
+/** How one device is read. These settings win over those of its file. */
 export interface Settings
   extends Pick<ModbusPart, "mode" | "maxRegisters" | "ignore"> {
   /** Default 1. */
@@ -41,7 +41,7 @@ export class Member {
   readonly timeout: number | undefined;
   readonly retries: number | undefined;
   readonly ignore: NonNullable<ModbusPart["ignore"]>;
-  /** On Modbus. It remembers which requests the unit refuses. */
+  /** Set for Modbus. It remembers which requests the unit refuses. */
   readonly reader: MapReader | undefined;
 
   /** Throws for a setting that is not valid. */

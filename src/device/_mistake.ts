@@ -54,7 +54,7 @@ export function fieldsAt(
   const { comment: _, ...fields } = value as Fields;
   for (const [key, field] of Object.entries(fields)) {
     if (field === undefined || keys.includes(key)) continue;
-    const near = key.length <= 64 && nearest(key, [...keys]);
+    const near = nearest(key, keys);
     throw new Mistake(
       [...path, key],
       "there is no such key here; " +

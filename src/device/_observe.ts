@@ -1,15 +1,16 @@
 /** Values from a conversation that others hold: a capture, or a line that is watched. */
+import { isDirectUnit } from "../modbus/internal.ts";
 import type { RegisterMap } from "../modbus/map/mod.ts";
 import type { ModbusMessage } from "../protocols/mod.ts";
-import { concat } from "../util/bytes.ts";
+import { concat, startsWith } from "../util/bytes.ts";
 import { textShare } from "../util/text_share.ts";
 import type { Definition } from "./_definition.ts";
-import { type Ask, type Script, standsAt } from "./_script.ts";
+import type { Ask, Script } from "./_script.ts";
 import { finiteValues } from "./_value.ts";
 import type { Values } from "./device.ts";
 
 /** A frame of the device's framing, or with no `message`, bytes that were sent. */
-export interface Observed {
+interface Observed {
   /** As the framing gave it, or taken out of its tag, which is then `kind`. */
   message: unknown;
   kind?: string;
@@ -23,8 +24,6 @@ type Modbus = ModbusMessage & { transaction?: number };
 /** Requests that a silent device may owe, before the oldest are forgotten. */
 const MAX_OWED = 16;
 const LINE_ENDS = [0x0A, 0x0D];
-/** In "tcp" mode these mean the device at the other end. */
-const DIRECT_UNITS = [0, 255];
 
 /**
  * Makes a function that is given each frame of both directions in order, and
@@ -43,7 +42,7 @@ export function observe(
  * listener cannot ask which one a reply belongs to. So once a reply has come,
  * the next request means that the rest will never be answered.
  */
-class Owed<Request> {
+class Unanswered<Request> {
   #requests: Request[] = [];
   #hasReply = false;
 
@@ -80,8 +79,8 @@ class AskFinder {
     let rest: Uint8Array = concat([this.#begun, bytes]);
     while (rest.length > 0) {
       const asks = this.#inOther ? [] : this.#asks;
-      const found = asks.find(({ ask }) => standsAt(rest, 0, ask));
-      if (!found && asks.some(({ ask }) => standsAt(ask, 0, rest))) break;
+      const found = asks.find(({ ask }) => startsWith(rest, ask));
+      if (!found && asks.some(({ ask }) => startsWith(ask, rest))) break;
       const end = found?.ask.length ??
         rest.findIndex((byte) => LINE_ENDS.includes(byte)) + 1;
       if (found || end !== 1) yield found;
@@ -98,7 +97,7 @@ class AskFinder {
 }
 
 function observeScript(script: Script): Observer {
-  const owed = new Owed<Ask>();
+  const owed = new Unanswered<Ask>();
   const finder = new AskFinder(script.asks);
   const isTagged = script.description.type === "oneOf";
   const hasAsks = script.asks.length > 0;
@@ -114,7 +113,7 @@ function observeScript(script: Script): Observer {
   return ({ message, kind, bytes, direction }) => {
     if (message === undefined) {
       seesSentBytes = true;
-      if (hasAsks) { for (const ask of finder.push(bytes)) note(ask); }
+      for (const ask of hasAsks ? finder.push(bytes) : []) note(ask);
       return undefined;
     }
     if (script.isEcho(bytes)) {
@@ -133,14 +132,14 @@ function observeScript(script: Script): Observer {
 }
 
 function observeModbus(map: RegisterMap, unit: number | undefined): Observer {
-  const owed = new Owed<Modbus>();
+  const owed = new Unanswered<Modbus>();
   return (frame) => {
     if (frame.message === undefined) return undefined;
     const { kind, message } = "kind" in (frame.message as object)
       ? frame.message as { kind: string; message: Modbus }
       : { kind: frame.kind, message: frame.message as Modbus };
     const isDirect = unit === undefined && message.transaction !== undefined &&
-      DIRECT_UNITS.includes(message.unit);
+      isDirectUnit(message.unit);
     if (message.unit !== (unit ?? 1) && !isDirect) return undefined;
     const isRequest = kind === "request" || frame.direction === "out";
     const [request, ...others] = isRequest
@@ -155,7 +154,7 @@ function observeModbus(map: RegisterMap, unit: number | undefined): Observer {
       }
       return undefined;
     }
-    if (others.some(({ data }) => !standsAt(data, 0, request.data))) return;
+    if (others.some(({ data }) => !startsWith(data, request.data))) return;
     const values = map.observe(request, message)!;
     return Object.keys(values).length > 0 ? finiteValues(values) : undefined;
   };

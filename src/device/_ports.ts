@@ -8,10 +8,11 @@ import type { Logger } from "./_logger.ts";
 
 type Options = Partial<SerialOptions>;
 
+/** One target of `poll`, with the logger that makes its readings. */
 export interface Seat {
   name: string;
   address: string | Opener;
-  /** They win over the device's `serial`, and the address wins over them. */
+  /** These win over the device's `serial`, and lose to those in the address. */
   options?: Options;
   logger: Logger;
 }

@@ -1,18 +1,17 @@
 import { sleep } from "../util/wait.ts";
 
 /**
- * The times of rounds: `start`, and each multiple of `every` after it. A time
+ * The times of rounds: now, and each multiple of `every` later. A time
  * that passes during a round is left out, so that rounds never pile up. The
  * clock is `performance.now()`, which setting the date does not move.
  */
 export class Schedule {
   readonly #every: number;
-  readonly #start: number;
+  readonly #start = performance.now();
   #index = 0;
 
-  constructor(every: number, start: number = performance.now()) {
+  constructor(every: number) {
     this.#every = every;
-    this.#start = start;
   }
 
   /** Waits for the next time, and returns how many were left out before it. */

@@ -6,7 +6,7 @@ import {
   readDescription,
 } from "../description/mod.ts";
 import { textCodec } from "../framing/text_codec.ts";
-import { matchLength, patternBytes } from "../util/bytes.ts";
+import { equalBytes, patternBytes, startsWith } from "../util/bytes.ts";
 import { checkInteger, refuse } from "../util/checks.ts";
 import { withoutLineEnd } from "../util/escape.ts";
 import { type Content, type ContentOf, contentReader } from "./_content.ts";
@@ -133,19 +133,10 @@ export class Script {
   }
 }
 
-export function standsAt(
-  bytes: Uint8Array,
-  at: number,
-  pattern: Uint8Array,
-): boolean {
-  return at >= 0 && matchLength(bytes, at, pattern) === pattern.length;
-}
-
 /** A device that echoes may change the line end. */
 function isCopy(wire: Uint8Array, sent: Uint8Array): boolean {
-  if (wire[0] !== sent[0]) return false;
-  const [a, b] = [withoutLineEnd(wire), withoutLineEnd(sent)];
-  return a.length === b.length && standsAt(a, 0, b);
+  return wire[0] === sent[0] &&
+    equalBytes(withoutLineEnd(wire), withoutLineEnd(sent));
 }
 
 function descriptionOf(framing: unknown): Description {
@@ -255,6 +246,6 @@ function conditionOf(
       : checkInteger("length", keys.length, 1);
     return (content) =>
       (length === undefined || content.length === length) &&
-      (!pattern || standsAt(content.bytes, at, pattern));
+      (!pattern || startsWith(content.bytes, pattern, at));
   });
 }

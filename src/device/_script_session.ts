@@ -5,7 +5,7 @@ import { ignore } from "../util/ignore.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { cancellable, sleep } from "../util/wait.ts";
 import { timeOnWire } from "../util/wire_time.ts";
-import { Asker } from "./_asker.ts";
+import { ScriptAsker } from "./_asker.ts";
 import type { Heard } from "./_content.ts";
 import { deviceFraming } from "./_definition.ts";
 import type { Member } from "./_member.ts";
@@ -25,10 +25,10 @@ export class ScriptSession implements Session {
   readonly ended: Promise<void>;
   readonly #port: Port;
   readonly #members: readonly Member[];
-  readonly #asker: Asker;
+  readonly #asker: ScriptAsker;
   readonly #opened = performance.now();
   readonly #isSetUp = new Set<Member>();
-  /** Those that have sent values by themselves since their latest round. */
+  /** The members that have sent values by themselves since their latest round. */
   readonly #heard = new Set<Member>();
 
   constructor(port: Port, members: readonly Member[], gap: number | undefined) {
@@ -41,7 +41,7 @@ export class ScriptSession implements Session {
       }));
     this.#port = port;
     this.#members = members;
-    this.#asker = new Asker(
+    this.#asker = new ScriptAsker(
       port,
       framing.skipErrors((damage) => hearer.skip?.(damage)),
       gap ?? 0,
@@ -187,6 +187,7 @@ function isUnasked({ ask }: Entry): boolean {
   return ask === undefined;
 }
 
+/** Whether an entry can be trusted on a line that may have lost its start. */
 function isAnchored(entry: Entry): boolean {
   return isUnasked(entry) &&
     (!!entry.when || entry.values.every(({ isLabelled }) => isLabelled));

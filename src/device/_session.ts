@@ -15,7 +15,7 @@ export interface Round {
   answered: boolean;
 }
 
-/** It is the port's only reader until it is closed. */
+/** The talk with the devices on one connection. It is the port's only reader. */
 export interface Session {
   /** Resolves when the port has ended, and all its messages are heard. */
   readonly ended: Promise<void>;

@@ -23,7 +23,7 @@ export interface SiteTarget extends Settings {
   count?: number;
 }
 
-export interface SiteOptions extends LinkOptions {
+interface SiteOptions extends LinkOptions {
   signal?: AbortSignal;
   /** Called once for each target and kind of loss that its rows do not show. */
   onRemark?(text: string): void;

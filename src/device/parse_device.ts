@@ -1,5 +1,5 @@
+import { checkMode, REPLY_CHECKS } from "../modbus/internal.ts";
 import { MapReader, RegisterMap } from "../modbus/map/mod.ts";
-import { checkMode } from "../modbus/mode.ts";
 import type { Point } from "../modbus/mod.ts";
 import type { SerialSettings } from "../port/mod.ts";
 import { resolveSettings, SETTING_CHOICES } from "../port/serial_settings.ts";
@@ -23,7 +23,6 @@ const VERSION = 1;
 const COMMON_KEYS = "baudwireDevice name serial timeout retries gap".split(" ");
 const MODBUS_KEYS = ["values", "modbus"];
 const SCRIPT_KEYS = ["framing", "messages", "setup"];
-const IGNORABLE = ["transactionId", "unitId", "length"] as const;
 
 /**
  * Checks the content of a device file, which you have read as JSON or YAML. A
@@ -129,8 +128,8 @@ function modbusOf({ values, modbus = {} }: Fields): ModbusPart {
     new MapReader(map, options);
     if (options.ignore === undefined) return;
     for (const check of listAt(["modbus", "ignore"], options.ignore)) {
-      if (IGNORABLE.some((name) => name === check)) continue;
-      refuse("ignore", check, either(IGNORABLE));
+      if (REPLY_CHECKS.some((name) => name === check)) continue;
+      refuse("ignore", check, either(REPLY_CHECKS));
     }
   });
   return { ...options, values: points, map };

@@ -33,7 +33,15 @@ export function isAbsent(code: number): boolean {
     code === EXCEPTION_CODE.noTargetDevice;
 }
 
-/** By the code of the function that reads it. */
+/** The name of each table's read, in `FUNCTION` and in `ModbusUnit`. */
+export const READ_OF = {
+  coils: "readCoils",
+  discreteInputs: "readDiscreteInputs",
+  holdingRegisters: "readHoldingRegisters",
+  inputRegisters: "readInputRegisters",
+} as const;
+
+/** Each table, by the code of the function that reads it. */
 export const TABLE_READ_BY: Readonly<Record<number, Table | undefined>> = {
   [FUNCTION.readCoils]: "coils",
   [FUNCTION.readDiscreteInputs]: "discreteInputs",
@@ -45,7 +53,7 @@ export const TABLE_READ_BY: Readonly<Record<number, Table | undefined>> = {
 export const BROADCAST = 0;
 /** How many addresses a table has. */
 export const ADDRESSES = 0x10000;
-/** In a write of one coil. Off is 0. */
+/** The value that turns one coil on. Off is 0. */
 export const COIL_ON = 0xFF00;
 
 /** In "tcp" mode these stand for the device at the other end, whatever its id. */

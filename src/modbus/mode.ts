@@ -7,3 +7,8 @@ export function checkMode(mode: unknown): ModbusMode {
   if (mode === "rtu" || mode === "tcp" || mode === "ascii") return mode;
   refuse("mode", mode, '"rtu", "tcp" or "ascii"');
 }
+
+/** The mode of a device for which none is given. */
+export function defaultMode(address: string): ModbusMode {
+  return /^tcp:\/\//i.test(address) ? "tcp" : "rtu";
+}

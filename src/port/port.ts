@@ -1,7 +1,7 @@
 import { recipeOf } from "../framing/engine/recipe.ts";
 import type { Framing } from "../framing/framing.ts";
 import { copyBytes } from "../util/bytes.ts";
-import { checkFunction, checkInteger } from "../util/checks.ts";
+import { checkFunction, checkInteger, checkLimit } from "../util/checks.ts";
 import type { Pattern } from "../util/pattern.ts";
 import type { WaitOptions } from "../util/wait.ts";
 import { register } from "./engine/access.ts";
@@ -110,7 +110,7 @@ export class Port implements AsyncDisposable {
     options?: WaitOptions & { maxLength?: number },
   ): Promise<Uint8Array<ArrayBuffer> | null> {
     const max = options?.maxLength ?? Infinity;
-    if (max !== Infinity) checkInteger("maxLength", max, 1);
+    checkLimit("maxLength", max, 1);
     return await this.#run(chunkRead(this.#link, max), options);
   }
 
@@ -126,7 +126,7 @@ export class Port implements AsyncDisposable {
   /** A copy of what has arrived, up to `maxLength` bytes. It takes nothing. */
   peek(options?: { maxLength?: number }): Uint8Array<ArrayBuffer> {
     const max = options?.maxLength ?? Infinity;
-    if (max !== Infinity) checkInteger("maxLength", max, 0);
+    checkLimit("maxLength", max, 0);
     const length = Math.min(max, this.bytesToRead);
     return this.#link.reader.input.view(length).slice();
   }

@@ -35,7 +35,7 @@ export function formatEvent(event: RecordedEvent): string {
   return `${JSON.stringify(fields)}\n`;
 }
 
-/** Reads the first line. Like all here, it throws the reason alone. */
+/** Reads the first line. `Parser` adds the file and the line to each error. */
 export function parseHeader(fields: Fields): RecordedEvent {
   const { baudwire, address = "", started, settings } = fields;
   if (baudwire === undefined) {
@@ -51,7 +51,7 @@ export function parseHeader(fields: Fields): RecordedEvent {
   if (typeof address !== "string") wrong("address", address, "a string");
   return {
     time: 0,
-    started: started === undefined ? new Date(0) : dateOf(started),
+    started: started === undefined ? new Date(0) : parseDate(started),
     address,
     ...settings !== undefined &&
       { settings: resolveSettings("settings", objectOf("settings", settings)) },
@@ -124,7 +124,7 @@ function objectOf(name: string, value: unknown): Fields {
     : wrong(name, value, "an object in braces");
 }
 
-function dateOf(started: unknown): Date {
+function parseDate(started: unknown): Date {
   // `Date` would guess at other forms, such as 01/02/2026.
   const isIso = typeof started === "string" && ISO_DATE.test(started);
   const date = new Date(isIso ? started : NaN);

@@ -1,4 +1,4 @@
-import { setScript, succeed } from "../channel/mod.ts";
+import { passOnState, setScript } from "../channel/mod.ts";
 import {
   PortError,
   type PortOptions,
@@ -196,7 +196,7 @@ function connect(
     done,
     reconnect(): Playback | undefined {
       const next = reconnect();
-      if (next) succeed(next.port, port);
+      if (next) passOnState(port, next.port);
       return next;
     },
     async [Symbol.asyncDispose](): Promise<void> {

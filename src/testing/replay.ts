@@ -1,6 +1,6 @@
 import type { Port } from "../port/port.ts";
 import { SerialPort } from "../port/serial_port.ts";
-import { checkBytes, checkInteger } from "../util/checks.ts";
+import { checkBytes, checkInteger, checkLimit } from "../util/checks.ts";
 import { seededRandom } from "../util/seeded_random.ts";
 import { cancellable, sleep, type WaitOptions } from "../util/wait.ts";
 
@@ -45,7 +45,7 @@ export async function replay(
     seed = 1,
   } = options;
   checkBytes("bytes", bytes);
-  if (baudRate !== Infinity) checkInteger("baudRate", baudRate, 1);
+  checkLimit("baudRate", baudRate, 1);
   checkInteger("maxChunk", maxChunk, 1);
   const random = seededRandom(seed);
 

@@ -66,6 +66,19 @@ export function matchLength(
   return matched;
 }
 
+/** Whether all of `prefix` stands in `bytes` at `at`. */
+export function startsWith(
+  bytes: Uint8Array,
+  prefix: Uint8Array,
+  at = 0,
+): boolean {
+  return matchLength(bytes, at, prefix) === prefix.length;
+}
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && startsWith(a, b);
+}
+
 /**
  * The first place from `from` on, in steps of `step`, where `pattern` stands
  * whole or is cut off by the end of `bytes`; failing that, the first step at or

@@ -26,6 +26,11 @@ export function checkInteger(
   );
 }
 
+/** As `checkInteger`, for a limit that may be `Infinity`. */
+export function checkLimit(name: string, value: unknown, min: number): number {
+  return value === Infinity ? value : checkInteger(name, value, min);
+}
+
 /** Returns `value` if it is a time of 0 or more, `Infinity` included. */
 export function checkMilliseconds(name: string, value: unknown): number {
   if (typeof value === "number" && value >= 0) return value;

@@ -1,4 +1,4 @@
-import { AnsiFilter } from "./ansi.ts";
+import { AnsiFilter, stripAnsi } from "./ansi.ts";
 import { localIso } from "./clock.ts";
 import { bytesToText, escapeText, wholeCharacters } from "./escape.ts";
 import { concat } from "./bytes.ts";
@@ -38,7 +38,7 @@ export class DatedLog {
 
   /** Adds a whole line, such as a decoded message or a status. */
   line(text: string, time: Date = new Date()): void {
-    const plain = escapeLine(new AnsiFilter().push(text));
+    const plain = escapeLine(stripAnsi(text));
     this.#append(`${this.#finish()}${localIso(time)} ${plain}\n`);
   }
 

@@ -1,4 +1,4 @@
-import { fromLatin1 } from "./latin1.ts";
+import { fromLatin1, toLatin1 } from "./latin1.ts";
 
 const decoder = new TextDecoder();
 const DIGITS = fromLatin1("0123456789abcdef");
@@ -26,6 +26,18 @@ export function toHex(bytes: Uint8Array, separator: "" | " " = ""): string {
     if (separator) text[at + 2] = 0x20;
   }
   return decoder.decode(text.subarray(0, Math.max(0, size - separator.length)));
+}
+
+/** The text column that a hex dump shows for `bytes`. */
+export function textColumn(bytes: Uint8Array): string {
+  return toLatin1(bytes).replace(/[^ -~]/g, ".");
+}
+
+/** Up to 16 bytes as a row of `hexdump -C`, without its line end. */
+export function hexRow(offset: number, bytes: Uint8Array): string {
+  const [left, right] = [0, 8]
+    .map((at) => toHex(bytes.subarray(at, at + 8), " ").padEnd(23));
+  return `${hexDigits(offset, 8)}  ${left}  ${right}  |${textColumn(bytes)}|`;
 }
 
 /** The value of the hex digit with this character code, or -1. */

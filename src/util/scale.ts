@@ -1,7 +1,7 @@
 import { refuse } from "./checks.ts";
 
 /** Converts between a number on the wire and the quantity that it stands for. */
-export interface Scaler {
+interface Scaler {
   /** `raw × scale + add`. */
   toValue(raw: number): number;
   /** The inverse. It is not rounded: round it for an integer field. */

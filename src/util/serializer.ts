@@ -1,8 +1,16 @@
+import { ignore } from "./ignore.ts";
 import { cancellable, checkWait, type WaitOptions } from "./wait.ts";
 
 /** Runs calls one after the other, in the order in which they were made. */
 export class Serializer {
   #last: Promise<unknown> = Promise.resolve();
+
+  /** Runs `work` in its turn, however long that takes to come. */
+  next<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#last.then(work);
+    this.#last = result.then(ignore, ignore);
+    return result;
+  }
 
   /**
    * Runs `work` in its turn, and tells it how many milliseconds it has. A

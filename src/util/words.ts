@@ -15,7 +15,10 @@ export function shorten(text: string, length: number): string {
 const MAX_TYPED = 64;
 
 /** The word of which `typed` is probably a misspelling. */
-export function nearest(typed: string, words: string[]): string | undefined {
+export function nearest(
+  typed: string,
+  words: readonly string[],
+): string | undefined {
   if (typed.length < 3 || typed.length > MAX_TYPED) return undefined;
   const sorted = (word: string) => [...word.toLowerCase()].sort().join("");
   const lessOne = (word: string) =>

@@ -7,7 +7,7 @@ const MAX_REPEATED = 2 ** 32;
 export class DumpRows {
   /** The latest row, while a dump is being read. */
   #row: DumpRow | undefined;
-  /** Those that fit the offsets so far, the most likely first. */
+  /** The radixes that fit the offsets so far, the most likely first. */
   #radixes: number[] = [];
   /** The line of a `*` that awaits the next offset. */
   #starLine: number | undefined;

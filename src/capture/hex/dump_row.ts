@@ -1,5 +1,4 @@
-import { fromHexPairs } from "../../util/hex.ts";
-import { toLatin1 } from "../../util/latin1.ts";
+import { fromHexPairs, textColumn } from "../../util/hex.ts";
 
 /** Text that is not hex, or could mean two things. */
 export class HexError extends Error {
@@ -23,11 +22,6 @@ const GROUP = /\s+((?:[\da-f]{2})+)(?=\s|$)/giy;
 /** The bytes of digits that are known to be pairs of hex. */
 export function hexPairs(digits: string): Uint8Array {
   return fromHexPairs(digits)!;
-}
-
-/** The text column that a dump shows for `bytes`. */
-export function textColumn(bytes: Uint8Array): string {
-  return toLatin1(bytes).replace(/[^ -~]/g, ".");
 }
 
 function columnOf(digits: string): string {

@@ -41,7 +41,7 @@ export function isCode(text: string): boolean {
 export class LiteralReader {
   #state: "code" | "string" | "line comment" | "comment" = "code";
   #quote = "";
-  /** Of braces and square brackets. */
+  /** How many braces and square brackets are open. */
   #depth = 0;
   /** A declaration has no value yet. */
   #awaitsValue = false;

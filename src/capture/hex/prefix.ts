@@ -20,7 +20,8 @@ const TIME =
 const DATA = /b["']|\b(?:[\\0]x|(?:\d+|(?:[\da-f]{2})+)\b(?! byte))/i;
 const ANY_DATE = /^[[(]?\d+([-/.])\d\d?\1\d+[\s\d:.]*[\]),]?$/;
 const DIRECTION = /^\s*(?:[rt]x(?=\s)|(?:[rt]x[:=>]|[<>]+)(?=[\da-f]{2}\s))/i;
-const COMMENT = /\s(?:#|\/\/).*/;
+/** A comment at the end of a line. */
+export const COMMENT: RegExp = /\s(?:#|\/\/).*/;
 const TRIPLES = /^(?:\s*\[?[\da-f]{2}:[\da-f]{2}:[\da-f]{2}\]?,?)+\s*$/i;
 
 /**

@@ -1,5 +1,5 @@
-import { hexValue } from "../../util/hex.ts";
-import { type DumpRow, textColumn } from "./dump_row.ts";
+import { hexValue, textColumn } from "../../util/hex.ts";
+import type { DumpRow } from "./dump_row.ts";
 
 /**
  * Where one row of a dump has its offset, its bytes and their text. Nearly all

@@ -1,6 +1,5 @@
 import { escapeBytes, escapeText, toJson } from "../../util/escape.ts";
-import { toHex } from "../../util/hex.ts";
-import { hexRow } from "../../util/text_share.ts";
+import { hexRow, toHex } from "../../util/hex.ts";
 import type { Option } from "../arguments.ts";
 import type { Context } from "../command.ts";
 import type { Format, Message, SourceInfo } from "../pipeline/mod.ts";

@@ -1,10 +1,5 @@
-import { matchLength, seekPattern } from "../../util/bytes.ts";
+import { seekPattern } from "../../util/bytes.ts";
 import type { Last, Scan } from "../scanner.ts";
-
-/** Whether `bytes` begin with the whole of `start`. */
-export function startsWith(bytes: Uint8Array, start: Uint8Array): boolean {
-  return matchLength(bytes, 0, start) === start.length;
-}
 
 /** The answer for `bytes` that do not begin with the whole of `start`. */
 export function noiseBefore(

@@ -8,7 +8,7 @@
  */
 import type { Port } from "../../port/mod.ts";
 import { MIN_FRAME } from "../../protocols/modbus/mod.ts";
-import { matchLength } from "../../util/bytes.ts";
+import { equalBytes, matchLength } from "../../util/bytes.ts";
 import type { Message, Request } from "./_request.ts";
 
 /** A stalled link can hold back the echoes of several requests. */
@@ -122,6 +122,5 @@ function mayBeCopied(request: Request): boolean {
 
 function isCopy(a: Message, b: Message): boolean {
   return a.unit === b.unit && a.functionCode === b.functionCode &&
-    a.data.length === b.data.length &&
-    matchLength(a.data, 0, b.data) === a.data.length;
+    equalBytes(a.data, b.data);
 }

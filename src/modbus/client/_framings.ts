@@ -82,7 +82,7 @@ function lengthByCrc(head: Uint8Array): number | undefined {
   }
 }
 
-/** Up to the function code. */
+/** The bytes of a TCP reply, up to and including its function code. */
 const HEAD = HEADER + 2;
 
 function judgeTcp(

@@ -16,7 +16,7 @@ import {
   type ModbusLength,
   wordAt,
 } from "../../protocols/modbus/mod.ts";
-import { matchLength } from "../../util/bytes.ts";
+import { startsWith } from "../../util/bytes.ts";
 import { isTimeout } from "../../util/is_timeout.ts";
 import { checkWait, sleep } from "../../util/wait.ts";
 import { BROADCAST, EXCEPTION_CODE } from "../_data.ts";
@@ -96,11 +96,10 @@ export class Requester {
       maxLanes: settings.concurrency,
       dropsCutFrames: true,
       keyOf: (reply) => this.#keyOf(reply),
-      isEcho(reply): boolean {
-        if (wire.echo?.isEcho(reply)) return true;
+      isEcho: (reply) => wire.echo?.isEcho(reply) ?? false,
+      onMessage(reply): void {
         wire.transactions?.noteReply(reply.transaction!);
         wire.heard = reply;
-        return false;
       },
     });
   }
@@ -183,7 +182,7 @@ export class Requester {
     if (!recorded) return id;
     const rest = MBAP.build(request).subarray(2);
     const ids = recorded
-      .filter((write) => matchLength(write, 2, rest) === rest.length)
+      .filter((write) => startsWith(write, rest, 2))
       .map((write) => wordAt(write, 0));
     return transactions.latest = ids.find((other) => other >= id) ?? ids[0] ??
       id;
@@ -230,7 +229,7 @@ export class Requester {
     return policy;
   }
 
-  /** Of a frame with this many bytes of data. */
+  /** Milliseconds on the wire for a frame with `size` bytes of data. */
   #wireTime(size: number): number {
     return wireTime(this.#port, frameLength(this.#settings.mode, size));
   }

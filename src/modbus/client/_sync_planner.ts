@@ -108,11 +108,8 @@ export class SyncPlanner {
     const mayBeOthers = refused && request.functionCode === this.#otherFunction;
     if (request.isSync && !mayBeOthers) {
       this.#syncFunction = request.functionCode;
-      this.#steps =
-        this.#rounds =
-        this.#weakSpan =
-        this.#weakCallsLeft =
-          0;
+      this.#steps = this.#rounds = 0;
+      this.#weakSpan = this.#weakCallsLeft = 0;
       return;
     }
     if (!refused && isTableRead(request)) this.#answered = plainCopy(request);

@@ -1,5 +1,6 @@
 /** The transaction ids of Modbus TCP, and the replies that may still come. */
 import { EXCEPTION, HEADER, wordAt } from "../../protocols/modbus/mod.ts";
+import { setBounded } from "../../util/set_bounded.ts";
 import type { Message } from "./_request.ts";
 
 /** With more unanswered ids, the oldest is no longer looked for. */
@@ -22,10 +23,8 @@ export class Transactions {
   }
 
   noteWrite(id: number, { unit, functionCode }: Message): void {
-    const open = this.#open;
-    const count = (open.get(id)?.count ?? 0) + 1;
-    open.set(id, { unit, code: functionCode, count });
-    if (open.size > MAX_OPEN) open.delete(open.keys().next().value!);
+    const count = (this.#open.get(id)?.count ?? 0) + 1;
+    setBounded(this.#open, id, { unit, code: functionCode, count }, MAX_OPEN);
   }
 
   noteReply(id: number): void {

@@ -20,6 +20,7 @@ import {
   holdsBits,
   packBits,
   packWords,
+  READ_OF,
   unpackBits,
   unpackWords,
 } from "../_data.ts";
@@ -38,13 +39,6 @@ import type { Requester, RequestOptions } from "./_requester.ts";
 import type { ModbusUnit } from "./modbus_unit.ts";
 import type { CallOptions } from "./options.ts";
 
-const READS: Readonly<Record<Table, number>> = {
-  coils: FUNCTION.readCoils,
-  discreteInputs: FUNCTION.readDiscreteInputs,
-  holdingRegisters: FUNCTION.readHoldingRegisters,
-  inputRegisters: FUNCTION.readInputRegisters,
-};
-
 /** The calls of the unit `id`. */
 export function createUnit(
   requester: Requester,
@@ -62,13 +56,14 @@ export function createUnit(
   ): Promise<T[]> {
     checkInteger("address", address, 0, ADDRESSES - 1);
     checkInteger("count", count, 1, ADDRESSES - address);
+    const code = FUNCTION[READ_OF[table]];
     const unpack = holdsBits(table) ? unpackBits : unpackWords;
     const limit = readLimit(table, maxOf(options));
     let cells: Cell[] = [];
     while (cells.length < count) {
       const part = Math.min(count - cells.length, limit);
       const data = packWords([address + cells.length, part]);
-      const reply = await requester.ask(id, READS[table], data, options);
+      const reply = await requester.ask(id, code, data, options);
       const values = unpack(reply, 1, part);
       cells = cells.length === 0 ? values : cells.concat(values);
     }

@@ -1,5 +1,5 @@
-import { type RetryOptions, retryPolicy } from "../../channel/mod.ts";
-import { checkInteger, checkMilliseconds, refuse } from "../../util/checks.ts";
+import { checkGap, type RetryOptions, retryPolicy } from "../../channel/mod.ts";
+import { checkLimit, checkMilliseconds, refuse } from "../../util/checks.ts";
 import { checkMode, type ModbusMode } from "../mode.ts";
 
 /**
@@ -45,7 +45,8 @@ export type CallOptions = RetryOptions & {
   maxRegisters?: number;
 };
 
-const CHECKS = ["transactionId", "unitId", "length"] as const;
+/** The checks of a reply that `ignore` can turn off. */
+export const REPLY_CHECKS = ["transactionId", "unitId", "length"] as const;
 const DEFAULT_BROADCAST_DELAY = 100;
 /** Far below the number of transaction ids. */
 const MAX_CONCURRENCY = 4096;
@@ -56,7 +57,7 @@ export interface ClientSettings {
   /** Unset, it follows the baud rate. */
   gap: number | undefined;
   broadcastDelay: number;
-  ignore: Record<typeof CHECKS[number], boolean>;
+  ignore: Record<typeof REPLY_CHECKS[number], boolean>;
   concurrency: number;
 }
 
@@ -66,15 +67,15 @@ export function checkClientOptions(
   const mode = checkMode(options?.mode);
   const { gap, ignore = [], concurrency = 1 } = options;
   retryPolicy(options);
-  if (checkMilliseconds("gap", gap ?? 0) === Infinity) {
-    refuse("gap", gap, "a finite number of milliseconds");
-  }
-  const wanted = `an array of "${CHECKS.join('", "')}"`;
+  checkGap(gap ?? 0);
+  const wanted = `an array of "${REPLY_CHECKS.join('", "')}"`;
   if (!Array.isArray(ignore)) refuse("ignore", ignore, wanted);
   for (const check of ignore) {
-    if (!CHECKS.includes(check)) refuse("a check to ignore", check, wanted);
+    if (!REPLY_CHECKS.includes(check)) {
+      refuse("a check to ignore", check, wanted);
+    }
   }
-  if (concurrency !== Infinity) checkInteger("concurrency", concurrency, 1);
+  checkLimit("concurrency", concurrency, 1);
   if (concurrency > 1 && (mode !== "tcp" || ignore.includes("transactionId"))) {
     refuse(
       "concurrency",

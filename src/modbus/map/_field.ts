@@ -31,7 +31,7 @@ export interface Span {
 /** What the values of one point share. */
 interface Format {
   table: Table;
-  /** Of one value, in addresses. */
+  /** How many addresses one value takes. */
   size: number;
   rules: ValueRules;
   /** The address of the power of ten. */

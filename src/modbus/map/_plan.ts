@@ -1,6 +1,6 @@
 /** Groups the values of a register map into as few requests as can be. */
 import { LIMITS } from "../../protocols/modbus/mod.ts";
-import { checkInteger } from "../../util/checks.ts";
+import { checkInteger, checkLimit } from "../../util/checks.ts";
 import { holdsBits } from "../_data.ts";
 import type { Table } from "../tables.ts";
 import type { Span } from "./_field.ts";
@@ -16,7 +16,7 @@ export function checkMaxRegisters(given: unknown): number {
 }
 
 export function checkMaxGap(given: unknown = 0): number {
-  return given === Infinity ? given : checkInteger("maxGap", given, 0);
+  return checkLimit("maxGap", given, 0);
 }
 
 /** The most addresses in one read. Bits may take the room of the registers. */

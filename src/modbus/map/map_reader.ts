@@ -15,7 +15,7 @@
  */
 import { isTimeout } from "../../util/is_timeout.ts";
 import type { DeviceValue } from "../../util/value_rules.ts";
-import { EXCEPTION_CODE, isAbsent } from "../_data.ts";
+import { EXCEPTION_CODE, isAbsent, READ_OF } from "../_data.ts";
 import type { ModbusUnit } from "../client/modbus_unit.ts";
 import type { CallOptions } from "../client/options.ts";
 import { ModbusError } from "../modbus_error.ts";
@@ -29,7 +29,7 @@ import {
   inOrder,
   readLimit,
 } from "./_plan.ts";
-import { checkLimit, type RegisterMap } from "./register_map.ts";
+import { checkOneRequest, type RegisterMap } from "./register_map.ts";
 
 /** Milliseconds for which cuts are kept, at first and at most. */
 const MIN_KEEP = 60_000;
@@ -62,13 +62,6 @@ export class Refusals {
 
 const keyOf = ({ table, address, count }: Span): string =>
   `${table} ${address} ${count}`;
-
-const READS = {
-  coils: "readCoils",
-  discreteInputs: "readDiscreteInputs",
-  holdingRegisters: "readHoldingRegisters",
-  inputRegisters: "readInputRegisters",
-} as const;
 
 /** One reading of the whole map. */
 interface Round {
@@ -110,7 +103,7 @@ export class MapReader {
     this.#maxRegisters = checkMaxRegisters(options.maxRegisters);
     this.#refusals = refusals;
     for (const field of map.fields) {
-      checkLimit("read", field.name, field, this.#maxRegisters);
+      checkOneRequest("read", field.name, field, this.#maxRegisters);
     }
   }
 
@@ -193,7 +186,7 @@ export class MapReader {
     const { alone } = this.#refusals;
     try {
       const { unit, options, values } = round;
-      const cells = await unit[READS[table]](address, count, options);
+      const cells = await unit[READ_OF[table]](address, count, options);
       for (const part of parts) values[part.name] = part.decode(cells, address);
       if (alone.size > 0 && alone.delete(keyOf(block))) {
         this.#blocks = undefined;

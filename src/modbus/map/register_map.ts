@@ -40,12 +40,12 @@ export class RegisterMap {
     this.fields = fieldsOf(map);
   }
 
-  /** Of all the values, in the order of the map. */
+  /** The names of all values, in the order of the map. */
   get names(): string[] {
     return this.fields.map(({ name }) => name);
   }
 
-  /** By the name of each value that has one. */
+  /** The unit of each value that has one, by the value's name. */
   get units(): Record<string, string> {
     return Object.fromEntries(
       this.fields.flatMap(({ name, format: { rules: { unit } } }) =>
@@ -111,7 +111,7 @@ export class RegisterMap {
     const writes = inOrder(
       given.map(([field, value]) => {
         const { name, own } = field;
-        checkLimit("write", name, own, limit(own.table));
+        checkOneRequest("write", name, own, limit(own.table));
         return { ...own, name, cells: field.encode(value, factors) };
       }),
     );
@@ -138,7 +138,7 @@ export class RegisterMap {
 }
 
 /** No value is split between two requests, since it could change in between. */
-export function checkLimit(
+export function checkOneRequest(
   action: string,
   name: string,
   { count }: Span,

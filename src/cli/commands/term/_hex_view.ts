@@ -1,6 +1,5 @@
 import { stripAnsi } from "../../../util/ansi.ts";
-import { hexDigits, toHex } from "../../../util/hex.ts";
-import { hexRow } from "../../../util/text_share.ts";
+import { hexDigits, hexRow, toHex } from "../../../util/hex.ts";
 
 const ROW = 16;
 /** The width of a row of 16 bytes with its offset and its text. */

@@ -1,8 +1,8 @@
-import { matchLength } from "../../../util/bytes.ts";
+import { matchLength, startsWith } from "../../../util/bytes.ts";
 import { allocate } from "../../../util/slab.ts";
 import type { FrameErrorReason } from "../../frame_error.ts";
 import type { Last, Scan } from "../../scanner.ts";
-import { noiseBefore, resumeAt, startsWith } from "../_resync.ts";
+import { noiseBefore, resumeAt } from "../_resync.ts";
 import type { MarkerFormat } from "./_format.ts";
 import { MarkerWalk } from "./_walk.ts";
 

@@ -1,7 +1,7 @@
-import { matchLength, seekPattern } from "../../../util/bytes.ts";
+import { matchLength, seekPattern, startsWith } from "../../../util/bytes.ts";
 import type { FrameErrorReason } from "../../frame_error.ts";
 import type { Last, Scan } from "../../scanner.ts";
-import { noiseBefore, resumeAt, startsWith } from "../_resync.ts";
+import { noiseBefore, resumeAt } from "../_resync.ts";
 import type { Stuffing } from "../_stuffing.ts";
 import type { PacketFormat } from "./_format.ts";
 import { PacketUnstuffer } from "./_unstuffer.ts";
