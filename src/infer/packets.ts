@@ -94,7 +94,7 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
 }
 
 /** The bytes before the first that varies. Zeros at the end are likely data. */
-function constantRun(columns: (number | undefined)[]): number[] {
+export function constantRun(columns: (number | undefined)[]): number[] {
   const run = columns.slice(0, [...columns, undefined].indexOf(undefined));
   return run.slice(0, run.findLastIndex((byte) => byte !== 0) + 1) as number[];
 }

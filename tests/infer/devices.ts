@@ -175,3 +175,16 @@ export function drawTerseDevice(seed) {
   });
   return { bytes: Uint8Array.from(frames.flat()) };
 }
+
+/** Sixteen channels of 11 bits, of which the first `moving` ones move. */
+export function sbus(random, moving) {
+  const channels = times(16, () => random.pick([172, 992, 992, 1811]));
+  return times(300, () => {
+    for (let i = 0; i < moving; i++) {
+      channels[i] = Math.abs(channels[i] + random.int(-9, 9));
+    }
+    const bits = channels.reduceRight((all, c) => all << 11n | BigInt(c), 0n);
+    const data = times(22, (i) => Number(bits >> BigInt(8 * i) & 0xFFn));
+    return [0x0F, ...data, 0, 0];
+  }).flat();
+}

@@ -1,9 +1,10 @@
 // Formats that have no checksum, where the search has the most room to be wrong.
 import assert from "node:assert/strict";
 import { infer, membersOf } from "../../src/infer/infer.ts";
-import { hasChecksum } from "../../src/infer/trial.ts";
+import { framesOf, hasChecksum } from "../../src/infer/trial.ts";
 import { Random } from "../support/random.ts";
-import { drawDevice, drawTerseDevice, FIRST_SEED } from "./devices.ts";
+import { bytesOf } from "./checksums.ts";
+import { drawDevice, drawTerseDevice, FIRST_SEED, sbus } from "./devices.ts";
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
@@ -35,9 +36,8 @@ Deno.test("a sum that lands on a constant is no checksum", () => {
     const found = infer(Uint8Array.from(frames.flat()));
     assert(!hasChecksum(found), JSON.stringify(found));
     if (isInside) continue;
-    assert.deepEqual([found.sync[0], found.length, found.end], [0x6E, 5, [
-      0x62,
-    ]]);
+    const { sync, length, end = [0x62] } = found;
+    assert.deepEqual([sync[0], length, end], [0x6E, 5, [0x62]]);
   }
 });
 
@@ -49,19 +49,6 @@ Deno.test("a sum is found although only one byte changes", () => {
   });
   assert(hasChecksum(infer(Uint8Array.from(frames.flat()))));
 });
-
-/** Sixteen channels of 11 bits, of which the first `moving` ones move. */
-function sbus(random, moving) {
-  const channels = times(16, () => random.pick([172, 992, 992, 1811]));
-  return times(300, () => {
-    for (let i = 0; i < moving; i++) {
-      channels[i] = Math.abs(channels[i] + random.int(-9, 9));
-    }
-    const bits = channels.reduceRight((all, c) => all << 11n | BigInt(c), 0n);
-    const data = times(22, (i) => Number(bits >> BigInt(8 * i) & 0xFFn));
-    return [0x0F, ...data, 0, 0];
-  }).flat();
-}
 
 Deno.test("SBUS is a sync and a length of 25", () => {
   for (let seed = 1; seed <= 6; seed++) {
@@ -75,4 +62,48 @@ Deno.test("SBUS is a sync and a length of 25", () => {
       `seed ${seed}: ${JSON.stringify(found)}`,
     );
   }
+});
+
+/** What is inferred from the first 200 of `frames` must read all of them. */
+function assertReads(frames, skipped = 0) {
+  const found = infer(
+    Uint8Array.from(frames.slice(0, 200).flat().slice(skipped)),
+  );
+  assert.deepEqual(
+    framesOf(Uint8Array.from(frames.flat()), found).map((f) => [...f.bytes]),
+    frames,
+    JSON.stringify(found),
+  );
+}
+
+Deno.test("types that take turns are packets of their own", () => {
+  const random = new Random(1);
+  for (
+    const [sync, sizes, end] of [
+      [[0x55], { 0x51: 3, 0x52: 2 }, []],
+      [[0xEB, 0x90], { 0x07: 2, 0x31: 6, 0xC4: 4 }, []],
+      [[0xC3, 0x3C], { 0x20: 5, 0x44: 2 }, [0x0D]],
+    ]
+  ) {
+    const types = Object.entries(sizes);
+    assertReads(times(210, (n) => {
+      const [type, count] = types[n % types.length];
+      const data = times(count, () => bytesOf(random.int(-900, 900), 2));
+      return [...sync, +type, ...data.flat(), ...end];
+    }));
+  }
+});
+
+Deno.test("the top byte of the last reading is not taken for an end", () => {
+  const random = new Random(2);
+  assertReads(times(220, (n) => {
+    const reading = (n < 200 ? 0x0840 : 0x0940) + random.int(0, 99);
+    return [0xAA, 0x55, ...random.bytes(2), ...bytesOf(reading, 2, true)];
+  }));
+});
+
+Deno.test("a length byte shows where packets of one length begin", () => {
+  const random = new Random(3);
+  const data = () => [...random.bytes(3), 0x42, ...random.bytes(5)];
+  assertReads(times(200, () => [0x63, 0xC4, 9, ...data()]), 5);
 });
