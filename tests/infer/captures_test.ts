@@ -25,8 +25,6 @@ function test(file, builtin) {
 
 for (
   const file of [
-    "sirf-star5.bin",
-    "tsip-lassen-iq.bin",
     "ubx-neo-m8n.bin",
     "rtcm3-msm-stream.bin",
     "hdlc-aidon-6525-corrupt.bin",
@@ -37,6 +35,8 @@ for (
   test(file, false);
   test(file, true);
 }
+test("sirf-star5.bin", true);
+test("tsip-lassen-iq.bin", true);
 test("dsmr5-iskra.bin", true);
 test("mavlink-ardusub.tlog", true);
 

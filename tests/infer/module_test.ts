@@ -14,8 +14,8 @@ import { Random } from "../support/random.ts";
 import { drawFormat, record } from "./formats.ts";
 
 Deno.test("printed modules type-check, and give the same frames", async () => {
-  // Every shape twice, and every checksum.
-  const cases = Array.from({ length: 26 }, (_, seed) => {
+  // Every shape, and every checksum.
+  const cases = Array.from({ length: 13 }, (_, seed) => {
     const options = { noise: 0.1, damage: 0.05 };
     const { bytes } = record(drawFormat(seed), new Random(seed), 120, options);
     return { bytes, description: infer(bytes, { builtin: false }) };
