@@ -1,11 +1,13 @@
 // `infer --device`: what it prints is loaded as a device file, and decodes the capture.
 import assert from "node:assert/strict";
+import { findMessages } from "../../src/infer/fields/mod.ts";
 import { framesOf } from "../../src/infer/trial.ts";
 import { infer } from "../../src/infer/mod.ts";
 import { utf8 } from "../support/bytes.ts";
 import { Random } from "../support/random.ts";
 import { hasCaptures, readCapture } from "../support/shared.ts";
-import { drawDevice, FIRST_SEED } from "./devices.ts";
+import { bytesOf } from "./checksums.ts";
+import { drawDevice, FIRST_SEED, sbus } from "./devices.ts";
 import { decodeWith, deviceFileOf, score } from "./score.ts";
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
@@ -107,4 +109,84 @@ Deno.test("infer finds the numbers in lines of text", async () => {
       text,
     );
   }
+});
+
+/** The lines of the values in the device file for packets of `AA` and `data(n)`. */
+function valueLines(data) {
+  const frames = times(300, (n) => [0xAA, ...data(n)]);
+  const description = {
+    type: "packets",
+    sync: [0xAA],
+    length: frames[0].length,
+  };
+  return deviceFileOf(Uint8Array.from(frames.flat()), description)
+    .match(/(?<=^ {6}).*/gm);
+}
+
+Deno.test("a large integer that hardly moves is not a float", () => {
+  // A longitude of 113.18 degrees, whose bits are those of the float 245.8.
+  const longitude = (n) => 1_131_794_471 + Math.round(90 * Math.sin(n / 9));
+  assert.match(valueLines((n) => bytesOf(longitude(n), 4))[0], /[iu]32be/);
+});
+
+Deno.test("where the sign does not show, the comment has both ranges", () => {
+  const wave = (n, level) => level + Math.round(20 * Math.sin(n / 9)) & 0xFF;
+  assert.deepEqual(
+    [-60, 0, 60].flatMap((level) => valueLines((n) => [wave(n, level)])),
+    [
+      "value1: { at: 1, type: u8 } # 176 to 216, or -80 to -40 as i8",
+      "value1: { at: 1, type: i8 } # -20 to 20",
+      "value1: { at: 1, type: u8 } # 40 to 80",
+    ],
+  );
+});
+
+Deno.test("fields that are not whole bytes give no values", () => {
+  for (const moving of [3, 4, 8, 16]) {
+    const bytes = Uint8Array.from(sbus(new Random(moving), moving));
+    assert.deepEqual(
+      findMessages(bytes, { type: "packets", sync: [0x0F], length: 25 }),
+      {
+        messages: [],
+        omissions: ["1 type of message whose fields are not whole bytes"],
+      },
+      `${moving} channels move`,
+    );
+  }
+});
+
+Deno.test("RTCM 3 gives no values", { ignore: !hasCaptures }, () => {
+  assert.equal(deviceFileOf(readCapture("rtcm3-msm-stream.bin")), undefined);
+});
+
+Deno.test("flags, a clock and a reading with status bits are whole bytes", () => {
+  const random = new Random(1);
+  const lines = valueLines((n) => [
+    random.pick([0x01, 0x11, 0x41]),
+    ...bytesOf(64 * n + random.int(0, 1), 2),
+    ...bytesOf(16 * Math.round(1500 + 400 * Math.sin(n / 9)) + 2, 2),
+  ]);
+  assert.deepEqual(lines.map((line) => /at: (\d+)/.exec(line)[1]), [
+    "1",
+    "2",
+    "4",
+  ]);
+});
+
+Deno.test("a reading does not sort frames that their length sorts better", () => {
+  const random = new Random(1);
+  const frames = times(400, (n) => {
+    const data = n % 2
+      ? [random.int(140, 150), ...bytesOf(3000 + n, 2), 7, 7, 7, 7]
+      : [random.int(10, 14), ...bytesOf(50_000 - n, 2)];
+    return [0xAA, data.length, ...data];
+  });
+  const length = { offset: 1, type: "u8", add: 2 };
+  const { messages } = findMessages(Uint8Array.from(frames.flat()), {
+    type: "packets",
+    sync: [0xAA],
+    length,
+    maxLength: 9,
+  });
+  assert.deepEqual(messages.map(({ count }) => count), [200, 200]);
 });

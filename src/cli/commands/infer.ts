@@ -135,7 +135,9 @@ async function deviceFileFor(
   for (const omission of omissions) out.note(`It left out ${omission}.`);
   if (messages.length === 0) {
     throw refuse(
-      "it sees no number that changes; capture more, while the readings move",
+      omissions.length > 0
+        ? "it sees no other number that changes"
+        : "it sees no number that changes; capture more, while the readings move",
     );
   }
   const count = messages.reduce((sum, { values }) => sum + values.length, 0);

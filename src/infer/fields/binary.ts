@@ -7,6 +7,7 @@ import { groupsOf, MAX_HEADER } from "./groups.ts";
 import { Header } from "./header.ts";
 import { bestLayouts, choicesOf } from "./layout.ts";
 import { extentOf, type Message, MIN_FRAMES, type Value } from "./message.ts";
+import { hasPackedFields } from "./packed.ts";
 import { type Reading, typeOf, valuesOf } from "./readings.ts";
 import { counterStep } from "./series.ts";
 
@@ -30,12 +31,19 @@ export function binaryMessages(
 
   const all = frames.map(({ bytes }) => bytes);
   const isChecked = !!findProtocol(format.type) || hasChecksum(format);
-  return layouts.map(({ fields }, i) => ({
-    ...header.identify(groups[i]),
-    count: groups[i].frames.length,
-    values: fields.filter((_, at) => isValue(fields, at, isChecked))
-      .map((field) => toValue(field, rows[i], all)),
-  }));
+  return layouts.map(({ fields }, i) => {
+    // Most fields of RTCM 3 are too noisy to show that they are packed.
+    const isPacked = format.type === "rtcm3" ||
+      hasPackedFields(rows[i], fields);
+    return {
+      ...header.identify(groups[i]),
+      count: groups[i].frames.length,
+      isPacked,
+      values: fields
+        .filter((_, at) => !isPacked && isValue(fields, at, isChecked))
+        .map((field) => toValue(field, rows[i], all)),
+    };
+  });
 }
 
 /** How many bytes to search: those that nine in ten of the frames have. */
@@ -67,10 +75,16 @@ function toValue(field: Reading, rows: Uint8Array[], all: Uint8Array[]): Value {
   const reading: Reading = step && kind === "i"
     ? { ...field, kind: "u" }
     : field;
+  const extent = extentOf(valuesOf(rows, reading));
+  const flipped: Reading = { ...field, kind: kind === "i" ? "u" : "i" };
+  const other = extentOf(valuesOf(rows, flipped));
+  const isUnsure = kind !== "f" && !step && other.least !== extent.least &&
+    other.most - other.least === extent.most - extent.least;
   return {
     name: `${step ? "counter" : "value"}${at}`,
     place: { at, type: typeOf(reading) },
-    ...extentOf(valuesOf(rows, reading)),
+    ...extent,
     step,
+    ...isUnsure && { other: { type: typeOf(flipped), ...other } },
   };
 }

@@ -61,10 +61,11 @@ function conditionKeys(condition: Condition): object {
     : { at, hex: toHex(bytes, " ").toUpperCase() };
 }
 
-function remarkOn({ place, least, most, step }: Value): string {
+function remarkOn({ place, least, most, step, other }: Value): string {
   const isSingle = "type" in place && place.type.startsWith("f32");
   const show = (value: number) => +value.toPrecision(isSingle ? 6 : 15);
   return `${show(least)} to ${show(most)}` +
+    (other ? `, or ${other.least} to ${other.most} as ${other.type}` : "") +
     (step ? `; a counter, in steps of ${show(step)}` : "");
 }
 

@@ -2,6 +2,7 @@ import type { Description } from "../../description/mod.ts";
 import { type Content, contentReader } from "../../device/content.ts";
 import { concat } from "../../util/bytes.ts";
 import { plural } from "../../util/describe.ts";
+import { toLatin1 } from "../../util/latin1.ts";
 import { textShare } from "../../util/text_share.ts";
 import { spread, top } from "../statistics.ts";
 import { framesOf } from "../trial.ts";
@@ -34,9 +35,13 @@ export function findMessages(
     total += message.values.length;
     return { ...message, values: message.values.slice(0, room) };
   }).filter(({ values }) => values.length > 0);
-  const rare = all.filter(({ count }) => count < MIN_FRAMES).length;
+  const rare =
+    all.filter(({ count, isPacked }) => count < MIN_FRAMES && !isPacked).length;
   const unclear = all.reduce((sum, { unclear = 0 }) => sum + unclear, 0);
+  const packed = all.filter(({ isPacked }) => isPacked).length;
   const omissions = [
+    packed > 0 &&
+    `${plural(packed, "type")} of message whose fields are not whole bytes`,
     unclear > 0 &&
     `${
       plural(unclear, "value")
@@ -72,11 +77,13 @@ function allMessages(
   });
 }
 
+/** Small binary readings are printable too, but seldom give digits in a row. */
 function isText(frames: Content[]): boolean {
   // The first byte may be a marker.
-  const bytes = concat(
-    spread(frames, 100).map(({ bytes }) => bytes.subarray(1)),
+  const some = spread(frames, 100).map(({ bytes }) => bytes.subarray(1));
+  const numbers = some.flatMap((bytes) =>
+    toLatin1(bytes).match(/\d[\d.,]+/g) ?? []
   );
-  const digits = bytes.filter((byte) => byte >= 0x30 && byte <= 0x39);
-  return textShare(bytes) > 0.98 && digits.length > bytes.length / 10;
+  const all = concat(some);
+  return textShare(all) > 0.98 && numbers.join("").length > all.length / 10;
 }

@@ -59,10 +59,14 @@ export function groupsOf(
       gain >
         apart(parts) * Math.max(MIN_GAIN, MIN_SHARE * whole / frames.length)
     );
-  // Bytes of the data differ by type too, but the type comes before them.
+  // Bytes of the data differ by type too, but the type comes before them, and
+  // does not need far more values to explain less.
   const most = top(splits, 1, ({ gain }) => gain)[0]?.gain;
-  const split = splits.find(({ key, gain }) =>
+  const split = splits.find(({ key, parts, gain }) =>
     gain > most / 4 &&
+    !splits.some((other) =>
+      other.gain > gain && other.parts.length < parts.length / 2
+    ) &&
     !isPartOfField(frames.slice(0, SECOND_LOOK), key, isData)
   );
   if (!split) return [{ frames, keys }];

@@ -11,6 +11,8 @@ export interface Message {
   values: Value[];
   /** How many more it has, that no condition tells from those of other messages. */
   unclear?: number;
+  /** Its fields are not whole bytes, so it has no `values`. */
+  isPacked?: boolean;
 }
 
 export type Condition = { at: number; bytes: Uint8Array } | { length: number };
@@ -24,6 +26,8 @@ export interface Value {
   most: number;
   /** For a counter, by how much it grows. */
   step?: number;
+  /** For an integer whose sign the capture does not show, its other reading. */
+  other?: { type: string; least: number; most: number };
 }
 
 /** Fewer frames of a type do not show where its fields are. */

@@ -192,8 +192,20 @@ function asFloat(
   );
   // Most floats lie between 0.06 and 65,000. Others are likelier large integers.
   const levelBits = 5 + Math.max(0, Math.abs(Math.log2(level) - 6) - 10) +
+    (decimals ? 0 : oddFloatBits(onGrid, exponents)) +
     (decimals ? 3 + Math.log2(1 + level * decimals) : precision);
   return [reading(place, "f", values, FLOAT_BITS[size], levelBits, bits)];
+}
+
+/**
+ * An integer that is read as a float moves only in the float's last few bits, or
+ * else all over its exponents.
+ */
+function oddFloatBits(onGrid: Float64Array, exponents: Float64Array): number {
+  const { least, most } = extentOf(onGrid);
+  if (most === least) return 0;
+  return Math.max(0, 15 - Math.log2(most - least)) +
+    Math.max(0, extentOf(exponents).most - middleOf(exponents) - 4);
 }
 
 function reading(
