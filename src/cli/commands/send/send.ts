@@ -74,7 +74,8 @@ export const send: Command = {
   },
   details: [
     `${ADDRESS_HELP} What arrived before MESSAGE is dropped, and so are ` +
-    "its echo and empty lines ahead of the reply. A timeout exits 3.",
+    "empty lines ahead of the reply. An echo of MESSAGE is not the reply; " +
+    "it is printed only with --until or --fail. A timeout exits 3.",
   ],
   examples: [
     "baudwire send COM7 AT+CSQ --eol cr --until-regex '^OK$' --fail ERROR",
