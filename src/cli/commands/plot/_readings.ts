@@ -24,6 +24,7 @@ const MAX_NAME = 64;
 const anyOf = (...parts: RegExp[]) =>
   `(?:${parts.map(({ source }) => source).join("|")})`;
 
+/** The parts overlap, so with no limit on their number the time would be exponential. */
 const LOG_PREFIX = new RegExp(
   `^(?:${
     anyOf(
@@ -33,7 +34,7 @@ const LOG_PREFIX = new RegExp(
       // A level, with the time and the module. "ERROR: 5" is a value.
       /(?:\d[-\d:.T ]*(?:,\d{3})? (?:- \S+ - |- )?)?(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR)(?::\w+:|[- :]+)(?=[a-zA-Z])/,
     )
-  } *)+(?=[\\p{L}\\d{>'-])`,
+  } *){1,6}(?=[\\p{L}\\d{>'-])`,
   "u",
 );
 /** Digits that are no measurement: a date, a time, or a named address or version. */

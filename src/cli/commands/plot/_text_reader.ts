@@ -15,6 +15,8 @@ const MAX_PREAMBLE = 50;
 /** The most lines that one quoted cell may span. */
 const MAX_CELL_LINES = 16;
 const OPEN_QUOTE = /(?:^|[,;\t])"(?:[^"]|"")*$/;
+/** How many samples of a file may wait for a number that shows the decimal sign. */
+const MAX_WAITING = 1000;
 const MAX_UNITS = 2000;
 
 export interface Line {
@@ -51,6 +53,8 @@ export class TextReader {
   #preamble: Tidied[] | undefined;
   /** The lines of a record whose quoted cell has not ended yet. */
   #quoted: Tidied[] = [];
+  /** What to do with a file's samples, from the first that has "1.200" or the like. */
+  readonly #waiting: (() => void)[] = [];
 
   /** Only a file's lines may wait for the lines after them. */
   constructor(columns: Columns, sink: TextSink, isFile: boolean) {
@@ -77,6 +81,7 @@ export class TextReader {
   end(): void {
     this.#endQuote();
     this.#endPreamble();
+    this.#endWaiting();
     this.#columns.forget();
     this.#decimalSign = undefined;
   }
@@ -102,9 +107,13 @@ export class TextReader {
     const row = this.#columns.read(line.plain);
     if (row) {
       this.#endPreamble();
-      const { values, unread } = this.#measure(row.readings, true);
-      for (const cell of [...row.oddCells, ...unread]) this.#sink.oddCell(cell);
-      this.#sink.sample(values, line, row.time);
+      this.#whenClear(row.readings, () => {
+        const { values, unread } = this.#measure(row.readings, true);
+        for (const cell of [...row.oddCells, ...unread]) {
+          this.#sink.oddCell(cell);
+        }
+        this.#sink.sample(values, line, row.time);
+      });
     } else if (!this.#preamble) this.#takeWords(line, this.#columns.isTable);
     else if (this.#preamble.push(line) > MAX_PREAMBLE) this.#endPreamble();
   }
@@ -118,10 +127,29 @@ export class TextReader {
     if (typeof samples === "string") return this.#sink.skip(line, samples);
     if (samples.length === 0) return this.#sink.skip(line);
     for (const readings of samples) {
-      const { values, unread: [odd] } = this.#measure(readings, false);
-      if (odd === undefined) this.#sink.sample(values, line);
-      else this.#sink.skip(line, notANumber(odd));
+      this.#whenClear(readings, () => {
+        const { values, unread: [odd] } = this.#measure(readings, false);
+        if (odd === undefined) this.#sink.sample(values, line);
+        else this.#sink.skip(line, notANumber(odd));
+      });
     }
+  }
+
+  /** Calls `use` now or, in a file, once a later number has shown the decimal sign. */
+  #whenClear(readings: Readings, use: () => void): void {
+    let needsSign = this.#waiting.length > 0;
+    for (const { digits } of readings.values()) {
+      this.#decimalSign = decimalSignOf(digits) ?? this.#decimalSign;
+      needsSign ||= !this.#decimalSign && /[.,]/.test(digits);
+    }
+    if (!needsSign || !this.#isFile) return use();
+    if (this.#waiting.push(use) > MAX_WAITING || this.#decimalSign) {
+      this.#endWaiting();
+    }
+  }
+
+  #endWaiting(): void {
+    for (const use of this.#waiting.splice(0)) use();
   }
 
   /** Digits that are not clearly one number give NaN, and are listed in `unread`. */
@@ -129,9 +157,6 @@ export class TextReader {
     readings: Readings,
     isRow: boolean,
   ): { values: Values; unread: string[] } {
-    for (const { digits } of readings.values()) {
-      this.#decimalSign = decimalSignOf(digits) ?? this.#decimalSign;
-    }
     const values: Values = new Map();
     const unread: string[] = [];
     for (const [name, { digits, unit, hasDecimalComma }] of readings) {

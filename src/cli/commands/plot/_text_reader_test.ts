@@ -162,6 +162,11 @@ Deno.test("a line with a digit that is not clear is skipped whole", async () => 
   assert.deepEqual((await read("\nready\nx,y\nnan")).samples, []);
 });
 
+Deno.test("many brackets, each like a log's prefix, are read at once", async () => {
+  const { samples } = await read("[a:1]".repeat(400));
+  assert.equal(Object.keys(samples[0]).length, 400);
+});
+
 Deno.test("an input keeps its decimal sign, and a series its unit", async () => {
   const values = async (text) => (await read(text)).samples.map((s) => s["#1"]);
   assert.deepEqual(await values("1,234.5 g\n1,234 g"), [1234.5, 1234]);
@@ -174,6 +179,19 @@ Deno.test("an input keeps its decimal sign, and a series its unit", async () => 
   const { samples, units } = await read("5 V\n2 kΩ");
   assert.deepEqual(samples, [{ "#1": 5 }, { "#1 (kΩ)": 2 }]);
   assert.deepEqual(units, { "#1": "V", "#1 (kΩ)": "kΩ" });
+});
+
+Deno.test("a file's later numbers show what its first ones mean", async () => {
+  const values = async (text) =>
+    (await read(text, true)).samples.map((s) => Object.values(s)[0]);
+  assert.deepEqual(await values("a;b\n1.200;3\n7;4\n1.300;4,5"), [
+    1200,
+    7,
+    1300,
+  ]);
+  assert.deepEqual(await values("a;b\n1.200;3\n1.300;4"), [1.2, 1.3]);
+  assert.deepEqual(await values('a,b\n"1,200",3\n5,4.5'), [1200, 5]);
+  assert.deepEqual(await values("1,234 g\n1,234.5 g"), [1234, 1234.5]);
 });
 
 Deno.test("each of Teleplot's points is a sample", async () => {
