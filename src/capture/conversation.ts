@@ -16,7 +16,7 @@ interface Lane {
   length: number;
 }
 
-export interface ConversationOptions {
+interface DuplexOptions {
   /** One decoder takes both directions, since a reply needs its request. */
   isBus?: boolean;
   /** Bytes in the other direction end a frame. */
@@ -28,7 +28,7 @@ export interface ConversationOptions {
  * direction has its own decoder and its own offsets, except on a bus. The
  * methods are those of `FrameDecoder`.
  */
-export class Conversation {
+export class DuplexDecoder {
   readonly #lanes: Record<Direction, Lane>;
   readonly #all: Lane[];
   readonly #endsAtTurn: boolean;
@@ -36,7 +36,7 @@ export class Conversation {
 
   constructor(
     framing: Framing<unknown, never>,
-    { isBus = false, endsAtTurn = false }: ConversationOptions = {},
+    { isBus = false, endsAtTurn = false }: DuplexOptions = {},
   ) {
     const makeLane = (): Lane => ({
       decoder: new FrameDecoder(framing),

@@ -6,14 +6,10 @@
  * @module
  */
 export type { Chunks } from "./chunks.ts";
-export { Conversation, type Heard } from "./conversation.ts";
+
 export { otherArchive } from "./gzip.ts";
 export { looksLikeHex, parseHex } from "./hex_reader.ts";
-export {
-  type Capture,
-  type CaptureOptions,
-  openCapture,
-} from "./open_capture.ts";
+export { openCapture } from "./open_capture.ts";
 export { pcapHeader, pcapPacket } from "./pcap.ts";
 export { peekRecording } from "./recording.ts";
 export { explainSkipped, fromUtf16, lacksLastLineEnd } from "./text_log.ts";

@@ -34,6 +34,11 @@ export function takesPath(name: string): boolean {
   return /FILE|FOLDER|PATH|FRAMING/.test(name);
 }
 
+/** Whether `text` is a number such as 12, -1.5 or 2e3. */
+export function isDecimal(text: string): boolean {
+  return /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(text);
+}
+
 /** `text` as a number in a range; `name` is what the error calls it. */
 export function wholeNumber(
   name: string,
@@ -58,7 +63,7 @@ const MILLISECONDS: Record<string, number> = {
 /** A timer holds 2 ** 31 milliseconds. */
 const MAX_DAYS = 24;
 
-/** From a bare number of them, or from a time such as "10s". */
+/** Reads a bare number of milliseconds, or a time such as "10s". */
 export function milliseconds(name: string, text: string, min = 1): number {
   const [, number, unit = "ms"] =
     /^(\d+(?:\.\d*)?|\.\d+) ?(ms|s|m|min|h|d)?$/.exec(text) ?? [];
@@ -206,8 +211,7 @@ export class Arguments {
   number(name: string, min = -Infinity, max = Infinity): number | undefined {
     const text = this.text(name);
     if (text === undefined) return text;
-    const isNumber = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text);
-    const value = isNumber ? Number(text) : NaN;
+    const value = isDecimal(text) ? Number(text) : NaN;
     if (Number.isFinite(value) && value >= min && value <= max) return value;
     const range = max < Infinity
       ? ` from ${min} to ${max}`
@@ -222,20 +226,24 @@ export class Arguments {
     return text === undefined ? text : wholeNumber(`--${name}`, text, min, max);
   }
 
-  /** In milliseconds. */
+  /** A time such as "10s", in milliseconds. */
   duration(name: string, min = 1): number | undefined {
     const text = this.text(name);
     return text === undefined ? text : milliseconds(`--${name}`, text, min);
   }
 
-  /** What the option's value, in any case, stands for in `choices`. */
-  choice<T>(name: string, choices: Record<string, T>): T | undefined {
+  /** Which of `words` the option's value is, in any case. */
+  word<T extends string>(name: string, words: readonly T[]): T | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
-    const key = text.toLowerCase();
-    if (Object.hasOwn(choices, key)) return choices[key];
-    throw new UsageError(
-      `--${name} is "${text}"; use ${either(Object.keys(choices))}`,
-    );
+    const word = words.find((word) => word === text.toLowerCase());
+    if (word !== undefined) return word;
+    throw new UsageError(`--${name} is "${text}"; use ${either(words)}`);
+  }
+
+  /** What the option's value, in any case, stands for in `choices`. */
+  choice<T>(name: string, choices: Record<string, T>): T | undefined {
+    const word = this.word(name, Object.keys(choices));
+    return word === undefined ? word : choices[word];
   }
 }

@@ -14,6 +14,12 @@ Deno.test("options repeat, operands run on, and numbers may be negative", () => 
   assert.deepEqual([args.texts("a"), args.number("b")], [["-2", "3"], -0.5]);
 });
 
+Deno.test("a number as long as a profile can hold is refused", () => {
+  const args = new Arguments(term, ["COM3"]);
+  args.set("char-delay", `${"1".repeat(1_000_000)}x`);
+  assert.throws(() => args.number("char-delay"), /use a number$/);
+});
+
 Deno.test("an option that does not repeat takes one value", () => {
   assert.throws(
     () => new Arguments(send, "COM3 AT -b 9600 --baud 300".split(" ")),

@@ -1,4 +1,9 @@
-import { keepConnected, openPort } from "../connect/mod.ts";
+import {
+  type ConnectionEvent,
+  keepConnected,
+  openPort,
+} from "../connect/mod.ts";
+import type { LinkEvent } from "../device/internal.ts";
 import {
   type Port,
   PortError,
@@ -9,7 +14,7 @@ import {
 import { listPorts } from "../serial/mod.ts";
 import type { Arguments, Option } from "./arguments.ts";
 import type { Context } from "./command.ts";
-import { messageOf, UsageError } from "./errors.ts";
+import { asUsageError, messageOf, UsageError } from "./errors.ts";
 import { resetBoard } from "./reset_board.ts";
 
 export const DEFAULT_BAUD_RATE = 115200;
@@ -22,14 +27,11 @@ export const USUAL_BAUD_RATES: string[] =
   "1200 2400 4800 9600 19200 38400 57600 115200 230400 460800 921600".split(
     " ",
   );
-const FLOW_CONTROLS = {
-  none: "none",
-  hardware: "hardware",
-  software: "software",
-} as const;
+const FLOW_CONTROLS = ["none", "hardware", "software"] as const;
 const LEVELS = { on: true, off: false };
 
-const SETTING_OPTIONS: Record<string, Option> = {
+/** For every command that opens a port; `connect` acts on them. */
+export const SERIAL_OPTIONS: Record<string, Option> = {
   baud: {
     short: "b",
     value: "N",
@@ -43,14 +45,9 @@ const SETTING_OPTIONS: Record<string, Option> = {
   },
   flow: {
     value: "KIND",
-    choices: Object.keys(FLOW_CONTROLS),
+    choices: FLOW_CONTROLS,
     help: "none (default), hardware or software",
   },
-};
-
-/** For every command that opens a port; `connect` acts on them. */
-export const SERIAL_OPTIONS: Record<string, Option> = {
-  ...SETTING_OPTIONS,
   dtr: { value: "on|off", choices: ["on", "off"], help: "set DTR on opening" },
   rts: { value: "on|off", choices: ["on", "off"], help: "set RTS on opening" },
   reset: { help: "restart an Arduino or an ESP32 after opening" },
@@ -106,7 +103,7 @@ export function serialOptions(args: Arguments): SerialOptions {
     dataBits: Number(parts[1]) as SerialSettings["dataBits"],
     parity: PARITIES[parts[2]],
     stopBits: Number(parts[3]) as SerialSettings["stopBits"],
-    flowControl: args.choice("flow", FLOW_CONTROLS) ?? "none",
+    flowControl: args.word("flow", FLOW_CONTROLS) ?? "none",
     ...args.has("local-echo") && { localEcho: true },
     ...args.has("no-local-echo") && { localEcho: false },
     ...(args.has("dtr") || args.has("rts")) && {
@@ -116,13 +113,6 @@ export function serialOptions(args: Arguments): SerialOptions {
       },
     },
   };
-}
-
-/** The library throws these two for invalid arguments. */
-export function asUsageError(error: unknown): unknown {
-  return error instanceof TypeError || error instanceof RangeError
-    ? new UsageError(error.message)
-    : error;
 }
 
 /** Every port of the command is opened here. */
@@ -137,7 +127,7 @@ async function open(
     ...serialOptions(args),
     ...overrides,
   };
-  // That waits for a person.
+  // usb:new waits for a person to plug an adapter in.
   if (NEXT_ADAPTER.test(address)) options.timeout = Infinity;
   try {
     const port = await openPort(address, options);
@@ -208,6 +198,11 @@ export async function connect(
   }
 }
 
+/** Reads and drops all input, so that the other end never blocks on a write. */
+export async function dropInput(port: Port): Promise<void> {
+  while (await port.read().catch(() => null));
+}
+
 /** "/dev/ttyUSB0 at 9600 8N1". */
 export function describePort(port: Port): string {
   if (!(port instanceof SerialPort)) return port.address;
@@ -215,8 +210,30 @@ export function describePort(port: Port): string {
   return `${port.address} at ${settings.baudRate} ${modeOf(settings)}`;
 }
 
+/** The status line for a change of the port at `address`. */
+export function describeEvent(
+  address: string,
+  event: ConnectionEvent | LinkEvent,
+): string {
+  switch (event.type) {
+    case "connected":
+      return `Connected to ${describePort(event.port)}`;
+    case "disconnected":
+      return `Disconnected from ${address}; waiting for it to come back`;
+    case "silent":
+      return `Nothing answers on ${address}; opening it again after every three silent rounds`;
+    case "failed":
+      return `${messageOf(event.error)}; still trying`;
+  }
+}
+
 /** "8N1". */
-export function modeOf({ dataBits, parity, stopBits }: SerialSettings): string {
+export function modeOf(
+  { dataBits, parity, stopBits }: Pick<
+    SerialSettings,
+    "dataBits" | "parity" | "stopBits"
+  >,
+): string {
   return `${dataBits}${parity[0].toUpperCase()}${stopBits}`;
 }
 
@@ -263,14 +280,11 @@ export async function stayConnected(
       signal,
       maxDelay: 500,
       onEvent(event) {
-        if (event.type === "connected") {
-          patient = true;
-          say(`Connected to ${describePort(event.port)}`);
-        } else if (event.type === "disconnected") {
-          say(`Disconnected from ${address}; waiting for it to come back`);
-        } else if (previous === undefined || !isAbsence(event.error)) {
-          say(`${messageOf(event.error)}; still trying`);
-        }
+        if (event.type === "connected") patient = true;
+        // After the first status, it is no news that the port is missing.
+        const isNews = event.type !== "failed" || previous === undefined ||
+          !isAbsence(event.error);
+        if (isNews) say(describeEvent(address, event));
       },
     },
   ).catch((error) => {

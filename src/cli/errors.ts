@@ -4,6 +4,13 @@ import { isTimeout } from "../util/is_timeout.ts";
 /** The command line is wrong: status 2. */
 export class UsageError extends Error {}
 
+/** The library throws `TypeError` and `RangeError` for invalid arguments. */
+export function asUsageError(error: unknown): unknown {
+  return error instanceof TypeError || error instanceof RangeError
+    ? new UsageError(error.message)
+    : error;
+}
+
 const FILE_CAUSES: Record<string, string> = {
   NotFound: "no such file or folder; check the path",
   PermissionDenied: "permission denied; check the file's owner and mode",

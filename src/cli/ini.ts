@@ -52,10 +52,10 @@ export function parseIni(text: string): Map<string, Section> {
     const line = i + 1;
     if (NOTHING_MORE.test(text)) continue;
     if (text.startsWith("[")) section = open(parseHeading(text, line), line);
-    else {(section ??= open("default", line)).entries.push({
-        ...parseEntry(text),
-        line,
-      });}
+    else {
+      section ??= open("default", line);
+      section.entries.push({ ...parseEntry(text), line });
+    }
   }
   return sections;
 }

@@ -44,20 +44,12 @@ export const MAX_REGISTERS_OPTION: Option = {
   help: `the most in one request; default ${LIMITS.readRegisters}`,
 };
 
-/** The value of an option whose choices stand for themselves. */
-export function oneOfWords<T extends string>(
-  args: Arguments,
-  name: string,
-  words: readonly T[],
-): T | undefined {
-  return args.choice(name, Object.fromEntries(words.map((w) => [w, w])));
-}
-
 /** Throws `UsageError` for a mistake in any of `CLIENT_OPTIONS`. */
 export function clientOptions(args: Arguments): ModbusClientOptions {
+  // `useClient` reads --wait, but only once the port is open.
   args.duration("wait", 0);
   return {
-    mode: oneOfWords(args, "protocol", PROTOCOLS) ??
+    mode: args.word("protocol", PROTOCOLS) ??
       defaultMode(args.operands[0]),
     timeout: args.duration("timeout"),
     retries: args.integer("retries", 0),
@@ -66,7 +58,7 @@ export function clientOptions(args: Arguments): ModbusClientOptions {
   };
 }
 
-/** It takes a list with commas, and "transaction-id" too. */
+/** --ignore takes a list with commas, and spellings such as "transaction-id". */
 function ignoredChecks(args: Arguments): typeof REPLY_CHECKS[number][] {
   return args.texts("ignore").flatMap((text) => text.split(",")).map((word) => {
     const plain = word.replace(/[\s_-]/g, "").toLowerCase();
@@ -80,13 +72,13 @@ function ignoredChecks(args: Arguments): typeof REPLY_CHECKS[number][] {
 export async function useClient(
   { args, signal }: Pick<Context, "args" | "signal">,
   port: Port,
-  use: (client: ModbusClient) => Promise<void>,
+  use: (client: ModbusClient, port: Port) => Promise<void>,
 ): Promise<void> {
   await using client = new ModbusClient(port, clientOptions(args));
   const wait = args.duration("wait", 0);
   if (wait) await sleep(wait, signal);
   try {
-    await use(client);
+    await use(client, port);
   } finally {
     // Otherwise the next command would take a late reply for its own.
     await client.settle({ signal }).catch(ignore);

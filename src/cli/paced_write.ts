@@ -1,4 +1,4 @@
-import { type Port, SerialPort } from "../../mod.ts";
+import { type Port, SerialPort } from "../port/mod.ts";
 import { sleep } from "../util/wait.ts";
 import type { Arguments, Option } from "./arguments.ts";
 

@@ -9,11 +9,11 @@ type Step = [boolean, boolean, number];
  * loader instead of the program if DTR alone is on at the release, or, on its
  * own USB port, was so before. Both lines off rules that out.
  */
-const RTS_PULSE: Step[] = [[false, false, 20], [false, true, 100], [
-  false,
-  false,
-  150,
-]];
+const RTS_PULSE: Step[] = [
+  [false, false, 20],
+  [false, true, 100],
+  [false, false, 150],
+];
 /** An Arduino restarts when DTR comes on. */
 const DTR_PULSE: Step[] = [[true, false, 20]];
 

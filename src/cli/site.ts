@@ -12,14 +12,13 @@ import { sleep } from "../util/wait.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Context } from "./command.ts";
 import {
-  asUsageError,
-  describePort,
+  describeEvent,
   reopener,
   resetIfAsked,
   serialOptions,
 } from "./connection.ts";
 import { fileInfo } from "./environment.ts";
-import { messageOf, UsageError } from "./errors.ts";
+import { asUsageError, UsageError } from "./errors.ts";
 import { loadDevice } from "./input/device_file.ts";
 import { clientOptions } from "./modbus_client.ts";
 import { STYLE } from "./output/output.ts";
@@ -28,21 +27,17 @@ const MODBUS_FLAGS = ["unit", "protocol", "ignore", "max-registers"];
 
 export type Target = SiteTarget & { device: Definition; args: Arguments };
 
-export interface SiteView {
-  /**
-   * For each change of a port's state, with the names of the targets on it.
-   * Without it, `text` goes to standard error.
-   */
-  onEvent?(names: string[], event: LinkEvent, text: string): void;
-}
-
 /**
  * Loads the device of each of `context.addresses`. The ports open at the first
  * reading that is awaited. A `TypeError` of the loop is an invalid address.
+ * `onEvent` gets each change of a port's state, with the names of the targets on
+ * it. Without it, the text goes to standard error.
  */
 export async function openSite(
   context: Context,
-  { onEvent }: SiteView = {},
+  { onEvent }: {
+    onEvent?(names: string[], event: LinkEvent, text: string): void;
+  } = {},
 ): Promise<{ targets: Target[]; readings: AsyncIterableIterator<Reading> }> {
   const { out, signal } = context;
   const targets = await targetsOf(context);
@@ -157,7 +152,7 @@ function opener(
   };
 }
 
-/** The same for a device and for a link to it, as in /dev/serial/by-id. */
+/** One name for a device and for its links, such as those in /dev/serial/by-id. */
 function portOf(path: string): string {
   if (!/^[./]/.test(path)) {
     return /^COM\d|:\/\//i.test(path) ? path.toLowerCase() : path;
@@ -166,18 +161,5 @@ function portOf(path: string): string {
     return realpathSync(path);
   } catch {
     return path;
-  }
-}
-
-function describeEvent(address: string, event: LinkEvent): string {
-  switch (event.type) {
-    case "connected":
-      return `Connected to ${describePort(event.port)}`;
-    case "disconnected":
-      return `Disconnected from ${address}; waiting for it to come back`;
-    case "silent":
-      return `Nothing answers on ${address}; opening it again after every three silent rounds`;
-    case "failed":
-      return `${messageOf(event.error)}; still trying`;
   }
 }

@@ -1,4 +1,5 @@
 /** A device's values, as people type them. Each gives `undefined` for other text. */
+import { isDecimal } from "./arguments.ts";
 
 export function typedBit(text: string): boolean | undefined {
   if (/^(1|on|true)$/i.test(text)) return true;
@@ -13,7 +14,6 @@ export function typedBigint(text: string): bigint | undefined {
 }
 
 export function typedNumber(text: string): number | undefined {
-  const isDecimal = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(text);
-  const value = Number(isDecimal ? text : typedBigint(text));
+  const value = Number(isDecimal(text) ? text : typedBigint(text));
   return Number.isFinite(value) ? value : undefined;
 }

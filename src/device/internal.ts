@@ -5,4 +5,3 @@ export { Mistake, type Path, showPath } from "./_mistake.ts";
 export { observe } from "./_observe.ts";
 export { pollSite, type SiteTarget } from "./_site.ts";
 export { watchDevice, type WatchOptions } from "./_watch_device.ts";
-export type { Values } from "./device.ts";

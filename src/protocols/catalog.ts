@@ -17,7 +17,6 @@ import { UBX } from "./ubx/protocol.ts";
 export {
   type Direction,
   type Expected,
-  isWholeFrame,
   type Kinds,
   type Protocol,
   type ProtocolType,

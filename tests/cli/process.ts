@@ -2,6 +2,8 @@ import { fileURLToPath } from "node:url";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { utf8 } from "../support/bytes.ts";
 
+export { tempFolder } from "../support/temp_folder.ts";
+
 export const MAIN = fileURLToPath(
   new URL("../../src/cli/main.ts", import.meta.url),
 );
@@ -130,19 +132,6 @@ export async function baudwire(args: string[], input?: string | Uint8Array) {
 
 export function jsonLines(text: string) {
   return text.split("\n").slice(0, -1).map((line) => JSON.parse(line));
-}
-
-export function tempFolder() {
-  const path = Deno.makeTempDirSync({ prefix: "baudwire-" });
-  return {
-    path,
-    file(name: string, content: string | Uint8Array) {
-      const bytes = typeof content === "string" ? utf8(content) : content;
-      Deno.writeFileSync(`${path}/${name}`, bytes);
-      return `${path}/${name}`;
-    },
-    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
-  };
 }
 
 /**

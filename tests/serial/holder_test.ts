@@ -2,14 +2,8 @@ import assert from "node:assert/strict";
 import { openSerial, portFromStreams } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { failure } from "../../src/serial/_failure.ts";
-import {
-  connect,
-  linuxTest,
-  portError,
-  SETTINGS,
-  tempFolder,
-  test,
-} from "./support.ts";
+import { tempFolder } from "../support/temp_folder.ts";
+import { connect, linuxTest, portError, SETTINGS, test } from "./support.ts";
 
 linuxTest("a port that this program has open says so", async () => {
   await using link = await connect();
@@ -20,7 +14,7 @@ linuxTest("a port that this program has open says so", async () => {
 });
 
 linuxTest("a busy port names the process, also through a link", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   await using virtual = await openVirtualSerial({ link: `${folder.path}/gps` });
   // A process is named after its program, whatever that name holds.
   const program = `${folder.path}/my\x1b[2Jtool`;

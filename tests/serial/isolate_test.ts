@@ -2,15 +2,9 @@
 import assert from "node:assert/strict";
 import { openSerial, portFromStreams, type SerialPort } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 import { until } from "../support/waiting.ts";
-import {
-  fixture,
-  portError,
-  run,
-  SETTINGS,
-  tempFolder,
-  test,
-} from "./support.ts";
+import { fixture, portError, run, SETTINGS, test } from "./support.ts";
 
 async function openOnceFree(path: string) {
   let port: SerialPort | undefined;
@@ -56,7 +50,7 @@ for (const { ending, exchanges } of ENDINGS) {
 }
 
 test("each restart under --watch finds the port free", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   await using virtual = await openVirtualSerial();
   const { path, device } = virtual;
   const main = `${folder.path}/main.ts`;
@@ -96,7 +90,7 @@ test("each restart under --watch finds the port free", async () => {
 });
 
 test("an error that the program handles leaves its ports open", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   await Promise.all([
     'addEventListener("unhandledrejection", (e) => e.defaultPrevented || e.preventDefault());',
     'import process from "node:process"; process.on("unhandledRejection", () => {});',
@@ -120,7 +114,7 @@ test("an error that the program handles leaves its ports open", async () => {
 });
 
 test("a test file that leaves a port open does not lock out the next", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   await using virtual = await openVirtualSerial();
   for (const name of ["a", "b"]) {
     Deno.writeTextFileSync(

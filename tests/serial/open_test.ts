@@ -5,18 +5,18 @@ import { openSerial, type SerialOptions } from "../../mod.ts";
 import { libraryPath } from "../../src/serial/library/library_path.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { utf8 } from "../support/bytes.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 import {
   connect,
   linuxTest,
   portError,
   run,
   SETTINGS,
-  tempFolder,
   test,
 } from "./support.ts";
 
 test("a path that is not a serial port names itself, the cause and the advice", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   const [missing, file, dangling] = ["missing", "file", "dangling"]
     .map((name) => `${folder.path}/${name}`);
   await Deno.writeTextFile(file, "kept");
@@ -146,7 +146,7 @@ test("ports that are not exclusive share, and keep an exclusive one out", async 
 
 test("ports that share never find each other busy", async () => {
   await using virtual = await openVirtualSerial();
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   // Openings of one path take turns; under four names, they race.
   await Promise.all(["a", "b", "c", "d"].map(async (name) => {
     const path = `${folder.path}/${name}`;

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { openSerial } from "../../mod.ts";
 import { openVirtualSerial } from "../../src/testing/mod.ts";
 import { Random } from "../support/random.ts";
-import { linuxTest, portError, SETTINGS, tempFolder, test } from "./support.ts";
+import { tempFolder } from "../support/temp_folder.ts";
+import { linuxTest, portError, SETTINGS, test } from "./support.ts";
 
 const TIMEOUT = { name: "TimeoutError" };
 
@@ -54,7 +55,7 @@ test("drain waits for a reader, and close does not", async () => {
 });
 
 test("a link leads to the device while it lasts", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   const link = `${folder.path}/gps`;
   await Deno.symlink(
     Deno.build.os === "linux" ? "/dev/pts/99999" : "/dev/ttys999",
@@ -71,7 +72,7 @@ test("a link leads to the device while it lasts", async () => {
 });
 
 test("a link that was taken over is left to its new owner", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   const link = `${folder.path}/gps`;
   const old = await openVirtualSerial({ link });
   await using next = await openVirtualSerial({ link });
@@ -82,7 +83,7 @@ test("a link that was taken over is left to its new owner", async () => {
 });
 
 test("a link replaces no file, and no link to anything else", async () => {
-  await using folder = await tempFolder();
+  using folder = tempFolder();
   const [file, alias] = [`${folder.path}/file`, `${folder.path}/alias`];
   await Deno.writeTextFile(file, "kept");
   await Deno.symlink(file, alias);

@@ -1,4 +1,5 @@
-import { listPorts, type PortInfo, watchPorts } from "../../../mod.ts";
+import type { PortInfo } from "../../port/mod.ts";
+import { listPorts, watchPorts } from "../../serial/mod.ts";
 import { hexDigits } from "../../util/hex.ts";
 import { type Command, untilAborted } from "../command.ts";
 import { timeOfDay } from "../../util/clock.ts";

@@ -62,10 +62,10 @@ function page(commands: ListedCommand[]): string[] {
 }
 
 function section(command: ListedCommand): string[] {
-  const details = command.details
-    .map((text) =>
-      text.replace(RegExp(`^${ADDRESS_HELP.replace(/\W/g, "\\$&")} ?`), "")
-    );
+  // The page explains ADDRESS once, at its top.
+  const details = command.details.map((text) =>
+    text.startsWith(ADDRESS_HELP) ? text.slice(ADDRESS_HELP.length + 1) : text
+  );
   return [
     `.SS ${command.name}`,
     ...verbatim(usageLines(command).join("\n")),

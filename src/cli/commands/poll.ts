@@ -1,8 +1,8 @@
 import type { Reading } from "../../device/mod.ts";
 import { toJson } from "../../util/escape.ts";
 import { type Command, type Context, untilAborted } from "../command.ts";
-import { ADDRESS_HELP, asUsageError, SERIAL_OPTIONS } from "../connection.ts";
-import { messageOf } from "../errors.ts";
+import { ADDRESS_HELP, SERIAL_OPTIONS } from "../connection.ts";
+import { asUsageError, messageOf } from "../errors.ts";
 import { CLIENT_OPTIONS, MAX_REGISTERS_OPTION } from "../modbus_client.ts";
 import { csvRow } from "../output/csv.ts";
 import { openSite, type Target } from "../site.ts";

@@ -7,12 +7,12 @@ import {
   simulateGps,
   type VirtualSerial,
 } from "../../testing/mod.ts";
-import { plural } from "../../util/describe.ts";
+import { countBytes } from "../../util/describe.ts";
 import { escapeText } from "../../util/escape.ts";
 import { ignore } from "../../util/ignore.ts";
 import { decodeTextChunks } from "../../util/saved_text.ts";
 import { type Command, type Context, untilAborted } from "../command.ts";
-import { DEFAULT_BAUD_RATE } from "../connection.ts";
+import { DEFAULT_BAUD_RATE, dropInput } from "../connection.ts";
 import { UsageError } from "../errors.ts";
 import { Source } from "../input/source.ts";
 import { listenOption } from "../listen/mod.ts";
@@ -22,7 +22,7 @@ import { refuseSync } from "../refuse_sync.ts";
 
 /** A recording is held in memory. This many characters of it are accepted. */
 const MAX_RECORDING = 64 * 1024 * 1024;
-const ORDERS = { recorded: "recorded", any: "any" } as const;
+const ORDERS = ["recorded", "any"] as const;
 
 export const simulate: Command = {
   name: "simulate",
@@ -39,7 +39,7 @@ export const simulate: Command = {
     loop: { help: "play FILE over and over" },
     order: {
       value: "ORDER",
-      choices: Object.keys(ORDERS),
+      choices: ORDERS,
       help: "recorded (default), or any: answer each request whenever it comes",
     },
     device: { value: "FILE", help: "be the Modbus device of this device file" },
@@ -81,7 +81,7 @@ async function run(context: Context): Promise<void> {
   const pace = paceOf(context);
   const options = {
     speed: args.number("speed", 0.001) ?? 1,
-    order: args.choice("order", ORDERS),
+    order: args.word("order", ORDERS),
     end: args.has("loop") ? "loop" : "stay",
   } as const;
   const source = path === undefined ? path : await Source.open(path, signal);
@@ -121,13 +121,13 @@ async function run(context: Context): Promise<void> {
         if ((recorded = recorded.reconnect())) cable = await plugIn();
       }
     } else {
-      ignoreInput(cable.device);
+      dropInput(cable.device);
       if (!source) return await simulateGps(cable.device, pace);
       await repeat(cable.device, input!.all, source, context);
       await cable.drain({ signal });
     }
     played += cable.device.stats.bytesWritten;
-    out.note(`Played ${plural(played, "byte")}.`);
+    out.note(`Played ${countBytes(played)}.`);
   } finally {
     source?.close();
     await virtual?.[Symbol.asyncDispose]();
@@ -205,7 +205,7 @@ async function answer(
       ? replay(device, bytes, paceOf(context))
       : device.write(bytes, { signal });
 
-  (listens ? forwardWrites() : ignoreInput(device)).catch(ignore);
+  (listens ? forwardWrites() : dropInput(device)).catch(ignore);
   port.closed.then((error) => {
     if (!(error?.cause instanceof PortError && error.cause.code === "io")) {
       return;
@@ -228,9 +228,4 @@ async function answer(
     await port.close();
   }
   signal.throwIfAborted();
-}
-
-/** A program that writes to the device must not block once the buffers fill. */
-async function ignoreInput(device: Port): Promise<void> {
-  while (await device.read().catch(() => null));
 }

@@ -13,11 +13,10 @@ import { escapeText } from "../../util/escape.ts";
 import { nearest } from "../../util/words.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Context } from "../command.ts";
-import { asUsageError } from "../connection.ts";
-import { UsageError } from "../errors.ts";
+import { asUsageError, UsageError } from "../errors.ts";
 import { loadDevice } from "../input/device_file.ts";
 import { listenAddresses, Listeners } from "../listen/mod.ts";
-import { oneOfWords, PROTOCOLS } from "../modbus_client.ts";
+import { PROTOCOLS } from "../modbus_client.ts";
 import { typedBigint, typedBit, typedNumber } from "../typed_values.ts";
 
 /** Neither a pseudo-terminal nor a socket returns what it sends. */
@@ -27,7 +26,7 @@ export async function simulateDevice(context: Context): Promise<void> {
   const { args, out, signal } = context;
   const path = args.text("device")!;
   const addresses = listenAddresses(args, ["tcp"]);
-  const chosen = oneOfWords(args, "protocol", PROTOCOLS);
+  const chosen = args.word("protocol", PROTOCOLS);
   const unit = args.integer("unit", 1, 255) ?? 1;
   const device = await loadDevice(path);
   const units = { [unit]: tablesOf(device, args) };

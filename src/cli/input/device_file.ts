@@ -8,7 +8,7 @@ import { fileError, UsageError } from "../errors.ts";
 import { readSmallFile } from "./small_file.ts";
 import { readYaml, YamlError } from "./yaml.ts";
 
-/** What other tools call a device. Opening one could reset a board. */
+/** Other tools take a port as --device. Opening it here could reset a board. */
 const PORT_NAME =
   /^(\/dev\/(?!fd\/|shm\/|stdin$)|COM\d+$|\\\\\.\\|usb:|pipe:|\w+:\/\/)/i;
 
@@ -31,14 +31,9 @@ function applySerial({ serial }: Definition, args: Arguments): void {
   const flags = {
     baud: baudRate,
     flow: flowControl,
-    mode: Object.keys(format).length === 0 ? undefined : modeOf({
-      baudRate: 0,
-      flowControl: "none",
-      dataBits: 8,
-      parity: "none",
-      stopBits: 1,
-      ...format,
-    }),
+    mode: Object.keys(format).length === 0
+      ? undefined
+      : modeOf({ dataBits: 8, parity: "none", stopBits: 1, ...format }),
   };
   for (const [flag, value] of Object.entries(flags)) {
     if (value !== undefined && !args.isSet(flag)) args.set(flag, `${value}`);

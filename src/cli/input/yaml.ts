@@ -21,7 +21,7 @@ export class YamlError extends Error {
   }
 }
 
-export interface YamlFile {
+interface YamlFile {
   /** A whole number that a double cannot hold is a bigint. */
   value: unknown;
   /**
@@ -110,12 +110,7 @@ class Reader {
     }
     const [problem] = [...document.errors, ...document.warnings];
     if (problem) {
-      const advice = ADVICE[problem.code];
-      throw this.#error(
-        problem.pos[0],
-        `this is not valid YAML: ${problem.message.slice(0, 200)}` +
-          (advice ? `; ${advice}` : ""),
-      );
+      throw this.#invalid(problem.pos[0], problem, ADVICE[problem.code]);
     }
     if (second && this.#text.slice(second.range[0]).trim() !== "---") {
       throw this.#error(second.range[0], "a file describes only one device");
@@ -139,11 +134,8 @@ class Reader {
         : undefined;
       if (limit) throw this.#tooLarge(parser.offset, limit);
       for (const token of parser.next(lexeme)) {
-        if (token.type !== "error") yield token;
-        else {throw this.#error(
-            token.offset,
-            `this is not valid YAML: ${token.message.slice(0, 200)}`,
-          );}
+        if (token.type === "error") throw this.#invalid(token.offset, token);
+        yield token;
       }
     }
     yield* parser.end();
@@ -256,6 +248,15 @@ class Reader {
       node.range[0],
       `YAML takes ${sign} for ${meaning}; put text in double quotes`,
     );
+  }
+
+  #invalid(
+    offset: number,
+    { message }: { message: string },
+    advice?: string,
+  ): YamlError {
+    const reason = message.slice(0, 200) + (advice ? `; ${advice}` : "");
+    return this.#error(offset, `this is not valid YAML: ${reason}`);
   }
 
   #tooLarge(offset: number, limit: string): YamlError {

@@ -8,7 +8,7 @@ import { ignore } from "../../util/ignore.ts";
 
 const LINES = ["dataTerminalReady", "requestToSend"] as const;
 type Levels = Record<typeof LINES[number], boolean>;
-/** A reset counts as a client's last act if it leaves within these ms. */
+/** A reset counts as a client's last act if it leaves within this time (ms). */
 const RESET_AGE = 2000;
 const MAX_BOOT_BYTES = 64 * 1024;
 /** Milliseconds for giving the port its lines back. */
@@ -25,8 +25,9 @@ export class Loans implements Disposable {
   readonly #levels: Levels;
   /** How the command had the port. Set while it is lent. */
   #own: { levels: Levels; baudRate: number; tap: Disposable } | undefined;
-  /** When each line last changed, and the input since, after the last write. */
+  /** When each line last changed, since the client's last write. */
   #changedAt: Partial<Record<keyof Levels, number>> = {};
+  /** The latest input since that write. */
   #input: Traffic[] = [];
   #inputSize = 0;
   /** When the latest pulse on a line began. */

@@ -1,12 +1,13 @@
 import type { Port } from "../../port/mod.ts";
-import { plural } from "../../util/describe.ts";
+import { countBytes } from "../../util/describe.ts";
 import { sharedController, sleep } from "../../util/wait.ts";
 import { waitAtMost } from "../../util/wait_at_most.ts";
 import { messageOf } from "../errors.ts";
 import type { Note } from "./addresses.ts";
 
-/** A client is too slow when it lags by this many bytes, or a write by these ms. */
+/** A client is too slow when it lags by this many bytes. */
 const MAX_BACKLOG = 2 * 1024 * 1024;
+/** It is also too slow when one write takes this many milliseconds. */
 const MAX_LAG = 10_000;
 const MAX_CLIENTS = 128;
 /** Milliseconds for which the last bytes are awaited, at the end. */
@@ -175,7 +176,7 @@ export class RawServer {
   #reportDropped(): void {
     if (this.#dropped === 0) return;
     this.#note(
-      `Dropped ${plural(this.#dropped, "byte")} from clients while the port ` +
+      `Dropped ${countBytes(this.#dropped)} from clients while the port ` +
         "was unplugged or borrowed",
     );
     this.#dropped = 0;

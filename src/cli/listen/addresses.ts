@@ -1,6 +1,6 @@
 import { type ListenAddress, parseListenAddress } from "../../connect/mod.ts";
 import type { Arguments, Option } from "../arguments.ts";
-import { asUsageError } from "../connection.ts";
+import { asUsageError } from "../errors.ts";
 import { STYLE } from "../output/output.ts";
 
 /** Shows a line to the user. */

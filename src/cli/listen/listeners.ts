@@ -6,7 +6,7 @@ import {
 } from "../../net/mod.ts";
 import { type Port, PortError } from "../../port/mod.ts";
 import { cancellable, sleep, type WaitOptions } from "../../util/wait.ts";
-import { asUsageError } from "../connection.ts";
+import { asUsageError } from "../errors.ts";
 import { announce, type Note } from "./addresses.ts";
 
 /** Milliseconds before accepting again, after the system refused. */

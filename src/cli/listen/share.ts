@@ -68,7 +68,8 @@ export class Share implements AsyncDisposable {
       await share[Symbol.asyncDispose]();
       throw error;
     }
-    // Otherwise a mistyped ADDRESS should be the only thing that is said.
+    // Without --retry it starts once the port is open, so that the error for a
+    // mistyped ADDRESS is all that is printed.
     if (context.args.has("retry")) share.#start();
     return share;
   }

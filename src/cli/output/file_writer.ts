@@ -1,5 +1,7 @@
 import { concat } from "../../util/bytes.ts";
-import { plural } from "../../util/describe.ts";
+import { countBytes } from "../../util/describe.ts";
+import { ignore } from "../../util/ignore.ts";
+import { cancellable } from "../../util/wait.ts";
 import type { Context } from "../command.ts";
 import { fileInfo } from "../environment.ts";
 import { fileError } from "../errors.ts";
@@ -96,11 +98,9 @@ export class FileWriter {
 
   /** Resolves when all is written, or when `signal` aborts. */
   async flush(signal: AbortSignal): Promise<void> {
-    if (signal.aborted || this.#queued === 0) return;
-    const { promise, resolve } = Promise.withResolvers<unknown>();
-    signal.addEventListener("abort", resolve);
-    await Promise.race([promise, this.#pumping]);
-    signal.removeEventListener("abort", resolve);
+    if (this.#queued === 0) return;
+    await cancellable("write", { signal }, async () => await this.#pumping)
+      .catch(ignore);
   }
 
   /** Rejects if bytes were lost. An ordinary file is closed when this returns. */
@@ -113,7 +113,7 @@ export class FileWriter {
       if (this.#written === before) this.#failure ??= this.#unread();
     }
     // A FIFO that nobody has opened never gets this far.
-    file.then((opened) => opened.close(), () => {});
+    file.then((opened) => opened.close(), ignore);
     if (this.#failure) throw this.#failure;
   }
 
@@ -139,7 +139,7 @@ export class FileWriter {
   #unread(): Error {
     return new Error(
       `${this.#action}: nobody reads it, and it has not taken the last ` +
-        plural(this.#queued, "byte"),
+        countBytes(this.#queued),
     );
   }
 }

@@ -24,7 +24,7 @@ export const VIEW_OPTIONS: Record<string, Option> = {
 const STYLES = ["json", "csv", "hex", "raw"] as const;
 const MARKS = { out: "> ", in: "< " };
 const ROW_BYTES = 16;
-/** Of a full `hexRow`. */
+/** The columns of a full `hexRow`. */
 const ROW_WIDTH = 78;
 
 /**
@@ -41,7 +41,7 @@ export class MessagePrinter {
   readonly #stamp: Stamp | undefined;
   readonly #isBare: boolean;
   readonly #onTerminal: boolean;
-  /** Of the latest time that was printed, with its space and its mark. */
+  /** The width of the latest time that was printed, with its space and its mark. */
   #stampWidth = 0;
 
   /** `isBare` is for scripts: text is then only the message, even on a terminal. */

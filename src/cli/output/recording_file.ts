@@ -1,4 +1,4 @@
-import type { Port } from "../../../mod.ts";
+import type { Port } from "../../port/mod.ts";
 import { record, type Recording } from "../../recording/mod.ts";
 import type { Context } from "../command.ts";
 import { FileWriter } from "./file_writer.ts";

@@ -1,5 +1,5 @@
 import type { Skipped } from "../../framing/mod.ts";
-import { plural } from "../../util/describe.ts";
+import { countBytes, plural } from "../../util/describe.ts";
 import { toHex } from "../../util/hex.ts";
 import { toLatin1 } from "../../util/latin1.ts";
 import type { Context } from "../command.ts";
@@ -57,10 +57,9 @@ export class Tally {
     this.#format = format;
     this.#out = out;
     this.#reportsSkipped = args.has("skipped");
-    this.#explainers = [format.meaning, ...format.members?.values() ?? [], {
-      explain,
-    }]
-      .flatMap(({ explain }) => explain ?? []);
+    this.#explainers = [...format.meanings, { explain }].flatMap((
+      { explain },
+    ) => explain ?? []);
   }
 
   /** The first bytes of the input. */
@@ -96,7 +95,7 @@ export class Tally {
     increment(this.#damage, reason);
     if (!this.#reportsSkipped || this.#out.isSwamped) return;
     this.#out.note(
-      `Skipped ${plural(bytes.length, "byte")} (${reason}): ${preview(bytes)}`,
+      `Skipped ${countBytes(bytes.length)} (${reason}): ${preview(bytes)}`,
       STYLE.yellow,
     );
   }
@@ -107,8 +106,8 @@ export class Tally {
     const skips = this.#skips;
     this.#out.note(
       `${plural(this.messages, "message")}${breakdown(this.#kinds)} in ` +
-        plural(this.bytes, "byte") +
-        (whole ? `; ${plural(unframed, "byte")} unframed` : "") +
+        countBytes(this.bytes) +
+        (whole ? `; ${countBytes(unframed)} unframed` : "") +
         (skips > 0
           ? `; ${plural(skips, "run")} of bytes skipped${
             breakdown(this.#damage)
@@ -153,7 +152,7 @@ export class Tally {
     if (sample.length === 0 || this.messages > 0 && !garbled) return false;
     const finding = this.messages > 0
       ? "Much of the input is not text"
-      : `Nothing framed as ${framing} in ${plural(this.bytes, "byte")}`;
+      : `Nothing framed as ${framing} in ${countBytes(this.bytes)}`;
     this.#out.note(
       `${finding}; check the baud rate and --framing, or see every byte ` +
         `with --hex --framing raw. It begins: ${preview(sample)}`,

@@ -9,7 +9,7 @@ import {
 import type { Port } from "../../port/mod.ts";
 import { findProtocol } from "../../protocols/catalog.ts";
 import type { Arguments } from "../arguments.ts";
-import { asUsageError } from "../connection.ts";
+import { asUsageError } from "../errors.ts";
 import { type Choice, MODBUS_MODES } from "./format.ts";
 import { protocolChoice } from "./framings.ts";
 import { describedChoice } from "./framing_file.ts";
@@ -40,7 +40,7 @@ export function deviceChoice(
 ): Choice {
   const every = args.duration("every");
   const unit = args.integer("unit", 0, 255);
-  const chosen = device.modbus && args.choice("protocol", MODBUS_MODES);
+  const chosen = device.modbus && args.word("protocol", MODBUS_MODES);
   const mode = modbusMode(device, address, chosen);
   const { meaning, members, ...choice } = device.description
     ? describedChoice(device.description, device.description.type)

@@ -1,4 +1,4 @@
-import { Conversation, type Heard } from "../../capture/conversation.ts";
+import { DuplexDecoder, type Heard } from "../../capture/conversation.ts";
 import type { Frame } from "../../framing/mod.ts";
 import type { Traffic } from "../../port/mod.ts";
 import type { Direction, Kinds } from "../../protocols/catalog.ts";
@@ -32,7 +32,7 @@ export class Feed {
   readonly #view: View;
   readonly #source: Omit<SourceInfo, "openLine">;
   readonly #signal: AbortSignal;
-  readonly #conversation: Conversation;
+  readonly #decoder: DuplexDecoder;
   readonly #alarm = new Alarm(() => this.#wake());
   readonly #kinds = new Map<Meaning, Kinds>();
   #observer: ReturnType<DeviceUse["observer"]> | undefined;
@@ -50,7 +50,7 @@ export class Feed {
     this.#view = view;
     this.#source = source;
     this.#signal = signal;
-    this.#conversation = new Conversation(
+    this.#decoder = new DuplexDecoder(
       format.framing(source.started !== undefined),
       { isBus: format.meaning.isBus, endsAtTurn: format.isRaw },
     );
@@ -74,10 +74,10 @@ export class Feed {
     }
     // A device file's request need not be a frame.
     if (direction === "out" && this.#observer) {
-      this.#show(this.#conversation.advance(time));
+      this.#show(this.#decoder.advance(time));
       this.#observer({ message: undefined, bytes, direction });
     }
-    this.#show(this.#conversation.push({ direction, bytes, time }));
+    this.#show(this.#decoder.push({ direction, bytes, time }));
   }
 
   /** Shows the values that a device gave when asked. A Modbus round has no frame. */
@@ -97,14 +97,14 @@ export class Feed {
     this.#alarm.clear();
     await wait;
     this.#isPaused = false;
-    this.#show(this.#conversation.resume(performance.now()));
+    this.#show(this.#decoder.resume(performance.now()));
   }
 
   /** The input has ended, for good or until the next connection. */
   end(how: "clean" | "cut"): void {
     this.#release();
     const openLine = how === "cut" ? this.#openLine() : new Uint8Array();
-    this.#show(this.#conversation.end(how));
+    this.#show(this.#decoder.end(how));
     this.#alarm.clear();
     this.#kinds.clear();
     this.#observer = this.#format.device?.observer();
@@ -115,21 +115,21 @@ export class Feed {
   prompt(): Message | undefined {
     const bytes = this.#openLine();
     if (bytes.length === 0) return undefined;
-    const { offset } = this.#conversation.incoming;
+    const { offset } = this.#decoder.incoming;
     const message = new TextDecoder().decode(bytes);
     return this.#toMessage({ message, bytes, offset, time: performance.now() });
   }
 
   #openLine(): Uint8Array<ArrayBuffer> {
     if (!this.#format.isLines) return new Uint8Array();
-    const { pending } = this.#conversation.incoming;
+    const { pending } = this.#decoder.incoming;
     return withoutLineEnd(pending).slice(-MAX_OPEN_LINE);
   }
 
   #release(): void {
     const held = this.#held;
     this.#held = undefined;
-    if (held) this.#show(this.#conversation.push(held));
+    if (held) this.#show(this.#decoder.push(held));
   }
 
   #wake(): void {
@@ -137,7 +137,7 @@ export class Feed {
     this.poll?.();
     queueMicrotask(() => {
       if (this.#held && now >= this.#held.time + LF_DELAY) this.#release();
-      this.#show(this.#conversation.advance(now));
+      this.#show(this.#decoder.advance(now));
     });
   }
 
@@ -153,7 +153,7 @@ export class Feed {
     }
     if (!this.#source.isLive || this.#isPaused) return;
     const heldUntil = (this.#held?.time ?? Infinity) + LF_DELAY;
-    this.#alarm.set(Math.min(this.#conversation.wakeAt, heldUntil));
+    this.#alarm.set(Math.min(this.#decoder.wakeAt, heldUntil));
   }
 
   #deliver(message: Message): void {

@@ -24,6 +24,8 @@ export interface Choice {
 export interface Format extends Omit<Choice, "make"> {
   /** `hasTimes` says that the input's silences are those of a line. */
   framing(hasTimes: boolean): AnyFraming;
+  /** `meaning`, and those of any `members`. */
+  meanings: Meaning[];
   /** The messages are plain lines of text. */
   isLines: boolean;
   isRaw: boolean;
@@ -55,7 +57,7 @@ export function framingOption(fallback: string): Option {
   return { short: "f", value: "FRAMING", help: `default ${fallback}` };
 }
 
-export const MODBUS_MODES = { rtu: "rtu", ascii: "ascii", tcp: "tcp" } as const;
+export const MODBUS_MODES = ["rtu", "ascii", "tcp"] as const;
 
 /** For the commands that only listen. */
 export const DEVICE_OPTIONS: Record<string, Option> = {
@@ -70,7 +72,7 @@ export const DEVICE_OPTIONS: Record<string, Option> = {
   },
   protocol: {
     value: "MODE",
-    choices: Object.keys(MODBUS_MODES),
+    choices: MODBUS_MODES,
     help: "the Modbus of --device: rtu, ascii or tcp; default tcp on " +
       "tcp://, and else rtu",
   },
@@ -114,6 +116,7 @@ function formatOf({ make, ...choice }: Choice, args: Arguments): Format {
     // No message is changed or kept for long, so none needs its own bytes.
     framing: (hasTimes) =>
       make({ shareBuffer: true, ...hasTimes && { idle: LIVE_IDLE } }),
+    meanings,
     isLines,
     isRaw: choice.name === "raw" && !choice.isCustom,
     isText: meanings.some(({ isText }) => isText),

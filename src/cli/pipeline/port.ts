@@ -8,11 +8,8 @@ import { Feed } from "./feed.ts";
 import type { Format } from "./format.ts";
 import type { Ready, View } from "./view.ts";
 
-/** Bytes, which have been shown already. */
+/** The tap has shown the input already. It is dropped at this many bytes. */
 const DISCARDED_AT_ONCE = 4096;
-
-/** Reads `port` until it ends. It awaits `ready` after each piece. */
-export type Consume = (ready: Ready) => Promise<void>;
 
 /** Shows the command's ADDRESS in `view`, and reconnects, until the command stops. */
 export function readPort(
@@ -51,13 +48,13 @@ export class PortReader {
 
   /**
    * Shows `port` until it ends or `signal` aborts. The bytes come by a tap, so
-   * `consume` may do with them what it likes. Without it they are dropped, and a
-   * --device is set up and asked.
+   * `consume` may do with them what it likes; it awaits `ready` after each piece.
+   * Without it they are dropped, and a --device is set up and asked.
    */
   async read(
     port: Port,
     signal: AbortSignal,
-    consume?: Consume,
+    consume?: (ready: Ready) => Promise<void>,
   ): Promise<void> {
     const feed = this.#feed;
     const { device, showsValues } = this.#format;

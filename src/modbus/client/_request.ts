@@ -36,7 +36,8 @@ export class Request implements Message, Owed<Reply> {
   }
 
   get isRead(): boolean {
-    return isRead(this);
+    const { functionCode, data } = this;
+    return READS.has(functionCode) || functionCode === 0x2B && data[0] === 0x0E;
   }
 
   /** The bytes of data in its reply, where the request tells. */
@@ -76,10 +77,6 @@ export class Request implements Message, Owed<Reply> {
     const repeats = byteCountOf(this) === undefined;
     return repeats ? `= ${this.data.subarray(0, size)}` : `${size} bytes`;
   }
-}
-
-export function isRead({ functionCode, data }: Message): boolean {
-  return READS.has(functionCode) || functionCode === 0x2B && data[0] === 0x0E;
 }
 
 export function isException({ functionCode }: Message): boolean {

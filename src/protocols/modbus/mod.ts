@@ -6,4 +6,3 @@ export * from "./_message.ts";
 export * from "./_pairing.ts";
 export { modbusAscii } from "./modbus_ascii.ts";
 export { modbusRtu } from "./modbus_rtu.ts";
-export { modbusTcp } from "./modbus_tcp.ts";

@@ -38,9 +38,9 @@ export class Gateway implements AsyncDisposable {
   readonly #silent = new Set<number>();
   /** Units that have ever answered. */
   readonly #known = new Set<number>();
-  /** Timeouts since the last of them fell silent. */
+  /** Timeouts since the last of the known units fell silent. */
   #timeouts = 0;
-  /** Only a port on the network is helped by opening it again. */
+  /** Closes the port. It is set only on the network, where a new connection helps. */
   #hangUp: (() => void) | undefined;
 
   private constructor(context: Context, listeners: Listeners) {
@@ -60,7 +60,8 @@ export class Gateway implements AsyncDisposable {
       (text, style) => context.out.note(text, style),
     );
     const gateway = listeners && new Gateway(context, listeners);
-    // Otherwise a mistyped ADDRESS should be the only thing that is said.
+    // Without --retry it starts once the port is open, so that the error for a
+    // mistyped ADDRESS is all that is printed.
     if (gateway && context.args.has("retry")) gateway.#start();
     return gateway;
   }

@@ -4,7 +4,6 @@ import { ModbusError, type Point } from "../../../modbus/mod.ts";
 import type { Arguments } from "../../arguments.ts";
 import { UsageError } from "../../errors.ts";
 import { either } from "../../../util/words.ts";
-import { oneOfWords } from "../../modbus_client.ts";
 
 export const TABLES: string[] = ["holding", "input", "coil", "discrete"];
 export const ORDERS: string[] = ["big", "little"];
@@ -39,14 +38,14 @@ export function targetOf(args: Arguments): Target {
   if (table === "coil" || table === "discrete") {
     return { table, start, type: "bit", format: {} };
   }
-  const type = oneOfWords(args, "type", TYPES) ?? "u16";
+  const type = args.word("type", TYPES) ?? "u16";
   const scale = args.number("scale");
   if (scale === 0) throw new UsageError("--scale must not be 0");
   if (scale !== undefined && type === "text") {
     throw new UsageError(`--type ${type} takes no --scale`);
   }
-  const wordOrder = oneOfWords(args, "word-order", ORDERS);
-  const byteOrder = oneOfWords(args, "byte-order", ORDERS);
+  const wordOrder = args.word("word-order", ORDERS);
+  const byteOrder = args.word("byte-order", ORDERS);
   return { table, start, type, format: { type, scale, wordOrder, byteOrder } };
 }
 
@@ -93,16 +92,16 @@ export function mapOf(target: Target, count: number): Record<string, Point> {
       `The values would end at address ${end - 1}, and the last is 65535`,
     );
   }
-  const points = type === "text"
-    ? [{ ...format, [table]: start, registers: count }]
-    : Array.from(
-      { length: count },
-      (_, index) => ({ ...format, [table]: start + index * width }),
-    );
+  const point = (
+    address: number,
+    more?: object,
+  ): [number, Point] => [
+    address,
+    { ...format, [table]: address, ...more } as unknown as Point,
+  ];
   return Object.fromEntries(
-    points.map((
-      point,
-      index,
-    ) => [start + index * width, point as unknown as Point]),
+    type === "text"
+      ? [point(start, { registers: count })]
+      : Array.from({ length: count }, (_, i) => point(start + i * width)),
   );
 }

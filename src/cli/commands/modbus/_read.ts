@@ -8,8 +8,7 @@ import { fromLatin1 } from "../../../util/latin1.ts";
 import type { DeviceValue } from "../../../util/value_rules.ts";
 import { wholeNumber } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
-import { asUsageError } from "../../connection.ts";
-import { messageOf, UsageError } from "../../errors.ts";
+import { asUsageError, messageOf, UsageError } from "../../errors.ts";
 import {
   clientOptions,
   TIMEOUTS_BEFORE_RECONNECTING,

@@ -8,8 +8,9 @@ import { csvRow } from "../../output/csv.ts";
 import { STYLE } from "../../output/output.ts";
 import { withClient } from "./_session.ts";
 
+/** Milliseconds for each unit, besides the time on the wire. */
 const TIMEOUT = 100;
-/** Of the request and its reply in ASCII, which is the longer. */
+/** The characters of a request and its reply in ASCII, the longest mode. */
 const CHARACTERS = 32;
 
 /** Reads holding register 0 of each unit. A refusal is an answer too. */

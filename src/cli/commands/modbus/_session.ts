@@ -14,14 +14,7 @@ export function unitOf(args: Arguments): number {
 
 /** Runs `use` on each connection, until the context's signal aborts. */
 export function withEachClient(context: Context, use: Use): Promise<void> {
-  return stayConnected(
-    context,
-    (status) => context.out.note(status),
-    async (port, ready) => {
-      await ready;
-      await useClient(context, port, (client) => use(client, port));
-    },
-  );
+  return eachPort(context, (port) => useClient(context, port, use));
 }
 
 /** Opens the command's ADDRESS for as long as `use` runs, which it does once. */
@@ -32,21 +25,29 @@ export async function withClient(context: Context, use: Use): Promise<void> {
   if (args.has("retry")) {
     const done = new AbortController();
     let result: Promise<void> | undefined;
-    await stayConnected(
+    await eachPort(
       { ...context, signal: AbortSignal.any([signal, done.signal]) },
-      (status) => context.out.note(status),
-      async (port, ready) => {
-        await ready;
-        result = useClient(context, port, (client) => use(client, port));
-        await result.finally(() => done.abort());
-      },
+      (port) =>
+        result = useClient(context, port, use).finally(() => done.abort()),
     );
     return await (result ?? Promise.reject(signal.reason));
   }
   const port = await connect(context);
   try {
-    await useClient(context, port, (client) => use(client, port));
+    await useClient(context, port, use);
   } finally {
     await port.close({ signal });
   }
+}
+
+/** Runs `use` on each connection, after any --reset. */
+function eachPort(
+  context: Context,
+  use: (port: Port) => Promise<void>,
+): Promise<void> {
+  return stayConnected(
+    context,
+    (status) => context.out.note(status),
+    (port, ready) => ready.then(() => use(port)),
+  );
 }

@@ -1,7 +1,6 @@
 import { RegisterMap } from "../../../modbus/map/mod.ts";
 import type { Context } from "../../command.ts";
-import { asUsageError } from "../../connection.ts";
-import { UsageError } from "../../errors.ts";
+import { asUsageError, UsageError } from "../../errors.ts";
 import { clientOptions } from "../../modbus_client.ts";
 import { typedBigint, typedBit, typedNumber } from "../../typed_values.ts";
 import { mapOf, type Target, targetOf, withHint } from "./_points.ts";
@@ -34,13 +33,14 @@ export async function write(context: Context): Promise<void> {
   }
   const unit = unitOf(args);
   const options = { signal, multiple: args.has("multiple") };
-  await withClient(
-    context,
-    (client) => client.unit(unit).write(map, values, options),
-  )
-    .catch((error) => {
-      throw withHint(error, target, args);
-    });
+  try {
+    await withClient(
+      context,
+      (bus) => bus.unit(unit).write(map, values, options),
+    );
+  } catch (error) {
+    throw withHint(error, target, args);
+  }
 }
 
 function countOf({ type }: Target, texts: string[]): number {

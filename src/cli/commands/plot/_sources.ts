@@ -1,8 +1,7 @@
 import { escapeText } from "../../../util/escape.ts";
 import { type Context, untilAborted } from "../../command.ts";
-import { asUsageError } from "../../connection.ts";
 import { fileInfo } from "../../environment.ts";
-import { messageOf } from "../../errors.ts";
+import { asUsageError, messageOf } from "../../errors.ts";
 import {
   type Format,
   Message,

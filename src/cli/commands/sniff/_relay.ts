@@ -3,7 +3,7 @@ import {
   PortError,
   SerialPort,
   type SerialSettings,
-} from "../../../../mod.ts";
+} from "../../../port/mod.ts";
 import type { VirtualSerial } from "../../../testing/mod.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";

@@ -1,4 +1,5 @@
-import { openSerial, type Port } from "../../../../mod.ts";
+import type { Port } from "../../../port/mod.ts";
+import { openSerial } from "../../../serial/mod.ts";
 import { makeLink } from "../../../serial/terminal_link.ts";
 import { openVirtualSerial } from "../../../testing/mod.ts";
 import type { Command } from "../../command.ts";

@@ -57,7 +57,7 @@ export class Display {
     const { args, out } = context;
     this.#out = out;
     if (Deno.stderr.isTerminal()) out.noteEnd = "\r\n";
-    const newline = args.choice("newline", NEWLINES) ?? "auto";
+    const newline = args.word("newline", NEWLINES) ?? "auto";
     const isPiped = !Deno.stdout.isTerminal();
     this.#text = new TextView(newline === "auto" && isPiped ? "keep" : newline);
     this.#hex = this.#isScreen

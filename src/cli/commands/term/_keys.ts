@@ -1,5 +1,5 @@
-import { type Port, SerialPort } from "../../../../mod.ts";
-import { plural } from "../../../util/describe.ts";
+import { type Port, SerialPort } from "../../../port/mod.ts";
+import { countBytes } from "../../../util/describe.ts";
 import { toHex } from "../../../util/hex.ts";
 import { wholeNumber } from "../../arguments.ts";
 import { describePort } from "../../connection.ts";
@@ -85,7 +85,7 @@ function showStatus({ session }: Keyboard): void {
     const { bytesReceived, bytesWritten } = port.stats;
     session.display.say(
       `${describePort(port)}; ${
-        plural(bytesReceived, "byte")
+        countBytes(bytesReceived)
       } received, ${bytesWritten} sent`,
     );
     if (!(port instanceof SerialPort)) return;

@@ -1,6 +1,6 @@
 import { fstatSync } from "node:fs";
-import { type Port, PortError, SerialPort } from "../../../../mod.ts";
-import { plural } from "../../../util/describe.ts";
+import { type Port, PortError, SerialPort } from "../../../port/mod.ts";
+import { countBytes } from "../../../util/describe.ts";
 import { sleep } from "../../../util/wait.ts";
 import { messageOf } from "../../errors.ts";
 import { pacedWrite } from "../../paced_write.ts";
@@ -20,7 +20,7 @@ export async function sendPipe(
   const lost = (why: string) => {
     const size = inputSize();
     const count = size === undefined
-      ? plural(sent, "byte")
+      ? countBytes(sent)
       : `${sent} of ${size} bytes`;
     return new Error(`The input was cut off after ${count}: ${why}`);
   };

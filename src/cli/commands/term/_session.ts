@@ -1,4 +1,8 @@
-import { type OutputSignals, type Port, SerialPort } from "../../../../mod.ts";
+import {
+  type OutputSignals,
+  type Port,
+  SerialPort,
+} from "../../../port/mod.ts";
 import { countBytes } from "../../../util/describe.ts";
 import { ignore } from "../../../util/ignore.ts";
 import { onAbort } from "../../../util/wait.ts";

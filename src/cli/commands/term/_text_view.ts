@@ -1,12 +1,7 @@
 import { AnsiFilter } from "../../../util/ansi.ts";
 
-export const NEWLINES = {
-  auto: "auto",
-  keep: "keep",
-  lf: "lf",
-  cr: "cr",
-} as const;
-export type Newline = keyof typeof NEWLINES;
+export const NEWLINES = ["auto", "keep", "lf", "cr"] as const;
+type Newline = typeof NEWLINES[number];
 
 /** These match a whole escape sequence, after its ESC. */
 const ADDRESSES_CURSOR = /^\[[\d;]*[Hfdr]$/;

@@ -1,4 +1,4 @@
-import type { Port } from "../../../../mod.ts";
+import type { Port } from "../../../port/mod.ts";
 import { expandHome } from "../../environment.ts";
 import { either } from "../../../util/words.ts";
 import { prepareFolder, readFiles } from "../transfer/files.ts";

@@ -33,7 +33,7 @@ export const term: Command = {
     },
     newline: {
       value: "END",
-      choices: Object.keys(NEWLINES),
+      choices: NEWLINES,
       help: "what ends the device's lines: auto (default), keep, lf or cr",
     },
     echo: { help: "show what is typed, for a device that does not" },

@@ -24,7 +24,6 @@ export function transferOf(
   { args, out, signal }: Context,
   protocols: Protocol[],
 ): Transfer {
-  const choices = Object.fromEntries(protocols.map((name) => [name, name]));
-  const protocol = args.choice("protocol", choices) ?? protocols[0];
+  const protocol = args.word("protocol", protocols) ?? protocols[0];
   return { protocol, timeout: args.integer("timeout", 1), signal, out };
 }

@@ -1,5 +1,5 @@
 /** Sending and receiving files, for `upload`, `download` and `term`. */
-import { type Port, SerialPort } from "../../../../mod.ts";
+import { type Port, SerialPort } from "../../../port/mod.ts";
 import { plural } from "../../../util/describe.ts";
 import {
   type ModemFile,

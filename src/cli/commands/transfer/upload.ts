@@ -1,6 +1,10 @@
-import type { Port } from "../../../../mod.ts";
 import type { Command, Context } from "../../command.ts";
-import { ADDRESS_HELP, connect, SERIAL_OPTIONS } from "../../connection.ts";
+import {
+  ADDRESS_HELP,
+  connect,
+  dropInput,
+  SERIAL_OPTIONS,
+} from "../../connection.ts";
 import { UsageError } from "../../errors.ts";
 import { PACING_OPTIONS, pacingOf } from "../../paced_write.ts";
 import { readFiles } from "./files.ts";
@@ -55,9 +59,4 @@ async function run(context: Context): Promise<void> {
   if (protocol === "raw") dropInput(port);
   else out.progress("Waiting for the receiver");
   await sendFiles(port, files, transfer);
-}
-
-/** A device that echoes must not block once the buffers fill. */
-async function dropInput(port: Port): Promise<void> {
-  while (await port.read().catch(() => null));
 }
