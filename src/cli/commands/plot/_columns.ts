@@ -173,9 +173,9 @@ function cellQuantity(cell: string): Quantity | undefined {
 
 /** Only dates that have one meaning: "2025-03-01 10:00" and "01.03.2025 10:00". */
 function timeOf(cell: string): number | undefined {
-  const iso = cell.replace(/^(\d\d)\.(\d\d)\.(\d{4})/, "$3-$2-$1").replace(
-    " ",
-    "T",
-  );
+  // A spreadsheet leaves leading zeros out, as in "1.3.2025 9:00".
+  const iso = cell.replace(/\b\d(?=[-./: ])(?<!:\d\d\.\d)/g, "0$&")
+    .replace(/^(\d\d)\.(\d\d)\.(\d{4})/, "$3-$2-$1")
+    .replaceAll("/", "-").replace(/,? +/, "T");
   return /^\d{4}-\d\d-\d\dT/.test(iso) && Date.parse(iso) || undefined;
 }

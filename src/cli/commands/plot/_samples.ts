@@ -89,12 +89,3 @@ export class Tally {
     }));
   }
 }
-
-/** Only the numbers, for the views that cannot show text. */
-export function numbersOf(values: Values): Map<string, number> {
-  const numbers = new Map<string, number>();
-  for (const [name, { value }] of values) {
-    if (typeof value === "number") numbers.set(name, value);
-  }
-  return numbers;
-}

@@ -4,7 +4,7 @@ import { escapeText } from "../../../util/escape.ts";
 import { isScreen, STYLE } from "../../output/output.ts";
 import { screenSize, Terminal } from "../../output/terminal.ts";
 import { Chart, type ChartOptions, MAX_SERIES } from "./_chart.ts";
-import { numbersOf, type Sample, type Tally } from "./_samples.ts";
+import type { Sample, Tally, Values } from "./_samples.ts";
 import type { Display } from "./_input.ts";
 import { isFile } from "./_sources.ts";
 
@@ -137,4 +137,13 @@ export class ChartScreen implements Display {
     ];
     out.write(`\x1b[H${lines.slice(-rows).join("\x1b[K\r\n")}\x1b[K`);
   }
+}
+
+/** Only the numbers, since the chart cannot show text. */
+function numbersOf(values: Values): Map<string, number> {
+  const numbers = new Map<string, number>();
+  for (const [name, { value }] of values) {
+    if (typeof value === "number") numbers.set(name, value);
+  }
+  return numbers;
 }

@@ -262,6 +262,13 @@ Deno.test("a saved table has a title, times, units and odd cells", async () => {
   assert.match(skipped[3], /do not match the header/);
 });
 
+Deno.test("a row's time may lack its leading zeros", async () => {
+  const cells = ["1.3.2025 9:05", "01.03.2025, 09:05", "2025/3/1 9:05:00.0"];
+  const { times } = await read(`t;a\n${cells.join(";1\n")};1\n3/1/2025 9:05;1`);
+  const time = +new Date(2025, 2, 1, 9, 5);
+  assert.deepEqual(times, [time, time, time, undefined]);
+});
+
 Deno.test("a stray quote in a file costs no other line", async () => {
   const rows = Array.from({ length: 30 }, (_, i) => `${i},1,`).join("\n");
   const { samples } = await read(`a,b,c\n7,7,"oops\n${rows}`, true);
