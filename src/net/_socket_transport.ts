@@ -23,6 +23,8 @@ export interface Connection {
 export interface SocketInit {
   address: string;
   allowHalfOpen?: boolean;
+  /** As in `PortListener.accept`. With `allowHalfOpen`, there is no limit. */
+  linger?: number;
   /**
    * Written bytes that are not yet with the other side, where that is known.
    * The answer may be as old as `since`, the time of the latest write.
@@ -55,6 +57,7 @@ export class SocketTransport implements Transport {
   readonly readsEagerly = true;
   readonly #connection: Connection;
   readonly #inFlight: SocketInit["inFlight"];
+  readonly #linger: number;
   /** Resolves when the input has ended. It never rejects. */
   #reading!: Promise<void>;
   #resume?: () => void;
@@ -76,7 +79,8 @@ export class SocketTransport implements Transport {
   constructor(connection: Connection, init: SocketInit) {
     this.#connection = connection;
     this.address = init.address;
-    this.allowHalfOpen = init.allowHalfOpen ?? false;
+    this.#linger = init.allowHalfOpen ? 0 : init.linger ?? 0;
+    this.allowHalfOpen = init.allowHalfOpen || this.#linger > 0;
     this.#inFlight = init.inFlight;
   }
 
@@ -109,7 +113,8 @@ export class SocketTransport implements Transport {
       if (count === null && this.#sending) await sleep(1);
       if (this.#closed) return;
       if (count === null) {
-        if (this.allowHalfOpen) this.#keepRunning();
+        if (this.#linger > 0) this.#endWhenUnused(receiver);
+        else if (this.allowHalfOpen) this.#keepRunning();
         return receiver.end(this.#failure);
       }
       this.#received += count;
@@ -118,6 +123,19 @@ export class SocketTransport implements Transport {
       receiver.settle();
       this.#finalRead = Math.max(0, this.#finalRead - count);
     }
+  }
+
+  /** Only a write could show whether the other side has left altogether. */
+  #endWhenUnused(receiver: Receiver): void {
+    clearInterval(this.#keepAlive);
+    let seen = this.#sent;
+    this.#keepAlive = setInterval(() => {
+      if (seen === this.#sent) {
+        const cause = new Error("the other side has closed it");
+        receiver.end(connectionLost(this.address, cause));
+      }
+      seen = this.#sent;
+    }, this.#linger);
   }
 
   #keepRunning(): void {

@@ -1,6 +1,7 @@
 import { Call } from "../port/engine/call.ts";
 import type { Port } from "../port/port.ts";
 import { PortError } from "../port/port_error.ts";
+import { checkInteger } from "../util/checks.ts";
 import { Pacer } from "../util/pacer.ts";
 import { Queue } from "../util/queue.ts";
 import { stoppable } from "../util/stoppable.ts";
@@ -15,8 +16,12 @@ import { netError, systemCode } from "./_net_error.ts";
 export interface PortListener extends AsyncIterable<Port>, AsyncDisposable {
   /** For `openPort`; holds the real port number when 0 was asked for. */
   readonly address: string;
-  /** The next connection. An abort or a timeout leaves it for the next call. */
-  accept(options?: WaitOptions): Promise<Port>;
+  /**
+   * The next connection. An abort or a timeout leaves it for the next call.
+   * With `linger`, it stays open for replies after the other side ends its
+   * output, until such a period, in milliseconds, passes with no write.
+   */
+  accept(options?: WaitOptions & { linger?: number }): Promise<Port>;
   /** Accepted ports stay open. Waiting calls reject with "closed". */
   close(): Promise<void>;
 }
@@ -37,10 +42,11 @@ const AHEAD = 16;
 export class Listener<C extends Closable> implements PortListener {
   readonly address: string;
   readonly #acceptor: Acceptor<C>;
-  readonly #toPort: (connection: C) => Port;
+  readonly #toPort: (connection: C, linger: number) => Port;
   /** Never holds a connection while `#calls` holds a call. */
   readonly #arrived: C[] = [];
-  readonly #calls = new Queue<Call<undefined>>();
+  /** Each with its `linger`. */
+  readonly #calls = new Queue<Call<number>>();
   /** Set while the system is asked for a connection. */
   #accepting?: Promise<void>;
   #closed?: PortError;
@@ -49,7 +55,7 @@ export class Listener<C extends Closable> implements PortListener {
   constructor(
     address: string,
     acceptor: Acceptor<C>,
-    toPort: (connection: C) => Port,
+    toPort: (connection: C, linger: number) => Port,
   ) {
     this.address = address;
     this.#acceptor = acceptor;
@@ -57,13 +63,14 @@ export class Listener<C extends Closable> implements PortListener {
     this.#acceptMore();
   }
 
-  async accept(options?: WaitOptions): Promise<Port> {
+  async accept(options?: WaitOptions & { linger?: number }): Promise<Port> {
     const timeout = checkWait(options);
+    const linger = checkInteger("linger", options?.linger ?? 0, 0, 2 ** 30);
     if (this.#closed) return await this.#pacer.reject(this.#closed);
     const connection = this.#arrived.shift();
     this.#acceptMore();
-    if (connection) return this.#toPort(connection);
-    const call = new Call(this.#calls, undefined);
+    if (connection) return this.#toPort(connection, linger);
+    const call = new Call(this.#calls, linger);
     call.onCancel(
       `accept on ${this.address}`,
       options?.signal,
@@ -80,7 +87,7 @@ export class Listener<C extends Closable> implements PortListener {
       this.#accepting = undefined;
       if (this.#closed) return connection.close();
       const call = this.#calls.first;
-      if (call) call.resolve(this.#toPort(connection));
+      if (call) call.resolve(this.#toPort(connection, call.job));
       else this.#arrived.push(connection);
       this.#acceptMore();
     }, (error) => {

@@ -38,10 +38,12 @@ function pipePort(
   connection: Connection,
   address: string,
   options: SocketOptions,
+  linger?: number,
 ): Port {
   const transport = new SocketTransport(connection, {
     address,
     allowHalfOpen: options.allowHalfOpen,
+    linger,
     // A write lands in the other side's buffer at once.
     inFlight: () => 0,
   });
@@ -151,6 +153,6 @@ export async function listenPipe(
   return new Listener(
     address,
     acceptor,
-    (connection) => pipePort(connection, address, options),
+    (connection, linger) => pipePort(connection, address, options, linger),
   );
 }

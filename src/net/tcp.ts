@@ -1,4 +1,7 @@
 import { createPort, type Port } from "../port/port.ts";
+import { ignore } from "../util/ignore.ts";
+import { sleep } from "../util/wait.ts";
+import { probeSooner } from "./_keep_alive.ts";
 import { netOpening } from "./_net_opening.ts";
 import { unacknowledgedBytes } from "./_socket_table.ts";
 import { type SocketOptions, SocketTransport } from "./_socket_transport.ts";
@@ -18,6 +21,9 @@ export interface TcpOptions extends SocketOptions {
   keepAlive?: boolean;
 }
 
+/** Milliseconds. A connection that ends sooner needs no probes. */
+const SHORT_VISIT = 1000;
+
 function tcpAddress({ hostname, port }: Endpoint): string {
   return `tcp://${formatEndpoint({ hostname: unmapped(hostname), port })}`;
 }
@@ -26,6 +32,7 @@ function tcpPort(
   connection: Deno.TcpConn,
   address: string,
   options: TcpOptions,
+  linger?: number,
 ): Port {
   try {
     connection.setNoDelay(options.noDelay ?? true);
@@ -37,9 +44,15 @@ function tcpPort(
   const transport = new SocketTransport(connection, {
     address,
     allowHalfOpen: options.allowHalfOpen,
+    linger,
     inFlight: (since) => unacknowledgedBytes(localAddr, remoteAddr.port, since),
   });
-  return createPort(transport, options);
+  const port = createPort(transport, options);
+  if (Deno.build.os === "linux" && options.keepAlive !== false) {
+    sleep(SHORT_VISIT, port.closeSignal)
+      .then(() => probeSooner(connection)).catch(ignore);
+  }
+  return port;
 }
 
 /**
@@ -106,7 +119,7 @@ export async function listenTcp(
   return new Listener<Deno.TcpConn>(
     tcpAddress({ ...endpoint, port: acceptor.addr.port }),
     acceptor,
-    (connection) =>
-      tcpPort(connection, tcpAddress(connection.remoteAddr), options),
+    (connection, linger) =>
+      tcpPort(connection, tcpAddress(connection.remoteAddr), options, linger),
   );
 }

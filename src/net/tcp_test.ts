@@ -138,3 +138,13 @@ for (const permissions of ["inherit", NET_ONLY] as const) {
     permissions,
   }, () => closeOnTalker(100));
 }
+
+Deno.test("linger ends a half-open port that is not written to", async () => {
+  await using listener = await listenTcp({ port: 0 });
+  const port = Number(new URL(listener.address).port);
+  await (await connectTcp({ hostname, port })).close({ timeout: 0 });
+  await using server = await listener.accept({ linger: 20 });
+  assert.equal(await server.read(), null);
+  assert(server.isOpen);
+  assert.equal((await server.closed)?.code, "disconnected");
+});

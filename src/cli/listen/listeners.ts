@@ -63,10 +63,14 @@ export class Listeners implements PortListener {
    * The next client. A failure of the system, such as too many open files, is
    * noted once and tried again, since clients can cause it.
    */
-  async accept(options?: WaitOptions): Promise<Port> {
+  async accept(options?: WaitOptions & { linger?: number }): Promise<Port> {
     for (let attempt = 1; this.#spare.length === 0; attempt++) {
       try {
-        await cancellable("accept", options, (s) => this.#acceptAny(s));
+        await cancellable(
+          "accept",
+          options,
+          (s) => this.#acceptAny(s, options?.linger),
+        );
       } catch (error) {
         if (!(error instanceof PortError) || isClosed(error)) throw error;
         if (attempt === 1) this.#note(`${error.message}; still trying`);
@@ -95,11 +99,11 @@ export class Listeners implements PortListener {
     return this.close();
   }
 
-  async #acceptAny(cancelled: AbortSignal): Promise<void> {
+  async #acceptAny(cancelled: AbortSignal, linger?: number): Promise<void> {
     const done = new AbortController();
     const signal = AbortSignal.any([cancelled, done.signal]);
     await Promise.race(this.#listeners.map(async (listener) => {
-      this.#spare.push(await listener.accept({ signal }));
+      this.#spare.push(await listener.accept({ signal, linger }));
     })).finally(() => done.abort());
   }
 }

@@ -5,7 +5,7 @@ import { servePort, type Service } from "./_serve_port.ts";
 
 /** The part of `PortListener` that is needed, which names no runtime. */
 export interface Acceptor {
-  accept(options?: WaitOptions): Promise<Port>;
+  accept(options?: WaitOptions & { linger?: number }): Promise<Port>;
 }
 
 /**
@@ -15,6 +15,11 @@ export interface Acceptor {
 export const MAX_CONNECTIONS = 512;
 /** Milliseconds before the next try, after the system refused a connection. */
 const ACCEPT_PAUSE = 100;
+/**
+ * Milliseconds for a reply to a client that has ended its output. It may wait
+ * for one, as `nc -N` does, or it may have left, and then its request must end.
+ */
+const LINGER = 3000;
 
 export async function serveListener(
   listener: Acceptor,
@@ -56,7 +61,7 @@ export async function serveListener(
   try {
     for (;;) {
       try {
-        start(await listener.accept({ signal }));
+        start(await listener.accept({ signal, linger: LINGER }));
       } catch (error) {
         if (!(error instanceof PortError)) throw error;
         if (error.code === "closed") return;
