@@ -2,6 +2,7 @@
 import { textCodec } from "../framing/text_codec.ts";
 import { array, type Layout, type NumberType, packed } from "../struct/mod.ts";
 import { checkInteger, refuse } from "../util/checks.ts";
+import { bytesToText, isUtf8 } from "../util/escape.ts";
 import { valueKeys, valueRules } from "../util/value_rules.ts";
 import type { Content } from "./_content.ts";
 import { type Fields, fieldsAt, Mistake, type Path } from "./_mistake.ts";
@@ -157,7 +158,8 @@ function numberRow(type: string, keys: Fields): Row {
 
 function wordRow(type: string, keys: Fields): Row {
   const { encoding } = keys as { encoding?: string };
-  const { decode } = textCodec({ encoding });
+  const codec = textCodec({ encoding });
+  const decode = isUtf8(encoding ?? "utf-8") ? bytesToText : codec.decode;
   const parse = (word: string): unknown => parseWord(type, word);
   if (keys.at === undefined) {
     if (keys.length !== undefined) {

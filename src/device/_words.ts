@@ -1,11 +1,10 @@
 /** The digits and words of a message: its fields, and what follows a label. */
-import { textCodec } from "../framing/text_codec.ts";
 import { refuse } from "../util/checks.ts";
+import { bytesToText } from "../util/escape.ts";
 import type { Content } from "./_content.ts";
 
 type Decode = (bytes: Uint8Array) => string;
 
-const utf8: Decode = textCodec().decode;
 /** Control characters, such as STX, count as white space. */
 const CONTROLS = /\p{Cc}/gu;
 const USUAL_SEPARATOR = /\s*,\s*|\s+/;
@@ -14,6 +13,8 @@ const HEX = /^(?:0x)?([\da-f]+)/i;
 /** "ERROR" and "FAULT" only begin like hex digits. "FFh" is a number. */
 const WORD = /^[a-f]+(?!h\b)[g-z]/i;
 const LETTER = /\p{L}/u;
+/** The last digit of `\xff`, which stands for a byte, is no letter. */
+const ENDS_IN_LETTER = /\p{L}(?<!\\x..)$/u;
 
 /** One message as text. It is decoded and split only if a value needs that. */
 export class Words {
@@ -38,7 +39,7 @@ export class Words {
     const { bytes, fieldsFrom } = this.#content;
     return this.#fields ??= this.#split(
       fieldsFrom
-        ? (this.#decode ?? utf8)(bytes.subarray(fieldsFrom))
+        ? (this.#decode ?? bytesToText)(bytes.subarray(fieldsFrom))
         : this.#whole(),
     );
   }
@@ -51,7 +52,9 @@ export class Words {
     const text = this.#whole();
     const isWord = LETTER.test(label[0]);
     let at = text.indexOf(label);
-    while (isWord && at > 0 && LETTER.test(text[at - 1])) {
+    while (
+      isWord && at > 0 && ENDS_IN_LETTER.test(text.substring(at - 4, at))
+    ) {
       at = text.indexOf(label, at + 1);
     }
     if (at < 0) return [];
@@ -63,7 +66,10 @@ export class Words {
 
   #whole(): string {
     const { bytes, text } = this.#content;
-    return this.#text ??= this.#decode?.(bytes) ?? text ?? utf8(bytes);
+    return this.#text ??= this.#decode?.(bytes) ??
+      (text === undefined || text.includes("\ufffd")
+        ? bytesToText(bytes)
+        : text);
   }
 
   #split(text: string): string[] {

@@ -42,6 +42,11 @@ export function bytesToText(bytes: Uint8Array): string {
   return decoder.decode(result.subarray(0, end));
 }
 
+/** Whether `bytesToText` reads this encoding. */
+export function isUtf8(encoding: string): boolean {
+  return /^utf-?8$/i.test(encoding);
+}
+
 /** A line's wire bytes without the line end. */
 export function withoutLineEnd(bytes: Uint8Array): Uint8Array {
   let end = bytes.length;

@@ -313,3 +313,28 @@ Deno.test("a listener pairs Modbus requests with replies, in each mode", () => {
     assert.deepEqual(heard(device, input, { mode, unit: 2 }), [{ a: 9 }]);
   }
 });
+
+Deno.test("a text that is not UTF-8 shows its bytes", () => {
+  const values = {
+    fixed: { at: 3, length: 2, type: "text" },
+    field: { field: 2, type: "text" },
+    label: { after: "U=", type: "text" },
+    number: { after: "T=", type: "decimal" },
+  };
+  const line = join(
+    hex("FF"),
+    utf8("U="),
+    hex("B0"),
+    utf8("C,"),
+    hex("B5"),
+    utf8("s,"),
+    hex("FF"),
+    utf8("T=2\n"),
+  );
+  assert.deepEqual({ ...heard(define(LINES, [{ values }]), line)[0] }, {
+    fixed: "\\xb0C",
+    field: "\\xb5s",
+    label: "\\xb0C",
+    number: 2,
+  });
+});

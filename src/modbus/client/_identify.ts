@@ -1,4 +1,5 @@
 /** Read Device Identification: function 43, type 14. */
+import { bytesToText } from "../../util/escape.ts";
 import { EXCEPTION_CODE } from "../_data.ts";
 import { ModbusError } from "../modbus_error.ts";
 
@@ -45,7 +46,7 @@ async function readLevel(
     // Each object is an id, a length and a text.
     for (let at = 6; at < data.length; at += 2 + data[at + 1]) {
       const text = data.subarray(at + 2, at + 2 + data[at + 1]);
-      objects[data[at]] = new TextDecoder().decode(text);
+      objects[data[at]] = bytesToText(text);
     }
     if (more !== MORE_FOLLOWS) return;
     if (next <= first) {

@@ -8,6 +8,7 @@ import {
   refuse,
 } from "../../util/checks.ts";
 import { describe } from "../../util/describe.ts";
+import { bytesToText, isUtf8 } from "../../util/escape.ts";
 import {
   type DeviceValue,
   type Raw,
@@ -290,7 +291,12 @@ function textInScratch(name: string, point: Loose): InScratch {
   const layout = text(2 * size, { encoding });
   return {
     size,
-    get: () => layout.decode(scratchBytes),
+    get: () => {
+      const value = layout.decode(scratchBytes);
+      if (!value.includes("\ufffd") || !isUtf8(encoding)) return value;
+      const bytes = scratchBytes.subarray(0, 2 * size);
+      return bytesToText(bytes).split("\0", 1)[0];
+    },
     set(raw) {
       try {
         scratchBytes.set(layout.encode(raw as string));

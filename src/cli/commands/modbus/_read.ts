@@ -2,9 +2,8 @@ import { whileOpen } from "../../../connect/mod.ts";
 import { MapReader, RegisterMap } from "../../../modbus/map/mod.ts";
 import { type ModbusClient, ModbusError } from "../../../modbus/mod.ts";
 import { LIMITS } from "../../../protocols/modbus/mod.ts";
-import { bytesToText, escapeText, toJson } from "../../../util/escape.ts";
+import { escapeText, toJson } from "../../../util/escape.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
-import { fromLatin1 } from "../../../util/latin1.ts";
 import type { DeviceValue } from "../../../util/value_rules.ts";
 import { wholeNumber } from "../../arguments.ts";
 import type { Context } from "../../command.ts";
@@ -70,10 +69,8 @@ function readerOf({ args }: Context, target: Target): MapReader {
   }
   const isText = target.type === "text";
   const most = isText ? LIMITS.readRegisters : 0x10000;
-  // Latin-1 keeps each byte, so that one which is not UTF-8 can be shown.
-  const format = { ...target.format, ...isText && { encoding: "latin1" } };
   const count = wholeNumber("COUNT", countText, 1, most);
-  const map = new RegisterMap(mapOf({ ...target, format }, count));
+  const map = new RegisterMap(mapOf(target, count));
   try {
     return new MapReader(map, clientOptions(args));
   } catch (error) {
@@ -114,9 +111,6 @@ function printer({ args, out }: Context): (reading: Reading) => void {
   }
 
   return (reading) => {
-    for (const row of reading) {
-      if (typeof row[1] === "string") row[1] = bytesToText(fromLatin1(row[1]));
-    }
     out.write(format(reading, new Date()));
     needsHeader = false;
   };
