@@ -589,3 +589,68 @@ virtualTest("a client that reads no replies is not read either", async () => {
   }, { name: "TimeoutError" });
   assert(device.bytesToWrite < 300 && device.bytesToRead < 100_000);
 });
+
+Deno.test("a client that has ended its output gets its reply", async () => {
+  for (const mode of MODES) {
+    await using listener = await listenTcp({ port: 0 });
+    const units = { 1: { holdingRegisters: [7], onRead: () => sleep(30) } };
+    const served = serveModbus(listener, units, { mode });
+    await using client = await openPort(listener.address);
+    const framing = framingOf(mode, "client");
+    await client.writeFrame(framing, {
+      transaction: 9,
+      ...message("03 0000 0001"),
+    });
+    await client.writable.close();
+    assert.deepEqual((await client.readFrame(framing)).data, hex("02 0007"));
+    assert.equal(await client.read(), null);
+    await listener.close();
+    await served;
+  }
+});
+
+for (const mode of ["rtu", "ascii"]) {
+  virtualTest(
+    `${mode} server: no reply once the master has moved on`,
+    async () => {
+      const framing = framingOf(mode, "client");
+      const read = (n, unit) => message(`03 000${n} 0001`, unit);
+      for (
+        const [later, replies, runs] of [
+          [[], [0], 1],
+          [[read(1)], [1], 2],
+          [[read(1), read(2)], [2], 3],
+          [[read(1, 2)], [], 1],
+          [[read(0)], [0], 1],
+        ]
+      ) {
+        let count = 0;
+        const onRead = () => sleep(count++ === 0 ? 1000 : 0);
+        await using t = start(
+          { 1: { holdingRegisters: [0, 1, 2], onRead } },
+          mode,
+        );
+        for (const request of [read(0), ...later]) {
+          await t.host.writeFrame(framing, request);
+          await sleep(300);
+        }
+        await sleep(2000);
+        const heard = framing.decode(t.host.readAvailable());
+        assert.deepEqual([heard.map(({ data }) => data[2]), count], [
+          replies,
+          runs,
+        ]);
+      }
+    },
+  );
+}
+
+virtualTest("a text that is not UTF-8 shows its bytes", async () => {
+  await using t = start({ 1: { holdingRegisters: [0xB043, 0x00FF] } });
+  await using client = new ModbusClient(t.host, { mode: "rtu" });
+  const unit = { holding: 0, type: "text", registers: 2 };
+  assert.deepEqual(
+    await client.unit(1).read({ unit, own: { ...unit, encoding: "latin1" } }),
+    { unit: "\\xb0C", own: "°C" },
+  );
+});

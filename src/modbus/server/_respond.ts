@@ -12,6 +12,9 @@ import type { ModbusHandler } from "./serve_modbus.ts";
 
 export type Message = ModbusMessage<Uint8Array>;
 
+/** Gives the reply to `request`, unless none is due. */
+export type Answer = <M extends Message>(request: M) => Promise<M | undefined>;
+
 export interface Responder {
   mode: ModbusMode;
   /** Whether the requests to this unit on an RTU bus are for `handle`. */

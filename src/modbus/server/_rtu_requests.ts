@@ -29,7 +29,7 @@ import { concat, matchLength } from "../../util/bytes.ts";
 import type { Echoes } from "./_echoes.ts";
 
 /** An RS-485 driver that switches on or off may leave one stray byte. */
-const GLITCH = 1;
+export const GLITCH = 1;
 /** The length of a read. */
 const READ = 8;
 /** Milliseconds. */
@@ -61,6 +61,11 @@ export class RtuRequests {
   /** Whether a silence could uncover a request. */
   get undecided(): boolean {
     return this.#burst > 0 && this.#bytes.length > GLITCH;
+  }
+
+  /** How many bytes came behind the last request. */
+  get held(): number {
+    return this.#bytes.length;
   }
 
   push(chunk: Uint8Array): void {

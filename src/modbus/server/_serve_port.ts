@@ -13,7 +13,14 @@ import { cancellable, onAbort, sleep } from "../../util/wait.ts";
 import { EXCEPTION_CODE } from "../_data.ts";
 import { frameGap } from "../_timing.ts";
 import { Echoes } from "./_echoes.ts";
-import { type Message, refusal, respond, type Responder } from "./_respond.ts";
+import { withoutLateReplies } from "./_late_replies.ts";
+import {
+  type Answer,
+  type Message,
+  refusal,
+  respond,
+  type Responder,
+} from "./_respond.ts";
 import { RtuRequests } from "./_rtu_requests.ts";
 
 /** Milliseconds. A USB adapter holds bytes back for up to 16. */
@@ -77,9 +84,6 @@ async function serve(
   }
 }
 
-/** Gives the reply to `request`, unless none is due. */
-type Answer = <M extends Message>(request: M) => Promise<M | undefined>;
-
 /** As `answer`, but it says "busy" when `echoes` needs that. */
 function askingForEcho(answer: Answer, echoes: Echoes): Answer {
   let last: Message | undefined;
@@ -111,6 +115,7 @@ async function serveAscii(
   answer: Answer,
   echoes: Echoes,
 ): Promise<void> {
+  answer = withoutLateReplies(answer, port);
   for await (const request of port.frames(ASCII, { signal })) {
     const frame = ASCII.encode(request);
     const reply = !echoes.isEcho(frame) && await answer(request);
@@ -129,6 +134,7 @@ async function serveRtu(
   serves: (unit: number) => boolean,
 ): Promise<void> {
   const requests = new RtuRequests(serves, echoes);
+  answer = withoutLateReplies(answer, port, () => requests.held);
   const pacer = new Pacer({ pollsSockets: true });
   // This throws if the port has another reader, as a loop of frames would.
   // Later, `undefined` is a silence and `null` the end of the input.
