@@ -237,3 +237,16 @@ ptyTest("--stdin sends no comment of a hex script", async () => {
   await virtual.device.write("k");
   assert.equal((await send.ended()).stdout, "k\n");
 });
+
+ptyTest(
+  "a Modbus TCP reply must have the request's transaction id",
+  async () => {
+    const { code, stdout } = await exchange(
+      ["01 03 0000 0001", "--framing", "modbusTcp"],
+      hex("0001 0000 0006 01 03 0000 0001"),
+      hex("0007 0000 0005 01 03 02 0063  0001 0000 0005 01 03 02 002A"),
+    );
+    assert.equal(code, 0);
+    assert.match(stdout, /^.*: 42\n$/);
+  },
+);

@@ -13,6 +13,9 @@ import { modbusTcp } from "./modbus_tcp.ts";
 
 const MAX_UNIT = 247;
 
+/** Only Modbus TCP numbers its messages. */
+type Numbered = { transaction?: number };
+
 const COMMON = {
   kinds: () => new ModbusKinds(),
   describe: describeModbus,
@@ -85,12 +88,15 @@ function addCrc(typed: Uint8Array): Uint8Array {
   return modbusRtu({ role: "client" }).encode(message);
 }
 
-function expect(request: ModbusMessage<Uint8Array>): Expected<ModbusMessage> {
-  const { unit } = request;
+function expect(
+  request: ModbusMessage<Uint8Array> & Numbered,
+): Expected<ModbusMessage & Numbered> {
+  const { unit, transaction } = request;
   // Many devices answer these numbers too, under their own.
   const isAnyUnit = unit === 0 || unit > MAX_UNIT;
   return {
     fits: (reply) =>
+      reply.transaction === transaction &&
       (isAnyUnit || reply.unit === unit) && fitsFunction(request, reply),
     // It reads holding register 0. An exception will do as the reply.
     ...answersItself(request) &&
