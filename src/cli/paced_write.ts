@@ -1,6 +1,8 @@
 import { type Port, SerialPort } from "../port/mod.ts";
+import { Serializer } from "../util/serializer.ts";
 import { sleep } from "../util/wait.ts";
 import type { Arguments, Option } from "./arguments.ts";
+import type { Write } from "./listen/mod.ts";
 
 const CR = 0x0d;
 const LF = 0x0a;
@@ -57,4 +59,17 @@ export async function pacedWrite(
     if (port instanceof SerialPort) await port.drain({ signal });
     await sleep(charDelay + lineDelay, signal);
   }
+}
+
+/** `pacedWrite` for several writers, whose bytes must not mix; unset with no pauses. */
+export function pacedInTurns(pacing: Pacing): Write | undefined {
+  if (pacing.charDelay + pacing.lineDelay === 0) return undefined;
+  const turns = new Serializer();
+  return (port, bytes, options) =>
+    turns.run(
+      "write",
+      options,
+      Infinity,
+      () => pacedWrite(port, bytes, pacing, options),
+    );
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { openSerial } from "../../mod.ts";
+import { openPort, openSerial } from "../../mod.ts";
 import { hex, utf8 } from "../support/bytes.ts";
 import { Baudwire, plugIn, ptyTest, tempFolder } from "./process.ts";
 import { screenTest } from "./tmux.ts";
@@ -85,4 +85,27 @@ ptyTest("term takes a pipe as data", async () => {
   await term.stdin.close();
   const { code, stdout } = await term.ended();
   assert.deepEqual([code, stdout], [0, "\x1b[1mok"]);
+});
+
+ptyTest("--char-delay paces the tcp:// clients, each in its turn", async () => {
+  await using virtual = await plugIn();
+  await using term = new Baudwire([
+    "term",
+    virtual.path,
+    "--listen",
+    "tcp://:0",
+    "--char-delay",
+    "20",
+  ]);
+  const [address] = await term.stderr.waitFor(/tcp:\/\/[\d.]+:\d+/);
+  await using first = await openPort(address);
+  await using second = await openPort(address);
+  const start = performance.now();
+  await Promise.all([first.write("aaaa\n"), second.write("bbbb\n")]);
+  const lines = [
+    await virtual.device.readLine(),
+    await virtual.device.readLine(),
+  ];
+  assert.deepEqual(lines.sort(), ["aaaa", "bbbb"]);
+  assert(performance.now() - start >= 9 * 19);
 });

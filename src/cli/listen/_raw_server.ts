@@ -17,6 +17,13 @@ const READ_TIME = 20;
 /** The largest UDP datagram, since the device may be a UDP port. */
 export const MAX_PIECE = 65_507;
 
+/** Writes a client's bytes to the device. */
+export type Write = (
+  device: Port,
+  bytes: Uint8Array,
+  options: { signal: AbortSignal },
+) => Promise<void>;
+
 interface Client {
   /** The offset of its next byte, among all that the ring has taken. */
   next: number;
@@ -30,6 +37,7 @@ interface Client {
 /** Passes bytes unchanged. No client can make the device or another wait. */
 export class RawServer {
   readonly #note: Note;
+  readonly #write: Write;
   readonly #accepting: Promise<void>;
   /** Where the clients' input goes. Without one, that is dropped. */
   #device: Port | undefined;
@@ -52,7 +60,9 @@ export class RawServer {
     listener: AsyncIterable<Port>,
     note: Note,
     fail: (error: unknown) => void,
+    write: Write = (device, bytes, options) => device.write(bytes, options),
   ) {
+    this.#write = write;
     this.#note = note;
     this.#accepting = this.#acceptFrom(listener).catch(fail);
   }
@@ -153,7 +163,7 @@ export class RawServer {
       const writing = new AbortController();
       this.#blocked.set(client, writing);
       try {
-        await device.write(bytes, { signal: writing.signal });
+        await this.#write(device, bytes, { signal: writing.signal });
       } catch (error) {
         const unsent = Math.min(end - device.stats.bytesWritten, bytes.length);
         if (signal.aborted) return;

@@ -1,5 +1,6 @@
 import { type PortListener, serveRfc2217 } from "../../net/mod.ts";
 import { type Port, SerialPort } from "../../port/mod.ts";
+import { plural } from "../../util/describe.ts";
 import type { WaitOptions } from "../../util/wait.ts";
 import { UsageError } from "../errors.ts";
 import type { Note } from "./addresses.ts";
@@ -41,7 +42,15 @@ export class Rfc2217Server {
       this.#accept(options?.signal);
     try {
       const noting = { accept } as PortListener;
-      await serveRfc2217(device, noting, { signal, whileFree });
+      await serveRfc2217(device, noting, {
+        signal,
+        whileFree,
+        onDrop: (count, address) =>
+          this.#note(
+            `Dropped about ${plural(count, "byte")} from client ${address}, ` +
+              "which left while the device took no more",
+          ),
+      });
     } finally {
       this.#refusing = this.#refuseClients();
     }

@@ -2,3 +2,4 @@
 export { announce, listenAddresses, listenOption } from "./addresses.ts";
 export { Listeners } from "./listeners.ts";
 export { Share, SHARE_HELP, SHARE_OPTION, SHARE_SCHEMES } from "./share.ts";
+export type { Write } from "./_raw_server.ts";

@@ -6,7 +6,7 @@ import type { Option } from "../arguments.ts";
 import type { Context } from "../command.ts";
 import { serialOptions } from "../connection.ts";
 import { Loans } from "./_loans.ts";
-import { MAX_PIECE, RawServer } from "./_raw_server.ts";
+import { MAX_PIECE, RawServer, type Write } from "./_raw_server.ts";
 import { Rfc2217Server } from "./_rfc2217_server.ts";
 import { listenOption, type Note } from "./addresses.ts";
 import { Listeners } from "./listeners.ts";
@@ -38,26 +38,32 @@ export type Use = (signal: AbortSignal, boot: Traffic[]) => Promise<void>;
 export class Share implements AsyncDisposable {
   readonly #context: Context;
   readonly #note: Note;
+  readonly #write: Write | undefined;
   #tcp: Listeners | undefined;
   #rfc2217: Listeners | undefined;
   #watchers: RawServer | undefined;
   #borrowers: Rfc2217Server | undefined;
   #isStarted = false;
 
-  private constructor(context: Context, note: Note) {
+  private constructor(context: Context, note: Note, write?: Write) {
+    this.#write = write;
     this.#context = context;
     // Clients cause notes, so those that nobody reads must not pile up.
     this.#note = (text, style) =>
       void (context.out.ready() ?? note(text, style));
   }
 
-  /** Listens on those `addresses` that have one of `SHARE_SCHEMES`. */
+  /**
+   * Listens on those `addresses` that have one of `SHARE_SCHEMES`. `write` can
+   * pace what the tcp:// clients send.
+   */
   static async open(
     context: Context,
     addresses: readonly ListenAddress[],
     note: Note = (text, style) => context.out.note(text, style),
+    write?: Write,
   ): Promise<Share> {
-    const share = new Share(context, note);
+    const share = new Share(context, note, write);
     try {
       // `echo command | nc` ends its output, and then awaits the reply.
       share.#tcp = await Listeners.open(addresses, "tcp", share.#note, {
@@ -126,7 +132,8 @@ export class Share implements AsyncDisposable {
     const { fail } = this.#context;
     this.#tcp?.announce();
     this.#rfc2217?.announce();
-    this.#watchers = this.#tcp && new RawServer(this.#tcp, this.#note, fail);
+    this.#watchers = this.#tcp &&
+      new RawServer(this.#tcp, this.#note, fail, this.#write);
     this.#borrowers = this.#rfc2217 &&
       new Rfc2217Server(this.#rfc2217, this.#note, fail);
   }

@@ -1,3 +1,4 @@
+import { serialAccess } from "../../port/engine/access.ts";
 import type { Port } from "../../port/port.ts";
 import { PortError } from "../../port/port_error.ts";
 import type { SerialPort } from "../../port/serial_port.ts";
@@ -49,6 +50,8 @@ export class Session {
   readonly done: Promise<void>;
   /** Resolves when no more of the device's bytes will go to the client. */
   readonly forwarded: Promise<void>;
+  /** About how many of the client's bytes were given up, after it had left. */
+  dropped = 0;
   readonly #port: SerialPort;
   readonly #connection: Connection;
   readonly #output: LineOutput;
@@ -103,9 +106,18 @@ export class Session {
 
   /** Ends it now, and drops the client's bytes that the port has not taken. */
   abort(): Promise<void> {
+    if (this.isStuck) this.#countDropped();
     this.#stop.abort();
     this.client.close();
     return this.done;
+  }
+
+  /** Call it before the output is dropped. What the socket holds is unknown. */
+  #countDropped(): void {
+    const port = this.#port;
+    if (!port.isOpen) return;
+    this.dropped ||= this.client.bytesToRead + port.bytesToWrite +
+      (serialAccess(port).transport.unsent?.() ?? 0);
   }
 
   /** Sends the device's bytes to the client, until the port or the loan ends. */
@@ -146,7 +158,10 @@ export class Session {
     do drained = await this.#output.drain().catch(ignore); while (
       drained === false && !this.#isHeldTooLong
     );
-    if (!drained && this.isStuck) port.discardOutput();
+    if (!drained && this.isStuck) {
+      this.#countDropped();
+      port.discardOutput();
+    }
     this.#stop.abort();
     const options = { timeout: RESTORE_TIME };
     if (this.#signals.break) {

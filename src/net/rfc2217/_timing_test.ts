@@ -7,6 +7,7 @@ import { portPair } from "../../testing/mod.ts";
 import { sleep } from "../../util/wait.ts";
 import { Admission } from "./_admission.ts";
 import { ClientTransport } from "./_client.ts";
+import { serveRfc2217 } from "./serve_rfc2217.ts";
 import { Session } from "./_session.ts";
 
 const TIMED_OUT = { name: "TimeoutError" };
@@ -134,3 +135,29 @@ virtualTest(
     }
   },
 );
+
+virtualTest("RFC 2217 server: dropped output is reported", async () => {
+  for (
+    const [size, isHeld] of [[20, true], [20e3, true], [400e3, true], [
+      20e3,
+      false,
+    ]]
+  ) {
+    const { host, device } = portPair({ flowControl: "hardware" });
+    await device.setSignals({ requestToSend: !isHeld });
+    const client = portPair();
+    const waiting = [client.device];
+    const accept = async ({ signal }) =>
+      waiting.pop() ?? await sleep(Infinity, signal);
+    const counts = [];
+    const served = serveRfc2217(host, { accept }, {
+      onDrop: (count) => counts.push(count),
+    });
+    await client.host.write(new Uint8Array(size));
+    await client.host.close();
+    await sleep(60_000);
+    assert.deepEqual(counts, isHeld ? [size] : []);
+    await host.close();
+    await served;
+  }
+});

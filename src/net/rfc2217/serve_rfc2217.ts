@@ -24,6 +24,9 @@ const LAST_INPUT_TIME = 1000;
  * function runs each time the port becomes free, and must end when its signal
  * aborts. A client gets the port only after that.
  *
+ * If the device stops taking the output of a client that has left, the rest is
+ * dropped. `onDrop` gets about how many bytes that was, and the client's address.
+ *
  * @example
  * ```ts
  * import { listenTcp, openPort, serveRfc2217 } from "@baudwire/serial";
@@ -50,12 +53,14 @@ export async function serveRfc2217(
   options: {
     signal?: AbortSignal;
     whileFree?: (signal: AbortSignal) => Promise<void>;
+    onDrop?: (count: number, address: string) => void;
   } = {},
 ): Promise<void> {
   if (!(port instanceof SerialPort)) refuse("port", port, "a SerialPort");
   checkFunction("the listener's accept", listener?.accept);
-  const { whileFree = dropInput } = options;
+  const { whileFree = dropInput, onDrop = ignore } = options;
   checkFunction("whileFree", whileFree);
+  checkFunction("onDrop", onDrop);
   if (options.signal?.aborted) return;
   checkWait(options);
   const stop = new AbortController();
@@ -73,7 +78,13 @@ export async function serveRfc2217(
       signals[name] = change.signals[name] ?? signals[name];
     }
   });
-  const clients = new Admission((client) => new Session(port, client, signals));
+  const clients = new Admission((client) => {
+    const session = new Session(port, client, signals);
+    session.done.then(() => {
+      if (session.dropped > 0) onDrop(session.dropped, client.address);
+    });
+    return session;
+  });
 
   async function dropInput(signal: AbortSignal): Promise<void> {
     // The port's failure is for `port.closed` to tell.

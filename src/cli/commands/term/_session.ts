@@ -13,7 +13,12 @@ import { listenAddresses, Share, SHARE_SCHEMES } from "../../listen/mod.ts";
 import { LogFile } from "../../output/log_file.ts";
 import { CaptureFile } from "../../output/save.ts";
 import { Stall } from "../../output/stall.ts";
-import { pacedWrite, type Pacing, pacingOf } from "../../paced_write.ts";
+import {
+  pacedInTurns,
+  pacedWrite,
+  type Pacing,
+  pacingOf,
+} from "../../paced_write.ts";
 import { Display } from "./_display.ts";
 
 /** Typed bytes that may wait for pacing, or for flow control. */
@@ -95,6 +100,7 @@ export class Session {
       this.context,
       listenAddresses(args, SHARE_SCHEMES),
       (text) => this.display.say(text),
+      pacedInTurns(this.pacing),
     );
     const saved = new CaptureFile(this.context);
     const use = async (port: Port, ready: Promise<void>) => {
