@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { openSerial } from "../../mod.ts";
 import { nmea } from "../../src/protocols/mod.ts";
 import { Random } from "../support/random.ts";
+import { until } from "../support/waiting.ts";
 import { inProcess } from "./in_process.ts";
 import { Baudwire, PATIENCE, ptyTest, tempFolder } from "./process.ts";
 
@@ -100,3 +101,39 @@ ptyTest("an option that could do nothing is refused", async () => {
     ]
   ) assert.match((await inProcess(["simulate", ...args])).stderr, message);
 });
+
+/** Empties the terminal's queue without a read, as pyserial does. */
+async function discardOnceSent(path: string) {
+  const libc = Deno.dlopen("libc.so.6", {
+    open: { parameters: ["buffer", "i32"], result: "i32" },
+    ioctl: { parameters: ["i32", "usize", "buffer"], result: "i32" },
+    tcflush: { parameters: ["i32", "i32"], result: "i32" },
+    close: { parameters: ["i32"], result: "i32" },
+  });
+  const [O_NOCTTY, FIONREAD, TCIFLUSH] = [0o400, 0x541Bn, 0];
+  const { open, ioctl, tcflush, close } = libc.symbols;
+  const fd = open(new TextEncoder().encode(`${path}\0`), O_NOCTTY);
+  const waiting = new Int32Array(1);
+  await until(() => ioctl(fd, FIONREAD, waiting) === 0 && waiting[0] > 0);
+  assert.equal(tcflush(fd, TCIFLUSH), 0);
+  close(fd);
+  libc.close();
+}
+
+if (Deno.build.os === "linux") {
+  ptyTest("a program that discards its input on opening gets all", async () => {
+    using folder = tempFolder();
+    const recording = '{"baudwire":1}\n{"direction":"in","text":"short\\n"}\n';
+    for (const content of ["short\n", recording]) {
+      await using simulate = new Baudwire([
+        "simulate",
+        folder.file("a", content),
+      ]);
+      const [, path] = await simulate.stdout.waitFor(/^(.+)\n/);
+      await discardOnceSent(path);
+      await using port = await attach(simulate);
+      assert.equal(await port.readLine(), "short");
+      assert.equal((await simulate.ended()).code, 0);
+    }
+  });
+}

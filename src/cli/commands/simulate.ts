@@ -19,6 +19,7 @@ import { listenOption } from "../listen/mod.ts";
 import { CLIENT_OPTIONS } from "../modbus_client.ts";
 import { STYLE } from "../output/output.ts";
 import { refuseSync } from "../refuse_sync.ts";
+import { offerStart } from "./simulate_start.ts";
 
 /** A recording is held in memory. This many characters of it are accepted. */
 const MAX_RECORDING = 64 * 1024 * 1024;
@@ -123,7 +124,7 @@ async function run(context: Context): Promise<void> {
     } else {
       dropInput(cable.device);
       if (!source) return await simulateGps(cable.device, pace);
-      await repeat(cable.device, input!.all, source, context);
+      await repeat(cable, input!.all, source, context);
       await cable.drain({ signal });
     }
     played += cable.device.stats.bytesWritten;
@@ -142,16 +143,20 @@ function paceOf(
 
 /** Sends a raw capture, once or in a loop. */
 async function repeat(
-  device: Port,
+  cable: VirtualSerial,
   chunks: Chunks,
   source: Source,
   context: Context,
 ): Promise<void> {
   const { args, signal } = context;
+  const { device } = cable;
   while (true) {
     const before = device.stats.bytesWritten;
     for await (const chunk of chunks) {
-      await replay(device, chunk, paceOf(context));
+      const rest = args.has("loop")
+        ? chunk
+        : await offerStart(cable, chunk, signal);
+      await replay(device, rest, paceOf(context));
     }
     if (!args.has("loop")) return;
     if (device.stats.bytesWritten === before) {
@@ -200,10 +205,11 @@ async function answer(
       await (refusal ? device.write(refusal) : port.write(bytes));
     }
   }
-  const send = (bytes: Uint8Array): Promise<void> =>
-    args.has("baud")
-      ? replay(device, bytes, paceOf(context))
-      : device.write(bytes, { signal });
+  async function send(bytes: Uint8Array): Promise<void> {
+    if (!args.has("loop")) bytes = await offerStart(cable, bytes, signal);
+    if (args.has("baud")) await replay(device, bytes, paceOf(context));
+    else await device.write(bytes, { signal });
+  }
 
   (listens ? forwardWrites() : dropInput(device)).catch(ignore);
   port.closed.then((error) => {
