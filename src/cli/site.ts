@@ -1,5 +1,4 @@
 /** From several addresses, each with its device file, to their readings. */
-import { realpathSync } from "node:fs";
 import {
   type Definition,
   type LinkEvent,
@@ -22,6 +21,7 @@ import { asUsageError, UsageError } from "./errors.ts";
 import { loadDevice } from "./input/device_file.ts";
 import { clientOptions } from "./modbus_client.ts";
 import { STYLE } from "./output/output.ts";
+import { portNames } from "./port_names.ts";
 
 const MODBUS_FLAGS = ["unit", "protocol", "ignore", "max-registers"];
 
@@ -43,10 +43,12 @@ export async function openSite(
   const targets = await targetsOf(context);
   // A state that lasts for months is told once.
   const states = new Map<string, string>();
+  const ports = portNames(targets.map(({ args }) => args.operands[0]));
+  await ports.lookUp();
   try {
     const readings = pollSite(targets, {
       signal,
-      identify: portOf,
+      ...ports,
       opener(address, options, [first]) {
         const { args } = targets.find(({ name }) => name === first)!;
         return opener({ ...context, args }, address, options);
@@ -150,16 +152,4 @@ function opener(
       throw error;
     }
   };
-}
-
-/** One name for a device and for its links, such as those in /dev/serial/by-id. */
-function portOf(path: string): string {
-  if (!/^[./]/.test(path)) {
-    return /^COM\d|:\/\//i.test(path) ? path.toLowerCase() : path;
-  }
-  try {
-    return realpathSync(path);
-  } catch {
-    return path;
-  }
 }

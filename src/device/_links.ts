@@ -13,6 +13,8 @@ export interface LinkOptions {
   ): Opener;
   /** Gives the same result for two names that lead to one port now. */
   identify?(path: string): string;
+  /** Awaited before each opening, to bring `identify` up to date. */
+  lookUp?(): Promise<void>;
   onEvent?(address: string, names: string[], event: LinkEvent): void;
 }
 
@@ -93,14 +95,15 @@ export class Links {
   }
 
   #linkOf({ address, options, seats }: SharedPort): Link {
-    const { opener = plainOpener, identify, onEvent } = this.#options;
+    const { opener = plainOpener, identify, lookUp, onEvent } = this.#options;
     const names = seats.map(({ name }) => name);
     const isText = typeof address === "string";
     const label = isText ? address : `the port of ${names[0]}`;
     const open = isText
       ? opener(address, options, names)
       : withDeadline(label, address);
-    const openShared: Opener = (signal) => {
+    const openShared: Opener = async (signal) => {
+      if (lookUp) await lookUp();
       try {
         if (identify && !signal.aborted) this.#share();
       } catch (error) {
