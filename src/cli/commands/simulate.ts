@@ -1,5 +1,5 @@
 import { type Chunks, peekRecording } from "../../capture/mod.ts";
-import { type Port, PortError } from "../../port/mod.ts";
+import { PortError } from "../../port/mod.ts";
 import { type Playback, playback, readRecording } from "../../recording/mod.ts";
 import {
   openVirtualSerial,
