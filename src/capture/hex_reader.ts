@@ -218,16 +218,17 @@ export function parseHex(text: string): Uint8Array {
     return readPlain(text, 1, 1);
   }
   const reader = new HexReader();
-  const bytes: number[] = [];
+  const parts = [];
+  let size = 0;
   for (const pieces of [reader.push(text), reader.end()]) {
     for (const piece of pieces) {
-      if (bytes.length + piece.length > 2 ** 20) {
+      if ((size += piece.length) > 2 ** 20) {
         throw new HexError(1, 1, "this is more than 1 MiB");
       }
-      for (const byte of piece) bytes.push(byte);
+      parts.push(piece);
     }
   }
-  return Uint8Array.from(bytes);
+  return concat(parts);
 }
 
 /** Whether these bytes are probably hex digits or a dump of them. */

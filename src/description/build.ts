@@ -68,6 +68,19 @@ export function buildFraming(
   }
 }
 
+/**
+ * As `buildFraming`, for a live line, where `timing` lets a silence give up a
+ * false sync. Text gets no timing, since a slow line must not be cut at a pause.
+ */
+export function buildLiveFraming(
+  description: Description,
+  timing: FramingOptions,
+): Framing<unknown, never> {
+  const { type } = description;
+  const isText = type === "lines" || findProtocol(type)?.isText;
+  return buildFraming(description, isText ? {} : timing);
+}
+
 export function buildAlgorithm(algorithm: Algorithm): Checksum {
   if (typeof algorithm === "string") return checksums[algorithm];
   return algorithm.type === "crc" ? crc(algorithm) : sum(algorithm);

@@ -73,7 +73,7 @@ const text = ofType("string", "a string");
 
 const choice = (names: readonly string[]): Read => (value, path) =>
   names.find((name) => name.toLowerCase() === String(value).toLowerCase()) ??
-    refuse(path, value, either([...names]));
+    refuse(path, value, either(names));
 
 const bytes: Read = (value, path) => {
   const list = Array.isArray(value)
@@ -237,10 +237,9 @@ const description: Read = (value, path) => {
 
 const members: Read = (value, path) =>
   Object.fromEntries(
-    entriesOf(value, path)
-      .map((
-        [name, member],
-      ) => [name, readDescription(member, child(path, name))]),
+    entriesOf(value, path).map((
+      [name, member],
+    ) => [name, readDescription(member, child(path, name))]),
   );
 
 /**

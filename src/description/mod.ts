@@ -4,7 +4,7 @@
  *
  * @module
  */
-export { buildAlgorithm, buildFraming } from "./build.ts";
+export { buildAlgorithm, buildFraming, buildLiveFraming } from "./build.ts";
 export * from "./description.ts";
 export {
   DescriptionError,

@@ -1,10 +1,8 @@
-import { buildFraming, type Description } from "../description/mod.ts";
-import type { Framing } from "../framing/mod.ts";
+import type { Description } from "../description/mod.ts";
 import { defaultMode } from "../modbus/internal.ts";
 import type { RegisterMap } from "../modbus/map/mod.ts";
 import type { ModbusClientOptions, ModbusMode, Point } from "../modbus/mod.ts";
 import type { SerialSettings } from "../port/mod.ts";
-import { findProtocol } from "../protocols/catalog.ts";
 import type { Script } from "./_script.ts";
 import type { Device } from "./device.ts";
 
@@ -72,19 +70,4 @@ export function modbusMode(
 ): ModbusMode {
   return chosen ?? device.modbus?.mode ??
     defaultMode(address);
-}
-
-/**
- * The framing of a device that is not Modbus. `idle` is for a live line, where
- * a silence gives up a false sync.
- */
-export function deviceFraming(
-  device: Definition,
-  timing: { idle?: number } = {},
-): Framing<unknown, never> {
-  const description = device.description!;
-  // A slow line of text must not be cut at a pause.
-  const isText = description.type === "lines" ||
-    findProtocol(description.type)?.isText;
-  return buildFraming(description, isText ? {} : timing);
 }

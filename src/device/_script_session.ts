@@ -1,5 +1,6 @@
 /** The setup, the asks and the listening of devices that are not Modbus. */
 import { retryPolicy } from "../channel/mod.ts";
+import { buildLiveFraming } from "../description/mod.ts";
 import { type Port, SerialPort } from "../port/mod.ts";
 import { ignore } from "../util/ignore.ts";
 import { isTimeout } from "../util/is_timeout.ts";
@@ -7,7 +8,6 @@ import { cancellable, sleep } from "../util/wait.ts";
 import { timeOnWire } from "../util/wire_time.ts";
 import { ScriptAsker } from "./_asker.ts";
 import type { Heard } from "./_content.ts";
-import { deviceFraming } from "./_definition.ts";
 import type { Member } from "./_member.ts";
 import type { Entry, Step } from "./_script.ts";
 import type { Round, Session } from "./_session.ts";
@@ -33,8 +33,8 @@ export class ScriptSession implements Session {
 
   constructor(port: Port, members: readonly Member[], gap: number | undefined) {
     const [{ device, hearer }] = members;
-    const { contentOf } = device.script!;
-    const framing = deviceFraming(device, { idle: IDLE }).detailed()
+    const { contentOf, description } = device.script!;
+    const framing = buildLiveFraming(description, { idle: IDLE }).detailed()
       .map((frame) => ({
         frame,
         content: contentOf(frame.message, frame.bytes),
@@ -141,12 +141,8 @@ export class ScriptSession implements Session {
       for (const member of this.#members) {
         const script = member.device.script!;
         if (script.isEcho(frame.bytes)) continue;
-        const values = script
-          .valuesOf(
-            content,
-            undefined,
-            member.hearer.hearsAll ? undefined : applies,
-          );
+        const filter = member.hearer.hearsAll ? undefined : applies;
+        const values = script.valuesOf(content, undefined, filter);
         if (!values) continue;
         this.#heard.add(member);
         member.hearer.hear(values, frame);

@@ -1,5 +1,5 @@
 /** What the command uses of this folder, beyond the entry `./device`. */
-export { Definition, deviceFraming, modbusMode } from "./_definition.ts";
+export { Definition, modbusMode } from "./_definition.ts";
 export type { LinkEvent } from "./_link.ts";
 export { Mistake, type Path, showPath } from "./_mistake.ts";
 export { observe } from "./_observe.ts";

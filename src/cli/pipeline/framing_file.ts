@@ -1,7 +1,7 @@
 /** A framing from a user's file: a description, or a module. */
 import { basename, extname } from "node:path";
 import {
-  buildFraming,
+  buildLiveFraming,
   type Description,
   parseDescription,
 } from "../../description/mod.ts";
@@ -63,9 +63,7 @@ export function describedChoice(
   }
   return {
     name,
-    // A slow line of text must not be cut at a pause.
-    make: (timing) =>
-      buildFraming(description, description.type === "lines" ? {} : timing),
+    make: (timing) => buildLiveFraming(description, timing),
     ...members.size > 0 ? { meaning: {}, members } : {
       meaning: { ...CUSTOM, isText: description.type === "lines" },
       isCustom: true,

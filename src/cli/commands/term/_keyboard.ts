@@ -127,9 +127,8 @@ export class Keyboard {
       this.#flush();
       stop();
     } else if (this.#line) this.#pressInLine(this.#line, key);
-    else {this.#typed += key === "\x7f" || key === "\b"
-        ? this.#backspace ?? key
-        : key;}
+    else if (key !== "\x7f" && key !== "\b") this.#typed += key;
+    else this.#typed += this.#backspace ?? key;
   }
 
   #pressInLine(line: LineEditor, key: string): void {
