@@ -10,7 +10,7 @@
 import { channelAccess } from "../port/engine/access.ts";
 import type { Port } from "../port/mod.ts";
 import { setBounded } from "../util/set_bounded.ts";
-import { lasting } from "./_lasting.ts";
+import { lasting } from "./lasting.ts";
 
 /** A request, as far as its reply can be recognised. */
 export interface Owed<Reply> {

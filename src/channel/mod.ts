@@ -18,6 +18,6 @@ export {
 } from "./options.ts";
 export type { Call, Guard, Question } from "./call.ts";
 export { Conversation } from "./conversation.ts";
-export { lasting, passOnState } from "./_lasting.ts";
+export { lasting, passOnState } from "./lasting.ts";
 export { Ledger, Ledgers, type Owed } from "./ledger.ts";
 export { scriptedWrites, setScript } from "./script.ts";

@@ -6,7 +6,7 @@ import { ignore } from "../util/ignore.ts";
 import { isTimeout } from "../util/is_timeout.ts";
 import { cancellable, sleep } from "../util/wait.ts";
 import { timeOnWire } from "../util/wire_time.ts";
-import { ScriptAsker } from "./_asker.ts";
+import { ScriptAsker } from "./_script_asker.ts";
 import type { Heard } from "./_content.ts";
 import type { Member } from "./_member.ts";
 import type { Entry, Step } from "./_script.ts";

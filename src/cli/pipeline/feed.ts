@@ -1,4 +1,4 @@
-import { DuplexDecoder, type Heard } from "../../capture/conversation.ts";
+import { DuplexDecoder, type Heard } from "../../capture/duplex_decoder.ts";
 import type { Frame } from "../../framing/mod.ts";
 import type { Traffic } from "../../port/mod.ts";
 import type { Direction, Kinds } from "../../protocols/catalog.ts";

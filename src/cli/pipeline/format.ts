@@ -1,7 +1,7 @@
 import type { Framing, FramingOptions } from "../../framing/mod.ts";
 import { bytesToText, withoutLineEnd } from "../../util/escape.ts";
 import type { Arguments, Option } from "../arguments.ts";
-import { anyLines } from "../input/builtin_framings.ts";
+import { anyLines } from "./builtin_framings.ts";
 import type { DeviceUse } from "./device.ts";
 import type { Meaning } from "./message.ts";
 

@@ -20,7 +20,7 @@ import { either, nearest } from "../../util/words.ts";
 import { milliseconds, wholeNumber } from "../arguments.ts";
 import { messageOf, UsageError } from "../errors.ts";
 import { definitions } from "../help.ts";
-import { anyLines, rawRows } from "../input/builtin_framings.ts";
+import { anyLines, rawRows } from "./builtin_framings.ts";
 import { type AnyFraming, type Choice, LINES } from "./format.ts";
 import type { Meaning } from "./message.ts";
 
