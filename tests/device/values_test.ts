@@ -1,7 +1,7 @@
 // From messages to values, with no port.
 import assert from "node:assert/strict";
 import { buildFraming } from "../../src/description/mod.ts";
-import { deviceFraming, observe } from "../../src/device/internal.ts";
+import { observe } from "../../src/device/internal.ts";
 import { parseDevice } from "../../src/device/mod.ts";
 import {
   modbusAscii,
@@ -20,9 +20,10 @@ const define = (framing, messages) =>
 function heard(device, input, options = {}) {
   const bytes = typeof input === "string" ? utf8(input) : input;
   const buses = { rtu: modbusBus, ascii: modbusAscii, tcp: modbusTcp };
-  return (buses[options.mode]?.() ?? deviceFraming(device)).detailed().decode(
-    bytes,
-  )
+  return (buses[options.mode]?.() ?? buildFraming(device.description))
+    .detailed().decode(
+      bytes,
+    )
     .map(observe(device, options)).filter(Boolean);
 }
 

@@ -1,5 +1,6 @@
 import { readDevice } from "../../src/cli/input/device_file.ts";
-import { deviceFraming, observe } from "../../src/device/internal.ts";
+import { buildFraming } from "../../src/description/mod.ts";
+import { observe } from "../../src/device/internal.ts";
 import { findMessages, formatDeviceFile } from "../../src/infer/fields/mod.ts";
 import { infer } from "../../src/infer/mod.ts";
 
@@ -18,7 +19,8 @@ export async function decodeWith(text, bytes) {
   const valuesOf = observe(device);
   const series = new Map(device.names.map((name) => [name, new Map()]));
   for (
-    const frame of deviceFraming(device).skipErrors().detailed().decode(bytes)
+    const frame of buildFraming(device.description).skipErrors().detailed()
+      .decode(bytes)
   ) {
     for (const [name, value] of Object.entries(valuesOf(frame) ?? {})) {
       series.get(name).set(frame.offset + frame.bytes.length, value);

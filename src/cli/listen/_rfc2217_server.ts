@@ -1,6 +1,6 @@
 import { type PortListener, serveRfc2217 } from "../../net/mod.ts";
 import { type Port, SerialPort } from "../../port/mod.ts";
-import { plural } from "../../util/describe.ts";
+import { countBytes } from "../../util/describe.ts";
 import type { WaitOptions } from "../../util/wait.ts";
 import { UsageError } from "../errors.ts";
 import type { Note } from "./addresses.ts";
@@ -47,7 +47,7 @@ export class Rfc2217Server {
         whileFree,
         onDrop: (count, address) =>
           this.#note(
-            `Dropped about ${plural(count, "byte")} from client ${address}, ` +
+            `Dropped about ${countBytes(count)} from client ${address}, ` +
               "which left while the device took no more",
           ),
       });

@@ -1,7 +1,6 @@
 import { type ListenAddress, parseListenAddress } from "../../connect/mod.ts";
 import type { Arguments, Option } from "../arguments.ts";
 import { asUsageError } from "../errors.ts";
-import { STYLE } from "../output/output.ts";
 
 /** Shows a line to the user. */
 export type Note = (text: string, style?: number) => void;
@@ -26,17 +25,5 @@ export function listenAddresses(
       .map((text) => parseListenAddress(text, schemes));
   } catch (error) {
     throw asUsageError(error);
-  }
-}
-
-/** Says where a server listens, with a warning if other machines can reach it. */
-export function announce(
-  note: Note,
-  url: string,
-  risk = "Whoever can reach it controls the device.",
-): void {
-  note(`Listening on ${url}`);
-  if (!/:\/\/(127\.[\d.]+|\[::1\]|localhost):/.test(url)) {
-    note(risk, STYLE.yellow);
   }
 }

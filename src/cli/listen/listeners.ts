@@ -7,12 +7,14 @@ import {
 import { type Port, PortError } from "../../port/mod.ts";
 import { cancellable, sleep, type WaitOptions } from "../../util/wait.ts";
 import { asUsageError } from "../errors.ts";
-import { announce, type Note } from "./addresses.ts";
+import { STYLE } from "../output/output.ts";
+import type { Note } from "./addresses.ts";
 
 /** Milliseconds before accepting again, after the system refused. */
 const RETRY_DELAY = 250;
 /** The input of a client that is read ahead of the program. */
 const CLIENT_BUFFER = 64 * 1024;
+const LOOPBACK = /:\/\/(127\.[\d.]+|\[::1\]|localhost):/;
 
 /** All the addresses of one scheme, as one listener. */
 export class Listeners implements PortListener {
@@ -52,10 +54,12 @@ export class Listeners implements PortListener {
     return this.#listeners[0].address;
   }
 
-  /** Shows each address, with its real port number. */
+  /** Shows each address, and warns if other machines can reach it. */
   announce(): void {
     for (const { address } of this.#listeners) {
-      announce(this.#note, address.replace("tcp", this.#scheme));
+      this.#note(`Listening on ${address.replace("tcp", this.#scheme)}`);
+      if (LOOPBACK.test(address)) continue;
+      this.#note("Whoever can reach it controls the device.", STYLE.yellow);
     }
   }
 

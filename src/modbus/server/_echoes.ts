@@ -12,7 +12,7 @@
  * So after `MAX_DOUBTS`, the server answers "busy" once, which is no valid request.
  */
 import type { Port } from "../../port/mod.ts";
-import { matchLength } from "../../util/bytes.ts";
+import { equalBytes } from "../../util/bytes.ts";
 import { wireTime } from "../_timing.ts";
 
 /** Milliseconds that an adapter or a network usually adds to an echo, at most. */
@@ -137,5 +137,5 @@ export class Echoes {
 }
 
 function isSame(a: Uint8Array | undefined, b: Uint8Array): boolean {
-  return a?.length === b.length && matchLength(a, 0, b) === a.length;
+  return a !== undefined && equalBytes(a, b);
 }
