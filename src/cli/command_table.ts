@@ -86,7 +86,7 @@ export const COMMANDS: Record<string, Entry> = {
   simulate: {
     group: "share",
     summary: "make a virtual device: a recording, a capture, a GPS or Modbus",
-    load: () => import("./commands/simulate.ts"),
+    load: () => import("./commands/simulate/simulate.ts"),
   },
   plot: {
     group: "watch",

@@ -3,9 +3,9 @@
  * port. The device's end sees its queue empty, as it does after a read. But on
  * Linux only a read sets the terminal's time of access.
  */
-import { openSerial } from "../../serial/mod.ts";
-import { openVirtualSerial, type VirtualSerial } from "../../testing/mod.ts";
-import { sleep } from "../../util/wait.ts";
+import { openSerial } from "../../../serial/mod.ts";
+import { openVirtualSerial, type VirtualSerial } from "../../../testing/mod.ts";
+import { sleep } from "../../../util/wait.ts";
 
 /** No terminal's read waits for more bytes than this. */
 const OFFER = 256;

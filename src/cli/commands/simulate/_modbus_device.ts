@@ -1,23 +1,23 @@
 /** `simulate --device`: a Modbus device, made from the map in its file. */
-import { type Definition, modbusMode } from "../../device/internal.ts";
-import { EXCEPTION_CODE } from "../../modbus/internal.ts";
-import { readLimit } from "../../modbus/map/mod.ts";
+import { type Definition, modbusMode } from "../../../device/internal.ts";
+import { EXCEPTION_CODE } from "../../../modbus/internal.ts";
+import { readLimit } from "../../../modbus/map/mod.ts";
 import {
   ModbusError,
   type ModbusTables,
   serveModbus,
   simulatedUnit,
-} from "../../modbus/mod.ts";
-import { openVirtualSerial } from "../../testing/mod.ts";
-import { escapeText } from "../../util/escape.ts";
-import { nearest } from "../../util/words.ts";
-import type { Arguments } from "../arguments.ts";
-import type { Context } from "../command.ts";
-import { asUsageError, UsageError } from "../errors.ts";
-import { loadDevice } from "../input/device_file.ts";
-import { listenAddresses, Listeners } from "../listen/mod.ts";
-import { PROTOCOLS } from "../modbus_client.ts";
-import { typedBigint, typedBit, typedNumber } from "../typed_values.ts";
+} from "../../../modbus/mod.ts";
+import { openVirtualSerial } from "../../../testing/mod.ts";
+import { escapeText } from "../../../util/escape.ts";
+import { nearest } from "../../../util/words.ts";
+import type { Arguments } from "../../arguments.ts";
+import type { Context } from "../../command.ts";
+import { asUsageError, UsageError } from "../../errors.ts";
+import { loadDevice } from "../../input/device_file.ts";
+import { listenAddresses, Listeners } from "../../listen/mod.ts";
+import { PROTOCOLS } from "../../modbus_client.ts";
+import { typedBigint, typedBit, typedNumber } from "../../typed_values.ts";
 
 /** Neither a pseudo-terminal nor a socket returns what it sends. */
 const NO_ECHO = { localEcho: false };

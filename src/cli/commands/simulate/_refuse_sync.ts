@@ -1,8 +1,12 @@
-import { scriptedWrites } from "../channel/mod.ts";
-import type { Port } from "../port/mod.ts";
-import { EXCEPTION, modbusAscii, modbusRtu } from "../protocols/modbus/mod.ts";
-import { startsWith } from "../util/bytes.ts";
-import { toHex } from "../util/hex.ts";
+import { scriptedWrites } from "../../../channel/mod.ts";
+import type { Port } from "../../../port/mod.ts";
+import {
+  EXCEPTION,
+  modbusAscii,
+  modbusRtu,
+} from "../../../protocols/modbus/mod.ts";
+import { startsWith } from "../../../util/bytes.ts";
+import { toHex } from "../../../util/hex.ts";
 
 /**
  * A Modbus client in another process cannot know that its unit is a recording,

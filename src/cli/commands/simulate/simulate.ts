@@ -1,25 +1,29 @@
-import { type Chunks, peekRecording } from "../../capture/mod.ts";
-import { PortError } from "../../port/mod.ts";
-import { type Playback, playback, readRecording } from "../../recording/mod.ts";
+import { type Chunks, peekRecording } from "../../../capture/mod.ts";
+import { PortError } from "../../../port/mod.ts";
+import {
+  type Playback,
+  playback,
+  readRecording,
+} from "../../../recording/mod.ts";
 import {
   openVirtualSerial,
   replay,
   simulateGps,
   type VirtualSerial,
-} from "../../testing/mod.ts";
-import { countBytes } from "../../util/describe.ts";
-import { escapeText } from "../../util/escape.ts";
-import { ignore } from "../../util/ignore.ts";
-import { decodeTextChunks } from "../../util/saved_text.ts";
-import { type Command, type Context, untilAborted } from "../command.ts";
-import { DEFAULT_BAUD_RATE, dropInput } from "../connection.ts";
-import { UsageError } from "../errors.ts";
-import { Source } from "../input/source.ts";
-import { listenOption } from "../listen/mod.ts";
-import { CLIENT_OPTIONS } from "../modbus_client.ts";
-import { STYLE } from "../output/output.ts";
-import { refuseSync } from "../refuse_sync.ts";
-import { offerStart } from "./simulate_start.ts";
+} from "../../../testing/mod.ts";
+import { countBytes } from "../../../util/describe.ts";
+import { escapeText } from "../../../util/escape.ts";
+import { ignore } from "../../../util/ignore.ts";
+import { decodeTextChunks } from "../../../util/saved_text.ts";
+import { type Command, type Context, untilAborted } from "../../command.ts";
+import { DEFAULT_BAUD_RATE, dropInput } from "../../connection.ts";
+import { UsageError } from "../../errors.ts";
+import { Source } from "../../input/source.ts";
+import { listenOption } from "../../listen/mod.ts";
+import { CLIENT_OPTIONS } from "../../modbus_client.ts";
+import { STYLE } from "../../output/output.ts";
+import { refuseSync } from "./_refuse_sync.ts";
+import { offerStart } from "./_offer_start.ts";
 
 /** A recording is held in memory. This many characters of it are accepted. */
 const MAX_RECORDING = 64 * 1024 * 1024;
@@ -75,7 +79,7 @@ async function run(context: Context): Promise<void> {
   const [path] = args.operands;
   if (args.has("device")) {
     if (path !== undefined) throw new UsageError("Use either FILE or --device");
-    return await (await import("./simulate_device.ts")).simulateDevice(context);
+    return await (await import("./_modbus_device.ts")).simulateDevice(context);
   }
   const stray = ["unit", "set", "listen", "protocol"].find((n) => args.has(n));
   if (stray) throw new UsageError(`--${stray} needs --device`);
