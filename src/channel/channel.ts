@@ -157,6 +157,24 @@ export class Channel<out In, in Out = In> implements AsyncDisposable {
    * that `use` has waiting. `signal` aborts when the transaction ends, for
    * whatever reason: pass it to writes. After one that fails, the next request
    * waits for `grace`.
+   *
+   * @example
+   * ```ts
+   * import { Channel, lines } from "@baudwire/serial";
+   * import { portPair } from "@baudwire/serial/testing";
+   * import assert from "node:assert/strict";
+   *
+   * const { host, device } = portPair();
+   * device.readLine().then(() => device.write("SIZE 3\na\nb"));
+   *
+   * await using meter = new Channel(host, lines());
+   * const dump = await meter.transaction(async (port, signal) => {
+   *   await port.writeLine("DUMP", { signal });
+   *   const { match } = await port.expect(/SIZE (\d+)\n/);
+   *   return await port.readExactly(Number(match[1]));
+   * }, { timeout: 5000 });
+   * assert.equal(dump.length, 3);
+   * ```
    */
   async transaction<T>(
     use: (port: Port, signal: AbortSignal) => Promise<T>,

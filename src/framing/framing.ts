@@ -265,7 +265,25 @@ export class Framing<out In, in Out = In> {
     return this.recover<never>((error) => void listener(error));
   }
 
-  /** As `skipErrors`, but the handler may return a replacement, or throw. */
+  /**
+   * As `skipErrors`, but the handler may return a replacement, or throw.
+   *
+   * @example
+   * ```ts
+   * import { nmea } from "@baudwire/serial/protocols";
+   * import assert from "node:assert/strict";
+   *
+   * const gps = nmea().map((sentence) => sentence.address)
+   *   .recover((error) => `(${error.reason})`);
+   *
+   * const input = "$PMTK001,220,3*31\r\n$PMTK0$PMTK001,220,3*30\r\n";
+   * assert.deepEqual(gps.decode(new TextEncoder().encode(input)), [
+   *   "(checksum)",
+   *   "(malformed)",
+   *   "PMTK001",
+   * ]);
+   * ```
+   */
   recover<A = never>(
     handler: (error: FrameError) => A | undefined | void,
   ): Framing<In | A, Out> {

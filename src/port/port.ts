@@ -304,6 +304,24 @@ export class Port implements AsyncDisposable {
   /**
    * Shows the traffic both ways without taking it. With `unread`, the input
    * that already waits comes first, such as a greeting from the opening.
+   *
+   * @example
+   * ```ts
+   * import { portPair } from "@baudwire/serial/testing";
+   * import assert from "node:assert/strict";
+   *
+   * const { host: port, device } = portPair();
+   * const log: string[] = [];
+   * using _tap = port.tap(({ direction, bytes }) => {
+   *   log.push(`${direction} ${bytes.toHex()}`);
+   * });
+   *
+   * await port.write([0x05]);
+   * await device.write([0x06]);
+   * await port.read();
+   * assert.deepEqual(log, ["out 05", "in 06"]);
+   * await port.close();
+   * ```
    */
   tap(
     listener: (traffic: Traffic) => void,

@@ -151,6 +151,24 @@ export class SerialPort extends Port {
   /**
    * The present state, then each change. It ends when the port is closed, and
    * throws when the device vanishes.
+   *
+   * @example
+   * ```ts
+   * import { portPair } from "@baudwire/serial/testing";
+   * import assert from "node:assert/strict";
+   *
+   * // A null-modem cable in memory: one end's RTS is the other's CTS.
+   * const { host, device } = portPair();
+   * await using _host = host, _device = device;
+   *
+   * const seen = [];
+   * for await (const { clearToSend } of host.watchSignals()) {
+   *   seen.push(clearToSend);
+   *   if (!clearToSend) break;
+   *   await device.setSignals({ requestToSend: false });
+   * }
+   * assert.deepEqual(seen, [true, false]);
+   * ```
    */
   watchSignals(
     options?: { signal?: AbortSignal },
