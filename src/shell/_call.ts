@@ -9,7 +9,7 @@ import { isTimeout } from "../util/is_timeout.ts";
 import { describePattern, type Pattern, toRegExp } from "../util/pattern.ts";
 import { onCancel, sleep } from "../util/wait.ts";
 import { type Crash, CrashWatch } from "./_crash_watch.ts";
-import { Echo } from "./_echo.ts";
+import { Echo, lostTab } from "./_echo.ts";
 import { linesOf, MOVES, Transcript } from "./_transcript.ts";
 import type { ShellOptions } from "./options.ts";
 import { ShellError } from "./shell_error.ts";
@@ -140,8 +140,19 @@ export class Call {
     if (this.#state.console !== "ready") await this.#interrupt();
     await this.#dropOldInput();
     const outputs = [];
+    let inDocument = false;
     for (const [i, line] of lines.entries()) {
       outputs.push(await this.#enter(line, i < lines.length - 1));
+      // Outside a here-document, a shell does not miss an indentation.
+      inDocument ||= /<<(?!-)/.test(line);
+      const typed = inDocument ? line : line.trim();
+      if (!lostTab(typed, this.#transcript!.echoed ?? typed)) continue;
+      const output = outputs.flat().join("\n");
+      throw new ShellError(
+        `Cannot ${this.#what}: the console took a tab as its completion key; ` +
+          "use spaces, or printf with \\t",
+        { output },
+      );
     }
     const output = outputs.flat();
     if (check) await this.#checkStatus(output);

@@ -138,3 +138,9 @@ function isLike(a: string, b: string): boolean {
   return pairs.filter((pair) => known.includes(pair)).length >=
     pairs.length / 2;
 }
+
+/** Whether a line editor took a tab of `line` as its completion key. */
+export function lostTab(line: string, echoed: string): boolean {
+  const blanks = (text: string): number => text.split(/[ \t]/).length;
+  return line.includes("\t") && blanks(echoed) < blanks(line);
+}

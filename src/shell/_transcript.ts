@@ -16,6 +16,8 @@ export const MOVES =
 export class Transcript {
   /** What came before the echo was found, and then the output. */
   text = "";
+  /** The echo, once it has come. */
+  echoed: string | undefined;
 
   /** Unset once it has come, or if the device has none. */
   #echo: Echo | undefined;
@@ -61,6 +63,7 @@ export class Transcript {
 
   /** The output begins at `end`. */
   dropEcho(end: number): void {
+    this.echoed = this.text.slice(0, end);
     this.text = this.text.slice(end);
     this.#echo = undefined;
   }

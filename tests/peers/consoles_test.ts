@@ -139,6 +139,15 @@ for (const program of ["/usr/bin/dash -i", "/usr/bin/busybox sh"]) {
   );
 }
 
+peerTest(SOCAT, "bash: a tab that is lost is an error", async () => {
+  await using line = await bash("xterm");
+  const { shell } = line;
+  for (const text of ["cat <<E\nzz\tq\nE", "echo 'zz\tq'"]) {
+    await assert.rejects(shell.run(text), /took a tab/);
+  }
+  assert.equal(await shell.run("for i in 1 2; do\n\techo $i\ndone"), "1\n2");
+});
+
 peerTest(SOCAT, "bash: 20,000 lines of output", async () => {
   await using line = await bash("xterm");
   const expected = Array.from(
