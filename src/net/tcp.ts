@@ -1,7 +1,4 @@
 import { createPort, type Port } from "../port/port.ts";
-import { ignore } from "../util/ignore.ts";
-import { sleep } from "../util/wait.ts";
-import { probeSooner } from "./_keep_alive.ts";
 import { netOpening } from "./_net_opening.ts";
 import { unacknowledgedBytes } from "./_socket_table.ts";
 import { type SocketOptions, SocketTransport } from "./_socket_transport.ts";
@@ -17,12 +14,9 @@ import { Listener, type PortListener } from "./listener.ts";
 export interface TcpOptions extends SocketOptions {
   /** Send small writes at once, without Nagle's delay. Default true. */
   noDelay?: boolean;
-  /** Let the system probe a silent connection. Default true. */
+  /** Let the system probe a silent connection, at its own times. Default true. */
   keepAlive?: boolean;
 }
-
-/** Milliseconds. A connection that ends sooner needs no probes. */
-const SHORT_VISIT = 1000;
 
 function tcpAddress({ hostname, port }: Endpoint): string {
   return `tcp://${formatEndpoint({ hostname: unmapped(hostname), port })}`;
@@ -47,12 +41,7 @@ function tcpPort(
     linger,
     inFlight: (since) => unacknowledgedBytes(localAddr, remoteAddr.port, since),
   });
-  const port = createPort(transport, options);
-  if (Deno.build.os === "linux" && options.keepAlive !== false) {
-    sleep(SHORT_VISIT, port.closeSignal)
-      .then(() => probeSooner(connection)).catch(ignore);
-  }
-  return port;
+  return createPort(transport, options);
 }
 
 /**

@@ -3,7 +3,6 @@
 import assert from "node:assert/strict";
 import { connectTcp, listenTcp, openPort, openUdp } from "../../mod.ts";
 import { utf8 } from "../support/bytes.ts";
-import { until } from "../support/waiting.ts";
 
 assert(
   Deno.networkInterfaces().every(({ name }) => /^(lo|bw\d)$/.test(name)),
@@ -103,15 +102,5 @@ Deno.test("a default listener cannot be reached from outside", async () => {
   await assert.rejects(
     connectTcp({ hostname: "10.9.0.1", port }),
     { code: "refused" },
-  );
-});
-
-Deno.test("a silent peer is probed within a minute", async () => {
-  await using listener = await listenTcp({ port: 5001 });
-  await using _ = await openPort(listener.address);
-  // The row of the socket whose peer is port 5001: timer 2, and its hundredths.
-  const row = /:1389 01 \S+ 02:(\w+)/;
-  await until(() =>
-    parseInt(row.exec(Deno.readTextFileSync("/proc/net/tcp"))?.[1], 16) <= 6000
   );
 });
