@@ -8,6 +8,7 @@ import { hex } from "../../support/bytes.ts";
 import { ROOT } from "../../support/entries.ts";
 import { Random } from "../../support/random.ts";
 import { capturePath } from "../../support/shared.ts";
+import { until } from "../../support/waiting.ts";
 import { row } from "../row.ts";
 import { CACHE, exec, scheduling } from "../subjects.ts";
 
@@ -92,6 +93,15 @@ await compare("decode of 10 MB of a MAVLink log, CPU (ms)", {
   baudwire: () => decode(capture("mavlink-ardusub.tlog"), "-f", "mavlink"),
   "of NMEA": () => decode(nmea()),
 });
+const dump = join(CACHE, "dump.xxd");
+await compare("decode --input-hex of an xxd dump of 10 MB, CPU (ms)", {
+  async baudwire() {
+    await exec(await peer("xxd"), nmea(), dump);
+    return await decode(dump, "--input-hex");
+  },
+  "of bytes": () => decode(nmea()),
+  "xxd -r": () => cpuTime(["xxd", "-r", dump]),
+});
 await compare("decode --pcap - of 10 MB of NMEA, CPU (ms)", {
   baudwire: () => decode(nmea(), "--pcap", "-"),
   "as text": () => decode(nmea()),
@@ -161,3 +171,38 @@ await compare("sniff, CPU for each line at 1 kHz (µs)", {
       link,
     ),
 });
+
+/** Milliseconds of CPU time to offer a file of `size` bytes at `link`. */
+async function play(size: number, command: (file: string) => string[]) {
+  const file = join(CACHE, "played");
+  Deno.writeFileSync(file, new Random(2).bytes(size));
+  const time = cpuTime(command(file));
+  await until(() => existsSync(link));
+  await using port = await openSerial(link, { baudRate: 115200 });
+  await port.readExactly(size, { timeout: 60_000 });
+  await port.close();
+  return await time;
+}
+for (const size of [1e6, 10e6]) {
+  await compare(`simulate of ${size / 1e6} MB at full speed, CPU (ms)`, {
+    baudwire: () =>
+      play(
+        size,
+        (
+          file,
+        ) => [
+          ...BAUDWIRE,
+          "simulate",
+          file,
+          "--link",
+          link,
+          "--baud=2000000000",
+        ],
+      ),
+    socat: () =>
+      play(size, (file) => [
+        ...["bash", "-c", '{ cat "$0"; sleep 0.5; } | socat -u - "$1"'],
+        ...[file, `pty,rawer,link=${link}`],
+      ]),
+  });
+}
