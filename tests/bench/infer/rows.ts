@@ -8,7 +8,10 @@ const SCRIPT = join(import.meta.dirname!, "memory.ts");
 /** The most that any capture takes. */
 async function most(flags: string[] | undefined) {
   const lines = flags
-    ? captures.map(({ file }) => ["infer", capturePath(file), ...flags])
+    // RTCM 3 has no values that `--device` could print.
+    ? captures.filter(({ file }) =>
+      flags.length === 0 || !file.startsWith("rtcm3")
+    ).map(({ file }) => ["infer", capturePath(file), ...flags])
     : [[]];
   const figures = [];
   for (const args of lines) {
