@@ -33,7 +33,9 @@ export function confirm(
     : description.type === "markers"
     ? confirmMarkers(description, chosen.map(({ bytes }) => bytes), messages)
     : confirmStuffed(description as StuffedDescription, messages);
-  return found && { ...found, doubt: trial.doubt + found.doubt, chance: 0 };
+  // An XOR can hold with a false escape, which makes the lengths less regular.
+  const doubt = trial.doubt + (trial.regularity < 0.95 ? 1.2 : 0);
+  return found && { ...found, doubt: doubt + found.doubt, chance: 0 };
 }
 
 type Confirmed = Omit<Candidate, "chance"> | undefined;

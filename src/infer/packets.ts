@@ -49,6 +49,10 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
     }
     return columns.get(offset);
   };
+  const isTable = !isFixed && "lengths" in length;
+  // Some bits of a type and of the data fit any two lengths.
+  const isByLuck = !isFixed && !isTable && !!(length.mask || length.shift) &&
+    new Set(sizes).size <= 2;
   const limit = isFixed ? Infinity : length.offset;
 
   const starts = isFixed
@@ -58,9 +62,7 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
     : range(-Math.min(LOOK_BACK, shortest - 2), limit - 1);
   const splitAt = (start: number): Candidate[] => {
     if (start !== 0 && !column(start)) return [];
-    const field = isFixed || "lengths" in length
-      ? length
-      : widen(length, start, column);
+    const field = isFixed || isTable ? length : widen(length, start, column);
     const header = typeof field === "number" ? Infinity : field.offset - start;
     const room = Math.min(MAX_MARKER, header, shortest - 1);
     const sync = constantRun(range(start, start + room - 1).map(column));
@@ -78,7 +80,7 @@ function splitsOf(sample: Uint8Array, rule: LengthRule): Candidate[] {
     const doubt = SYNC_DOUBTS[sync.length] + (isOddEnd ? 0.15 : 0) +
       (USUAL_ENDS.includes(sync[0]) ? 0.15 : 0) +
       (typeof field === "number" ? 0 : 0.01 * header) +
-      (typeof field === "object" && "lengths" in field ? 1.5 : 0);
+      (isTable ? 1.5 : isByLuck ? 1.7 : 0);
     return sync.length > 0 ? [{ description, doubt, chance: 0 }] : [];
   };
   // A long packet may have constant bytes all over, far from its start.
@@ -148,10 +150,13 @@ export function otherSplits(
     /** How far the packet's start moves back. */
     const shift = end.length - split;
     if (shift === 0 || from + shift < 0) return [];
+    // An unusual end is likelier the sync, if the checksum covers all that follows.
+    const isSync = from === 0 && !USUAL_ENDS.includes(end.at(-1)!) &&
+      shift === Math.min(2, end.length);
     const { end: _, ...rest } = description;
     const other: PacketsDescription = {
       ...rest,
-      sync: run.slice(split),
+      sync: run.slice(split, isSync ? end.length : undefined),
       ...split > 0 && { end: run.slice(0, split) },
       length: typeof length === "number"
         ? length
@@ -163,6 +168,10 @@ export function otherSplits(
         ...to !== undefined && { to: to + shift },
       },
     };
-    return [{ description: other, doubt: doubt + 0.25, chance: 0 }];
+    return [{
+      description: other,
+      doubt: doubt + (isSync ? -0.05 : 0.25),
+      chance: 0,
+    }];
   });
 }

@@ -30,6 +30,8 @@ function simplest(trials: Trial[]): Trial[] {
   return trials.filter((trial) =>
     plain.includes(trial) || kindOf(trial) === "standard" ||
     trial.regularity > 0.9 && trial.share > share + 0.1 ||
+    kindOf(trial) === "table" &&
+      trial.linkedShare > Math.max(0.98, linked + 0.1) ||
     trial.regularity > 1.02 && trial.linkedShare > linked + 0.02 &&
       trial.share > share
   );

@@ -209,3 +209,42 @@ for (const [name, make] of Object.entries(DEVICES)) {
     );
   });
 }
+
+Deno.test("an XOR does not confirm a false escape", () => {
+  const random = new Random(8);
+  const frames = times(400, (n) => {
+    const body = [21, ...bytesOf(n, 2), ...times(3, () => random.int(0, 223))];
+    body.push(
+      ...n % 9 ? [n % 200, 0x4D] : [0xE0, n % 2 ? 0 : 0xFF],
+      0xB6,
+      0xEB,
+    );
+    return [0x1F, 0xCD, ...body, body.reduce((a, b) => a ^ b)];
+  });
+  const { type, length, escape } = infer(join(...frames));
+  assert.deepEqual([type, length, escape], ["packets", 13, undefined]);
+});
+
+Deno.test("bits of a type and of a reading are not a length", () => {
+  const random = new Random(9);
+  const frame = (type, top) => {
+    const body = [type, top, ...random.bytes(type === 1 ? 7 : 13)];
+    return [0xA7, 0xE2, ...body, ...crc(body)];
+  };
+  const draw = (tops) =>
+    times(200, () => random.int(1, 2)).map((type) =>
+      frame(type, tops[type - 1])
+    );
+  const found = infer(join(...draw([0x93, 0x40])));
+  assert.equal(framesOf(join(...draw([0x13, 0xC1])), found).length, 200);
+});
+
+Deno.test("a capture that begins after a sync does not make it an end", () => {
+  const random = new Random(10);
+  const frames = times(200, () => {
+    const body = [0x10, 0x44, ...random.bytes(7)];
+    return [0xDC, 0x80, ...body, body.reduce((a, b) => a ^ b)];
+  });
+  const { sync, end } = infer(join(...frames).subarray(2));
+  assert.deepEqual([sync, end], [[0xDC, 0x80], undefined]);
+});

@@ -107,3 +107,11 @@ Deno.test("a length byte shows where packets of one length begin", () => {
   const data = () => [...random.bytes(3), 0x42, ...random.bytes(5)];
   assertReads(times(200, () => [0x63, 0xC4, 9, ...data()]), 5);
 });
+
+Deno.test("a type that is twice as long as another is not their length", () => {
+  const random = new Random(4);
+  assertReads(times(210, () => {
+    const [type, size] = random.pick([[1, 9], [1, 9], [1, 9], [2, 3]]);
+    return [0x90, 0x48, type, ...random.bytes(size)];
+  }));
+});
