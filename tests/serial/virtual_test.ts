@@ -130,3 +130,23 @@ linuxTest("getSettings follows another program", async () => {
     flowControl: "none",
   });
 });
+
+linuxTest(
+  "a refused break or modem line names the pseudo-terminal",
+  async () => {
+    await using virtual = await openVirtualSerial();
+    await using port = await openSerial(virtual.path, SETTINGS);
+    for (
+      const call of [
+        () => port.sendBreak(1),
+        () => port.getSignals(),
+        () => port.setSignals({ requestToSend: false }),
+      ]
+    ) {
+      await assert.rejects(call, {
+        code: "unsupported",
+        message: /pseudo-terminal/,
+      });
+    }
+  },
+);
