@@ -1,4 +1,4 @@
-import { SerialPort } from "../../../../mod.ts";
+import { SerialPort } from "../../../port/mod.ts";
 import type { Arguments } from "../../arguments.ts";
 import { type Command, type Context, untilAborted } from "../../command.ts";
 import { connect, LINE_ENDS, SERIAL_OPTIONS } from "../../connection.ts";

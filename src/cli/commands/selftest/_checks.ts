@@ -1,5 +1,5 @@
 /** What `selftest` tries on a port whose TX is wired to its RX. */
-import type { InputSignals, SerialSettings } from "../../../../mod.ts";
+import type { InputSignals, SerialSettings } from "../../../port/mod.ts";
 import { errorText } from "../../../util/describe.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";

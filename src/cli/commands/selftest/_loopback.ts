@@ -2,7 +2,7 @@ import {
   PortError,
   type SerialPort,
   type SerialSettings,
-} from "../../../../mod.ts";
+} from "../../../port/mod.ts";
 import { concat } from "../../../util/bytes.ts";
 import { isTimeout } from "../../../util/is_timeout.ts";
 import { sleep } from "../../../util/wait.ts";

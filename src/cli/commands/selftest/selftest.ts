@@ -1,5 +1,6 @@
 import config from "../../../../deno.json" with { type: "json" };
-import { openPort, SerialPort } from "../../../../mod.ts";
+import { openPort } from "../../../connect/mod.ts";
+import { SerialPort } from "../../../port/mod.ts";
 import { plural } from "../../../util/describe.ts";
 import { escapeText } from "../../../util/escape.ts";
 import type { Command } from "../../command.ts";
