@@ -1,13 +1,12 @@
 // `baudwire poll` of 60 values on Modbus TCP, beside a pymodbus script that
 // prints the same lines. The figure is the CPU time of all the process's threads.
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { listenTcp, portFromStreams } from "../../../mod.ts";
 import { serveModbus, simulatedUnit } from "../../../src/modbus/mod.ts";
 import { ROOT } from "../../support/entries.ts";
 import { row } from "../row.ts";
-import { CACHE } from "../subjects.ts";
+import { CACHE, scheduling } from "../subjects.ts";
 
 const WARM_UP = 2000;
 const ROWS = 1000;
@@ -26,13 +25,6 @@ const unit = simulatedUnit(values, {
   ...numbered("n", (i) => 7.3 * i),
 });
 const config = join(CACHE, "poll_site.ini");
-
-function microsecondsOf(pid: number) {
-  return readdirSync(`/proc/${pid}/task`).reduce((sum, id) => {
-    const stat = readFileSync(`/proc/${pid}/task/${id}/schedstat`, "utf8");
-    return sum + parseInt(stat) / 1000;
-  }, 0);
-}
 
 /** Both sleep between rounds, as a logger does, for a millisecond for each unit. */
 async function cpuPerRow(subject: "baudwire" | "pymodbus", count: number) {
@@ -73,7 +65,7 @@ async function cpuPerRow(subject: "baudwire" | "pymodbus", count: number) {
     const { values } = JSON.parse(await output.readLine());
     assert.equal(Object.keys(values).length, 60);
     assert.equal(values.n10, 73);
-    return microsecondsOf(child.pid);
+    return scheduling(child.pid)[0] / 1000;
   };
   const before = await after(WARM_UP);
   return (await after(ROWS) - before) / ROWS;
